@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 from typer.main import get_command
 
+from hingewatch.basics.toml_files import Section
 from hingewatch.building.loading import parse_building
-from hingewatch.toml_files import Section
 from hingewatch_services.cli import app
 from support.files import write_case
 from support.processes import run, serve

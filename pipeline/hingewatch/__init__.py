@@ -4,10 +4,10 @@ The names below are the library's public interface. Its submodules are not, and 
 """
 
 from hingewatch.assessment import assess
+from hingewatch.basics.errors import HingewatchError
 from hingewatch.building.loading import load_building
 from hingewatch.building.schema import Building
 from hingewatch.condition import Condition
-from hingewatch.errors import HingewatchError
 from hingewatch.records.reading import read
 from hingewatch.records.record import Record
 from hingewatch.results import Assessment

@@ -5,13 +5,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from hingewatch.basics.errors import HingewatchError
+from hingewatch.basics.findings import Finding, finding
+from hingewatch.basics.times import is_dated, utc_time
 from hingewatch.building.frame import Frame
 from hingewatch.building.schema import Building, Direction, Sensor
 from hingewatch.condition import Condition, StoreyCondition
 from hingewatch.damage.concrete import capacities, worst_capacity
 from hingewatch.damage.limit import spectra
-from hingewatch.errors import HingewatchError
-from hingewatch.findings import Finding, finding
 from hingewatch.motion import measures
 from hingewatch.motion.channels import Recording, align, records_by_sensor, unbroken_runs
 from hingewatch.motion.floors import lines_of
@@ -23,7 +24,7 @@ from hingewatch.quality.strength import peak_load, strength_conflict
 from hingewatch.quality.window import unbroken
 from hingewatch.records.formats.seismic import Trace
 from hingewatch.records.reading import as_records
-from hingewatch.records.record import Record, is_dated, utc_time
+from hingewatch.records.record import Record
 from hingewatch.response.dynamics import identify_modes
 from hingewatch.response.storeys import respond
 from hingewatch.results import Assessment, FloorPeak, Histories, Mode, ShakingMeasures, StoreyResult

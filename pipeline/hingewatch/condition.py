@@ -4,17 +4,12 @@ import math
 from collections.abc import Mapping
 from typing import Literal, Self
 
-from pydantic import BaseModel, ConfigDict
-
+from hingewatch.basics.figures import Figures
+from hingewatch.basics.findings import Finding
 from hingewatch.building.schema import Direction
-from hingewatch.findings import Finding
 
 _ELASTIC_ALLOWANCE = 0.2
 """What elastic earthquakes can add up to, at the top of the range. The fatigue curve is drawn from plastic cycles."""
-
-
-class Figures(BaseModel):
-    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
 
 class Damage(Figures):

@@ -6,11 +6,12 @@ from datetime import datetime
 from pydantic import ConfigDict, Field
 from pydantic.json_schema import SkipJsonSchema
 
-from hingewatch.arrays import Array
+from hingewatch.basics.arrays import Array
+from hingewatch.basics.figures import Figures
+from hingewatch.basics.findings import Finding, Verdict
 from hingewatch.building.schema import Direction
-from hingewatch.condition import Condition, Damage, Figures
+from hingewatch.condition import Condition, Damage
 from hingewatch.damage.concrete import Grade
-from hingewatch.findings import Finding, Verdict
 
 
 class Edge(Figures):

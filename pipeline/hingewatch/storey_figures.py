@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hingewatch import uncertainty
-from hingewatch.arrays import Array
+from hingewatch.basics.arrays import Array
 from hingewatch.building.schema import Building, Direction
 from hingewatch.condition import Damage, Loop, StoreyCondition, Sway
 from hingewatch.damage.beam_history import beam_histories

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hingewatch.arrays import Array
+from hingewatch.basics.arrays import Array
 from hingewatch.response.storeys import Response
 
 _FIT_SPREADS = 1.7  # 1.64 for a normal distribution

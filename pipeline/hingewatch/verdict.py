@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from hingewatch.arrays import Array
+from hingewatch.basics.arrays import Array
+from hingewatch.basics.catalogue import Language, runs, say
+from hingewatch.basics.errors import HingewatchError
+from hingewatch.basics.findings import Finding, Verdict, finding, severity, worst
 from hingewatch.building.frame import Frame
 from hingewatch.building.schema import Building, Direction
-from hingewatch.catalogue import Language, runs, say
 from hingewatch.condition import Condition, StoreyCondition
 from hingewatch.damage.concrete import GRADES, Capacity, capacities, drift_ratio_of, worst_capacity
-from hingewatch.errors import HingewatchError
-from hingewatch.findings import Finding, Verdict, finding, severity, worst
 from hingewatch.models.stability import stability_drift
 
 LASTING_STIFFNESS_LOSS = 0.2

@@ -9,9 +9,9 @@ import numpy as np
 
 from hingewatch import Assessment, Building, Condition, HingewatchError, Record, assess
 from hingewatch.assessment import Context, assess_with, failed_assessment
+from hingewatch.basics.tables.options import TableOptions
 from hingewatch.building.loading import building_from
 from hingewatch.records.reading import Reader
-from hingewatch.tables.options import TableOptions
 from hingewatch_edge.wire import Block
 from hingewatch_services.store.events import Span
 from hingewatch_services.store.waveforms import Cutting

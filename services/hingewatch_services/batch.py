@@ -10,10 +10,10 @@ from pathlib import Path
 
 import hingewatch
 from hingewatch import Assessment, HingewatchError, assess
+from hingewatch.basics.files import read_bytes
+from hingewatch.basics.tables.options import TableOptions
 from hingewatch.building.loading import building_from
-from hingewatch.files import read_bytes
 from hingewatch.records.reading import Reader, folder_contents
-from hingewatch.tables.options import TableOptions
 from hingewatch_services.store.folder import write_whole
 from hingewatch_services.workers.dispatch import Workers
 

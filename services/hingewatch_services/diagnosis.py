@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from sqlalchemy.exc import DBAPIError
 
-from hingewatch.catalogue import runs, say
+from hingewatch.basics.catalogue import runs, say
 from hingewatch_edge.outcomes import Outcome
 from hingewatch_services.alerts.log import undelivered
 from hingewatch_services.parts import Parts

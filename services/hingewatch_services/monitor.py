@@ -12,9 +12,9 @@ from sqlalchemy.exc import DBAPIError
 
 from hingewatch import Assessment, Condition, HingewatchError
 from hingewatch.assessment import Context
-from hingewatch.catalogue import runs
-from hingewatch.findings import finding
-from hingewatch.records.record import utc_time
+from hingewatch.basics.catalogue import runs
+from hingewatch.basics.findings import finding
+from hingewatch.basics.times import utc_time
 from hingewatch_services.alerts.announcer import Announcer
 from hingewatch_services.alerts.message import Alert
 from hingewatch_services.assessing import Case, assess_case

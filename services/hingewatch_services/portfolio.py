@@ -13,7 +13,7 @@ from pathlib import Path
 import sqlalchemy as sql
 
 from hingewatch import Building
-from hingewatch.records.record import utc_time
+from hingewatch.basics.times import utc_time
 from hingewatch_services.periodic import every
 from hingewatch_services.site import LiveStatus, Site, load_sites
 from hingewatch_services.store import shares

@@ -6,10 +6,10 @@ from typing import Annotated, Literal
 
 from pydantic import Field, SecretStr
 
+from hingewatch.basics.catalogue import Language
+from hingewatch.basics.files import read_bytes
+from hingewatch.basics.toml_files import Section, parse_toml, toml_text
 from hingewatch.building.schema import AnyCase, Positive, Text
-from hingewatch.catalogue import Language
-from hingewatch.files import read_bytes
-from hingewatch.toml_files import Section, parse_toml, toml_text
 from hingewatch_edge.broker import Broker
 from hingewatch_services.listening import LOOPBACK
 

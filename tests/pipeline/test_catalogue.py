@@ -1,8 +1,8 @@
 import re
 import string
 
-from hingewatch.catalogue import LANGUAGES, entries
-from hingewatch.findings import finding
+from hingewatch.basics.catalogue import LANGUAGES, entries
+from hingewatch.basics.findings import finding
 
 
 def test_every_entry_has_both_languages_with_the_same_values():

@@ -11,10 +11,10 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from hingewatch import HingewatchError, Record, assess, load_building, read
+from hingewatch.basics.tables.options import TableOptions
 from hingewatch.records import reading
 from hingewatch.records.detection import TEXT_FORMATS, head_of, records_in
 from hingewatch.records.formats.miniseed import is_miniseed
-from hingewatch.tables.options import TableOptions
 from support.files import as_stream, edited
 
 G = 9.80665

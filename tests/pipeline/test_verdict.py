@@ -1,8 +1,8 @@
 import pytest
 
 from hingewatch import Condition
+from hingewatch.basics.findings import finding
 from hingewatch.condition import Damage, StoreyCondition, Sway
-from hingewatch.findings import finding
 from hingewatch.verdict import judge
 from support.files import edited
 

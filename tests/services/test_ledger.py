@@ -8,7 +8,7 @@ import pytest
 from pydantic import ValidationError
 
 from hingewatch import HingewatchError, assess
-from hingewatch.records.record import utc_time
+from hingewatch.basics.times import utc_time
 from hingewatch_services.alerts.log import latest_verdict_alert
 from hingewatch_services.ledger.history import History
 from hingewatch_services.ledger.status import status_of

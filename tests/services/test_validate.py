@@ -3,7 +3,7 @@ import pytest
 from scipy import interpolate
 
 from hingewatch import HingewatchError
-from hingewatch.tables.options import TableOptions
+from hingewatch.basics.tables.options import TableOptions
 from hingewatch.validation.measured import read_measured
 from support.files import write_case
 from support.processes import run, run_json

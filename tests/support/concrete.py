@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from hingewatch import Building, assess
+from hingewatch.basics.findings import severity
 from hingewatch.condition import Condition
 from hingewatch.damage.concrete import GRADES, drift_ratio_of
-from hingewatch.findings import severity
 from hingewatch.models.dynamics import shake
 from hingewatch.models.fishbone import Fishbone
 from hingewatch.models.ground_motion import synthetic_motion

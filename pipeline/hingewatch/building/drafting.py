@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import PurePath
 
+from hingewatch.basics.errors import HingewatchError
 from hingewatch.building.loading import parse_building
-from hingewatch.errors import HingewatchError
 from hingewatch.records.reading import by_channel
 from hingewatch.records.record import Record
 

@@ -6,9 +6,9 @@ from typing import Self
 
 import numpy as np
 
-from hingewatch.arrays import Array
+from hingewatch.basics.arrays import Array
+from hingewatch.basics.units import GRAVITY
 from hingewatch.building.schema import Building, Direction
-from hingewatch.units import GRAVITY
 
 
 def sum_from_top(values: Array) -> Array:

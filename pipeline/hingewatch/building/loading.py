@@ -3,9 +3,9 @@
 import os
 from pathlib import Path
 
+from hingewatch.basics.files import read_bytes
+from hingewatch.basics.toml_files import parse_toml, toml_text
 from hingewatch.building.schema import Building
-from hingewatch.files import read_bytes
-from hingewatch.toml_files import parse_toml, toml_text
 
 
 def load_building(path: str | os.PathLike[str]) -> Building:

@@ -10,9 +10,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
+from hingewatch.basics.toml_files import Section
+from hingewatch.basics.units import M_S2_PER_UNIT, spell_unit
 from hingewatch.building.steel import checked_grade, checked_shape
-from hingewatch.toml_files import Section
-from hingewatch.units import M_S2_PER_UNIT, spell_unit
 
 Direction = Literal["x", "y"]
 DIRECTIONS: tuple[Direction, ...] = ("x", "y")

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hingewatch.arrays import Array
+from hingewatch.basics.arrays import Array
 from hingewatch.damage.design import Pushover, alpha
 from hingewatch.response.storeys import Response
 

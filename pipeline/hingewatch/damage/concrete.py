@@ -5,10 +5,11 @@ from typing import Literal
 
 import numpy as np
 
-from hingewatch.arrays import Array
+from hingewatch.basics.arrays import Array
+from hingewatch.basics.figures import Figures
+from hingewatch.basics.findings import Verdict
 from hingewatch.building.schema import Building, Direction, Lateral
-from hingewatch.condition import Condition, Figures, Loop, StoreyCondition
-from hingewatch.findings import Verdict
+from hingewatch.condition import Condition, Loop, StoreyCondition
 
 Grade = Literal["none", "slight", "minor", "moderate", "severe"]
 GRADES: dict[Grade, Verdict] = {

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 import rainflow
 
-from hingewatch.arrays import Array
+from hingewatch.basics.arrays import Array
 from hingewatch.building.schema import Beams
 
 DESIGN_C = {"scallop": 4.0, "no-scallop": 5.6, "high-performance": 8.0}

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import signal
 
-from hingewatch.arrays import Array
+from hingewatch.basics.arrays import Array
+from hingewatch.basics.errors import HingewatchError
 from hingewatch.building.schema import Beams
 from hingewatch.damage.design import cycle_ratio
 from hingewatch.damage.fatigue import FatigueCurve
-from hingewatch.errors import HingewatchError
 
 N1, N1_NEAR_FAULT = 2.0, 1.5
 REFERENCE_PERIODS_S = np.geomspace(0.1, 10, 81)

@@ -5,12 +5,12 @@ from typing import Literal
 
 import numpy as np
 
+from hingewatch.basics.errors import HingewatchError
+from hingewatch.basics.figures import Figures
+from hingewatch.basics.findings import finding
 from hingewatch.building.schema import Beams
-from hingewatch.condition import Figures
 from hingewatch.damage.design import LEAST_EXCURSION, SPANS_M, beam_ductility_by_alpha, design_check
 from hingewatch.damage.fatigue import FatigueCurve, count_cycles
-from hingewatch.errors import HingewatchError
-from hingewatch.findings import finding
 
 Method = Literal["a", "b-i", "b-ii", "c", "d"]
 

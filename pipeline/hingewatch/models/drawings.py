@@ -9,22 +9,22 @@ import numpy as np
 import tomlkit
 from pydantic import model_validator
 
+from hingewatch.basics.catalogue import runs
+from hingewatch.basics.errors import HingewatchError
+from hingewatch.basics.figures import Figures
+from hingewatch.basics.files import read_bytes
+from hingewatch.basics.tables.options import TableOptions
+from hingewatch.basics.toml_files import parse_toml, toml_text
+from hingewatch.basics.units import GRAVITY
 from hingewatch.building.frame import natural_modes
 from hingewatch.building.loading import parse_building
 from hingewatch.building.schema import DIRECTIONS, Building, Direction, Lateral
 from hingewatch.building.steel import strength_of
-from hingewatch.catalogue import runs
-from hingewatch.condition import Figures
-from hingewatch.errors import HingewatchError
-from hingewatch.files import read_bytes
 from hingewatch.models.energy import storeys_whose_columns_yield
 from hingewatch.models.members import PlaneFrame
 from hingewatch.models.pushover import Push, push_over
 from hingewatch.models.pushover_table import read_pushover
 from hingewatch.models.single_column import single_column
-from hingewatch.tables.options import TableOptions
-from hingewatch.toml_files import parse_toml, toml_text
-from hingewatch.units import GRAVITY
 
 _ULTIMATE_DRIFT = 1 / 75
 _LAST_ROOF_DRIFT = 1 / 30

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hingewatch.arrays import Array
+from hingewatch.basics.arrays import Array
+from hingewatch.basics.errors import HingewatchError
 from hingewatch.building.frame import natural_modes
-from hingewatch.errors import HingewatchError
 from hingewatch.models.hinges import Hinges
 from hingewatch.models.structure import Structure
 

@@ -3,12 +3,12 @@
 import numpy as np
 from scipy import optimize
 
+from hingewatch.basics.errors import HingewatchError
+from hingewatch.basics.figures import Figures
 from hingewatch.building.frame import Frame
 from hingewatch.building.schema import Building, Direction
-from hingewatch.condition import Figures
 from hingewatch.damage.design import beam_ductility_by_alpha, beam_ductility_by_pushover
 from hingewatch.damage.limit import N1, N1_NEAR_FAULT, limit_ductility
-from hingewatch.errors import HingewatchError
 
 _DAMPER_CYCLES = 5
 _CONCENTRATION = 4

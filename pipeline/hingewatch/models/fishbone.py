@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from hingewatch.arrays import Array
+from hingewatch.basics.arrays import Array
 from hingewatch.building.frame import Frame, sum_from_top
 from hingewatch.models.structure import Concrete, Linear, Structure
 

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from hingewatch.arrays import Array
+from hingewatch.basics.arrays import Array
+from hingewatch.basics.errors import HingewatchError
 from hingewatch.building.frame import Frame
 from hingewatch.building.schema import Building, Direction, Lateral
-from hingewatch.errors import HingewatchError
 from hingewatch.models.fishbone import Fishbone
 from hingewatch.models.members import PlaneFrame
 from hingewatch.models.structure import Structure

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hingewatch.arrays import Array
+from hingewatch.basics.arrays import Array
 
 
 def synthetic_motion(

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from hingewatch.arrays import Array
-from hingewatch.errors import HingewatchError
+from hingewatch.basics.arrays import Array
+from hingewatch.basics.errors import HingewatchError
 from hingewatch.models.structure import Concrete, Structure
 
 _UNLOADING_EXPONENT = 0.4

@@ -5,10 +5,10 @@ from functools import partial
 
 import numpy as np
 
+from hingewatch.basics.errors import HingewatchError
+from hingewatch.basics.figures import Figures
 from hingewatch.building.schema import Building, Direction
-from hingewatch.condition import Figures
 from hingewatch.damage.concrete import Grade
-from hingewatch.errors import HingewatchError
 from hingewatch.models.from_file import structure_of
 from hingewatch.models.simulation import ground_of, simulate
 from hingewatch.records.record import Record

@@ -6,9 +6,9 @@ from fractions import Fraction
 import numpy as np
 from scipy import signal
 
-from hingewatch.arrays import Array
+from hingewatch.basics.arrays import Array
+from hingewatch.basics.units import GRAVITY
 from hingewatch.models.dynamics import Shaking
-from hingewatch.units import GRAVITY
 
 _JOINT_SHARE = 0.02
 """Of a joint's rotation, what reaches a sensor on the slab (standard deviation)."""

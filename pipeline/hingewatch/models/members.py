@@ -5,11 +5,11 @@ from typing import Self
 
 import numpy as np
 
-from hingewatch.arrays import Array
+from hingewatch.basics.arrays import Array
+from hingewatch.basics.errors import HingewatchError
 from hingewatch.building.frame import Frame
 from hingewatch.building.schema import Building, Direction
 from hingewatch.building.steel import shape_of, strength_of
-from hingewatch.errors import HingewatchError
 from hingewatch.models.structure import Linear, Structure
 
 YOUNG, _SHEAR_MODULUS = 205e9, 79e9

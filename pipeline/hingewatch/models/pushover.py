@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hingewatch.arrays import Array
+from hingewatch.basics.arrays import Array
 from hingewatch.building.schema import Lateral
 from hingewatch.models.hinges import Hinges
 from hingewatch.models.structure import Structure

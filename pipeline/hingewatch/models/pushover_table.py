@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
-from hingewatch.arrays import Array
-from hingewatch.errors import HingewatchError
-from hingewatch.files import read_bytes
+from hingewatch.basics.arrays import Array
+from hingewatch.basics.errors import HingewatchError
+from hingewatch.basics.files import read_bytes
+from hingewatch.basics.tables.options import TableOptions
+from hingewatch.basics.tables.table import Column, Table, read_table
+from hingewatch.basics.units import METRES_PER_UNIT
 from hingewatch.models.pushover import Push
-from hingewatch.tables.options import TableOptions
-from hingewatch.tables.table import Column, Table, read_table
-from hingewatch.units import METRES_PER_UNIT
 
 _KINDS = {"ductility": "(?i)duct|塑性率", "shear": "(?i)shear|せん断", "drift": "(?i)drift|層間"}
 _STOREY, _LABEL = "(?i)store?y|層|階", r"(?i)(?!b\d)\D*(\d+)\D*"

@@ -7,19 +7,20 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import signal
 
-from hingewatch.arrays import Array
+from hingewatch.basics.arrays import Array
+from hingewatch.basics.errors import HingewatchError
+from hingewatch.basics.figures import Figures
+from hingewatch.basics.units import M_S2_PER_UNIT
 from hingewatch.building.frame import Frame
 from hingewatch.building.schema import Building, Direction
-from hingewatch.condition import Condition, Figures, StoreyCondition, Sway
+from hingewatch.condition import Condition, StoreyCondition, Sway
 from hingewatch.damage.concrete import Capacity, capacities, loop_of
 from hingewatch.damage.fatigue import FatigueCurve
-from hingewatch.errors import HingewatchError
 from hingewatch.models.dynamics import Shaking, shake
 from hingewatch.models.from_file import structure_of, worn
 from hingewatch.models.instruments import SERVO, Instrument
 from hingewatch.motion.signals import without_offset
 from hingewatch.records.record import Record
-from hingewatch.units import M_S2_PER_UNIT
 
 SENSOR_HZ = 100.0
 _QUIET_BEFORE_S, _PERIODS_AFTER = 10, 20

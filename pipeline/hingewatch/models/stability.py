@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from hingewatch.arrays import Array
+from hingewatch.basics.arrays import Array
+from hingewatch.basics.errors import HingewatchError
+from hingewatch.basics.figures import Figures
 from hingewatch.building.frame import Frame
 from hingewatch.building.schema import Building, Direction, Lateral
 from hingewatch.building.steel import shape_of
-from hingewatch.condition import Figures
-from hingewatch.errors import HingewatchError
 from hingewatch.models.members import YOUNG
 
 ASSUMED_HARDENING = 0.02

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg
 
-from hingewatch.arrays import Array
+from hingewatch.basics.arrays import Array
 from hingewatch.building.frame import Frame
 
 

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from hingewatch.assessment import Context, assess_with
+from hingewatch.basics.errors import HingewatchError
+from hingewatch.basics.findings import finding
 from hingewatch.building.schema import Building, Direction, Sensor
 from hingewatch.condition import Condition
-from hingewatch.errors import HingewatchError
-from hingewatch.findings import finding
 from hingewatch.models.simulation import simulate
 from hingewatch.motion.channels import records_by_sensor
 from hingewatch.quality.arrival import receive

@@ -11,12 +11,13 @@ from pathlib import PurePath
 import numpy as np
 from scipy import interpolate
 
-from hingewatch.arrays import Array
+from hingewatch.basics.arrays import Array
+from hingewatch.basics.errors import HingewatchError
+from hingewatch.basics.tables.table import split_unit
+from hingewatch.basics.times import utc_time
+from hingewatch.basics.units import M_S2_PER_UNIT
 from hingewatch.building.schema import Building, Sensor
-from hingewatch.errors import HingewatchError
-from hingewatch.records.record import Record, utc_time
-from hingewatch.tables.table import split_unit
-from hingewatch.units import M_S2_PER_UNIT
+from hingewatch.records.record import Record
 
 LONGEST_S = 6 * 3600
 _ON_GRID = 0.002  # of a sample

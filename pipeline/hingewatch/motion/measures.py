@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import fft, signal
 
-from hingewatch.arrays import Array
+from hingewatch.basics.arrays import Array
 from hingewatch.motion.signals import decimate, high_pass, integrate_once
 
 _JMA_HIGH_CUT = (0.000155, 0.00134, 0.009664, 0.0557, 0.241, 0.694, 1.0)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import interpolate, ndimage, signal
 
-from hingewatch.arrays import Array
+from hingewatch.basics.arrays import Array
 
 
 def without_offset(acceleration: Array) -> Array:

@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from hingewatch.basics.findings import Finding
 from hingewatch.building.schema import Building, Sensor
-from hingewatch.findings import Finding
 from hingewatch.motion.channels import Recording, align, unbroken_runs
 from hingewatch.quality.naming import about
 from hingewatch.quality.single import SMALL_SPIKES, flaws_in

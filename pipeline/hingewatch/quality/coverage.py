@@ -4,11 +4,11 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from hingewatch.arrays import Array
+from hingewatch.basics.arrays import Array
+from hingewatch.basics.catalogue import runs
+from hingewatch.basics.findings import Finding, finding
 from hingewatch.building.frame import Frame
 from hingewatch.building.schema import Building, Direction
-from hingewatch.catalogue import runs
-from hingewatch.findings import Finding, finding
 from hingewatch.motion.channels import Recording
 from hingewatch.motion.floors import Line
 from hingewatch.motion.signals import blocks

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage, signal
 
-from hingewatch.arrays import Array, Mask
+from hingewatch.basics.arrays import Array, Mask
 from hingewatch.building.frame import Frame
 from hingewatch.motion.floors import infer_floors
 from hingewatch.motion.signals import envelope

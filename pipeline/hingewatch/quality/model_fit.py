@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterator, Sequence
 
+from hingewatch.basics.catalogue import runs
+from hingewatch.basics.findings import Finding, finding
 from hingewatch.building.schema import DIRECTIONS, Building
-from hingewatch.catalogue import runs
 from hingewatch.damage.design import SPANS_M
-from hingewatch.findings import Finding, finding
 from hingewatch.response.storeys import USUAL_STIFFNESS_ERROR
 from hingewatch.results import StoreyResult
 

@@ -1,7 +1,7 @@
 """Findings that name a sensor and a time."""
 
+from hingewatch.basics.findings import Finding, Verdict, finding
 from hingewatch.building.schema import Sensor
-from hingewatch.findings import Finding, Verdict, finding
 
 
 def about(

@@ -11,10 +11,10 @@ from itertools import pairwise, repeat
 import numpy as np
 from scipy import signal
 
-from hingewatch.arrays import Array
+from hingewatch.basics.arrays import Array
+from hingewatch.basics.findings import Finding, finding
 from hingewatch.building.frame import Frame
 from hingewatch.building.schema import Building, Sensor
-from hingewatch.findings import Finding, finding
 from hingewatch.motion.channels import Channel, Recording
 from hingewatch.motion.signals import band_pass, band_passed_displacement, decimate, envelope
 from hingewatch.quality.links import GOOD, Floors, Link

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from hingewatch.arrays import Array, Mask
+from hingewatch.basics.arrays import Array, Mask
+from hingewatch.basics.units import GRAVITY
 from hingewatch.motion.signals import blocks
-from hingewatch.units import GRAVITY
 
 _MOST_G = 50.0
 _FELT_M_S2 = 0.02

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from hingewatch.basics.units import GRAVITY
 from hingewatch.motion.signals import band_pass, envelope
 from hingewatch.response.storeys import Response
-from hingewatch.units import GRAVITY
 
 _BEYOND_ANY_OVERSTRENGTH, _PLAINLY_PAST_YIELD = 2.5, 1.4
 _UNIT_SLIPS = (GRAVITY, 100.0, 100 * GRAVITY)

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hingewatch.arrays import Array, Mask
-from hingewatch.findings import Finding, finding
+from hingewatch.basics.arrays import Array, Mask
+from hingewatch.basics.findings import Finding, finding
 from hingewatch.motion.channels import Channel, Recording
 from hingewatch.motion.signals import without_offset
 from hingewatch.quality.arrival import Arrived

@@ -6,16 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hingewatch.errors import HingewatchError, NoRecordsError
-from hingewatch.files import decode
+from hingewatch.basics.errors import HingewatchError, NoRecordsError
+from hingewatch.basics.files import decode
+from hingewatch.basics.tables.cells import is_workbook
+from hingewatch.basics.tables.options import TableOptions
 from hingewatch.records.formats import cosmos, csmip, european, geonet, japanese, peer, smc
 from hingewatch.records.formats.lines import Lines
 from hingewatch.records.formats.miniseed import is_miniseed, read_miniseed
 from hingewatch.records.formats.seismic import read_with_obspy
 from hingewatch.records.formats.tabular import read_tabular
 from hingewatch.records.record import Record
-from hingewatch.tables.cells import is_workbook
-from hingewatch.tables.options import TableOptions
 
 _HEAD_BYTES = 4096
 _OBSPY_TEXT = re.compile(r"^(TIMESERIES |WID[12] |XW01|BEGIN (GSE|IMS)|DELTA: |DATASET )|-12345\.0", re.M)

@@ -8,14 +8,14 @@ from dataclasses import replace
 from itertools import islice
 from pathlib import Path, PurePosixPath
 
-from hingewatch.errors import HingewatchError, NoRecordsError
-from hingewatch.files import MOST_BYTES, MOST_FILES, open_zip, read_bytes
+from hingewatch.basics.errors import HingewatchError, NoRecordsError
+from hingewatch.basics.files import MOST_BYTES, MOST_FILES, open_zip, read_bytes
+from hingewatch.basics.tables.cells import is_workbook
+from hingewatch.basics.tables.options import TableOptions
+from hingewatch.basics.units import quantity_of, spell_unit
 from hingewatch.records.detection import head_of, records_in
 from hingewatch.records.formats.seismic import Sensitivities, Trace, from_trace, is_station_xml
 from hingewatch.records.record import Record
-from hingewatch.tables.cells import is_workbook
-from hingewatch.tables.options import TableOptions
-from hingewatch.units import quantity_of, spell_unit
 
 MOST_CHANNELS = 5000
 _DEEPEST_ZIP = 3

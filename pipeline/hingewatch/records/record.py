@@ -1,27 +1,16 @@
 """One unbroken run of samples from one channel."""
 
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hingewatch.errors import HingewatchError
-from hingewatch.units import M_S2_PER_UNIT, spell_unit
+from hingewatch.basics.errors import HingewatchError
+from hingewatch.basics.times import is_dated
+from hingewatch.basics.units import M_S2_PER_UNIT, spell_unit
 
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _FURTHEST_S = 3e10
-_UNDATED_S = 1e8
-
-
-def utc_time(seconds: float) -> datetime:
-    return _EPOCH + timedelta(seconds=seconds)
-
-
-def is_dated(seconds: float) -> bool:
-    """A file with no date counts its time from near 0."""
-    return not -1e5 < seconds < _UNDATED_S
 
 
 @dataclass(frozen=True, eq=False)

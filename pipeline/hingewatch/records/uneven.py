@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 from scipy import interpolate
 
-from hingewatch.arrays import Array
+from hingewatch.basics.arrays import Array
 
 
 def even_runs(times: Array, values: Array, *, split_at_gaps: bool = True) -> list[tuple[float, float, Array]]:

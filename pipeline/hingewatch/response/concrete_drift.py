@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from hingewatch.arrays import Array
+from hingewatch.basics.arrays import Array
 from hingewatch.motion.signals import envelope, high_pass
 from hingewatch.response.slow_drift import SLOW_BAND, Span, smooth_span
 from hingewatch.response.smoother import Smoothed, Terms

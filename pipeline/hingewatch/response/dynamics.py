@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize, signal
 
-from hingewatch.arrays import Array
+from hingewatch.basics.arrays import Array
 from hingewatch.motion.signals import band_filter, band_pass, envelope
 from hingewatch.response.storeys import Response
 

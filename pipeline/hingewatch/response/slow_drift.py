@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from hingewatch.arrays import Array
+from hingewatch.basics.arrays import Array
+from hingewatch.basics.units import GRAVITY
 from hingewatch.motion.signals import envelope, high_pass
 from hingewatch.response.smoother import Smoothed, Terms, Variances, smooth
-from hingewatch.units import GRAVITY
 
 SAMPLES_PER_PERIOD = 16
 """The fit's rate: enough to place a plastic step within a cycle and to keep the third mode."""

@@ -17,7 +17,7 @@ import numpy as np
 from scipy import linalg
 from scipy.linalg import lapack
 
-from hingewatch.arrays import Array
+from hingewatch.basics.arrays import Array
 
 _DRIFT, _PLASTIC, _BIAS = range(3)
 # Cholesky's method fails when stiff chains of equations outweigh the mechanics by more than rounding can bear.

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from scipy import ndimage
 
-from hingewatch.arrays import Array
+from hingewatch.basics.arrays import Array
 from hingewatch.building.frame import Frame, sum_from_top
 from hingewatch.motion.floors import Line
 from hingewatch.motion.signals import decimate, high_pass, integrate_once, quiet_level, spectral_floor

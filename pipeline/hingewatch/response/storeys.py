@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hingewatch.arrays import Array, Mask
+from hingewatch.basics.arrays import Array, Mask
 from hingewatch.building.frame import Frame
 from hingewatch.motion.floors import Line
 from hingewatch.motion.signals import band_passed_displacement, decimate, integrate_twice, upsample

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import interpolate, signal
 
-from hingewatch.arrays import Array
+from hingewatch.basics.arrays import Array
+from hingewatch.basics.errors import HingewatchError
+from hingewatch.basics.figures import Figures
+from hingewatch.basics.findings import Verdict
 from hingewatch.building.frame import Frame
 from hingewatch.building.schema import Building, Direction
-from hingewatch.condition import Damage, Figures
-from hingewatch.errors import HingewatchError
-from hingewatch.findings import Verdict
+from hingewatch.condition import Damage
 from hingewatch.motion.signals import high_pass
 from hingewatch.results import Assessment, StoreyResult
 from hingewatch.validation.measured import Measured

@@ -7,14 +7,14 @@ from typing import Literal
 
 import numpy as np
 
-from hingewatch.arrays import Array
+from hingewatch.basics.arrays import Array
+from hingewatch.basics.errors import HingewatchError
+from hingewatch.basics.files import read_bytes
+from hingewatch.basics.tables.options import TableOptions
+from hingewatch.basics.tables.table import Column, read_table
+from hingewatch.basics.tables.timing import row_times
+from hingewatch.basics.units import METRES_PER_UNIT, spell_unit
 from hingewatch.building.schema import Building, Direction
-from hingewatch.errors import HingewatchError
-from hingewatch.files import read_bytes
-from hingewatch.tables.options import TableOptions
-from hingewatch.tables.table import Column, read_table
-from hingewatch.tables.timing import row_times
-from hingewatch.units import METRES_PER_UNIT, spell_unit
 
 Kind = Literal["drift", "displacement"]
 _DRIFT = re.compile(r"(?i)drift|層間")

@@ -6,7 +6,7 @@ from dataclasses import replace
 import sqlalchemy as sql
 
 from hingewatch import Assessment, Building
-from hingewatch.findings import Verdict, severity
+from hingewatch.basics.findings import Verdict, severity
 from hingewatch_services.alerts.courier import Subject
 from hingewatch_services.alerts.log import latest_verdict_alert
 from hingewatch_services.alerts.message import Alert, Notice, verdict_notice

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from apprise import Apprise, NotifyFormat, NotifyType
 
 from hingewatch import HingewatchError
-from hingewatch.catalogue import Language
+from hingewatch.basics.catalogue import Language
 from hingewatch_services.alerts.message import Alert
 from hingewatch_services.settings import Level, Recipient, ServerFile
 

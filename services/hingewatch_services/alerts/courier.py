@@ -11,7 +11,7 @@ from typing import Any
 
 import sqlalchemy as sql
 
-from hingewatch.catalogue import say
+from hingewatch.basics.catalogue import say
 from hingewatch_services.alerts.channels import Channel
 from hingewatch_services.alerts.message import Alert
 from hingewatch_services.store.database import reading

@@ -6,7 +6,7 @@ from datetime import datetime
 import sqlalchemy as sql
 from pydantic import BaseModel
 
-from hingewatch.records.record import utc_time
+from hingewatch.basics.times import utc_time
 from hingewatch_services.settings import Level
 from hingewatch_services.store.database import reading
 from hingewatch_services.store.tables import alerts, deliveries

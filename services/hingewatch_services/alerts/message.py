@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from hingewatch import Assessment, Building
-from hingewatch.catalogue import LANGUAGES, Language, runs, say
+from hingewatch.basics.catalogue import LANGUAGES, Language, runs, say
 from hingewatch.verdict import advice
 from hingewatch_services.ledger.status import BuildingStatus
 from hingewatch_services.reports.wording import local_time

@@ -11,7 +11,7 @@ def alert_test(config: ConfigFile = None, notify: Notify = None, as_json: AsJson
     """Send a test message to every recipient. The exit status is 1 if any does not take it."""
     with plain_errors():
         from hingewatch import HingewatchError
-        from hingewatch.catalogue import say
+        from hingewatch.basics.catalogue import say
         from hingewatch_services.alerts.channels import Channel, channels_of
         from hingewatch_services.alerts.message import Alert
         from hingewatch_services.settings import load_server_file

@@ -63,8 +63,8 @@ def fatigue(
     """One beam end's fatigue damage."""
     with plain_errors():
         from hingewatch import tools
-        from hingewatch.tables.history import read_history
-        from hingewatch.tables.options import TableOptions
+        from hingewatch.basics.tables.history import read_history
+        from hingewatch.basics.tables.options import TableOptions
         from hingewatch_services.reports import engineering
 
         steel = {"steel_strength_mpa": strength, "flange_strength_mpa": flange_strength, "moment_ratio": moment_ratio}

@@ -90,7 +90,7 @@ def building_files(paths: list[Path]) -> list[Path]:
 
 def load_prior(path: Path) -> "Assessment":
     from hingewatch import Assessment, HingewatchError
-    from hingewatch.files import marked_encoding, read_bytes
+    from hingewatch.basics.files import marked_encoding, read_bytes
 
     content = read_bytes(path)
     try:

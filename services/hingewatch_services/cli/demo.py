@@ -25,7 +25,7 @@ def demo(
 
     say("Simulating an earthquake under an example building…")
     with plain_errors(), until_interrupted(), tempfile.TemporaryDirectory(prefix="hingewatch-demo-") as data:
-        from hingewatch.records.record import utc_time
+        from hingewatch.basics.times import utc_time
         from hingewatch_services.demo import scenario
         from hingewatch_services.demo.show import play
         from hingewatch_services.monitor import Change

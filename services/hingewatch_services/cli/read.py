@@ -56,8 +56,8 @@ def read(
 def _describe(runs: list["Record"]) -> dict[str, Any]:
     import numpy as np
 
-    from hingewatch.records.record import utc_time
-    from hingewatch.units import M_S2_PER_UNIT
+    from hingewatch.basics.times import utc_time
+    from hingewatch.basics.units import M_S2_PER_UNIT
 
     first, samples = runs[0], np.concatenate([run.samples for run in runs]).astype(float)
     known = samples[np.isfinite(samples)]

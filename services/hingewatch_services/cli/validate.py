@@ -48,7 +48,7 @@ def validate(
         raise typer.BadParameter(f"a series needs one for each of the {len(records)} records", param_hint="--measured")
     with plain_errors():
         from hingewatch import HingewatchError, assess, load_building, read
-        from hingewatch.tables.options import TableOptions
+        from hingewatch.basics.tables.options import TableOptions
         from hingewatch.validation.comparison import compare
         from hingewatch.validation.measured import read_measured
         from hingewatch_services.reports.validation import plot_comparisons, print_comparisons

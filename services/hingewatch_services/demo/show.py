@@ -5,7 +5,7 @@ import time
 from contextlib import suppress
 
 from hingewatch import Building, Record
-from hingewatch.records.record import utc_time
+from hingewatch.basics.times import utc_time
 from hingewatch_edge.broker import Broker
 from hingewatch_edge.errors import EdgeError
 from hingewatch_services.demo import scenario

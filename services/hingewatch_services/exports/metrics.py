@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 
-from hingewatch.findings import severity
+from hingewatch.basics.findings import severity
 from hingewatch_services.parts import Parts
 from hingewatch_services.store.accounts import Account
 

@@ -5,9 +5,9 @@ import time
 from collections.abc import Iterator, Mapping
 
 from hingewatch import Assessment
+from hingewatch.basics.findings import severity
 from hingewatch.building.schema import Sensor
 from hingewatch.condition import Damage
-from hingewatch.findings import severity
 from hingewatch_services.ledger.status import BuildingStatus
 from hingewatch_services.site import Site
 from hingewatch_services.store.events import Event

@@ -5,7 +5,7 @@ import threading
 import time
 from collections.abc import Callable, Iterable
 
-from hingewatch.records.record import utc_time
+from hingewatch.basics.times import utc_time
 from hingewatch_edge.topics import server_topic, verdict_topic
 from hingewatch_services.site import Site
 

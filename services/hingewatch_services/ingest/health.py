@@ -9,8 +9,8 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from hingewatch import Building
+from hingewatch.basics.times import utc_time
 from hingewatch.building.schema import Sensor
-from hingewatch.records.record import utc_time
 from hingewatch_edge.expectations import is_other_scale
 from hingewatch_edge.wire import Block, ClockState, station_of
 from hingewatch_services.ingest.spans import FLOORS_TO_AGREE, HOLD

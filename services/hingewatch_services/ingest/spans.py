@@ -11,7 +11,7 @@ import numpy as np
 from scipy import ndimage
 
 from hingewatch import Building
-from hingewatch.arrays import Array, Mask
+from hingewatch.basics.arrays import Array, Mask
 from hingewatch.building.frame import Frame
 from hingewatch.quality.single import runs_of
 from hingewatch_services.store.events import Span

@@ -10,9 +10,9 @@ import sqlalchemy as sql
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, model_validator
 
 from hingewatch import Building, HingewatchError
+from hingewatch.basics.findings import Verdict
+from hingewatch.basics.times import utc_time
 from hingewatch.building.schema import Direction, Text
-from hingewatch.findings import Verdict
-from hingewatch.records.record import utc_time
 from hingewatch_services.store.tables import entries
 
 _NEEDS = {

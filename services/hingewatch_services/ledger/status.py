@@ -5,11 +5,11 @@ from datetime import datetime
 from pydantic import BaseModel, Field
 from pydantic.json_schema import SkipJsonSchema
 
+from hingewatch.basics.findings import Finding, Verdict, finding
+from hingewatch.basics.times import utc_time
 from hingewatch.building.schema import Direction
 from hingewatch.condition import Condition, Damage, StoreyCondition
 from hingewatch.damage.concrete import Grade, capacities, worst_capacity
-from hingewatch.findings import Finding, Verdict, finding
-from hingewatch.records.record import utc_time
 from hingewatch.verdict import judge
 from hingewatch_services.ledger.history import History
 

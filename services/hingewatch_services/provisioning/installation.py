@@ -11,7 +11,7 @@ from urllib.parse import quote
 import tomlkit
 
 from hingewatch import Building, HingewatchError
-from hingewatch.files import read_bytes
+from hingewatch.basics.files import read_bytes
 from hingewatch_edge.broker import Broker, host_and_port
 from hingewatch_edge.config import load_config
 from hingewatch_services.provisioning import mosquitto

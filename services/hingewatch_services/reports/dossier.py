@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from importlib.metadata import version
 
 from hingewatch import Assessment, Building
+from hingewatch.basics.catalogue import Language, runs
+from hingewatch.basics.times import is_dated
 from hingewatch.building.schema import Direction
-from hingewatch.catalogue import Language, runs
-from hingewatch.records.record import is_dated
 from hingewatch.results import StoreyResult
 from hingewatch.verdict import judge
 from hingewatch_services.reports import plots

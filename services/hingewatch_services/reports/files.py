@@ -5,7 +5,7 @@ from dataclasses import asdict
 from importlib.resources import files
 from pathlib import Path
 
-from hingewatch.catalogue import Language
+from hingewatch.basics.catalogue import Language
 from hingewatch_services.reports.dossier import Dossier
 from hingewatch_services.reports.drawing import japanese_font_folder
 from hingewatch_services.reports.templating import environment

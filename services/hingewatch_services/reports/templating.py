@@ -5,7 +5,7 @@ from functools import cache
 
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
-from hingewatch.catalogue import Language
+from hingewatch.basics.catalogue import Language
 from hingewatch_services.reports.wording import local_time, page_words
 
 

@@ -10,7 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from hingewatch import Assessment
-from hingewatch.catalogue import say
+from hingewatch.basics.catalogue import say
 from hingewatch.results import Mode, ShakingMeasures, StoreyResult
 from hingewatch_services.reports.wording import figure, top_first
 

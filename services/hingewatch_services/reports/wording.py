@@ -8,11 +8,11 @@ from functools import partial
 from zoneinfo import ZoneInfo
 
 from hingewatch import Building, Condition
-from hingewatch.catalogue import Language, say
+from hingewatch.basics.catalogue import Language, say
+from hingewatch.basics.findings import Verdict, worst
+from hingewatch.basics.times import utc_time
 from hingewatch.condition import StoreyCondition
 from hingewatch.damage.concrete import capacities, worst_capacity
-from hingewatch.findings import Verdict, worst
-from hingewatch.records.record import utc_time
 from hingewatch.results import StoreyResult
 from hingewatch.verdict import advice, judge
 

@@ -9,7 +9,7 @@ from typing import Any
 import sqlalchemy as sql
 
 from hingewatch import Assessment, Building, Condition
-from hingewatch.findings import Verdict
+from hingewatch.basics.findings import Verdict
 from hingewatch_services.store.tables import events, revisions
 
 _VERSION = version("hingewatch")

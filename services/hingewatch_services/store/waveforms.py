@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
-from hingewatch.records.record import utc_time
+from hingewatch.basics.times import utc_time
 from hingewatch_edge.wire import Block, pack
 from hingewatch_services.store.folder import SETTLED
 from hingewatch_services.store.slot import SLOT_S, Slot, seconds_of, sound_records

@@ -9,7 +9,7 @@ from fastapi.responses import Response
 
 from hingewatch import Condition, HingewatchError
 from hingewatch.assessment import Context
-from hingewatch.catalogue import Language
+from hingewatch.basics.catalogue import Language
 from hingewatch_services.assessing import Case, assess_case
 from hingewatch_services.ledger.history import History
 from hingewatch_services.monitor import Monitor

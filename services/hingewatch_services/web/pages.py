@@ -11,10 +11,10 @@ from fastapi import APIRouter, Request
 from fastapi.responses import RedirectResponse, Response
 from sqlalchemy.exc import DBAPIError
 
-from hingewatch.catalogue import Language, runs
+from hingewatch.basics.catalogue import Language, runs
+from hingewatch.basics.findings import severity
+from hingewatch.basics.times import utc_time
 from hingewatch.damage.concrete import capacities, worst_capacity
-from hingewatch.findings import severity
-from hingewatch.records.record import utc_time
 from hingewatch_services.alerts.log import latest_verdict_alert
 from hingewatch_services.ledger.history import History
 from hingewatch_services.monitor import Monitor

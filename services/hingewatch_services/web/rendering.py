@@ -8,7 +8,7 @@ from fastapi import Depends, Request
 from fastapi.responses import HTMLResponse, JSONResponse, RedirectResponse, Response
 from starlette.exceptions import HTTPException
 
-from hingewatch.catalogue import LANGUAGES, Language
+from hingewatch.basics.catalogue import LANGUAGES, Language
 from hingewatch_services.reports.templating import environment
 from hingewatch_services.store.accounts import Account
 

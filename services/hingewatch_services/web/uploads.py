@@ -9,7 +9,7 @@ from fastapi.responses import RedirectResponse, Response
 from starlette.datastructures import FormData, UploadFile
 
 from hingewatch import HingewatchError
-from hingewatch.tables.options import TableOptions
+from hingewatch.basics.tables.options import TableOptions
 from hingewatch_services.assessing import Files, assess_files
 from hingewatch_services.reports.dossier import Dossier
 from hingewatch_services.web.access import Engineer, Server

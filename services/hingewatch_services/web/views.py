@@ -6,7 +6,7 @@ from typing import Self
 from pydantic import BaseModel, Field
 
 from hingewatch import Assessment, Building
-from hingewatch.records.record import utc_time
+from hingewatch.basics.times import utc_time
 from hingewatch_services.site import Site
 from hingewatch_services.store.events import Event, Revision
 

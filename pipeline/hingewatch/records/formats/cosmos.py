@@ -2,7 +2,7 @@
 
 import re
 
-from hingewatch.arrays import Array
+from hingewatch.basics.arrays import Array
 from hingewatch.records.formats.lines import Lines, moment, numbers_in
 from hingewatch.records.record import Record
 

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from hingewatch.arrays import Array
+from hingewatch.basics.arrays import Array
 from hingewatch.records.formats.lines import NUMBER, Lines, moment, numbers_in
 from hingewatch.records.record import Record
 from hingewatch.records.uneven import even_runs

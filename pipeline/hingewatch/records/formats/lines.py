@@ -5,9 +5,9 @@ from datetime import datetime, timedelta, timezone
 
 import numpy as np
 
-from hingewatch.arrays import Array
-from hingewatch.errors import HingewatchError, NoRecordsError
-from hingewatch.units import quantity_of, spell_unit
+from hingewatch.basics.arrays import Array
+from hingewatch.basics.errors import HingewatchError, NoRecordsError
+from hingewatch.basics.units import quantity_of, spell_unit
 
 NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[EeDd][-+]?\d+)?"
 _NUMBER = re.compile(NUMBER)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from pymseed import MS3Record, MS3TraceList, PymseedError, get_error_messages, sourceid2nslc
 
-from hingewatch.errors import HingewatchError
+from hingewatch.basics.errors import HingewatchError
 from hingewatch.records.record import Record
 
 _TIME_QUESTIONABLE = 0x02

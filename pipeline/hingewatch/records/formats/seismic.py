@@ -9,9 +9,9 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from hingewatch.errors import HingewatchError
+from hingewatch.basics.errors import HingewatchError
+from hingewatch.basics.units import quantity_of, spell_unit
 from hingewatch.records.record import Record
-from hingewatch.units import quantity_of, spell_unit
 
 # PICKLE would run code from the file. The others open further files that the first one names.
 _NEVER = {"PICKLE", "CSS", "NNSA_KB_CORE", "Q"}

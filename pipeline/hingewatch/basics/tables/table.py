@@ -10,12 +10,12 @@ from itertools import takewhile
 
 import numpy as np
 
-from hingewatch.arrays import Array
-from hingewatch.errors import HingewatchError, NoRecordsError
-from hingewatch.tables.cells import Row, looks_like_value, rows_of
-from hingewatch.tables.numbers import MISSING, decimal_mark, parse_moment, parse_number
-from hingewatch.tables.options import TableOptions
-from hingewatch.units import quantity_of, spell_unit
+from hingewatch.basics.arrays import Array
+from hingewatch.basics.errors import HingewatchError, NoRecordsError
+from hingewatch.basics.tables.cells import Row, looks_like_value, rows_of
+from hingewatch.basics.tables.numbers import MISSING, decimal_mark, parse_moment, parse_number
+from hingewatch.basics.tables.options import TableOptions
+from hingewatch.basics.units import quantity_of, spell_unit
 
 MOST_COLUMNS = 2000
 _ROWS_SAMPLED = 200

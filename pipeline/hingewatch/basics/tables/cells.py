@@ -8,9 +8,9 @@ from collections import Counter
 from datetime import datetime, time
 from typing import NamedTuple
 
-from hingewatch.errors import HingewatchError
-from hingewatch.files import decode, open_zip
-from hingewatch.tables.options import TableOptions
+from hingewatch.basics.errors import HingewatchError
+from hingewatch.basics.files import decode, open_zip
+from hingewatch.basics.tables.options import TableOptions
 
 _DELIMITERS = ("\t", ";", "|", ",", " ")
 _LINES_SAMPLED = 60

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from datetime import UTC, datetime
 
-from hingewatch.errors import HingewatchError
+from hingewatch.basics.errors import HingewatchError
 
 MISSING = frozenset({"", "-", "--", "–", "—", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "inf", "-inf"})
 MISSING |= {"#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"}

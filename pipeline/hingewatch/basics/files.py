@@ -6,7 +6,7 @@ import re
 import zipfile
 from pathlib import Path
 
-from hingewatch.errors import HingewatchError
+from hingewatch.basics.errors import HingewatchError
 
 MOST_BYTES = 1_000_000_000
 """Of one file, and of all that one zip file holds. A day of three channels at 200 Hz is a tenth of it."""

@@ -6,8 +6,8 @@ from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel, ConfigDict
 
-from hingewatch.catalogue import Language, say
-from hingewatch.records.record import is_dated, utc_time
+from hingewatch.basics.catalogue import Language, say
+from hingewatch.basics.times import is_dated, utc_time
 
 Verdict = Literal["green", "unknown", "yellow", "red"]
 _BY_SEVERITY: tuple[Verdict, ...] = ("green", "unknown", "yellow", "red")

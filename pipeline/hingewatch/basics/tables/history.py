@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from hingewatch.errors import HingewatchError
-from hingewatch.files import read_bytes
-from hingewatch.tables.options import TableOptions
-from hingewatch.tables.table import read_table
-from hingewatch.tables.timing import is_time_or_counter
+from hingewatch.basics.errors import HingewatchError
+from hingewatch.basics.files import read_bytes
+from hingewatch.basics.tables.options import TableOptions
+from hingewatch.basics.tables.table import read_table
+from hingewatch.basics.tables.timing import is_time_or_counter
 
 
 def read_history(path: Path, wanted: str | None, options: TableOptions) -> list[float]:

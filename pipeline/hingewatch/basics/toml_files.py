@@ -9,8 +9,8 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel, ConfigDict, ValidationError
 from pydantic_core import ErrorDetails
 
-from hingewatch.errors import HingewatchError
-from hingewatch.files import marked_encoding
+from hingewatch.basics.errors import HingewatchError
+from hingewatch.basics.files import marked_encoding
 
 _MOST_PROBLEMS_SHOWN = 10
 _IN_TOML_TERMS = {

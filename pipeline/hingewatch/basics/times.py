@@ -1,0 +1,15 @@
+"""Times as seconds since 1970 UTC."""
+
+from datetime import UTC, datetime, timedelta
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_UNDATED_S = 1e8
+
+
+def utc_time(seconds: float) -> datetime:
+    return _EPOCH + timedelta(seconds=seconds)
+
+
+def is_dated(seconds: float) -> bool:
+    """A file with no date counts its time from near 0."""
+    return not -1e5 < seconds < _UNDATED_S
