@@ -3,13 +3,13 @@
 from hingewatch.building.schema import Beams
 from hingewatch.damage.concrete import capacities
 from hingewatch.damage.limit import limit_ductility, spectra
-from hingewatch.damage.methods import fatigue
-from hingewatch.models.drawings import make_model
-from hingewatch.models.energy import energy_check
-from hingewatch.models.ida import ida
-from hingewatch.models.simulation import simulate
-from hingewatch.models.stability import stability
-from hingewatch.models.what_if import what_if
+from hingewatch.engineering.drawings import make_model
+from hingewatch.engineering.energy import energy_check
+from hingewatch.engineering.fatigue_methods import fatigue
+from hingewatch.engineering.ida import ida
+from hingewatch.engineering.simulation import simulate
+from hingewatch.engineering.stability import stability
+from hingewatch.engineering.what_if import what_if
 
 __all__ = [
     "Beams",

@@ -12,7 +12,7 @@ from hingewatch.building.frame import Frame
 from hingewatch.building.schema import Building, Direction
 from hingewatch.condition import Condition, StoreyCondition
 from hingewatch.damage.concrete import GRADES, Capacity, capacities, drift_ratio_of, worst_capacity
-from hingewatch.models.stability import stability_drift
+from hingewatch.engineering.stability import stability_drift
 
 LASTING_STIFFNESS_LOSS = 0.2
 """Less than this also comes from partitions and cladding working loose."""

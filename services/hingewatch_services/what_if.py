@@ -4,7 +4,7 @@ import threading
 from functools import lru_cache
 
 from hingewatch import Assessment, Building, Condition
-from hingewatch.models.what_if import base_motions, what_if
+from hingewatch.engineering.what_if import base_motions, what_if
 from hingewatch_services.assessing import joined_records
 from hingewatch_services.site import Site
 from hingewatch_services.store.events import Event

@@ -8,7 +8,7 @@ from scipy.signal import resample_poly
 from hingewatch import Condition, assess, load_building, read
 from hingewatch.condition import Loop, StoreyCondition, Sway
 from hingewatch.damage.concrete import GRADES, grade_of
-from hingewatch.models.simulation import simulate
+from hingewatch.engineering.simulation import simulate
 from hingewatch.tools import capacities
 from hingewatch.verdict import judge
 from support.concrete import concrete_case, concrete_errors

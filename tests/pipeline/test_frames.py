@@ -7,8 +7,8 @@ import pytest
 from hingewatch import Condition, HingewatchError, Record, assess
 from hingewatch.building.loading import parse_building
 from hingewatch.condition import StoreyCondition, Sway
-from hingewatch.models.ground_motion import synthetic_motion
-from hingewatch.models.single_column import column_response
+from hingewatch.engineering.simulator.ground_motion import synthetic_motion
+from hingewatch.engineering.single_column import column_response
 from hingewatch.tools import energy_check, make_model, simulate, stability
 from hingewatch.verdict import judge
 from support.thesis import drawings

@@ -3,10 +3,10 @@ import pytest
 from scipy import signal
 
 from hingewatch.building.frame import Frame
-from hingewatch.models.dynamics import shake
-from hingewatch.models.fishbone import Fishbone
-from hingewatch.models.ground_motion import synthetic_motion
-from hingewatch.models.pushover import push_over
+from hingewatch.engineering.simulator.dynamics import shake
+from hingewatch.engineering.simulator.fishbone import Fishbone
+from hingewatch.engineering.simulator.ground_motion import synthetic_motion
+from hingewatch.engineering.simulator.pushover import push_over
 from support.simulated import design_frame
 
 

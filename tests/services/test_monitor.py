@@ -8,8 +8,8 @@ import obspy
 import pytest
 
 from hingewatch import assess, load_building, read
-from hingewatch.models.dynamics import shake
-from hingewatch.models.ground_motion import synthetic_motion
+from hingewatch.engineering.simulator.dynamics import shake
+from hingewatch.engineering.simulator.ground_motion import synthetic_motion
 from hingewatch_services.ingest.health import Health, Heartbeat
 from support.files import edited
 from support.rig import Rig, seconds_of

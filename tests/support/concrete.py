@@ -9,12 +9,12 @@ from hingewatch import Building, assess
 from hingewatch.basics.findings import severity
 from hingewatch.condition import Condition
 from hingewatch.damage.concrete import GRADES, drift_ratio_of
-from hingewatch.models.dynamics import shake
-from hingewatch.models.fishbone import Fishbone
-from hingewatch.models.ground_motion import synthetic_motion
-from hingewatch.models.instruments import MEMS, SERVO
-from hingewatch.models.pushover import push_over
-from hingewatch.models.simulation import Simulation, truth_of
+from hingewatch.engineering.simulation import Simulation, truth_of
+from hingewatch.engineering.simulator.dynamics import shake
+from hingewatch.engineering.simulator.fishbone import Fishbone
+from hingewatch.engineering.simulator.ground_motion import synthetic_motion
+from hingewatch.engineering.simulator.instruments import MEMS, SERVO
+from hingewatch.engineering.simulator.pushover import push_over
 from support.simulated import design_frame
 
 _RATE = 100.0

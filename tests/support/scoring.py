@@ -6,7 +6,7 @@ import rainflow
 from hingewatch import assess
 from hingewatch.building.frame import Frame
 from hingewatch.damage.concrete import drift_ratio_of
-from hingewatch.models.instruments import MEMS, SERVO
+from hingewatch.engineering.simulator.instruments import MEMS, SERVO
 from support.simulated import simulate
 
 GROUPS = ("servo", "mems", "sparse")

@@ -6,11 +6,11 @@ import numpy as np
 
 from hingewatch.building.frame import Frame, sum_from_top
 from hingewatch.building.schema import Building
-from hingewatch.models.dynamics import Shaking, shake
-from hingewatch.models.fishbone import SHARP_YIELD, Fishbone
-from hingewatch.models.ground_motion import synthetic_motion
-from hingewatch.models.instruments import SERVO
-from hingewatch.models.pushover import push_over
+from hingewatch.engineering.simulator.dynamics import Shaking, shake
+from hingewatch.engineering.simulator.fishbone import SHARP_YIELD, Fishbone
+from hingewatch.engineering.simulator.ground_motion import synthetic_motion
+from hingewatch.engineering.simulator.instruments import SERVO
+from hingewatch.engineering.simulator.pushover import push_over
 from hingewatch.records.record import Record
 
 ROUNDED_YIELD = (0.7, 1.0, 1.5, 2.4)  # the early softening of the Bauschinger effect

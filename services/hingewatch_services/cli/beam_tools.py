@@ -102,8 +102,8 @@ def limit(
         raise typer.BadParameter("give either --n2, or --motion with --period")
     with plain_errors():
         from hingewatch import tools
-        from hingewatch.damage.methods import span_warnings
-        from hingewatch.models.simulation import ground_of
+        from hingewatch.engineering.fatigue_methods import span_warnings
+        from hingewatch.engineering.simulation import ground_of
         from hingewatch_services.reports.engineering import Sheet
 
         steel = {"steel_strength_mpa": strength, "flange_strength_mpa": flange_strength, "moment_ratio": moment_ratio}
@@ -142,7 +142,7 @@ def energy(
     with plain_errors():
         from hingewatch import load_building, tools
         from hingewatch.building.frame import Frame
-        from hingewatch.models.simulation import ground_of
+        from hingewatch.engineering.simulation import ground_of
         from hingewatch_services.reports import engineering
 
         model, checks = load_building(building), []

@@ -48,7 +48,7 @@ def init(
     """Write a commented building file. On a terminal it asks for what the flags leave out."""
     with plain_errors():
         from hingewatch import HingewatchError, read
-        from hingewatch.building.drafting import Answers, draft_building, placed_channels
+        from hingewatch.engineering.drafting import Answers, draft_building, placed_channels
 
         def answer(given: Any, flag: str, question: str, kind: type) -> Any:
             if given is None and not sys.stdin.isatty():

@@ -52,7 +52,7 @@ def simulate(
     with plain_errors():
         from hingewatch import HingewatchError, load_building, tools
         from hingewatch.building.schema import Direction
-        from hingewatch.models.instruments import MEMS, SERVO
+        from hingewatch.engineering.simulator.instruments import MEMS, SERVO
         from hingewatch_services.reports import engineering
         from hingewatch_services.reports.simulated import require_room, write_simulation
 
@@ -84,7 +84,7 @@ def _synthetic(peak: float, strong_s: float, period_s: float, seed: int) -> "Rec
     import numpy as np
 
     from hingewatch import Record
-    from hingewatch.models.ground_motion import synthetic_motion
+    from hingewatch.engineering.simulator.ground_motion import synthetic_motion
 
     shape = {"strong_s": strong_s, "ground_period_s": period_s, "quiet_before_s": 0, "quiet_after_s": 0}
     samples = synthetic_motion(np.random.default_rng(seed), _SYNTHETIC_HZ, peak=peak, **shape)

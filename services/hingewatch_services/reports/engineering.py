@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hingewatch.building.frame import Frame
-from hingewatch.damage.methods import Fatigue
-from hingewatch.models.drawings import Model
-from hingewatch.models.energy import EnergyCheck
-from hingewatch.models.ida import Curve
-from hingewatch.models.simulation import Simulation
-from hingewatch.models.stability import ASSUMED_HARDENING, StoreyStability
+from hingewatch.engineering.drawings import Model
+from hingewatch.engineering.energy import EnergyCheck
+from hingewatch.engineering.fatigue_methods import Fatigue
+from hingewatch.engineering.ida import Curve
+from hingewatch.engineering.simulation import Simulation
+from hingewatch.engineering.stability import ASSUMED_HARDENING, StoreyStability
 from hingewatch_services.reports.drawing import styled
 from hingewatch_services.reports.terminal import number_table, plain_console
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from hingewatch import Building, HingewatchError, Record
-from hingewatch.models.simulation import SENSOR_HZ, Simulation
+from hingewatch.engineering.simulation import SENSOR_HZ, Simulation
 from hingewatch_edge.wire import Block, is_seed_id, pack
 
 _FILES = ("records.mseed", "truth.csv", "truth.json")

@@ -11,7 +11,7 @@ from hingewatch.basics.files import read_bytes
 from hingewatch.basics.tables.options import TableOptions
 from hingewatch.basics.tables.table import Column, Table, read_table
 from hingewatch.basics.units import METRES_PER_UNIT
-from hingewatch.models.pushover import Push
+from hingewatch.engineering.simulator.pushover import Push
 
 _KINDS = {"ductility": "(?i)duct|塑性率", "shear": "(?i)shear|せん断", "drift": "(?i)drift|層間"}
 _STOREY, _LABEL = "(?i)store?y|層|階", r"(?i)(?!b\d)\D*(\d+)\D*"

@@ -10,7 +10,7 @@ from hingewatch.basics.errors import HingewatchError
 from hingewatch.building.frame import Frame
 from hingewatch.building.schema import Building, Direction
 from hingewatch.building.steel import shape_of, strength_of
-from hingewatch.models.structure import Linear, Structure
+from hingewatch.engineering.simulator.structure import Linear, Structure
 
 YOUNG, _SHEAR_MODULUS = 205e9, 79e9
 _HARDENING = 0.01

@@ -9,8 +9,8 @@ from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.figures import Figures
 from hingewatch.building.schema import Building, Direction
 from hingewatch.damage.concrete import Grade
-from hingewatch.models.from_file import structure_of
-from hingewatch.models.simulation import ground_of, simulate
+from hingewatch.engineering.simulation import ground_of, simulate
+from hingewatch.engineering.simulator.from_file import structure_of
 from hingewatch.records.record import Record
 
 

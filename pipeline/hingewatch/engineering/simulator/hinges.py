@@ -4,7 +4,7 @@ import numpy as np
 
 from hingewatch.basics.arrays import Array
 from hingewatch.basics.errors import HingewatchError
-from hingewatch.models.structure import Concrete, Structure
+from hingewatch.engineering.simulator.structure import Concrete, Structure
 
 _UNLOADING_EXPONENT = 0.4
 

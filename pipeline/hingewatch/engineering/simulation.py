@@ -16,9 +16,9 @@ from hingewatch.building.schema import Building, Direction
 from hingewatch.condition import Condition, StoreyCondition, Sway
 from hingewatch.damage.concrete import Capacity, capacities, loop_of
 from hingewatch.damage.fatigue import FatigueCurve
-from hingewatch.models.dynamics import Shaking, shake
-from hingewatch.models.from_file import structure_of, worn
-from hingewatch.models.instruments import SERVO, Instrument
+from hingewatch.engineering.simulator.dynamics import Shaking, shake
+from hingewatch.engineering.simulator.from_file import structure_of, worn
+from hingewatch.engineering.simulator.instruments import SERVO, Instrument
 from hingewatch.motion.signals import without_offset
 from hingewatch.records.record import Record
 

@@ -20,11 +20,11 @@ from hingewatch.building.frame import natural_modes
 from hingewatch.building.loading import parse_building
 from hingewatch.building.schema import DIRECTIONS, Building, Direction, Lateral
 from hingewatch.building.steel import strength_of
-from hingewatch.models.energy import storeys_whose_columns_yield
-from hingewatch.models.members import PlaneFrame
-from hingewatch.models.pushover import Push, push_over
-from hingewatch.models.pushover_table import read_pushover
-from hingewatch.models.single_column import single_column
+from hingewatch.engineering.energy import storeys_whose_columns_yield
+from hingewatch.engineering.pushover_table import read_pushover
+from hingewatch.engineering.simulator.members import PlaneFrame
+from hingewatch.engineering.simulator.pushover import Push, push_over
+from hingewatch.engineering.single_column import single_column
 
 _ULTIMATE_DRIFT = 1 / 75
 _LAST_ROOF_DRIFT = 1 / 30

@@ -6,8 +6,8 @@ import numpy as np
 
 from hingewatch.basics.arrays import Array
 from hingewatch.building.schema import Lateral
-from hingewatch.models.hinges import Hinges
-from hingewatch.models.structure import Structure
+from hingewatch.engineering.simulator.hinges import Hinges
+from hingewatch.engineering.simulator.structure import Structure
 
 _STEPS = 300
 _LAST_ROOF_DRIFT = 1 / 20

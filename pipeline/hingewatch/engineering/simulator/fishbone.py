@@ -11,7 +11,7 @@ import numpy as np
 
 from hingewatch.basics.arrays import Array
 from hingewatch.building.frame import Frame, sum_from_top
-from hingewatch.models.structure import Concrete, Linear, Structure
+from hingewatch.engineering.simulator.structure import Concrete, Linear, Structure
 
 BEAM_SHARE = 0.6
 """Of a storey's elastic drift, what beam rotation causes in a usual frame."""

@@ -9,7 +9,7 @@ from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.findings import finding
 from hingewatch.building.schema import Building, Direction, Sensor
 from hingewatch.condition import Condition
-from hingewatch.models.simulation import simulate
+from hingewatch.engineering.simulation import simulate
 from hingewatch.motion.channels import records_by_sensor
 from hingewatch.quality.arrival import receive
 from hingewatch.quality.relations import consistent

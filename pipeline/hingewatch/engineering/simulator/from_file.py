@@ -8,9 +8,9 @@ from hingewatch.basics.arrays import Array
 from hingewatch.basics.errors import HingewatchError
 from hingewatch.building.frame import Frame
 from hingewatch.building.schema import Building, Direction, Lateral
-from hingewatch.models.fishbone import Fishbone
-from hingewatch.models.members import PlaneFrame
-from hingewatch.models.structure import Structure
+from hingewatch.engineering.simulator.fishbone import Fishbone
+from hingewatch.engineering.simulator.members import PlaneFrame
+from hingewatch.engineering.simulator.structure import Structure
 
 
 def structure_of(building: Building, direction: Direction) -> Structure:

@@ -8,7 +8,7 @@ from hingewatch.basics.figures import Figures
 from hingewatch.building.frame import Frame
 from hingewatch.building.schema import Building, Direction, Lateral
 from hingewatch.building.steel import shape_of
-from hingewatch.models.members import YOUNG
+from hingewatch.engineering.simulator.members import YOUNG
 
 ASSUMED_HARDENING = 0.02
 """Of the first stiffness, where the file has no pushover. The thesis's frames have 1.7 to 1.9%."""

@@ -8,7 +8,7 @@ from scipy import signal
 
 from hingewatch.basics.arrays import Array
 from hingewatch.basics.units import GRAVITY
-from hingewatch.models.dynamics import Shaking
+from hingewatch.engineering.simulator.dynamics import Shaking
 
 _JOINT_SHARE = 0.02
 """Of a joint's rotation, what reaches a sensor on the slab (standard deviation)."""

@@ -7,8 +7,8 @@ import numpy as np
 from hingewatch.basics.arrays import Array
 from hingewatch.basics.errors import HingewatchError
 from hingewatch.building.frame import natural_modes
-from hingewatch.models.hinges import Hinges
-from hingewatch.models.structure import Structure
+from hingewatch.engineering.simulator.hinges import Hinges
+from hingewatch.engineering.simulator.structure import Structure
 
 COLLAPSE_DRIFT = 1 / 8
 """The simulation ends there, since small-displacement theory and unbroken beams are long past."""

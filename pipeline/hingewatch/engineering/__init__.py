@@ -1,0 +1,1 @@
+"""The engineer's tools: building files from drawings, simulation, and design checks."""

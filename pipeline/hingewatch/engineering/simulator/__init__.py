@@ -1,0 +1,1 @@
+"""Structures, ground motions and sensors, and what shaking does to them."""

@@ -1,1 +1,0 @@
-"""Simulation: a frame, a ground motion and the sensors that record them."""
