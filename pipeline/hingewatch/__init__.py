@@ -7,9 +7,9 @@ from hingewatch.assessment import assess
 from hingewatch.basics.errors import HingewatchError
 from hingewatch.building.loading import load_building
 from hingewatch.building.schema import Building
-from hingewatch.condition import Condition
 from hingewatch.records.reading import read
 from hingewatch.records.record import Record
-from hingewatch.results import Assessment
+from hingewatch.verdict.condition import Condition
+from hingewatch.verdict.results import Assessment
 
 __all__ = ["Assessment", "Building", "Condition", "HingewatchError", "Record", "assess", "load_building", "read"]

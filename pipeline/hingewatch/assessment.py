@@ -10,15 +10,11 @@ from hingewatch.basics.findings import Finding, finding
 from hingewatch.basics.times import is_dated, utc_time
 from hingewatch.building.frame import Frame
 from hingewatch.building.schema import Building, Direction, Sensor
-from hingewatch.condition import Condition, StoreyCondition
-from hingewatch.damage.concrete import capacities, worst_capacity
-from hingewatch.damage.limit import spectra
 from hingewatch.motion import measures
 from hingewatch.motion.channels import Recording, align, records_by_sensor, unbroken_runs
 from hingewatch.motion.floors import lines_of
 from hingewatch.quality.arrival import receive
 from hingewatch.quality.coverage import floor_findings, is_shear_guessed, obstacle, time_findings
-from hingewatch.quality.model_fit import model_findings
 from hingewatch.quality.relations import consistent
 from hingewatch.quality.strength import peak_load, strength_conflict
 from hingewatch.quality.window import unbroken
@@ -27,9 +23,13 @@ from hingewatch.records.reading import as_records
 from hingewatch.records.record import Record
 from hingewatch.response.dynamics import identify_modes
 from hingewatch.response.storeys import respond
-from hingewatch.results import Assessment, FloorPeak, Histories, Mode, ShakingMeasures, StoreyResult
-from hingewatch.storey_figures import drift_only, storey_figures, unmeasured, with_limit
-from hingewatch.verdict import judge
+from hingewatch.systems.steel.limit import spectra
+from hingewatch.verdict.capacity import capacities, worst_capacity
+from hingewatch.verdict.condition import Condition, StoreyCondition
+from hingewatch.verdict.file_warnings import model_findings
+from hingewatch.verdict.judgement import judge
+from hingewatch.verdict.results import Assessment, FloorPeak, Histories, Mode, ShakingMeasures, StoreyResult
+from hingewatch.verdict.storey_figures import drift_only, storey_figures, unmeasured, with_limit
 
 
 @dataclass

@@ -1,8 +1,6 @@
 """The engineer's tools. These names are public, as are the fields of what they return (docs/commands.md)."""
 
 from hingewatch.building.schema import Beams
-from hingewatch.damage.concrete import capacities
-from hingewatch.damage.limit import limit_ductility, spectra
 from hingewatch.engineering.drawings import make_model
 from hingewatch.engineering.energy import energy_check
 from hingewatch.engineering.fatigue_methods import fatigue
@@ -10,6 +8,8 @@ from hingewatch.engineering.ida import ida
 from hingewatch.engineering.simulation import simulate
 from hingewatch.engineering.stability import stability
 from hingewatch.engineering.what_if import what_if
+from hingewatch.systems.steel.limit import limit_ductility, spectra
+from hingewatch.verdict.capacity import capacities
 
 __all__ = [
     "Beams",

@@ -4,7 +4,7 @@ import math
 
 from hingewatch import Assessment, Condition
 from hingewatch.basics.findings import severity
-from hingewatch.verdict import is_plainly_red
+from hingewatch.verdict.judgement import is_plainly_red
 from hingewatch_services.ingest.watch import Job
 from hingewatch_services.store.events import Event
 

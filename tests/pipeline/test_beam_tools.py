@@ -4,8 +4,8 @@ import pytest
 from hingewatch import Building, HingewatchError, assess, read
 from hingewatch.basics.tables.history import read_history
 from hingewatch.basics.tables.options import TableOptions
-from hingewatch.damage.limit import REFERENCE_PERIODS_S, REFERENCE_RATIOS
 from hingewatch.engineering.simulation import ground_of
+from hingewatch.systems.steel.limit import REFERENCE_PERIODS_S, REFERENCE_RATIOS
 from hingewatch.tools import Beams, energy_check, fatigue, limit_ductility, spectra
 from support.files import edited
 

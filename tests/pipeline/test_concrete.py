@@ -6,11 +6,11 @@ import pytest
 from scipy.signal import resample_poly
 
 from hingewatch import Condition, assess, load_building, read
-from hingewatch.condition import Loop, StoreyCondition, Sway
-from hingewatch.damage.concrete import GRADES, grade_of
 from hingewatch.engineering.simulation import simulate
+from hingewatch.systems.concrete import GRADES, Loop, grade_of
 from hingewatch.tools import capacities
-from hingewatch.verdict import judge
+from hingewatch.verdict.condition import StoreyCondition, Sway
+from hingewatch.verdict.judgement import judge
 from support.concrete import concrete_case, concrete_errors
 
 FLATS = load_building(Path(__file__).resolve().parents[2] / "examples/concrete.toml")

@@ -5,8 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hingewatch.building.schema import Beams
-from hingewatch.damage.design import beam_ductility_by_alpha, beam_ductility_by_pushover, design_check
-from hingewatch.damage.fatigue import FatigueCurve, count_cycles
+from hingewatch.systems.steel.design import beam_ductility_by_alpha, beam_ductility_by_pushover, design_check
+from hingewatch.systems.steel.fatigue import FatigueCurve, count_cycles
 
 SCALLOP = FatigueCurve(c=4)
 

@@ -6,11 +6,11 @@ import pytest
 
 from hingewatch import Condition, HingewatchError, Record, assess
 from hingewatch.building.loading import parse_building
-from hingewatch.condition import StoreyCondition, Sway
 from hingewatch.engineering.simulator.ground_motion import synthetic_motion
 from hingewatch.engineering.single_column import column_response
 from hingewatch.tools import energy_check, make_model, simulate, stability
-from hingewatch.verdict import judge
+from hingewatch.verdict.condition import StoreyCondition, Sway
+from hingewatch.verdict.judgement import judge
 from support.thesis import drawings
 
 EXAMPLE = Path(__file__).resolve().parents[2] / "examples/steel-drawings.toml"

@@ -2,8 +2,8 @@ import pytest
 
 from hingewatch import Condition
 from hingewatch.basics.findings import finding
-from hingewatch.condition import Damage, StoreyCondition, Sway
-from hingewatch.verdict import judge
+from hingewatch.verdict.condition import Damage, StoreyCondition, Sway
+from hingewatch.verdict.judgement import judge
 from support.files import edited
 
 

@@ -7,14 +7,15 @@ import numpy as np
 
 from hingewatch import Building, assess
 from hingewatch.basics.findings import severity
-from hingewatch.condition import Condition
-from hingewatch.damage.concrete import GRADES, drift_ratio_of
 from hingewatch.engineering.simulation import Simulation, truth_of
 from hingewatch.engineering.simulator.dynamics import shake
 from hingewatch.engineering.simulator.fishbone import Fishbone
 from hingewatch.engineering.simulator.ground_motion import synthetic_motion
 from hingewatch.engineering.simulator.instruments import MEMS, SERVO
 from hingewatch.engineering.simulator.pushover import push_over
+from hingewatch.systems.concrete import GRADES
+from hingewatch.verdict.capacity import drift_ratio_of
+from hingewatch.verdict.condition import Condition
 from support.simulated import design_frame
 
 _RATE = 100.0

@@ -5,8 +5,8 @@ import rainflow
 
 from hingewatch import assess
 from hingewatch.building.frame import Frame
-from hingewatch.damage.concrete import drift_ratio_of
 from hingewatch.engineering.simulator.instruments import MEMS, SERVO
+from hingewatch.verdict.capacity import drift_ratio_of
 from support.simulated import simulate
 
 GROUPS = ("servo", "mems", "sparse")

@@ -7,8 +7,8 @@ from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.figures import Figures
 from hingewatch.building.frame import Frame
 from hingewatch.building.schema import Building, Direction
-from hingewatch.damage.design import beam_ductility_by_alpha, beam_ductility_by_pushover
-from hingewatch.damage.limit import N1, N1_NEAR_FAULT, limit_ductility
+from hingewatch.systems.steel.design import beam_ductility_by_alpha, beam_ductility_by_pushover
+from hingewatch.systems.steel.limit import N1, N1_NEAR_FAULT, limit_ductility
 
 _DAMPER_CYCLES = 5
 _CONCENTRATION = 4

@@ -9,8 +9,8 @@ from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.figures import Figures
 from hingewatch.basics.findings import finding
 from hingewatch.building.schema import Beams
-from hingewatch.damage.design import LEAST_EXCURSION, SPANS_M, beam_ductility_by_alpha, design_check
-from hingewatch.damage.fatigue import FatigueCurve, count_cycles
+from hingewatch.systems.steel.design import LEAST_EXCURSION, SPANS_M, beam_ductility_by_alpha, design_check
+from hingewatch.systems.steel.fatigue import FatigueCurve, count_cycles
 
 Method = Literal["a", "b-i", "b-ii", "c", "d"]
 

@@ -8,10 +8,10 @@ import numpy as np
 from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.figures import Figures
 from hingewatch.building.schema import Building, Direction
-from hingewatch.damage.concrete import Grade
 from hingewatch.engineering.simulation import ground_of, simulate
 from hingewatch.engineering.simulator.from_file import structure_of
 from hingewatch.records.record import Record
+from hingewatch.systems.concrete import Grade
 
 
 class Run(Figures):

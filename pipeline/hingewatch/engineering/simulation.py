@@ -13,14 +13,15 @@ from hingewatch.basics.figures import Figures
 from hingewatch.basics.units import M_S2_PER_UNIT
 from hingewatch.building.frame import Frame
 from hingewatch.building.schema import Building, Direction
-from hingewatch.condition import Condition, StoreyCondition, Sway
-from hingewatch.damage.concrete import Capacity, capacities, loop_of
-from hingewatch.damage.fatigue import FatigueCurve
 from hingewatch.engineering.simulator.dynamics import Shaking, shake
 from hingewatch.engineering.simulator.from_file import structure_of, worn
 from hingewatch.engineering.simulator.instruments import SERVO, Instrument
 from hingewatch.motion.signals import without_offset
 from hingewatch.records.record import Record
+from hingewatch.systems.concrete import loop_of
+from hingewatch.systems.steel.fatigue import FatigueCurve
+from hingewatch.verdict.capacity import Capacity, capacities
+from hingewatch.verdict.condition import Condition, StoreyCondition, Sway
 
 SENSOR_HZ = 100.0
 _QUIET_BEFORE_S, _PERIODS_AFTER = 10, 20

@@ -1,17 +1,13 @@
 """P-delta: where gravity outweighs what stiffness is left after yield (p-delta, chapters 2, 3 and 5)."""
 
-import numpy as np
-
-from hingewatch.basics.arrays import Array
 from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.figures import Figures
 from hingewatch.building.frame import Frame
-from hingewatch.building.schema import Building, Direction, Lateral
+from hingewatch.building.schema import Building, Direction
 from hingewatch.building.steel import shape_of
 from hingewatch.engineering.simulator.members import YOUNG
+from hingewatch.systems.p_delta import slopes_of, stability_drift
 
-ASSUMED_HARDENING = 0.02
-"""Of the first stiffness, where the file has no pushover. The thesis's frames have 1.7 to 1.9%."""
 _STUD_DRIFT = 0.02
 
 
@@ -29,21 +25,6 @@ class StoreyStability(Figures):
     stud_plastic_modulus_cm3: float
 
 
-def _slopes(lateral: Lateral, height: float) -> tuple[Array, Array]:
-    """The drift ratio at which each straight part of the storey's curve begins, and its slope in N/m."""
-    if not lateral.pushover:
-        first = 1e6 * lateral.stiffness_kn_per_mm
-        return np.array([0, 1e3 * lateral.yield_shear_kn / first / height]), first * np.array([1, ASSUMED_HARDENING])
-    ratio, shear = np.transpose([(0.0, 0.0), *lateral.pushover])
-    return ratio[:-1], 1e3 * np.diff(shear) / np.diff(ratio) / height
-
-
-def stability_drift(lateral: Lateral, height: float, weight: float) -> float | None:
-    """Where the slope, less gravity's W/H, first turns negative."""
-    starts, slopes = _slopes(lateral, height)
-    return next((float(start) for start, slope in zip(starts, slopes, strict=True) if slope < weight / height), None)
-
-
 def stability(
     building: Building, *, stud_strength_mpa: float = 900, beam_depth_m: float | None = None
 ) -> list[StoreyStability]:
@@ -59,7 +40,7 @@ def stability(
             depth = beam_depth_m if beam_depth_m is not None else (building.beams_of(storey).span_m or 0) / 12
             if (clear := height - (max(shape_of(name).depth for name in members.beams) if members else depth)) <= 0:
                 raise HingewatchError(f"the beams of storey {at + 1} are as deep as it is high; give --beam-depth")
-            after, drift = _slopes(lateral, height)[1][-1], stability_drift(lateral, height, weight)
+            after, drift = slopes_of(lateral, height)[1][-1], stability_drift(lateral, height, weight)
             storeys.append(
                 StoreyStability(
                     storey=at + 1,

@@ -8,14 +8,14 @@ from hingewatch.assessment import Context, assess_with
 from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.findings import finding
 from hingewatch.building.schema import Building, Direction, Sensor
-from hingewatch.condition import Condition
 from hingewatch.engineering.simulation import simulate
 from hingewatch.motion.channels import records_by_sensor
 from hingewatch.quality.arrival import receive
 from hingewatch.quality.relations import consistent
 from hingewatch.quality.window import unbroken
 from hingewatch.records.record import Record
-from hingewatch.results import Assessment
+from hingewatch.verdict.condition import Condition
+from hingewatch.verdict.results import Assessment
 
 
 def base_motions(building: Building, records: Iterable[Record]) -> dict[Direction, Record]:

@@ -11,10 +11,10 @@ from hingewatch.basics.figures import Figures
 from hingewatch.basics.findings import Verdict
 from hingewatch.building.frame import Frame
 from hingewatch.building.schema import Building, Direction
-from hingewatch.condition import Damage
 from hingewatch.motion.signals import high_pass
-from hingewatch.results import Assessment, StoreyResult
 from hingewatch.validation.measured import Measured
+from hingewatch.verdict.condition import Damage
+from hingewatch.verdict.results import Assessment, StoreyResult
 
 _SAME_MOTION = 0.7
 _AT_REST = 0.03

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from hingewatch import Assessment, Building
 from hingewatch.basics.catalogue import LANGUAGES, Language, runs, say
-from hingewatch.verdict import advice
+from hingewatch.verdict.judgement import advice
 from hingewatch_services.ledger.status import BuildingStatus
 from hingewatch_services.reports.wording import local_time
 from hingewatch_services.settings import Level

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from hingewatch import Assessment
 from hingewatch.basics.findings import severity
 from hingewatch.building.schema import Sensor
-from hingewatch.condition import Damage
+from hingewatch.verdict.condition import Damage
 from hingewatch_services.ledger.status import BuildingStatus
 from hingewatch_services.site import Site
 from hingewatch_services.store.events import Event

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from hingewatch import Building, Condition
 from hingewatch.basics.findings import finding, severity
-from hingewatch.condition import Damage, StoreyCondition, Sway
+from hingewatch.verdict.condition import Damage, StoreyCondition, Sway
 from hingewatch_services.ledger.entries import Entry
 from hingewatch_services.store.events import Event
 

@@ -8,9 +8,10 @@ from pydantic.json_schema import SkipJsonSchema
 from hingewatch.basics.findings import Finding, Verdict, finding
 from hingewatch.basics.times import utc_time
 from hingewatch.building.schema import Direction
-from hingewatch.condition import Condition, Damage, StoreyCondition
-from hingewatch.damage.concrete import Grade, capacities, worst_capacity
-from hingewatch.verdict import judge
+from hingewatch.systems.concrete import Grade
+from hingewatch.verdict.capacity import capacities, worst_capacity
+from hingewatch.verdict.condition import Condition, Damage, StoreyCondition
+from hingewatch.verdict.judgement import judge
 from hingewatch_services.ledger.history import History
 
 

@@ -8,8 +8,8 @@ from hingewatch import Assessment, Building
 from hingewatch.basics.catalogue import Language, runs
 from hingewatch.basics.times import is_dated
 from hingewatch.building.schema import Direction
-from hingewatch.results import StoreyResult
-from hingewatch.verdict import judge
+from hingewatch.verdict.judgement import judge
+from hingewatch.verdict.results import StoreyResult
 from hingewatch_services.reports import plots
 from hingewatch_services.reports.drawing import Picture
 from hingewatch_services.reports.wording import Summary, figure, local_time, page_words, summarise, top_first

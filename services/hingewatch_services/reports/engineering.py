@@ -13,7 +13,8 @@ from hingewatch.engineering.energy import EnergyCheck
 from hingewatch.engineering.fatigue_methods import Fatigue
 from hingewatch.engineering.ida import Curve
 from hingewatch.engineering.simulation import Simulation
-from hingewatch.engineering.stability import ASSUMED_HARDENING, StoreyStability
+from hingewatch.engineering.stability import StoreyStability
+from hingewatch.systems.p_delta import ASSUMED_HARDENING
 from hingewatch_services.reports.drawing import styled
 from hingewatch_services.reports.terminal import number_table, plain_console
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from hingewatch import Assessment, Building
 from hingewatch.building.schema import Direction
-from hingewatch.damage.concrete import MINOR_ABOVE
-from hingewatch.results import Histories, StoreyResult
+from hingewatch.systems.concrete import MINOR_ABOVE
+from hingewatch.verdict.results import Histories, StoreyResult
 from hingewatch_services.reports.drawing import INKS, MARKS, Picture, draw
 
 if TYPE_CHECKING:

@@ -11,7 +11,7 @@ from rich.text import Text
 
 from hingewatch import Assessment
 from hingewatch.basics.catalogue import say
-from hingewatch.results import Mode, ShakingMeasures, StoreyResult
+from hingewatch.verdict.results import Mode, ShakingMeasures, StoreyResult
 from hingewatch_services.reports.wording import figure, top_first
 
 if TYPE_CHECKING:

@@ -11,10 +11,10 @@ from hingewatch import Building, Condition
 from hingewatch.basics.catalogue import Language, say
 from hingewatch.basics.findings import Verdict, worst
 from hingewatch.basics.times import utc_time
-from hingewatch.condition import StoreyCondition
-from hingewatch.damage.concrete import capacities, worst_capacity
-from hingewatch.results import StoreyResult
-from hingewatch.verdict import advice, judge
+from hingewatch.verdict.capacity import capacities, worst_capacity
+from hingewatch.verdict.condition import StoreyCondition
+from hingewatch.verdict.judgement import advice, judge
+from hingewatch.verdict.results import StoreyResult
 
 _MOST_PLACES = 3
 _MOST_SHOCKS = 99

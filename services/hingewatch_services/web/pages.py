@@ -14,7 +14,7 @@ from sqlalchemy.exc import DBAPIError
 from hingewatch.basics.catalogue import Language, runs
 from hingewatch.basics.findings import severity
 from hingewatch.basics.times import utc_time
-from hingewatch.damage.concrete import capacities, worst_capacity
+from hingewatch.verdict.capacity import capacities, worst_capacity
 from hingewatch_services.alerts.log import latest_verdict_alert
 from hingewatch_services.ledger.history import History
 from hingewatch_services.monitor import Monitor

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 from hingewatch.basics.catalogue import runs
 from hingewatch.basics.findings import Finding, finding
 from hingewatch.building.schema import DIRECTIONS, Building
-from hingewatch.damage.design import SPANS_M
 from hingewatch.response.storeys import USUAL_STIFFNESS_ERROR
-from hingewatch.results import StoreyResult
+from hingewatch.systems.steel.design import SPANS_M
+from hingewatch.verdict.results import StoreyResult
 
 _CRACKING_DRIFT = 1 / 2000
 

@@ -6,20 +6,25 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hingewatch import uncertainty
 from hingewatch.basics.arrays import Array
 from hingewatch.building.schema import Building, Direction
-from hingewatch.condition import Damage, Loop, StoreyCondition, Sway
-from hingewatch.damage.beam_history import beam_histories
-from hingewatch.damage.concrete import loop_of
-from hingewatch.damage.design import DesignCheck, beam_ductility_by_alpha, beam_ductility_by_pushover, design_check
-from hingewatch.damage.fatigue import FatigueCurve, cycles_that_count
-from hingewatch.damage.limit import limit_ductility
 from hingewatch.motion.floors import Line
 from hingewatch.response.dynamics import fit_stiffness
 from hingewatch.response.storeys import Response
-from hingewatch.results import Edge, StoreyResult
-from hingewatch.verdict import LASTING_STIFFNESS_LOSS
+from hingewatch.systems.concrete import Loop, loop_of
+from hingewatch.systems.steel.beam_history import beam_histories
+from hingewatch.systems.steel.design import (
+    DesignCheck,
+    beam_ductility_by_alpha,
+    beam_ductility_by_pushover,
+    design_check,
+)
+from hingewatch.systems.steel.fatigue import FatigueCurve, cycles_that_count
+from hingewatch.systems.steel.limit import limit_ductility
+from hingewatch.verdict import ranges
+from hingewatch.verdict.condition import Damage, StoreyCondition, Sway
+from hingewatch.verdict.judgement import LASTING_STIFFNESS_LOSS
+from hingewatch.verdict.results import Edge, StoreyResult
 
 _EARLY_BEAMS = 1.4
 """With no pushover to say when, beams may yield at 1/1.4 of the storey's yield drift."""
@@ -47,7 +52,7 @@ def storey_figures(
 ) -> tuple[list[tuple[StoreyResult, StoreyCondition]], dict[int, Array]]:
     """With each storey's beam cycles. The first line is the plan's centre, and any others are its edges."""
     centre, frame = responses[0], responses[0].frame
-    stiffness, energy, peak_margin = fit_stiffness(centre), centre.loop_energy, uncertainty.peak_margin(centre)
+    stiffness, energy, peak_margin = fit_stiffness(centre), centre.loop_energy, ranges.peak_margin(centre)
     figures, cycles = [], {}
     for index, on_lines in enumerate(zip(*(_on_line(building, direction, r) for r in responses), strict=True)):
         middle, worst = on_lines[0], max(on_lines, key=lambda line: line.ductility)
@@ -141,7 +146,7 @@ def _on_line(building: Building, direction: Direction, response: Response) -> li
         pushovers = [lateral.beam_ductility for storey in building.storeys if (lateral := storey.lateral(direction))]
         has_pushover = [bool(pushover) for pushover in pushovers]
         histories = beam_histories(response, pushovers, spans)
-        factors = uncertainty.damage_factor(response, has_pushover)
+        factors = ranges.damage_factor(response, has_pushover)
         demand = np.maximum(demand, np.abs(histories).max(axis=1) * has_pushover)
         demand_high = np.maximum(demand, np.where(has_pushover, demand_high, _EARLY_BEAMS * demand_high))
         for i, pushover in enumerate(pushovers):
@@ -160,11 +165,11 @@ def _on_line(building: Building, direction: Direction, response: Response) -> li
         yielding = [lateral.serviceability_drift for lateral in building.laterals(direction)]
         ductility = demand = demand_high = peak / frame.height / np.array(yielding)
         eta = response.plastic_energy / (frame.yield_shear * frame.height * np.array(yielding))
-    demand_high = demand_high * (1 + uncertainty.peak_margin(response))
+    demand_high = demand_high * (1 + ranges.peak_margin(response))
     sways = [
         Sway(lowest_mm=low, highest_mm=high, residual_mm=lean, residual_margin_mm=margin)
         for low, high, lean, margin in 1e3
-        * np.array([lowest, highest, response.residual, uncertainty.residual_margin(response)]).T
+        * np.array([lowest, highest, response.residual, ranges.residual_margin(response)]).T
     ]
     return [
         _OnLine(*row) for row in zip(sways, ductility, eta, demand, demand_high, checks, damages, cycles, strict=True)

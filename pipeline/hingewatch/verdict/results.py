@@ -10,8 +10,8 @@ from hingewatch.basics.arrays import Array
 from hingewatch.basics.figures import Figures
 from hingewatch.basics.findings import Finding, Verdict
 from hingewatch.building.schema import Direction
-from hingewatch.condition import Condition, Damage
-from hingewatch.damage.concrete import Grade
+from hingewatch.systems.concrete import Grade
+from hingewatch.verdict.condition import Condition, Damage
 
 
 class Edge(Figures):

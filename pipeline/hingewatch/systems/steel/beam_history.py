@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from hingewatch.basics.arrays import Array
-from hingewatch.damage.design import Pushover, alpha
 from hingewatch.response.storeys import Response
+from hingewatch.systems.steel.design import Pushover, alpha
 
 _GRADIENT = 0.3
 """A storey's drift ratio follows the mean rotation of its two floors, so the upper one turns by that plus

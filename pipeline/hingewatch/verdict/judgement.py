@@ -10,9 +10,10 @@ from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.findings import Finding, Verdict, finding, severity, worst
 from hingewatch.building.frame import Frame
 from hingewatch.building.schema import Building, Direction
-from hingewatch.condition import Condition, StoreyCondition
-from hingewatch.damage.concrete import GRADES, Capacity, capacities, drift_ratio_of, worst_capacity
-from hingewatch.engineering.stability import stability_drift
+from hingewatch.systems.concrete import GRADES
+from hingewatch.systems.p_delta import stability_drift
+from hingewatch.verdict.capacity import Capacity, capacities, drift_ratio_of, worst_capacity
+from hingewatch.verdict.condition import Condition, StoreyCondition
 
 LASTING_STIFFNESS_LOSS = 0.2
 """Less than this also comes from partitions and cladding working loose."""

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hingewatch.damage.fatigue import FatigueCurve
+from hingewatch.systems.steel.fatigue import FatigueCurve
 
 SPANS_M = (3.0, 6.0, 15.0)
 _CYCLE_RATIOS = (2.5, 1.8, 1.0)

@@ -8,8 +8,8 @@ from scipy import signal
 from hingewatch.basics.arrays import Array
 from hingewatch.basics.errors import HingewatchError
 from hingewatch.building.schema import Beams
-from hingewatch.damage.design import cycle_ratio
-from hingewatch.damage.fatigue import FatigueCurve
+from hingewatch.systems.steel.design import cycle_ratio
+from hingewatch.systems.steel.fatigue import FatigueCurve
 
 N1, N1_NEAR_FAULT = 2.0, 1.5
 REFERENCE_PERIODS_S = np.geomspace(0.1, 10, 81)

@@ -7,6 +7,7 @@ from typing import Literal, Self
 from hingewatch.basics.figures import Figures
 from hingewatch.basics.findings import Finding
 from hingewatch.building.schema import Direction
+from hingewatch.systems.concrete import Loop
 
 _ELASTIC_ALLOWANCE = 0.2
 """What elastic earthquakes can add up to, at the top of the range. The fatigue curve is drawn from plastic cycles."""
@@ -69,13 +70,6 @@ class Sway(Figures):
     @property
     def residual_range_mm(self) -> tuple[float, float]:
         return self.residual_mm - self.residual_margin_mm, self.residual_mm + self.residual_margin_mm
-
-
-class Loop(Figures):
-    """The shape of a concrete storey's largest loop: a and b of rc-residual-capacity, section 5."""
-
-    unloading: float = 0.0
-    offset: float = 0.0
 
 
 class StoreyCondition(Figures):

@@ -1,1 +1,0 @@
-"""From storey response to beam-end fatigue."""

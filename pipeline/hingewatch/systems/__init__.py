@@ -1,0 +1,1 @@
+"""What damage means in each kind of structure."""

@@ -1,0 +1,1 @@
+"""Steel moment frames: from storey response to beam-end fatigue."""
