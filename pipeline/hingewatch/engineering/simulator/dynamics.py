@@ -6,6 +6,7 @@ import numpy as np
 
 from hingewatch.basics.arrays import Array
 from hingewatch.basics.errors import HingewatchError
+from hingewatch.basics.units import GRAVITY
 from hingewatch.building.frame import natural_modes
 from hingewatch.engineering.simulator.hinges import Hinges
 from hingewatch.engineering.simulator.structure import Structure
@@ -25,16 +26,27 @@ class Shaking:
     """Of the worst beam end on top of each storey."""
     floor_tilt: Array
     joint_rotation: Array
+    base_rotation: Array
+    """The foundation's rocking and tipping, positive when the top moves forward. It is no part of `drift`."""
+    ends_broken: Array
+    """The share of the beam ends on top of each storey."""
     collapsed: bool
     energy_error: float
     """The share of the input energy that motion, strain, gravity, damping and yielding do not account for."""
 
 
 def shake(
-    structure: Structure, ground: Array, rate_hz: float, *, p_delta: bool = True, lean: Array | None = None
+    structure: Structure,
+    ground: Array,
+    rate_hz: float,
+    *,
+    p_delta: bool = True,
+    lean: Array | None = None,
+    tipping: Array | None = None,
 ) -> Shaking:
     """The response to a ground acceleration in m/s², from a `lean` in metres by storey. Give 40 steps a period or more.
 
+    `tipping` is the history of a tilt that failing ground forces on the foundation.
     Damping is Rayleigh's on the first stiffness, with the frame's ratio in modes 1 and 3.
     """
     frame, springs, step = structure.frame, structure.springs, 1 / rate_hz
@@ -46,7 +58,10 @@ def shake(
     damping = 2 * frame.damping_ratio / (low + high) * (low * high * mass + structure.stiffness)
     flexibility = np.linalg.inv(structure.stiffness - gravity + 2 / step * damping + 4 / step**2 * mass)
     from_state = flexibility @ np.hstack([4 / step**2 * mass + 2 / step * damping, 4 / step * mass + damping, mass])
-    from_ground, from_relief = -flexibility @ frame.mass, flexibility @ springs.from_u.T
+    tipping = np.zeros(len(ground)) if tipping is None else tipping
+    carried = ground + np.outer(frame.level, np.gradient(np.gradient(tipping)) * rate_hz**2)
+    load = -frame.mass[:, None] * (carried[1:] - GRAVITY * tipping)
+    from_ground, from_relief = load.T @ flexibility.T, flexibility @ springs.from_u.T
     # Gravity on a leaning frame loads its springs from the start.
     leaning = np.cumsum(np.zeros(frame.storeys) if lean is None else lean)
     preload = springs.from_u @ np.linalg.solve(structure.stiffness, gravity @ leaning)
@@ -58,7 +73,7 @@ def shake(
     reliefs, at, collapsed = np.zeros((len(ground), len(structure.spring_stiffness))), 0, False
     pushes[0] = push
     while not collapsed and (at := at + 1) < len(ground):
-        elastic = from_state @ np.concatenate([place, speed, push]) + from_ground * ground[at]
+        elastic = from_state @ np.concatenate([place, speed, push]) + from_ground[at]
         hinges.settle(springs.from_u @ elastic + preload)
         move = elastic + from_relief @ hinges.relief - place
         place, speed, push = place + move, 2 / step * move - speed, 4 / step**2 * move - 4 / step * speed - push
@@ -66,17 +81,21 @@ def shake(
         collapsed = at % 10 == 0 and bool((np.abs(frame.drift_of @ (place + leaning)) > furthest).any())
 
     u, v, a, m = (history[: at + 1].T for history in (places, speeds, pushes, reliefs))
-    ground, rotation = ground[: at + 1], springs.of(u, m)
-    put_in, held = -_work(np.outer(frame.mass, ground), u), _held_energy(structure, gravity, u[:, -1], m[:, -1])
+    tipping, rotation = tipping[: at + 1], springs.of(u, m)
+    rocking = structure.base_rotation.of(u, m)[0] if structure.base_rotation else np.zeros(u.shape[1])
+    ends = np.equal.outer(np.arange(1, frame.storeys + 1), structure.beam_floor)
+    put_in, held = _work(load[:, : at + 1], u), _held_energy(structure, gravity, u[:, -1], m[:, -1])
     plastic = m / structure.spring_stiffness[:, None]
     spent = _work(damping @ v, u) + _work(structure.spring_stiffness[:, None] * rotation - m, plastic)
     return Shaking(
         rate_hz=rate_hz,
-        acceleration=np.vstack([ground, a + ground]),
-        drift=frame.drift_of @ u,
+        acceleration=carried[:, : at + 1] + np.pad(a, ((1, 0), (0, 0))),
+        drift=frame.drift_of @ u - np.outer(frame.height, rocking),
         beam_ductility=_worst_beams(structure, rotation / structure.yield_rotation[:, None]),
-        floor_tilt=structure.floor_tilt.of(u, m),
+        floor_tilt=structure.floor_tilt.of(u, m) + tipping,
         joint_rotation=structure.joint_rotation.of(u, m),
+        base_rotation=rocking + tipping,
+        ends_broken=ends[:, np.flatnonzero(hinges.broken)].sum(axis=1) / ends.sum(axis=1),
         collapsed=collapsed,
         energy_error=abs(put_in - spent - held - float(frame.mass @ v[:, -1] ** 2) / 2) / (abs(put_in) + 1e-30),
     )

@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 from scipy import signal
+from scipy.spatial.transform import Rotation
 
 from hingewatch.basics.arrays import Array
 from hingewatch.basics.units import GRAVITY
@@ -12,6 +13,7 @@ from hingewatch.engineering.simulator.dynamics import Shaking
 
 _JOINT_SHARE = 0.02
 """Of a joint's rotation, what reaches a sensor on the slab (standard deviation)."""
+_OFF_HEADING, _OFF_LEVEL = np.radians(2.0), np.radians(0.7)
 
 
 @dataclass(frozen=True)
@@ -27,19 +29,44 @@ class Instrument:
 
     def record(self, shaking: Shaking, floor: int, rate_hz: float, rng: np.random.Generator) -> Array:
         """The floor's acceleration in m/s², as one such sensor would give it."""
-        true = shaking.acceleration[floor]
-        tilt = shaking.floor_tilt[floor] + rng.normal(0, _JOINT_SHARE) * shaking.joint_rotation[floor]
+        return self.sample(shaking.acceleration[floor], shaking.rate_hz, rate_hz, rng, _tilt(shaking, floor, rng))
+
+    def record_three_axes(
+        self, x: Shaking, y: Shaking, z: Array, floor: int, rate_hz: float, rng: np.random.Generator
+    ) -> Array:
+        """As [axis, sample], from a sensor that is mounted by eye. `z` is the floor's vertical acceleration."""
+        turned = Rotation.from_rotvec(rng.normal(0, [_OFF_LEVEL, _OFF_LEVEL, _OFF_HEADING])).as_matrix()
+        true = turned @ [x.acceleration[floor], y.acceleration[floor], z]
+        tilts = turned @ [_tilt(x, floor, rng), _tilt(y, floor, rng), np.zeros(len(z))]
+        axes = [self.sample(motion, x.rate_hz, rate_hz, rng, tilt) for motion, tilt in zip(true, tilts, strict=True)]
+        return np.asarray(axes + GRAVITY * (turned[:, 2:] - np.eye(3)[:, 2:]))
+
+    def sample(
+        self, true: Array, true_rate_hz: float, rate_hz: float, rng: np.random.Generator, tilt: Array | float = 0.0
+    ) -> Array:
+        """Any acceleration along the sensor's axis, which tilts by that history."""
         felt = (
             true * rng.normal(1, self.gain)
-            + np.gradient(true) * shaking.rate_hz * rng.normal(0, self.clock)
+            + np.gradient(true) * true_rate_hz * rng.normal(0, self.clock)
             + true**2 * rng.normal(0, self.rectification)
             - GRAVITY * tilt
         )
-        ratio = Fraction(rate_hz / shaking.rate_hz).limit_denominator(1000)
+        ratio = Fraction(rate_hz / true_rate_hz).limit_denominator(1000)
         sampled = signal.resample_poly(felt, ratio.numerator, ratio.denominator, window=("kaiser", 10.0))
         noise = rng.normal(0, self.noise_density * np.sqrt(rate_hz / 2), len(sampled))
         walk = np.cumsum(rng.normal(0, self.bias_walk / np.sqrt(rate_hz), len(sampled)))
         return np.asarray(sampled + noise + walk + rng.normal(0, self.bias), dtype=float)
+
+
+def _tilt(shaking: Shaking, floor: int, rng: np.random.Generator) -> Array:
+    return np.asarray(shaking.floor_tilt[floor] + rng.normal(0, _JOINT_SHARE) * shaking.joint_rotation[floor])
+
+
+def knock(length: int, rate_hz: float, at_s: float, rng: np.random.Generator) -> Array:
+    """What furniture that falls beside a sensor adds to it: the slab rings for a few tenths of a second."""
+    since = (np.arange(length) / rate_hz - at_s).clip(0)
+    ring = np.sin(2 * np.pi * rng.uniform(18, 38) * since) * np.exp(-since / rng.uniform(0.03, 0.12))
+    return np.asarray(rng.uniform(2, 12) * rng.choice([-1, 1]) * ring)
 
 
 SERVO = Instrument(0.5e-6 * GRAVITY, bias=0.01, bias_walk=2e-6, gain=0.003, clock=2e-4, rectification=1e-5)

@@ -10,7 +10,7 @@ from hingewatch.basics.errors import HingewatchError
 from hingewatch.building.frame import Frame
 from hingewatch.building.schema import Building, Direction
 from hingewatch.building.steel import shape_of, strength_of
-from hingewatch.engineering.simulator.structure import Linear, Structure
+from hingewatch.engineering.simulator.structure import Flanges, Linear, Structure
 
 YOUNG, _SHEAR_MODULUS = 205e9, 79e9
 _HARDENING = 0.01
@@ -127,4 +127,5 @@ class PlaneFrame:
             floor_tilt=seen((rise[:, 0] - rise[:, -1]) / self.beams.length[0].sum()),
             joint_rotation=seen(turn.mean(axis=1)),
             hardening=_HARDENING,
+            flanges=Flanges(np.append(np.zeros(2 * storeys * lines), np.tile([1.0, -1.0], storeys * (lines - 1)))),
         )

@@ -1,0 +1,155 @@
+"""The springs' laws. Each gives the relief: the moment that a spring has shed from its first, elastic line."""
+
+from typing import Protocol
+
+import numpy as np
+
+from hingewatch.basics.arrays import Array
+from hingewatch.engineering.simulator.structure import Concrete, Flanges, Structure
+
+_UNLOADING_EXPONENT = 0.4
+_BROKEN_SAGGING, _BROKEN_HOGGING = 0.2, 0.6
+"""Of its moment, what a broken end still carries: through its web, and through the crack as it closes."""
+_FINISHES_SLIDING, _FINISHES_SLIP_SPREAD = 0.5, (1.0, 2.5, 6.0)
+_FINISHES_CRACK_AT = 5.0
+"""In first slips, so 1/1000. By 1/200 what cracks has lost three quarters of its stiffness."""
+
+
+class Law(Protocol):
+    def trial(self, rotation: Array) -> tuple[Array, Array]:
+        """The relief at that rotation, and its slope."""
+
+    def keep(self) -> None:
+        """Make the last trial part of the history."""
+
+
+class _Sliders:
+    """Elastic-perfectly-plastic parts side by side. Their reaches are [part, spring]."""
+
+    def __init__(self, stiffness: Array, forward: Array, backward: Array) -> None:
+        self._part, self._forward, self._backward = stiffness / len(forward), forward, backward
+        self.slip = self._tried = np.zeros_like(forward)
+
+    def trial(self, rotation: Array) -> tuple[Array, Array]:
+        self._tried = np.minimum(np.maximum(self.slip, rotation - self._forward), rotation + self._backward)
+        return self._part * self._tried.sum(axis=0), self._part * (self._tried != self.slip).sum(axis=0)
+
+    def keep(self) -> None:
+        self.slip = self._tried
+
+
+class Steel:
+    """Sliders beside a hardening spring, which gives kinematic hardening. Lower flanges may break."""
+
+    def __init__(self, structure: Structure, own: slice) -> None:
+        self._stiffness, yielding = structure.spring_stiffness[own], structure.yield_rotation[own]
+        flanges = structure.flanges or Flanges(np.zeros(len(yielding)))
+        self._sagging = np.pad(flanges.sagging, (0, len(yielding) - len(flanges.sagging)))  # dampers come after
+        self._endurance = flanges.endurance * yielding
+        self._may_break = bool(np.isfinite(self._endurance).any())
+        reach = np.outer(structure.yield_spread, yielding)
+        forward, backward = (reach * (1 + flanges.slab_gain * (self._sagging == sense)) for sense in (1, -1))
+        self._sliders = _Sliders(self._stiffness * (1 - structure.hardening), forward, backward)
+        self._slid = np.zeros(len(yielding))
+        self.broken = np.zeros(len(yielding), dtype=bool)
+
+    def trial(self, rotation: Array) -> tuple[Array, Array]:
+        relief, slope = self._sliders.trial(rotation)
+        if not (self._may_break and self.broken.any()):
+            return relief, slope
+        moment = self._stiffness * rotation - relief
+        lost = self.broken * (1 - np.where(moment * self._sagging > 0, _BROKEN_SAGGING, _BROKEN_HOGGING))
+        return relief + lost * moment, slope + lost * (self._stiffness - slope)
+
+    def keep(self) -> None:
+        before = self._sliders.slip[0]
+        self._sliders.keep()
+        if self._may_break:
+            step = self._sliders.slip[0] - before
+            self._slid += np.abs(step)
+            self.broken |= (self._slid >= self._endurance) & (step * self._sagging > 0)
+
+
+class Finishes:
+    """One half slides by friction. The other cracks, and stays as soft as its furthest sway has left it."""
+
+    def __init__(self, structure: Structure, own: slice) -> None:
+        stiffness, first_slip = structure.spring_stiffness[own], structure.yield_rotation[own]
+        reach = np.outer(_FINISHES_SLIP_SPREAD, first_slip)
+        self._sliders = _Sliders(_FINISHES_SLIDING * stiffness, reach, reach)
+        self._brittle, self._crack = (1 - _FINISHES_SLIDING) * stiffness, _FINISHES_CRACK_AT * first_slip
+        self._reached = self._tried = self._crack
+        self._lost = np.zeros_like(stiffness)
+
+    def trial(self, rotation: Array) -> tuple[Array, Array]:
+        relief, slope = self._sliders.trial(rotation)
+        self._tried = rotation
+        return relief + self._lost * rotation, slope + self._lost
+
+    def keep(self) -> None:
+        self._sliders.keep()
+        self._reached = np.maximum(self._reached, np.abs(self._tried))
+        self._lost = self._brittle * (1 - (self._crack / self._reached) ** 0.86)
+
+
+class Takeda:
+    """A trilinear skeleton, Takeda's unloading stiffness, and reloading towards the furthest point so far.
+
+    Takeda's further rules for inner loops are left out. Row 0 of a pair is the positive side; both are sizes.
+    """
+
+    def __init__(self, structure: Structure, concrete: Concrete, own: slice) -> None:
+        self._first, self._yield = structure.spring_stiffness[own], structure.yield_rotation[own]
+        self._strength = self._first * concrete.secant_share * self._yield
+        self._crack = concrete.crack_share * self._strength / self._first
+        self._cracked = self._strength * (1 - concrete.crack_share) / (self._yield - self._crack)
+        self._last = structure.hardening * self._first * concrete.secant_share
+        self._rotation = self._moment = np.zeros_like(self._first)
+        self._tried = self._rotation, self._moment
+        self._peak = np.tile(np.maximum(self._crack, concrete.reached), (2, 1))
+        self._origin = np.zeros_like(self._peak)
+        self._aims: Array = np.empty(0)
+        self.keep()
+
+    def _skeleton(self, size: Array) -> tuple[Array, Array]:
+        slope = np.where(size < self._yield, self._cracked, self._last)
+        return self._strength + slope * (size - self._yield), slope
+
+    def trial(self, rotation: Array) -> tuple[Array, Array]:
+        rising = rotation >= self._rotation
+        sign = np.where(rising, 1.0, -1.0)
+        at, (origin, peak, reloading) = sign * rotation, np.where(rising, self._aims[:, 0], self._aims[:, 1])
+        bound, slope = self._skeleton(at)
+        bound, slope = np.where(at < peak, reloading * (at - origin), bound), np.where(at < peak, reloading, slope)
+        straight = sign * (self._moment + self._unloading * (rotation - self._rotation))
+        is_bound = (at > origin) & ((bound < straight) | (sign * self._moment < 0))
+        self._tried = rotation, sign * np.where(is_bound, bound, straight)
+        return self._first * rotation - self._tried[1], self._first - np.where(is_bound, slope, self._unloading)
+
+    def keep(self) -> None:
+        self._rotation, self._moment = rotation, moment = self._tried
+        self._peak = np.maximum(self._peak, [rotation, -rotation])
+        top, turned = self._skeleton(self._peak)[0], np.minimum(self._peak, self._yield)
+        unloading = (self._skeleton(turned)[0] + self._first * self._crack) / (turned + self._crack)
+        unloading = np.maximum(unloading * (turned / self._peak) ** _UNLOADING_EXPONENT, top / self._peak)
+        self._unloading = np.where(moment >= 0, *unloading)
+        unloaded = rotation - moment / self._unloading
+        self._origin = np.where([moment <= 0, moment >= 0], [unloaded, -unloaded], self._origin)
+        self._aims = np.array(
+            [self._origin, self._peak, top / np.maximum(self._peak - self._origin, top / self._first)]
+        )
+
+
+class InTurn:
+    """One law for the first springs, and another for the rest."""
+
+    def __init__(self, first: Law, rest: Law, split: int) -> None:
+        self._first, self._rest, self._split = first, rest, split
+
+    def trial(self, rotation: Array) -> tuple[Array, Array]:
+        first, rest = self._first.trial(rotation[: self._split]), self._rest.trial(rotation[self._split :])
+        return np.concatenate([first[0], rest[0]]), np.concatenate([first[1], rest[1]])
+
+    def keep(self) -> None:
+        self._first.keep()
+        self._rest.keep()
