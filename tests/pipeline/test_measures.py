@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
+from scipy import signal
 
 from hingewatch import assess
 from hingewatch.motion import measures
-from hingewatch.motion.signals import integrate_twice, upsample, without_offset
+from hingewatch.motion.signals import decimate, integrate_twice, upsample, without_offset
 
 TIME = np.arange(0, 120, 0.01)
 RAMP = np.clip(np.minimum(TIME, 120 - TIME) / 30, 0, 1)
@@ -31,6 +32,19 @@ def test_long_period_class_at_resonance(response, expected):
     assert measures.long_period_class(circling(1 / 3, ground_velocity * 2 * np.pi / 3), 100.0) == expected
 
 
+@pytest.mark.parametrize("cut_s", [40, 44.3, 47.7, 60])
+@pytest.mark.parametrize("share", [0.95, 1.05])
+def test_long_period_class_of_a_record_that_ends_in_motion_is_the_agencys(cut_s, share):
+    """The filter's coefficients are those that the agency publishes for 100 Hz."""
+    motion = circling(1.3, 1.0)[:, : round(100 * cut_s)] + 0.05 * circling(0.3, 1.0)[:, : round(100 * cut_s)]
+    ground = 0.997721867867 * signal.lfilter([1, -2, 1], [1, -1.995438545842, 0.995448925627], motion)
+    time, peak = TIME[: ground.shape[1]], 0
+    for omega in 2 * np.pi / np.linspace(1.6, 7.8, 32):
+        absolute = signal.cont2discrete(([0.1 * omega, omega**2], [1, 0.1 * omega, omega**2, 0]), time[1], "foh")
+        peak = max(peak, np.linalg.norm(signal.lfilter(absolute[0][0], absolute[1], ground), axis=0).max())
+    assert measures.long_period_class(without_offset(motion) * share * 0.5 / peak, 100.0) == 2 + (share > 1)
+
+
 def test_si_value_against_the_steady_state():
     periods = np.linspace(0.1, 2.5, 500)
     velocity = 2 * np.pi / np.abs((2 * np.pi / periods) ** 2 - (2 * np.pi) ** 2 + 0.4j * (2 * np.pi) ** 2 / periods)
@@ -56,3 +70,10 @@ def test_double_integration_keeps_a_high_mode_whole():
 def test_upsampling_is_exact_for_a_cubic():
     cubic = np.arange(48.0) ** 3
     assert upsample(cubic[None, ::5], 5, 48)[0] == pytest.approx(cubic)
+
+
+@pytest.mark.parametrize(("length", "step"), [(1000, 7), (1001, 20), (64, 2)])
+def test_decimation_is_scipys(length, step):
+    samples = np.random.default_rng(0).normal(size=(2, length))
+    theirs = signal.resample_poly(samples, 1, step, axis=-1, padtype="antireflect", window=("kaiser", 8.0))
+    assert decimate(samples, step) == pytest.approx(theirs)

@@ -13,6 +13,8 @@ _JMA_HIGH_CUT = (0.000155, 0.00134, 0.009664, 0.0557, 0.241, 0.694, 1.0)
 _JMA_CLASSES = ("0", "1", "2", "3", "4", "5-", "5+", "6-", "6+", "7")
 _JMA_CLASS_FROM = (0.5, 1.5, 2.5, 3.5, 4.5, 5.0, 5.5, 6.0, 6.5)
 _LONG_PERIOD_CLASS_FROM = (0.05, 0.15, 0.5, 1.0)
+_LONG_PERIOD_CORNER_S = 19.48
+"""The agency's high-pass is causal: a second-order Butterworth, published as its coefficients at 100 Hz."""
 _VELOCITY_CORNER_HZ = 0.05
 
 
@@ -40,7 +42,11 @@ def jma_class(intensity: float) -> str:
 def long_period_class(horizontal: Array, rate_hz: float) -> int:
     """JMA's class, 0 to 4, from the peak absolute velocity response at 5% damping between 1.6 and 7.8 s."""
     step = max(1, int(rate_hz / 20))
-    ground, rate = high_pass(decimate(horizontal, step), rate_hz / step, _VELOCITY_CORNER_HZ), rate_hz / step
+    rate, lead = rate_hz / step, horizontal[:, : round(2 * rate_hz)]
+    # The filter starts at rest, so the offset is that of the first seconds, if they are still.
+    offset = lead.mean(axis=1, keepdims=True) if lead.std(axis=1).max() < 0.1 * np.abs(horizontal).max() else 0
+    high_pass_of_jma = signal.butter(2, 1 / _LONG_PERIOD_CORNER_S, "high", fs=rate, output="sos")
+    ground = np.asarray(signal.sosfilt(high_pass_of_jma, decimate(horizontal - offset, step)))
     velocity = integrate_once(ground, rate)
     peak = max(
         np.linalg.norm(_relative_velocity(ground, rate, period, 0.05) + velocity, axis=0).max()
