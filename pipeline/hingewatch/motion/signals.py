@@ -1,12 +1,15 @@
 """Filters, integration and resampling, along the last axis."""
 
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 from scipy import interpolate, ndimage, signal
 
 from hingewatch.basics.arrays import Array
+
+SAMPLES_PER_PERIOD = 16
+"""The fits' rate: enough to place a plastic step within a cycle and to keep the third mode."""
+_DECIMATION_REACH = 10  # in thinned samples, each way
 
 
 def without_offset(acceleration: Array) -> Array:
@@ -17,6 +20,37 @@ def without_offset(acceleration: Array) -> Array:
 @lru_cache(1)
 def _taper(length: int) -> Array:
     return np.asarray(np.hanning(length + 2)[1:-1] * 2 / (length + 1))
+
+
+def offset_change(acceleration: Array, rate_hz: float, period: float) -> tuple[float, float]:
+    """From the record's start to its end, and the size of the motion in those two stretches, which blurs it."""
+    taper = np.hanning(min(len(acceleration) // 3, round(max(4 * period, 5) * rate_hz)))
+    ends = np.array([acceleration[: len(taper)], acceleration[-len(taper) :]])
+    before, after = ends @ taper / taper.sum()
+    return float(after - before), float(ends.std(axis=1).sum())
+
+
+def kinks(samples: Array, rate_hz: float) -> Array:
+    """The second difference over a hundredth of a second: large at a jolt, and small in a building's sway."""
+    lag = max(1, round(rate_hz / 100))
+    bent = np.zeros_like(samples)
+    bent[..., lag:-lag] = samples[..., 2 * lag :] - 2 * samples[..., lag:-lag] + samples[..., : -2 * lag]
+    return bent
+
+
+def unresolved_power(samples: Array, step: int) -> Array:
+    """The mean square near half the sampling rate, in blocks of `step` samples.
+
+    Where there is much of it, the motion changed between samples, and their sum misses some of its velocity.
+    """
+    quickest = np.diff(samples, 6) / 64
+    power = np.pad(quickest**2, [(0, 0)] * (samples.ndim - 1) + [(3, 3)])
+    return np.asarray(ndimage.uniform_filter1d(power, step)[..., ::step]).clip(0)
+
+
+def fit_step(period: float, rate_hz: float, length: int) -> int:
+    """By which a record is thinned for the fits."""
+    return max(1, min(int(rate_hz * period / SAMPLES_PER_PERIOD), length // 32))
 
 
 def integrate_once(samples: Array, rate_hz: float) -> Array:
@@ -83,8 +117,20 @@ def decimate(samples: Array, step: int) -> Array:
     """Every step-th sample after an anti-alias filter. The ends keep their value and slope."""
     if step == 1:
         return samples
-    ends: Any = "antireflect"  # documented by SciPy, but missing from its type stubs
-    return np.asarray(signal.resample_poly(samples, 1, step, axis=-1, padtype=ends, window=("kaiser", 8.0)))
+    # As `resample_poly`, but as one matrix product, which is several times quicker.
+    length, reach = samples.shape[-1], _DECIMATION_REACH * step
+    count = -(-length // step)
+    after = (count + 2 * _DECIMATION_REACH) * step - reach - length
+    padded = np.pad(samples, [(0, 0)] * (samples.ndim - 1) + [(reach, after)], "reflect", reflect_type="odd")
+    by_block = _anti_alias(step) @ np.swapaxes(padded.reshape(*samples.shape[:-1], -1, step), -1, -2)
+    return np.asarray(sum(by_block[..., tap, tap : tap + count] for tap in range(2 * _DECIMATION_REACH + 1)))
+
+
+@lru_cache(64)
+def _anti_alias(step: int) -> Array:
+    """The filter's weights, as [block of `step` samples, sample in it]."""
+    weights = signal.firwin(2 * _DECIMATION_REACH * step + 1, 1 / step, window=("kaiser", 8.0))
+    return np.append(weights, np.zeros(step - 1)).reshape(-1, step)
 
 
 def upsample(samples: Array, step: int, length: int) -> Array:
@@ -96,6 +142,11 @@ def upsample(samples: Array, step: int, length: int) -> Array:
     powers = (np.arange(step) / step) ** np.arange(3, -1, -1)[:, None]
     inside = (np.moveaxis(spline.c, (0, 1), (-1, -2)) @ powers).reshape(*samples.shape[:-1], -1)
     return np.concatenate([inside, spline(np.arange(inside.shape[-1], length) / step)], axis=-1)
+
+
+def advanced(samples: Array, by: float) -> Array:
+    """Moved earlier by so many samples, whole or not."""
+    return np.asarray(ndimage.shift(samples, -by, order=5, mode="nearest"))
 
 
 def envelope(samples: Array, width: float) -> Array:

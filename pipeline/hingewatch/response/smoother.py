@@ -34,6 +34,10 @@ class Terms:
     mean: Array
     spread: Array
 
+    def beside(self, other: "Terms") -> "Terms":
+        histories = np.vstack([self.histories, other.histories])
+        return Terms(histories, np.append(self.mean, other.mean), np.append(self.spread, other.spread))
+
 
 @dataclass(frozen=True)
 class Variances:
