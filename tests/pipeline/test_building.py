@@ -34,7 +34,11 @@ STOREY = "[[storeys]]\nheight_m = 4\nmass_t = 9\n"
         ("= 98", '= "98"', "storeys[1].mass_t: expected a number, got '98'"),
         ("= 98", "= true", "storeys[1].mass_t: expected a number, got True"),
         ("= 98", "= nan", "storeys[1].mass_t: expected a finite number"),
-        ('"scallop"', '"bolted"', "beams.connection: expected 'scallop', 'no-scallop' or 'high-performance'"),
+        (
+            '"scallop"',
+            '"bolted"',
+            "beams.connection: expected 'scallop', 'no-scallop', 'high-performance', 'brittle' or",
+        ),
         ("x.yield_shear_kn = 1934", "", "storeys[1].x.yield_shear_kn: missing"),
         ("span_m = 6.4", "", "beams.span_m: missing"),
         ("floor = 0", "floor = 2", "sensors[1].floor: expected 0 (base) to 1 (roof), got 2"),

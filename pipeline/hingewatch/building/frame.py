@@ -1,6 +1,6 @@
 """One direction of a building as a stack of shear springs, in SI."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -9,6 +9,19 @@ import numpy as np
 from hingewatch.basics.arrays import Array
 from hingewatch.basics.units import GRAVITY
 from hingewatch.building.schema import Building, Direction
+
+# A beam yields at a strain of 0.12 to 0.2%, which usual spans and depths turn into these drifts. Concrete's first
+# stiffness is that before it cracks.
+_LIKELY_YIELD_DRIFTS = {
+    ("steel", "moment-frame"): (1 / 500, 1 / 70),
+    ("steel", "damped"): (1 / 2000, 1 / 70),
+    ("steel", "braced"): (1 / 2000, 1 / 100),
+    ("rc", "moment-frame"): (1 / 2500, 1 / 120),
+    ("rc", "wall"): (1 / 10_000, 1 / 120),
+}
+_USUAL_SHARE_OF_MOST = 0.7
+_USUAL_PEAK_LOAD = 1.3
+"""Of its nominal strength, what a frame carries as it yields."""
 
 
 def sum_from_top(values: Array) -> Array:
@@ -34,6 +47,8 @@ class Frame:
     damping_ratio: float
     softens: bool = False
     """As concrete does, for good, when it cracks."""
+    likely_yield_drift: tuple[float, float] = (0.0, np.inf)
+    """The drift ratios between which such buildings have their strength over their stiffness."""
 
     @classmethod
     def of(cls, building: Building, direction: Direction, *, dampers: bool = True) -> Self:
@@ -47,6 +62,7 @@ class Frame:
             yield_shear=np.array([(one.yield_shear_kn + dampers * one.damper_yield_kn) * 1e3 for one in laterals]),
             damping_ratio=building.damping_ratio,
             softens=building.structure == "rc",
+            likely_yield_drift=_LIKELY_YIELD_DRIFTS.get((building.structure, building.system), (0.0, np.inf)),
         )
 
     @property
@@ -56,6 +72,12 @@ class Frame:
     @property
     def yield_drift(self) -> Array:
         return self.yield_shear / self.stiffness
+
+    def with_likely_strength(self, peak_shear: Array) -> Self:
+        """For the fits: no weaker than it has proved, and no stronger than is likely, whatever the file says."""
+        proven = self.yield_shear * max(1.0, float(np.median(peak_shear / self.yield_shear)) / _USUAL_PEAK_LOAD)
+        likely = _USUAL_SHARE_OF_MOST * self.likely_yield_drift[1] * self.height * self.stiffness
+        return replace(self, yield_shear=np.minimum(proven, likely))
 
     @property
     def level(self) -> Array:

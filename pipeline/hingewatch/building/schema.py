@@ -21,7 +21,7 @@ AnyCase = BeforeValidator(lambda word: word.strip().lower() if isinstance(word, 
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Positive = Annotated[Number, Field(gt=0)]
 DriftRatio = Annotated[Number, Field(gt=0, lt=0.5)]
-Connection = Annotated[Literal["scallop", "no-scallop", "high-performance"], AnyCase]
+Connection = Annotated[Literal["scallop", "no-scallop", "high-performance", "brittle", "other"], AnyCase]
 
 
 def _not_blank(text: str) -> str:
@@ -186,6 +186,12 @@ class Limits(Section):
     yellow_residual_drift: DriftRatio = 1 / 200
     yellow_ductility: Positive = 1.0
     cladding_drift: DriftRatio = 1 / 200
+    yellow_tilt: DriftRatio = 1 / 300
+    red_tilt: DriftRatio = 1 / 100
+    yellow_concrete_drift: DriftRatio = 1 / 200
+    red_concrete_drift: DriftRatio = 1 / 50
+    yellow_brittle_drift: DriftRatio = 0.0075
+    red_brittle_drift: DriftRatio = 0.017
 
 
 class Advice(Section):
@@ -331,6 +337,22 @@ class Building(Section):
     @property
     def has_concrete_grades(self) -> bool:
         return self.system == "moment-frame" and self.laterals(self.directions[0])[0].safety_drift is not None
+
+    @property
+    def has_steel_beams(self) -> bool:
+        """Whose welded ends carry the earthquake's moments."""
+        return self.structure == "steel" and self.system in ("moment-frame", "damped")
+
+    @property
+    def is_concrete_frame(self) -> bool:
+        return self.structure == "rc" and self.system == "moment-frame"
+
+    def concrete_drifts(self, storey: int, direction: Direction) -> tuple[float, float]:
+        """The serviceability and safety drifts: the storey's own, or the building's limits."""
+        lateral = self.storeys[storey - 1].lateral(direction)
+        if lateral and lateral.serviceability_drift and lateral.safety_drift:
+            return lateral.serviceability_drift, lateral.safety_drift
+        return self.limits.yellow_concrete_drift, self.limits.red_concrete_drift
 
     def laterals(self, direction: Direction) -> list[Lateral]:
         return [lateral for storey in self.storeys if (lateral := storey.lateral(direction))]

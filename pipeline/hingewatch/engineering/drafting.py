@@ -91,7 +91,7 @@ def draft_building(answers: Answers, channels: Sequence[DraftChannel]) -> str:
         'system = "moment-frame"  # or "braced", "damped", "isolated", "wall", "other"',
         "\n[beams]",
         f"span_m = {answers.span!r}",
-        f'connection = {_quoted(answers.connection)}  # "scallop" is the weakest; or "no-scallop", "high-performance"',
+        f'connection = {_quoted(answers.connection)}  # or "no-scallop", "high-performance", "brittle", "other"',
         "# steel_strength_mpa = 325",
         "\n# Bottom first. The mass is that of the floor on top of the storey. A pushover narrows the damage range:",
         "# x.beam_ductility = [[0.004, 0.5], [0.012, 2.1]]  # drift ratio, worst beam's ductility",

@@ -32,7 +32,9 @@ def init(
     stiffness: Annotated[str | None, typer.Option(metavar="KN_PER_MM", help="Storey stiffness, likewise.")] = None,
     strength: Annotated[str | None, typer.Option(metavar="KN", help="Storey yield shear, likewise.")] = None,
     span: Annotated[float | None, typer.Option(metavar="M", help="The beams' span.")] = None,
-    connection: Annotated[str, typer.Option(help="scallop, no-scallop or high-performance.")] = "scallop",
+    connection: Annotated[
+        str, typer.Option(help="scallop, no-scallop, high-performance, brittle or other.")
+    ] = "scallop",
     sensor: Annotated[
         list[str] | None,
         typer.Option(metavar="FLOOR:DIRECTION:CHANNEL", help="Where a channel is, if its name does not say."),
