@@ -11,6 +11,8 @@ from hingewatch.basics.times import is_dated, utc_time
 
 Verdict = Literal["green", "unknown", "yellow", "red"]
 _BY_SEVERITY: tuple[Verdict, ...] = ("green", "unknown", "yellow", "red")
+_ONCE_IMPLIED = {"effect": "left_out"}
+"""Values that findings stored in format 1 may lack."""
 
 
 class Finding(BaseModel):
@@ -29,7 +31,7 @@ class Finding(BaseModel):
     def words(self, language: Language, zone: str = "UTC") -> str:
         times = {key: _clock_time(float(self.values[key]), zone) for key in ("start", "end") if key in self.values}
         worst = {"worst": say("terms.place", language, **self.values)} if "storey" in self.values else {}
-        return say(f"findings.{self.code}", language, **self.values | times | worst)
+        return say(f"findings.{self.code}", language, **_ONCE_IMPLIED | self.values | times | worst)
 
 
 def _clock_time(seconds: float, zone: str) -> str:
