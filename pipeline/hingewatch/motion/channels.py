@@ -24,12 +24,22 @@ _ON_GRID = 0.002  # of a sample
 _CONTINUOUS = 0.5  # of a sample: the usual tolerance of miniSEED
 
 
+@dataclass(frozen=True)
+class Knock:
+    sample: int
+    kick_m_s: float
+    """How far it may have put the channel's velocity off."""
+
+
 @dataclass(frozen=True, eq=False)
 class Channel:
     """One sensor's acceleration in m/s², NaN where it gave none."""
 
     sensor: Sensor
     samples: Array
+    offset: float = 0.0
+    """What was taken off the samples: the sensor's bias, and its share of gravity."""
+    knocks: tuple[Knock, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

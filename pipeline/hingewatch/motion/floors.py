@@ -1,14 +1,16 @@
 """From the sensors of one direction to the acceleration of every floor, at the plan's centre and edges."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from hingewatch.basics.arrays import Array
 from hingewatch.building.frame import Frame
 from hingewatch.building.schema import Building, Direction
-from hingewatch.motion.channels import Channel
+from hingewatch.motion.channels import Channel, Recording
+from hingewatch.motion.signals import decimate, fit_step
 
 _LEAST_LEVER = 0.1
 """Sensors closer together than this share of the plan's width would show noise, not twist."""
@@ -27,15 +29,58 @@ class Line:
     """For an edge, the part of the acceleration that twist adds."""
 
 
-def lines_of(
-    building: Building, direction: Direction, frame: Frame, channels: Sequence[Channel], rate_hz: float
-) -> list[Line]:
-    """The centre line, then the two edges if some floor's sensors show its twist."""
+@dataclass(frozen=True, eq=False)
+class CrossAxes:
+    """What may leak into one direction's sensors: the other horizontal axis, and the vertical."""
+
+    by_floor: tuple[dict[int, Array], dict[int, Array]]
+    coarse: Array
+    """[axis, measured floor, sample] at the fits' rate, and zero for an axis that no sensor has."""
+
+    @classmethod
+    def of(cls, frame: Frame, direction: Direction, recording: Recording) -> Self:
+        floors = list(_by_floor(recording, direction))
+        step = fit_step(frame.period, recording.rate_hz, recording.length)
+        coarse, axes = np.zeros((2, len(floors), -(-recording.length // step))), []
+        for at, axis in enumerate(("y" if direction == "x" else "x", "z")):
+            seen = {floor: _mean(channels) for floor, channels in _by_floor(recording, axis).items()}
+            # Slow motion is much the same on all floors, so the nearest one that has this axis stands in.
+            axes.append({floor: seen[_nearest(seen, floor)] for floor in floors if seen})
+            for row, samples in enumerate(axes[at].values()):
+                coarse[at, row] = decimate(samples, step)
+        return cls((axes[0], axes[1]), coarse)
+
+    def on_floor(self, floor: int) -> list[Array | None]:
+        return [axis.get(floor) for axis in self.by_floor]
+
+
+def _nearest(floors: Iterable[int], floor: int) -> int:
+    return min(floors, key=lambda other: abs(other - floor))
+
+
+def _by_floor(recording: Recording, direction: str) -> dict[int, list[Channel]]:
     by_floor: dict[int, list[Channel]] = {}
-    for channel in sorted(channels, key=lambda channel: channel.sensor.floor):
-        by_floor.setdefault(channel.sensor.floor, []).append(channel)
-    floors = tuple(by_floor)
-    means = np.array([np.mean([channel.samples for channel in by_floor[floor]], axis=0) for floor in floors])
+    for channel in sorted(recording.channels, key=lambda channel: channel.sensor.floor):
+        if channel.sensor.direction == direction:
+            by_floor.setdefault(channel.sensor.floor, []).append(channel)
+    return by_floor
+
+
+def _mean(channels: list[Channel]) -> Array:
+    return channels[0].samples if len(channels) == 1 else np.mean([channel.samples for channel in channels], axis=0)
+
+
+def floor_means(recording: Recording, direction: Direction) -> tuple[tuple[int, ...], Array]:
+    """The floors that have sensors in that direction, lowest first, and each one's mean acceleration."""
+    by_floor = _by_floor(recording, direction)
+    return tuple(by_floor), np.array([_mean(channels) for channels in by_floor.values()])
+
+
+def lines_of(building: Building, direction: Direction, frame: Frame, recording: Recording) -> list[Line]:
+    """The centre line, then the two edges if some floor's sensors show its twist."""
+    by_floor, rate_hz = _by_floor(recording, direction), recording.rate_hz
+    floors, means = floor_means(recording, direction)
+    channels = [channel for on_floor in by_floor.values() for channel in on_floor]
 
     across = 1 if direction == "x" else 0
     places = {c.sensor: c.sensor.position_m[across] for c in channels if c.sensor.position_m is not None}

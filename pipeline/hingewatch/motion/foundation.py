@@ -1,0 +1,157 @@
+"""How the foundation turned: its rocking on the soil, and the lasting tilt of the whole building.
+
+Both move the floors without straining a storey. Angles are positive when the top moves the sensors' way.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy import optimize, sparse, special
+
+from hingewatch.basics.arrays import Array
+from hingewatch.basics.units import GRAVITY
+from hingewatch.building.frame import Frame
+from hingewatch.building.schema import Direction
+from hingewatch.motion.channels import Channel, Recording
+from hingewatch.motion.floors import floor_means, infer_floors
+from hingewatch.motion.signals import (
+    band_passed_displacement,
+    decimate,
+    envelope,
+    fit_step,
+    high_pass,
+    integrate_twice,
+    offset_change,
+    unresolved_power,
+    upsample,
+)
+
+_LEAST_LEVER_M = 2.0
+_IN_LINE = 0.25
+"""Two vertical sensors further across the direction than this share of their distance along it mix both rockings."""
+_NO_ROCKING, _IN_STEP = 0.03, 0.6  # a share of the sway, and a correlation with it
+_TRUSTED_FROM = 0.6
+"""Of the first frequency. Slower rocking is taken from the overturning moment."""
+_SOIL_MISFIT = 0.05
+"""The share of the rocking that soil as a plain spring may miss."""
+_LEAST_TILT = 3e-4
+"""What a cheap sensor's offset may wander in a few minutes, and a yielded frame's floors may tilt."""
+_GROUND_BLURS, _SWAY_BLURS = 0.25, 0.03
+"""The shares of motion at the record's ends that may pass for an offset. The ground has slow motion, and sway none."""
+_TIPPING_ERROR = 0.3
+"""The share of the tilt by which its smooth history may miss the true one."""
+
+
+@dataclass(frozen=True, eq=False)
+class Foundation:
+    """In one direction."""
+
+    tilt: float
+    tilt_margin: float
+    """Half of its 90% range."""
+    turning: Array
+    """The angular acceleration of the rocking and the tipping together."""
+    turning_density: Array
+    """By sample, the amplitude density of what `turning` misses."""
+    rocking: Literal["seen", "unseen", "refused"]
+    """Refused if the vertical sensors are there, but what they show is no part of the sway."""
+    peak_rocking: float | None = None
+
+    @property
+    def has_tipped(self) -> bool:
+        return abs(self.tilt) > self.tilt_margin
+
+
+def foundation_of(frame: Frame, direction: Direction, recording: Recording) -> Foundation:
+    channels = sorted((c for c in recording.channels if c.sensor.direction == direction), key=lambda c: c.sensor.floor)
+    tilt, margin = _lasting_tilt(frame, channels, recording.rate_hz)
+    turning, density = np.zeros((2, recording.length))
+    if abs(tilt) > margin:
+        turning, density = _tipping(channels[0].samples, recording.rate_hz, tilt)
+    if (measured := _rocking(direction, recording)) is None:
+        return Foundation(tilt, margin, turning, density, "unseen")
+    if not _is_part_of_the_sway(frame, channels, measured - turning, recording.rate_hz):
+        return Foundation(tilt, margin, turning, density, "refused")
+    floors, means = floor_means(recording, direction)
+    moment = frame.height @ frame.shear(infer_floors(frame, floors, means))
+    angle = _steadied(measured - turning, moment, recording.rate_hz, frame.period)
+    rocking = np.pad(np.diff(angle, 2), 1) * recording.rate_hz**2
+    return Foundation(tilt, margin, turning + rocking, density, "seen", float(np.abs(angle).max()))
+
+
+def common_change(changes: Array) -> float:
+    """Of the sensors' offsets. With only two sensors, what both show: the rest is one of them knocked askew."""
+    return float(np.median(changes if len(changes) > 2 else [0, *changes]))
+
+
+def _lasting_tilt(frame: Frame, channels: list[Channel], rate_hz: float) -> tuple[float, float]:
+    """Gravity leaks into every horizontal sensor alike, by −g times the tilt."""
+    changes, motions = np.transpose([offset_change(c.samples, rate_hz, frame.period) for c in channels])
+    blur = _GROUND_BLURS * motions[0] + _SWAY_BLURS * np.median(motions)
+    margin = np.hypot(blur / GRAVITY, _LEAST_TILT)
+    return -common_change(changes) / GRAVITY, float(margin)
+
+
+def _rocking(direction: Direction, recording: Recording) -> Array | None:
+    placed = [c for c in recording.channels if (c.sensor.floor, c.sensor.direction) == (0, "z") and c.sensor.position_m]
+    if len(placed) < 2:
+        return None
+    places = np.array([channel.sensor.position_m for channel in placed])
+    along, across = (places - places.mean(axis=0)).T[:: 1 if direction == "x" else -1]
+    if np.ptp(across) > _IN_LINE * np.ptp(along):
+        along = along - across * (along @ across) / (across @ across)  # what the other rocking cannot explain
+    if np.ptp(along) < _LEAST_LEVER_M:
+        return None
+    # When the top moves forward, the front of the base goes down.
+    return np.asarray(-along / (along @ along) @ np.array([channel.samples for channel in placed]))
+
+
+def _steadied(turning: Array, moment: Array, rate_hz: float, period: float) -> Array:
+    """The rocking angle: its quick part by integration, and its slow part in proportion to the overturning moment."""
+    step, raw = fit_step(period, rate_hz, len(turning)), integrate_twice(turning, rate_hz)
+    rate, (slow_raw, slow_moment) = rate_hz / step, decimate(np.array([raw, moment]), step)
+    sway, push = high_pass(np.array([slow_raw, slow_moment]), rate, _TRUSTED_FROM / period)
+    level = envelope(push, period * rate)
+    weight = 1 / (level + 0.2 * level.max() + 1e-30) ** 2
+    by_moment = slow_moment * ((weight * push) @ sway) / ((weight * push) @ push + 1e-30)
+
+    # The angle's departure from that is held to zero, as firmly as its own curvature is known.
+    misfit = _SOIL_MISFIT * envelope(by_moment, period * rate) + 1e-9
+    least_error = (2 * np.pi * _TRUSTED_FROM / period / rate) ** 2 * misfit
+    error = least_error**2 + unresolved_power(turning, step) / step / rate**4
+    bend = sparse.diags_array([1.0, -2.0, 1.0], offsets=[0, 1, 2], shape=(len(error) - 2, len(error)))
+    trusted = bend.T @ sparse.diags_array(1 / error[1:-1]) @ bend
+    matrix = (trusted + sparse.diags_array(misfit**-2.0)).tocsc()
+    departure = sparse.linalg.spsolve(matrix, trusted @ (slow_raw - by_moment))
+    return raw - upsample(slow_raw - by_moment - departure, step, len(raw))
+
+
+def _is_part_of_the_sway(frame: Frame, channels: list[Channel], rocking: Array, rate_hz: float) -> bool:
+    """A vertical sensor that is upside down, or wrongly scaled, would add to the drift instead."""
+    foot, head = channels[0], channels[-1]
+    height = frame.level[head.sensor.floor] - frame.level[foot.sensor.floor]
+    step = fit_step(frame.period, rate_hz, len(rocking))
+    pair = decimate(np.array([head.samples - foot.samples, height * rocking]), step)
+    sway, rocked = band_passed_displacement(pair, rate_hz / step, _TRUSTED_FROM / frame.period)
+    share = float(np.linalg.norm(rocked) / (np.linalg.norm(sway) + 1e-30))
+    return share < _NO_ROCKING or (share < 1 and np.corrcoef(sway, rocked)[0, 1] > _IN_STEP)
+
+
+def _tipping(base: Array, rate_hz: float, tilt: float) -> tuple[Array, Array]:
+    """The smooth step of tilt that best brings the base to rest, as `turning` and `turning_density`."""
+    time, every = np.arange(len(base)) / rate_hz, max(1, round(rate_hz / 5))
+    velocity, at = np.cumsum(base)[::every] / rate_hz, time[::every]
+    trend = np.linalg.qr(np.vander(at, 2))[0]
+
+    def left(step: Array) -> Array:
+        middle, width = step
+        leak = -GRAVITY * tilt * np.cumsum(special.ndtr((at - middle) / width)) * every / rate_hz
+        return np.asarray(velocity - leak - trend @ (trend.T @ (velocity - leak)))
+
+    trials = [np.array([middle, 2.0]) for middle in np.linspace(0, time[-1], 20)]
+    guess = min(trials, key=lambda step: float(np.linalg.norm(left(step))))
+    middle, width = optimize.least_squares(left, guess, bounds=([0, 0.4], [time[-1], 60.0])).x
+    since = (time - middle) / width
+    turning = -tilt * since * np.exp(-(since**2) / 2) / (np.sqrt(2 * np.pi) * width**2)
+    return turning, _TIPPING_ERROR * abs(tilt) / np.sqrt(width) * np.exp(-(since**2) / 8)

@@ -1,0 +1,196 @@
+"""How each floor's sensor is mounted and timed, found from the earthquake itself (docs/method.md, "Mounting").
+
+Well below its first frequency a building moves almost as one, and what drift there is follows the shear. Whatever else
+two floors' records differ by has leaked in from a sensor's other two axes, or comes from its clock.
+"""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+from scipy import fft, ndimage, signal
+
+from hingewatch.basics.arrays import Array
+from hingewatch.basics.units import GRAVITY
+from hingewatch.building.frame import Frame
+from hingewatch.building.schema import Direction
+from hingewatch.motion.channels import Recording
+from hingewatch.motion.floors import CrossAxes, floor_means, infer_floors
+from hingewatch.motion.signals import advanced, decimate, fit_step
+
+_HEADING, _LEVEL, _CLOCK = range(3)
+_USUAL_FAULTS = np.array([0.035, 0.015, 0.03])
+"""A sensor that is mounted by eye is about 2° off its heading and 0.9° off level. A wrong clock is in seconds."""
+_GRAVITY_SHARE = 0.8
+"""Of a sensor's offset, what is likely gravity and not its bias."""
+_LEAST_LAG_S = 0.004
+"""A smaller lag is left to the drift fit."""
+_SUSPECTED, _BELIEVED = 2.0, 4.0
+"""A lag of so many of its own spreads widens the ranges, and is corrected."""
+_BAND_TOP, _HIGHEST_TOP, _LOWEST_TOP_HZ = 0.25, 0.4, 0.4
+"""In first frequencies. Tall buildings get the second, since the ground moves little far below the third."""
+_BAND_WIDTH = 5.0  # its top over its bottom
+_STEEL_SPREADS = np.array([0.015, 3.0, 0.2, 0.2, 1.0, 1.0])
+_CONCRETE_SPREADS = np.array([0.015, 3.0, 1.5, 1.5, 1.0, 1.0])
+"""Of the gain, the flexibility, two kinds of damping, and the shears of the storeys below and above."""
+_ROUNDS = 3
+_LEAST_MISFIT = 0.02
+_FELT_OVER_QUIET = 1e4  # in power
+_NO_LEAK, _WORST_LEAK = 0.01, 0.2
+"""Sensors that are mounted true leave about the first of these shares unexplained."""
+_USUAL_OVER_LEAST = 1.7
+_CYCLES_ALIKE = 2.0
+"""What the model misses lasts about so long, so the samples within it count as one."""
+
+
+@dataclass(frozen=True, eq=False)
+class Mounting:
+    """In one direction. Axis 0 is the other horizontal one, and axis 1 the vertical."""
+
+    floors: tuple[int, ...]
+    leaks: Array
+    """[axis, floor]: the share of that axis that the sensor has picked up."""
+    spreads: Array
+    """[axis, span]: how well the difference of two floors' leaks is known."""
+    late_s: Array
+    """By floor."""
+    maybe_late_s: Array
+    """By floor, a lag that the data suggest but do not prove."""
+    unseen_leak: Array
+    """By span, the share of the floors' common motion by which they still differ."""
+    unexplained: Array
+    """[span, sample at the fits' rate]: the variance of white noise that is as strong as that in this band."""
+
+
+def mounting_of(frame: Frame, direction: Direction, recording: Recording, cross: CrossAxes, turning: Array) -> Mounting:
+    floors, measured = floor_means(recording, direction)
+    step = fit_step(frame.period, recording.rate_hz, recording.length)
+    rate, count = recording.rate_hz / step, len(floors)
+    top = np.clip(_LOWEST_TOP_HZ, _BAND_TOP / frame.period, _HIGHEST_TOP / frame.period)
+    corners = top / _BAND_WIDTH, top
+    # Causal, so that yielding does not leak into the weak motion before it.
+    band = signal.butter(2, corners, "band", fs=rate, output="sos")
+
+    def slow(coarse: Array) -> Array:
+        return np.asarray(signal.sosfilt(band, coarse - coarse[..., :1]))
+
+    motion = slow(decimate(measured, step))
+    relative = np.diff(motion - np.outer(frame.level[list(floors)], slow(decimate(turning, step))), axis=0)
+    # [kind, floor, sample]: what one unit of each fault adds to a floor's record.
+    faults = np.array([*slow(cross.coarse), -np.gradient(motion, axis=1) * rate])
+    expected, prior = np.zeros((3, count)), np.repeat(_USUAL_FAULTS, count) ** -2.0
+    expected[_LEVEL] = _level_by_gravity(recording, direction, floors)
+
+    links = [_Link(relative[at], faults, at, frame.period * rate) for at in range(count - 1)]
+    found = expected
+    for _ in range(_ROUNDS):
+        matrix, side = np.diag(prior), expected.ravel() * prior
+        sound = motion - np.einsum("kf,kfs->fs", found, faults)
+        for link, own in zip(links, _own_terms(frame, floors, sound, rate), strict=True):
+            link.add_to(matrix, side, own, _CONCRETE_SPREADS if frame.softens else _STEEL_SPREADS)
+        found, covariance, maybe_late_s = _with_few_wrong_clocks(matrix, side)
+        for link in links:
+            link.reweigh(found)
+
+    apart = np.kron(np.eye(3)[:_CLOCK], np.diff(np.eye(count), axis=0))
+    spreads = np.sqrt(np.einsum("ij,jk,ik->i", apart, covariance, apart)).reshape(2, count - 1)
+    share_of_all_frequencies = (corners[1] - corners[0]) / (rate / 2)
+    unseen = np.array([link.unseen_leak() for link in links])
+    if not np.median(unseen):  # sensors that are mounted by eye are all off, so a few spans alone show something else
+        unseen[:] = 0
+    unexplained = unseen[:, None] ** 2 * np.array([link.common for link in links]) / share_of_all_frequencies
+    late_s = np.where(np.abs(found[_CLOCK]) < _LEAST_LAG_S, 0, found[_CLOCK])
+    return Mounting(floors, found[:_CLOCK], spreads, late_s, maybe_late_s, unseen, unexplained)
+
+
+def remounted(recording: Recording, direction: Direction, cross: CrossAxes, mounting: Mounting) -> Recording:
+    """That direction's channels, as sensors that are true and on time would have given them."""
+    channels = []
+    for channel in (channel for channel in recording.channels if channel.sensor.direction == direction):
+        at, samples = mounting.floors.index(channel.sensor.floor), channel.samples
+        for leak, axis in zip(mounting.leaks[:, at], cross.on_floor(channel.sensor.floor), strict=True):
+            samples = samples if axis is None else samples - leak * axis
+        if late_s := mounting.late_s[at]:
+            samples = advanced(samples, late_s * recording.rate_hz)
+        channels.append(replace(channel, samples=samples))
+    return replace(recording, channels=tuple(channels))
+
+
+def _level_by_gravity(recording: Recording, direction: Direction, floors: tuple[int, ...]) -> Array:
+    """A sensor off level reads that share of gravity. Records whose offsets were taken off say nothing of it."""
+    levels = []
+    for floor in floors:
+        on_floor = [channel for channel in recording.channels if channel.sensor.floor == floor]
+        offset = np.mean([channel.offset for channel in on_floor if channel.sensor.direction == direction])
+        is_z_down = any(c.sensor.direction == "z" and abs(c.offset + GRAVITY) < 1 for c in on_floor)
+        levels.append(offset / (-GRAVITY if is_z_down else GRAVITY))
+    is_gravity = np.abs(levels) < 4 * _USUAL_FAULTS[_LEVEL]  # a larger offset is the recorder's own
+    return np.where(is_gravity, _GRAVITY_SHARE * np.array(levels), 0)
+
+
+def _own_terms(frame: Frame, floors: tuple[int, ...], motion: Array, rate_hz: float) -> list[Array]:
+    """For each span, the histories that two sound sensors may differ by, in the order of their spreads."""
+    shear = frame.shear(infer_floors(frame, floors, motion))
+    load = np.pad(np.diff(shear / frame.yield_shear[:, None], 2), ((0, 0), (1, 1))) * rate_hz**2
+    terms = []
+    for at, (foot, head) in enumerate(pairwise(floors)):
+        drift, size = frame.yield_drift[foot:head] @ load[foot:head], frame.yield_drift[foot:head].sum()
+        viscous = np.gradient(drift) * rate_hz * frame.period / (2 * np.pi)
+        friction = np.imag(signal.hilbert(drift, fft.next_fast_len(len(drift))))[: len(drift)]
+        below, above = size * load[[max(foot - 1, 0), min(head, frame.storeys - 1)]] - drift
+        terms.append(np.array([motion[at : at + 2].mean(axis=0), drift, viscous, friction, below, above]))
+    return terms
+
+
+def _with_few_wrong_clocks(matrix: Array, side: Array) -> tuple[Array, Array, Array]:
+    """The faults as [kind, floor], their covariance, and the suspected lags. Clocks are right until shown wrong."""
+    count = len(side) // 3
+    free = np.arange(len(side)) < _CLOCK * count
+    while True:
+        covariance = np.zeros_like(matrix)
+        covariance[np.ix_(free, free)] = np.linalg.inv(matrix[np.ix_(free, free)])
+        found = covariance @ side
+        precision = np.diag(matrix - matrix @ covariance @ matrix).clip(1e-30)
+        alone = np.where(free, 0, (side - matrix @ found) / precision)
+        evidence = np.abs(alone) * np.sqrt(precision)
+        if evidence.max() < _BELIEVED or np.count_nonzero(~free) == 1:
+            return found.reshape(3, count), covariance, np.where(evidence > _SUSPECTED, alone, 0)[-count:]
+        free[evidence.argmax()] = True
+
+
+class _Link:
+    """One span's equations in the faults of its two sensors."""
+
+    def __init__(self, relative: Array, faults: Array, span: int, cycle: float) -> None:
+        count = faults.shape[1]
+        self._relative, self._window = relative, _CYCLES_ALIKE * cycle
+        self._faults = np.concatenate([-faults[:, span], faults[:, span + 1]])
+        self._place = np.concatenate([np.arange(3) * count + span, np.arange(3) * count + span + 1])
+        self._leftover = self._power(relative)
+
+    def _power(self, history: Array) -> Array:
+        return np.asarray(ndimage.uniform_filter1d(history**2, max(1, round(2 * self._window)))).clip(0)
+
+    def add_to(self, matrix: Array, side: Array, own: Array, spreads: Array) -> None:
+        """With the span's own unknowns eliminated. Stretches count by how well they fit, so yielding has no say."""
+        self._own, self.common = own, self._power(own[0])
+        self._felt = self.common >= min(_FELT_OVER_QUIET * np.percentile(self.common, 2), 0.05 * self.common.max())
+        level = self._power(own[1]) + 1e-4 * self.common
+        variance = self._leftover + _LEAST_MISFIT**2 * (level + 1e-2 * level.max()) + 1e-30
+        terms, size = np.vstack([own, self._faults, self._relative - own[1]]), len(own)
+        gram = (terms * (self._felt / variance / self._window)) @ terms.T
+        self._own_from_rest = np.linalg.solve(gram[:size, :size] + np.diag(spreads**-2.0), gram[:size, size:])
+        rest = gram[size:, size:] - gram[size:, :size] @ self._own_from_rest
+        matrix[np.ix_(self._place, self._place)] += rest[:-1, :-1]
+        side[self._place] += rest[:-1, -1]
+
+    def reweigh(self, found: Array) -> None:
+        faults = found.ravel()[self._place]
+        explained = self._own[1] + faults @ self._faults + self._own_from_rest @ np.append(-faults, 1) @ self._own
+        self._leftover = self._power(self._relative - explained)
+
+    def unseen_leak(self) -> float:
+        # Where the leftover is least, the frame's own model has least part in it.
+        beyond_noise = self._leftover - 10 * np.percentile(self._leftover, 5)
+        least = np.percentile(beyond_noise[self._felt] / (self.common[self._felt] + 1e-30), 15)
+        return min(_USUAL_OVER_LEAST * float(np.sqrt(max(least - _NO_LEAK**2, 0))), _WORST_LEAK)
