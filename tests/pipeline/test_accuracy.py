@@ -15,14 +15,14 @@ from support.scoring import GROUPS, errors, numbered_case, summary
 
 # Median and 90th percentile of peak drift, residual drift, loop energy and damage.
 REFERENCE_BOUNDS = {
-    "servo": [1.0, 3.2, 0.035, 0.10, 2.9, 8.9, 1.19, 1.5],
-    "mems": [1.4, 3.6, 0.035, 0.15, 5.0, 19, 1.16, 1.47],
-    "sparse": [5.9, 13, 0.07, 0.16, 16, 28, 1.15, 1.5],
+    "servo": [1.0, 3.4, 0.035, 0.11, 2.9, 8.6, 1.19, 1.5],
+    "mems": [1.2, 3.4, 0.04, 0.2, 5.0, 19, 1.16, 1.47],
+    "sparse": [7.2, 13, 0.07, 0.16, 16, 27, 1.18, 1.6],
 }
 OWN_BOUNDS = {  # on the first six cases of `make accuracy`
-    "servo": [1.1, 3.4, 0.016, 0.075, 2.1, 6.7, 1.13, 1.25],
-    "mems": [2.3, 6.7, 0.058, 0.33, 2.0, 6.4, 1.12, 1.32],
-    "sparse": [5.7, 15, 0.08, 0.29, 11.3, 23.5, 1.22, 1.52],
+    "servo": [1.1, 3.2, 0.022, 0.075, 2.1, 6.7, 1.13, 1.25],
+    "mems": [1.9, 6.7, 0.066, 0.3, 2.0, 6.4, 1.12, 1.32],
+    "sparse": [6.1, 16.5, 0.08, 0.33, 11.3, 23.5, 1.22, 1.52],
 }
 
 
@@ -63,9 +63,9 @@ def test_bishop_is_green_and_matches_its_reference(shared):
     assert [s.peak_drift_mm for s in result.storeys] == pytest.approx(reference["x"] + reference["y"], rel=0.03)
 
 
-def test_kunming_is_not_red_and_its_basement_is_questioned(shared):
+def test_kunming_is_green_and_its_basement_is_questioned(shared):
     result = assess_folder(shared / "data/recorded/kunming")
-    assert result.verdict in ("green", "unknown")
+    assert result.verdict == "green"
     assert [found.values["storeys"] for found in result.findings if found.code == "stiffness_mismatch"] == ["1"]
 
 

@@ -164,12 +164,12 @@ def test_periods_damping_and_stiffness(intact):
     assert not codes(result) & {"softened", "stiffness_mismatch"}
 
 
-def test_a_wrong_stiffness_in_the_file_is_a_warning_and_never_red(intact):
+def test_a_wrong_stiffness_in_the_file_is_a_warning_where_the_frame_stays_straight(intact):
     def stiffen(keys):
         keys["storeys"][0]["x"]["stiffness_kn_per_mm"] *= 8
 
     result = assess(edited(intact.building, stiffen), intact.records)
-    assert result.verdict == "unknown"
+    assert result.verdict == "green"
     assert result.storeys[0].stiffness_over_file == pytest.approx(1 / 8, rel=0.2)
     assert any("stiffness differs from the building file's in storey 1" in warning for warning in result.warnings)
 
@@ -197,11 +197,12 @@ def test_a_lasting_loss_of_stiffness_is_a_reason_to_inspect(intact):
 
 
 @pytest.mark.parametrize(
-    ("kind", "warning"), [({"system": "braced"}, "no_fatigue_model"), ({"structure": "rc"}, "no_grades")]
+    ("kind", "expected"),
+    [({"system": "braced"}, {"no_fatigue_model", "yielded"}), ({"structure": "rc"}, {"no_grades", "past_safety"})],
 )
-def test_other_systems_get_drift_and_yield_only(damaged, kind, warning):
+def test_other_systems_get_drift_and_yield_only(damaged, kind, expected):
     result = assess(edited(damaged.building, lambda keys: keys.update(kind, beams={})), damaged.records)
-    assert {warning, "yielded"} <= codes(result)
+    assert expected <= codes(result)
     assert result.storeys[0].damage.model_dump() == {"estimate": None, "range": None, "design": None}
 
 

@@ -6,7 +6,9 @@ from hingewatch.building.frame import Frame
 from hingewatch.engineering.simulator.dynamics import shake
 from hingewatch.engineering.simulator.fishbone import Fishbone
 from hingewatch.engineering.simulator.ground_motion import synthetic_motion
+from hingewatch.engineering.simulator.laws import Finishes
 from hingewatch.engineering.simulator.pushover import push_over
+from support.lifelike import real_structure
 from support.simulated import design_frame
 
 
@@ -31,3 +33,39 @@ def test_the_synthetic_ground_starts_quiet_and_ends_at_rest():
     assert np.abs(ground).max() == pytest.approx(4.0)
     assert np.abs(ground[:1900]).max() < 1e-4
     assert abs(ground.sum() / 100) < 1e-4
+
+
+def test_soil_adds_its_flexibility_to_the_frames():
+    frame = design_frame(3, np.random.default_rng(0))
+    fixed, level = Fishbone.like(frame).structure, frame.level[1:]
+    by_hand = np.linalg.inv(fixed.stiffness) + np.outer(level, level) / 2e10
+    assert np.linalg.inv(fixed.on_soil(2e10).stiffness) == pytest.approx(by_hand, rel=1e-6, abs=0)
+
+
+def test_a_building_that_has_tipped_leans_under_its_weight_and_its_sensors_read_gravity():
+    frame = design_frame(1, np.random.default_rng(0))
+    structure, tipping = Fishbone.like(frame).structure, 0.01 * np.sin(np.linspace(0, 2, 6000).clip(0, np.pi / 2)) ** 2
+    tipped = shake(structure, np.zeros(6000), 200.0, p_delta=False, tipping=tipping)
+    assert tipped.drift[0, -1] == pytest.approx(0.01 * frame.weight[0] / structure.stiffness[0, 0], rel=0.01)
+    assert tipped.floor_tilt[0, -1] == pytest.approx(0.01)
+
+
+def test_finishes_slip_and_lose_most_of_their_stiffness_by_one_in_two_hundred():
+    frame = design_frame(1, np.random.default_rng(0))
+    finishes = Finishes(Fishbone.like(frame).structure.with_finishes(np.array([1e7])), slice(-1, None))
+
+    def secant(ratio):
+        drift = ratio * frame.height
+        finishes.trial(drift)
+        finishes.keep()
+        return 1 - finishes.trial(drift)[0][0] / (1e7 * drift[0])
+
+    assert secant(1 / 6000) == 1
+    assert 0.15 < secant(1 / 200) < 0.25
+
+
+def test_energy_is_kept_on_soil_with_finishes_and_breaking_flanges():
+    rng = np.random.default_rng(0)
+    structure = real_structure("brittle", design_frame(2, rng), 1.2, rng).on_soil(1e10)
+    shaken = shake(structure, synthetic_motion(rng, 200.0, peak=6.0, quiet_before_s=1, quiet_after_s=1), 200.0)
+    assert (shaken.ends_broken.any(), shaken.energy_error < 1e-6) == (True, True)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from hingewatch import assess, load_building, read
+from hingewatch.basics.findings import Finding
 from support.faults import EVERY_FAULT, with_fault
 from support.files import edited
 from support.simulated import simulate
@@ -114,12 +115,17 @@ def test_an_outage_of_all_sensors_over_the_earthquake_is_not_green(damaged):
 def test_one_wrong_unit_for_all_sensors_conflicts_with_the_frames_strength(intact, damaged):
     for case, factor, code in (
         (intact, 9.81, "load_too_high"),
-        (intact, 5.0, "load_too_high"),
         (damaged, 1 / 9.81, "load_too_low"),
         (damaged, 1 / 100, "load_too_low"),
     ):
         result = assess(case.building, [replace(r, samples=r.samples * factor) for r in case.records])
         assert (result.verdict, code in codes(result)) == ("unknown", True), factor
+
+
+def test_a_frame_that_stays_straight_at_a_large_drift_is_neither_green_nor_red(intact):
+    result = assess(intact.building, [replace(r, samples=r.samples * 5) for r in intact.records])
+    assert result.verdict in ("unknown", "yellow")
+    assert codes(result) & {"stronger_than_file", "load_too_high"}
 
 
 def test_weights_given_as_masses_and_sensors_low_down_only_are_not_green(intact):
@@ -130,10 +136,12 @@ def test_weights_given_as_masses_and_sensors_low_down_only_are_not_green(intact)
         assert (result.verdict, code in codes(result)) == ("unknown", True)
 
 
-def test_quiet_records_ask_whether_they_are_the_right_ones(intact):
-    assert "no_shaking" in codes(
-        assess(intact.building, [replace(r, samples=r.samples[:1500]) for r in intact.records])
-    )
+@pytest.mark.parametrize("noise_m_s2", [0, 0.02])
+def test_records_with_no_shaking_are_never_green(intact, noise_m_s2):
+    rng = np.random.default_rng(0)
+    quiet = [replace(r, samples=r.samples[:1500] + rng.normal(0, noise_m_s2, 1500)) for r in intact.records]
+    result = assess(intact.building, quiet)
+    assert (result.verdict, "no_shaking" in codes(result)) == ("unknown", True)
 
 
 def test_a_floor_whose_clock_is_not_synchronised_is_not_trusted(intact):
@@ -147,3 +155,14 @@ def test_a_record_cut_in_the_sway_blames_no_sensor(damaged, intact, seconds):
     for case in (damaged, intact):
         result = assess(case.building, [replace(r, samples=r.samples[: 100 * seconds]) for r in case.records])
         assert [found.code for found in result.findings if "sensor" in found.values] == []
+
+
+def test_a_record_cut_in_the_shaking_shows_no_tilt(damaged):
+    for seconds in range(24, 40, 2):
+        result = assess(damaged.building, [replace(r, samples=r.samples[: 100 * seconds]) for r in damaged.records])
+        assert "tilted" not in codes(result), seconds
+
+
+def test_a_stored_finding_from_before_clocks_were_corrected_still_has_words():
+    values = {"sensor": "A", "floor": 1, "start": 0, "end": 9, "seconds": 0.05}
+    assert Finding(code="wrong_clock", level="unknown", values=values).text.endswith("It is left out.")

@@ -2,7 +2,7 @@ import pytest
 
 from hingewatch import Condition
 from hingewatch.basics.findings import finding
-from hingewatch.verdict.condition import Damage, StoreyCondition, Sway
+from hingewatch.verdict.condition import Damage, StoreyCondition, Sway, Tilt
 from hingewatch.verdict.judgement import judge
 from support.files import edited
 
@@ -27,6 +27,11 @@ def storey(**values):
         ({"damage": Damage(design=1.0)}, "yellow", "design check"),
         ({"centre": Sway(residual_mm=15)}, "yellow", "leaning"),
         ({"ductility": 1.0}, "yellow", "yielded"),
+        ({"fracture": "likely"}, "red", "most likely broken on top of storey 2"),
+        ({"fracture": "possible"}, "yellow", "may have broken"),
+        ({"centre": Sway(residual_mm=4, residual_margin_mm=3), "lean_steps": 1}, "yellow", "did not come back"),
+        ({"strength_lost": 0.4}, "yellow", "carried 40% less"),
+        ({"is_stiffness_unclear": True}, "unknown", "stiffness that is left is not known"),
         ({"stiffness_lost": 0.3}, "yellow", "lost 30% of its stiffness"),
         ({"damage": Damage(estimate=0.7, range=(0.4, 1.1))}, "yellow", "range reaches red: up to 110%"),
         ({"centre": Sway(residual_mm=25, residual_margin_mm=6)}, "yellow", "range reaches red"),
@@ -66,3 +71,32 @@ def test_the_worn_storey_is_inspected_before_the_one_that_only_swayed(building):
     worn = StoreyCondition(storey=1, direction="x", ductility=2, damage=Damage(estimate=0.25))
     swayed = storey(ductility=2, centre=Sway(highest_mm=33), damage=Damage(estimate=0.06))
     assert list(judge(building, swayed.then(Condition(storeys=(worn,)))).by_storey) == [(1, "x"), (2, "x")]
+
+
+@pytest.mark.parametrize(
+    ("kind", "ratio", "verdict"),
+    [
+        ({"structure": "rc"}, 0.0045, "green"),
+        ({"structure": "rc"}, 0.0051, "yellow"),
+        ({"structure": "rc"}, 0.0201, "red"),
+        ({"structure": "rc", "limits": {"red_concrete_drift": 0.01}}, 0.0101, "red"),
+        ({"beams": {"span_m": 6, "connection": "brittle"}}, 0.0074, "green"),
+        ({"beams": {"span_m": 6, "connection": "brittle"}}, 0.0076, "yellow"),
+        ({"beams": {"span_m": 6, "connection": "brittle"}}, 0.0171, "red"),
+    ],
+)
+def test_the_default_drifts_of_concrete_and_of_brittle_welds(building, kind, ratio, verdict):
+    other = edited(building, lambda keys: keys.update(kind))
+    assert judge(other, storey(centre=Sway(highest_mm=3000 * ratio))).verdict == verdict
+
+
+def test_the_foundations_tilt_is_a_vector_with_a_range(building):
+    tilts = ({"x": 0.003}, {"x": 0.003, "y": -0.003}, {"x": 0.008, "y": 0.008})
+    assert [judge(building, Condition.surveyed(tilt=tilt)).verdict for tilt in tilts] == ["green", "yellow", "red"]
+    assert judge(building, Condition(foundation=(Tilt(direction="x", tilt=0.002, margin=0.002),))).verdict == "unknown"
+
+
+def test_a_broken_storey_is_inspected_before_a_more_worn_one_and_stays_broken(building):
+    worn = Condition(storeys=(StoreyCondition(storey=1, direction="x", damage=Damage(estimate=3)),))
+    judgement = judge(building, storey(fracture="likely").then(worn).then(storey(fracture="none seen")))
+    assert (next(iter(judgement.by_storey)), judgement.reasons[0].code) == ((2, "x"), "fracture_likely")

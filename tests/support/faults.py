@@ -23,6 +23,11 @@ def _set(record, part, value):
     return [replace(record, samples=samples)]
 
 
+def _bridged(record):
+    at = _parts(record)[1]
+    return _set(record, slice(at, at + 40), lambda part: np.linspace(part[0], part[-1], len(part)))
+
+
 def _slow_clock(record):
     at = np.arange(len(record.samples))
     return [replace(record, samples=interpolate.CubicSpline(at, record.samples)(at[at * 1.01 < at[-1]] * 1.01))]
@@ -39,6 +44,7 @@ def _changed(change):
 FAULTS = {
     "gap": (lambda r, g: _split(r, _parts(r)[1], _parts(r)[1] + 150), {"gap"}),
     "nan": (lambda r, g: _set(r, slice(_parts(r)[1], _parts(r)[1] + 5), np.nan), {"gap"}),
+    "bridged gap": (lambda r, g: _bridged(r), {"filled"}),
     "overlap": (lambda r, g: _split(r, _parts(r)[1] + 100, _parts(r)[1], g / 1e3), {"overlap"}),
     "half rate": (
         lambda r, g: _halved(r),

@@ -10,8 +10,10 @@ from hingewatch.basics.findings import Finding
 from hingewatch.building.schema import Building, Sensor
 from hingewatch.motion.channels import Recording, align, unbroken_runs
 from hingewatch.quality.naming import about
-from hingewatch.quality.single import SMALL_SPIKES, flaws_in
+from hingewatch.quality.single import SMALL_SPIKES, flaws_in, sharpness
 from hingewatch.records.record import Record
+
+_SHARED_JOLT = 0.25
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,7 @@ def receive(building: Building, found: dict[Sensor, list[Record]]) -> Arrived:
     # Channels of one recorder share its clock, however wrong that is.
     one_clock = len({(own[0].id.split(".") * 2)[1] for own in runs.values()}) == 1
     spoilt: dict[Sensor, list[Spoilt]] = {}
+    as_recorded = dict(runs)
     for sensor, every in runs.items():
         own, adrift = ([run for run in every if (run.synchronised or one_clock) == kept] for kept in (True, False))
         spoilt[sensor] = _conflicts(own)
@@ -58,6 +61,7 @@ def receive(building: Building, found: dict[Sensor, list[Record]]) -> Arrived:
             for run in own
             for flaw in flaws_in(run.samples, run.rate_hz)
         ]
+        flaws = [flaw for flaw in flaws if not _is_a_jolt_of_the_frame(flaw, sensor, as_recorded)]
         spoilt[sensor] += [flaw for flaw in flaws if flaw.code != SMALL_SPIKES]
         if small := [flaw for flaw in flaws if flaw.code == SMALL_SPIKES]:
             findings.append(about(SMALL_SPIKES, sensor, small[0].start, small[-1].end))
@@ -73,6 +77,20 @@ def receive(building: Building, found: dict[Sensor, list[Record]]) -> Arrived:
         elif abs(offset - round(offset)) > 0.02:
             findings.append(about("between_samples", sensor, *extents[sensor], share=offset % 1))
     return Arrived(recording, spoilt, findings)
+
+
+def _is_a_jolt_of_the_frame(flaw: Spoilt, sensor: Sensor, runs: dict[Sensor, list[Record]]) -> bool:
+    """Another floor feels it too, as when a beam breaks. A glitch of the recorder would also reach the base."""
+    if flaw.code not in ("spike", SMALL_SPIKES) or sensor.floor == 0:
+        return False
+
+    def sharpest(other: Sensor) -> float:
+        run = next((run for run in runs[other] if run.start <= flaw.start < run.end), None)
+        return sharpness(run.samples, run.rate_hz, flaw.start - run.start) if run else 0.0
+
+    alike = [other for other in runs if other.direction == sensor.direction and other.floor != sensor.floor]
+    felt_on = {other.floor for other in alike if sharpest(other) > _SHARED_JOLT * sharpest(sensor)}
+    return bool(felt_on) and 0 not in felt_on
 
 
 def _conflicts(runs: list[Record]) -> list[Spoilt]:

@@ -112,8 +112,10 @@ class Floors:
         if not trials:
             return None
         repair, mended = min(trials, key=lambda trial: trial[1].misfit)
-        is_good = all(link.misfit < _FAIR for link in mended.links)
-        return repair if is_good and mended.misfit < _MENDED * self.misfit else None
+        return repair if mended.mends(self) else None
+
+    def mends(self, other: "Floors") -> bool:
+        return all(link.misfit < _FAIR for link in self.links) and self.misfit < _MENDED * other.misfit
 
     def _with(self, changes: dict[int, Array], recorded: Mask | bool = True) -> "Floors":
         motion = np.array([changes.get(at, history) for at, history in enumerate(self.motion)])

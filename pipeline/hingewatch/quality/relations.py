@@ -12,11 +12,12 @@ import numpy as np
 from scipy import signal
 
 from hingewatch.basics.arrays import Array
-from hingewatch.basics.findings import Finding, finding
+from hingewatch.basics.findings import Finding, Verdict, finding
 from hingewatch.building.frame import Frame
 from hingewatch.building.schema import Building, Sensor
 from hingewatch.motion.channels import Channel, Recording
-from hingewatch.motion.signals import band_pass, band_passed_displacement, decimate, envelope
+from hingewatch.motion.foundation import common_change
+from hingewatch.motion.signals import advanced, band_pass, band_passed_displacement, decimate, envelope, offset_change
 from hingewatch.quality.links import GOOD, Floors, Link
 from hingewatch.quality.naming import about
 
@@ -25,6 +26,8 @@ _ASKEW_M_S2 = 0.015
 """A tilt of 0.09°. Yielding frames tilt their floors by half of that at most."""
 _WRONG_SCALE = 4.5
 _FADE_PERIODS = 4
+_MOST_RETIMED_S = 0.08
+"""A clock that is further off has lost its time source, and may wander."""
 
 _Suspects = dict[int, tuple[str, dict[str, float]]]
 """By place among the channels: the finding's code and values."""
@@ -39,6 +42,12 @@ class _Stack:
     floors: list[int]
     motion: Array
 
+    @classmethod
+    def of(cls, frame: Frame, channels: list[Channel], rate_hz: float) -> "_Stack":
+        step = max(1, int(rate_hz * frame.period / 16))
+        motion = decimate(np.array([channel.samples for channel in channels]), step)
+        return cls(frame, rate_hz / step, [channel.sensor.floor for channel in channels], motion)
+
     @cached_property
     def fade(self) -> Array:
         """A record that is cut while the building sways would make the filters ring, and sound sensors look wrong."""
@@ -51,30 +60,76 @@ class _Stack:
 
 
 def consistent(building: Building, recording: Recording) -> tuple[Recording, list[Finding]]:
-    """Without the channels that disagree with the rest. Each such finding is a doubt, as the blame may be misplaced."""
-    findings, left_out, added = [], set(), []
+    """Mend what can be mended, and leave out the other channels that disagree with the rest.
+
+    Leaving one out is a doubt, as the blame may be misplaced.
+    """
+    findings, kept = [], [c for c in recording.channels if c.sensor.direction not in building.watched_directions]
     for direction in building.watched_directions:
-        frame = Frame.of(building, direction)
         channels = sorted(
             (c for c in recording.channels if c.sensor.direction == direction), key=lambda c: c.sensor.floor
         )
-        if len(channels) < 2 or recording.length < max(64, 4 * frame.period * recording.rate_hz):
-            continue
-        step = max(1, int(recording.rate_hz * frame.period / 16))
-        motion = decimate(np.array([channel.samples for channel in channels]), step)
-        stack = _Stack(frame, recording.rate_hz / step, [channel.sensor.floor for channel in channels], motion)
-        for check in _CHECKS if np.abs(motion).max() > _FELT_M_S2 else ():
-            suspects = check(stack) if len(channels) > 1 else {}
-            findings += [_named(recording, channels[at], *suspects[at]) for at in sorted(suspects)]
-            left_out |= {channels[at].sensor for at in suspects}
-            sound = [at for at in range(len(channels)) if at not in suspects]
-            channels = [channels[at] for at in sound]
-            stack = replace(stack, floors=[stack.floors[at] for at in sound], motion=stack.motion[sound])
-        if _stands_on_a_fixed_base(stack):
-            added.append(Channel(Sensor(floor=0, direction=direction, channel="base"), np.zeros(recording.length)))
-            findings.append(finding("fixed_base", "unknown", direction=direction))
-    kept = (channel for channel in recording.channels if channel.sensor not in left_out)
-    return replace(recording, channels=(*added, *kept)), findings
+        own, found = _consistent(Frame.of(building, direction), replace(recording, channels=tuple(channels)))
+        kept += own
+        findings += found
+    return replace(recording, channels=tuple(kept)), findings
+
+
+def _consistent(frame: Frame, recording: Recording) -> tuple[list[Channel], list[Finding]]:
+    """For one direction's channels, lowest first."""
+    channels, findings = list(recording.channels), list[Finding]()
+    if len(channels) < 2 or recording.length < max(64, 4 * frame.period * recording.rate_hz):
+        return channels, findings
+    direction, stack = channels[0].sensor.direction, _Stack.of(frame, channels, recording.rate_hz)
+    is_felt = np.abs(stack.motion).max() > _FELT_M_S2
+    if is_felt and _is_relative_to_the_base(stack):
+        channels = [channels[0], *(replace(c, samples=c.samples + channels[0].samples) for c in channels[1:])]
+        stack = _Stack.of(frame, channels, recording.rate_hz)
+        findings.append(finding("relative_floors", "unknown", direction=direction))
+    for check in _CHECKS if is_felt else ():
+        suspects = check(stack) if len(channels) > 1 else {}
+        if on_time := _retimed(channels, suspects, recording.rate_hz):
+            mended = _Stack.of(frame, on_time, recording.rate_hz)
+            if not check(mended):
+                findings += [_named(recording, channels[at], *suspects[at], None) for at in suspects]
+                channels, stack, suspects = on_time, mended, {}
+        findings += [_named(recording, channels[at], *suspects[at], "unknown") for at in sorted(suspects)]
+        sound = [at for at in range(len(channels)) if at not in suspects]
+        channels = [channels[at] for at in sound]
+        stack = replace(stack, floors=[stack.floors[at] for at in sound], motion=stack.motion[sound])
+    if _stands_on_a_fixed_base(stack):
+        base = Sensor(floor=0, direction=direction, channel="base")
+        channels.insert(0, Channel(base, np.zeros(recording.length)))
+        findings.append(finding("fixed_base", "unknown", direction=direction))
+    return channels, findings
+
+
+def _retimed(channels: list[Channel], suspects: _Suspects, rate_hz: float) -> list[Channel] | None:
+    """With the suspects moved in time, if a small lag is all that they are suspected of."""
+    lags = {at: values["seconds"] for at, (code, values) in suspects.items() if code == "wrong_clock"}
+    if not lags or max(map(abs, lags.values())) > _MOST_RETIMED_S:
+        return None
+    # Where all are blamed, each lag is from the mean of the others.
+    share = 1 - 1 / len({c.sensor.floor for c in channels}) if len(lags) == len(channels) else 1
+    return [
+        replace(channel, samples=advanced(channel.samples, share * lags[at] * rate_hz)) if at in lags else channel
+        for at, channel in enumerate(channels)
+    ]
+
+
+def _is_relative_to_the_base(stack: _Stack) -> bool:
+    """As analysis programs give them: no floor follows the base's slow motion, and all fit once it is added."""
+    if stack.floors[0] != 0 or len(set(stack.floors)) < len(stack.floors):
+        return False
+    base, *floors = stack.band(0.1, 0.35)
+    if not np.all(np.abs(np.array(floors) @ base) < 0.5 * base @ base):
+        return False
+    motion = stack.band(0.2, 2.5)
+    given, added = (
+        Floors(stack.frame, stack.rate_hz, tuple(stack.floors), one, stack.fade == 1)
+        for one in (motion, np.vstack([motion[0], motion[1:] + motion[0]]))
+    )
+    return added.mends(given)
 
 
 def _stands_on_a_fixed_base(stack: _Stack) -> bool:
@@ -87,9 +142,11 @@ def _stands_on_a_fixed_base(stack: _Stack) -> bool:
     return bool(share < 0.5 and low.std() < 1.15 * share * top.std() and np.corrcoef(low, top)[0, 1] > 0.85)
 
 
-def _named(recording: Recording, channel: Channel, code: str, values: dict[str, float]) -> Finding:
+def _named(
+    recording: Recording, channel: Channel, code: str, values: dict[str, float], level: Verdict | None
+) -> Finding:
     start, end = recording.start + values.get("after_s", 0), recording.time_of(recording.length)
-    return about(code, channel.sensor, start, end, "unknown", **values)
+    return about(code, channel.sensor, start, end, level, effect="left_out" if level else "retimed", **values)
 
 
 def _outvoted(values: Array, tolerance: float) -> tuple[list[int], Array]:
@@ -103,14 +160,9 @@ def _outvoted(values: Array, tolerance: float) -> tuple[list[int], Array]:
 
 def _askew(stack: _Stack) -> _Suspects:
     """The offset at the end differs from that at the start: gravity now leaks into the channel."""
-    cycle, length = stack.frame.period * stack.rate_hz, stack.motion.shape[1]
-    taper = np.hanning(min(length // 3, round(max(4 * cycle, 5 * stack.rate_hz))))
-    ends = np.array([stack.motion[:, : len(taper)], stack.motion[:, -len(taper) :]])
-    before, after = ends @ taper / taper.sum()
-    # Motion in either stretch leaks into its mean.
-    sway = np.median(ends.std(axis=2).sum(axis=0))
-    shift = after - before - (np.median(after - before) if len(before) > 2 else 0)
-    turned = np.flatnonzero(np.abs(shift) > _ASKEW_M_S2 + 0.1 * np.maximum(sway, ends.std(axis=2).sum(axis=0)))
+    changes, motions = np.transpose([offset_change(one, stack.rate_hz, stack.frame.period) for one in stack.motion])
+    shift = changes - common_change(changes)
+    turned = np.flatnonzero(np.abs(shift) > _ASKEW_M_S2 + 0.1 * np.maximum(np.median(motions), motions))
     knocks = np.abs(np.cumsum(stack.motion[turned], axis=1)).argmax(axis=1) / stack.rate_hz
     return {
         int(at): ("askew", {"degrees": float(np.degrees(abs(shift[at]) / 9.8)), "after_s": float(when)})

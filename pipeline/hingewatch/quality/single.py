@@ -16,6 +16,8 @@ _HARMLESS_KINK = 0.01
 """In m/s. Such a spike adds 5 mm/s to the velocity, which the drift fit takes out again."""
 SMALL_SPIKES = "small_spikes"
 _STUCK_S = 0.25
+_SHORTEST_FILL_S, _OVER_ROUNDING = 0.07, 20
+_RING_S, _HARDEST_KNOCK_G = 0.3, 3.0
 
 
 class Flaw(NamedTuple):
@@ -48,6 +50,7 @@ def flaws_in(samples: Array, rate_hz: float) -> list[Flaw]:
     quantum = float(steps[steps > 0].min())
     flaws = [*_clipping(samples, quantum), *_clipping(-samples, quantum)]
     flaws += _stuck(samples, (steps == 0) & known[1:], quantum, rate_hz)
+    flaws += [fill for fill in _straight_fills(samples, quantum, rate_hz) if known[fill.first : fill.stop].all()]
     return flaws + [spike for spike in _spikes(samples, quantum, rate_hz) if known[spike.first : spike.stop].all()]
 
 
@@ -79,6 +82,23 @@ def _stuck(samples: Array, unchanged: Mask, quantum: float, rate_hz: float) -> l
     return flaws
 
 
+def _straight_fills(samples: Array, quantum: float, rate_hz: float) -> list[Flaw]:
+    """A gap that some program has bridged by a line: straight to the last digit, in motion that is not."""
+    kink, near = np.abs(np.diff(samples, 2)), max(8, round(rate_hz / 4))
+    rounding = 2.01 * quantum + 1e-6 * float(np.abs(samples).max())
+    flaws = []
+    for first, stop in runs_of(kink <= rounding, max(5, _SHORTEST_FILL_S * rate_hz)):
+        if first == 0 or stop == len(kink) or kink[max(0, first - 2) : stop + 2].max() < _OVER_ROUNDING * rounding:
+            continue
+        beside = np.concatenate([kink[max(0, first - near) : first], kink[stop : stop + near]])
+        if (
+            np.median(beside) > _OVER_ROUNDING / 4 * rounding
+            and np.ptp(samples[max(0, first - near) : stop + near]) > _FELT_M_S2
+        ):
+            flaws.append(Flaw("filled", first + 1, stop + 1))
+    return flaws
+
+
 def _spikes(samples: Array, quantum: float, rate_hz: float) -> list[Flaw]:
     """Kinks far sharper than anything in the half seconds around them."""
     kink, length = np.abs(np.diff(samples, 2)), max(16, round(rate_hz / 2))
@@ -90,4 +110,20 @@ def _spikes(samples: Array, quantum: float, rate_hz: float) -> list[Flaw]:
     return [
         Flaw("spike" if kink[first:stop].max() > _HARMLESS_KINK * rate_hz else SMALL_SPIKES, first, stop + 2)
         for first, stop in runs_of(sharp)
+        if not _rings(kink, first, rate_hz)
     ]
+
+
+def _rings(kink: Array, at: int, rate_hz: float) -> bool:
+    """A spike makes three kinks and a jump two. A knock on the slab goes on making them."""
+    near = kink[max(0, at - round(_RING_S * rate_hz)) : at + round(_RING_S * rate_hz) + 1]
+    is_bearable = near.max() < 4 * _HARDEST_KNOCK_G * GRAVITY
+    return bool(is_bearable and np.count_nonzero(near > 0.1 * near.max()) > max(5, 0.05 * rate_hz))
+
+
+def sharpness(samples: Array, rate_hz: float, at_s: float) -> float:
+    """The largest kink within a few samples of that time, if it stands out from the half second around it."""
+    at, near = round(at_s * rate_hz), round(rate_hz / 4) + 8
+    around, here = (np.abs(np.diff(samples[max(0, at - reach) : at + reach + 1], 2)) for reach in (near, 5))
+    size = float(here.max(initial=0))
+    return size if len(here) and size > 5 * np.median(around) else 0.0

@@ -1,16 +1,20 @@
-"""Whether the frame yields at about the load that the building file says. If not, a unit is wrong somewhere."""
+"""Whether the forces are so far from the building file's strength that a unit must be wrong somewhere."""
 
 import numpy as np
 
 from hingewatch.basics.units import GRAVITY
 from hingewatch.motion.signals import band_pass, envelope
+from hingewatch.response.dynamics import fit_stiffness
 from hingewatch.response.storeys import Response
 
 _BEYOND_ANY_OVERSTRENGTH, _PLAINLY_PAST_YIELD = 2.5, 1.4
 _UNIT_SLIPS = (GRAVITY, 100.0, 100 * GRAVITY)
 _YIELDING_LOAD = (0.7, 1.7)
 _LEAST_YIELD_DRIFT = 1 / 200
-_YIELDING_DAMPING = 0.025
+_UNCRACKED = 0.6  # of the stiffness before
+_ANY_FRAME_YIELDS = 1 / 70
+_STRAIGHT, _FINISHES_DAMPING, _CRACKS_DAMPING = 0.0125, 0.04, 0.08
+"""The damping that the strongest cycles may add: in a straight frame, by finishes, and by harmless cracks."""
 
 
 def peak_load(response: Response) -> float:
@@ -34,16 +38,30 @@ def hysteresis(response: Response) -> float:
     return float((slight - full) / (2 * give)) if give > 0 else 0.0
 
 
+def is_drift_impossible(response: Response) -> bool:
+    """The frame stays straight far past its strength, at a drift where any frame yields: the records are too large."""
+    frame = response.frame
+    is_far = _drift_ratio(response) > min(frame.likely_yield_drift[1], _ANY_FRAME_YIELDS)
+    if not is_far or peak_load(response) < _PLAINLY_PAST_YIELD or hysteresis(response) > _STRAIGHT:
+        return False
+    if frame.softens:
+        stiffness = fit_stiffness(response)
+        return bool((stiffness.after / stiffness.before > _UNCRACKED)[response.bracketed].all())
+    return bool(response.is_straight[response.bracketed].all())
+
+
 def strength_conflict(response: Response) -> str | None:
-    """The finding's code, if the frame stays straight far past its strength, or loops far below it."""
-    load = peak_load(response)
-    # A storey that gives way in one push makes no loop.
-    gave_way = (np.abs(response.coarse.plastic).max(axis=1) > 2 * np.abs(response.coarse.elastic).max(axis=1)).any()
-    is_straight = load > _PLAINLY_PAST_YIELD and not gave_way and hysteresis(response) < _YIELDING_DAMPING / 2
-    if load > _BEYOND_ANY_OVERSTRENGTH or is_straight:
+    """The finding's code, if the frame carries far more than its strength, or yields far below it."""
+    load, drift = peak_load(response), _drift_ratio(response)
+    highest = (np.abs(response.coarse.shear).max(axis=1) / response.frame.yield_shear).max()
+    if (highest > _BEYOND_ANY_OVERSTRENGTH and load > _PLAINLY_PAST_YIELD) or is_drift_impossible(response):
         return "load_too_high"
-    # Finishes and soil make loops too, so these count only where a slip of units would make a yielding frame of it.
-    drift = float((np.abs(response.coarse.drift).max(axis=1) / response.frame.height).max())
+    # Loops count only where a slip of units would make a yielding frame of it.
     low, high = _YIELDING_LOAD
     could_be_slip = any(low < load * slip < high and drift * slip > _LEAST_YIELD_DRIFT for slip in _UNIT_SLIPS)
-    return "load_too_low" if could_be_slip and hysteresis(response) > _YIELDING_DAMPING else None
+    harmless = _CRACKS_DAMPING if response.frame.softens else _FINISHES_DAMPING
+    return "load_too_low" if could_be_slip and hysteresis(response) > harmless else None
+
+
+def _drift_ratio(response: Response) -> float:
+    return float((np.abs(response.coarse.drift).max(axis=1) / response.frame.height).max())

@@ -8,6 +8,7 @@ import numpy as np
 
 from hingewatch.basics.arrays import Array, Mask
 from hingewatch.basics.findings import Finding, finding
+from hingewatch.building.schema import Sensor
 from hingewatch.motion.channels import Channel, Recording
 from hingewatch.motion.signals import without_offset
 from hingewatch.quality.arrival import Arrived
@@ -18,7 +19,7 @@ _SHAKING_SHARE = 0.2
 """Motion above this share of the largest is "the shaking"."""
 _RAGGED_END_S = 2.0
 _HIDES_AN_EARTHQUAKE_S = 30
-_NO_SHAKING_M_S2 = 0.02
+_BARELY_FELT_M_S2, _BEYOND_ANY_NOISE_M_S2 = 0.02, 0.3
 
 
 def unbroken(arrived: Arrived) -> tuple[Recording, list[Finding]]:
@@ -31,8 +32,8 @@ def unbroken(arrived: Arrived) -> tuple[Recording, list[Finding]]:
     shaking = slice(int(strong[0]) * second, min(recording.length, int(strong[-1] + 1) * second))
     needed = _what_most_cover(missing, shaking, rate)
     findings = list(_outages(recording, missing, swing, needed))
-    if swing.max() < _NO_SHAKING_M_S2 and not findings:
-        findings.append(finding("no_shaking"))
+    if not findings and not _holds_shaking(swing):
+        findings.append(finding("no_shaking", "unknown"))
     if not _most(np.asarray(missing[:, needed].any(axis=1))):
         wanted = needed
     else:  # too few would be left, so take the liveliest stretch that most of them share
@@ -60,8 +61,19 @@ def unbroken(arrived: Arrived) -> tuple[Recording, list[Finding]]:
     if kept and (wanted != needed or first > shaking.start + slack or stop < shaking.stop - slack):
         start, end = recording.time_of(first), recording.time_of(stop)
         findings.append(finding("shaking_missed", "unknown", start=start, end=end))
-    channels = tuple(Channel(channel.sensor, without_offset(channel.samples[first:stop])) for channel in kept)
+    channels = tuple(_centred(channel.sensor, channel.samples[first:stop]) for channel in kept)
     return Recording(recording.time_of(first), rate, channels), findings
+
+
+def _holds_shaking(swing: Array) -> bool:
+    """An earthquake stands out from the quiet seconds, and the fainter it is, the more it must: footsteps do too."""
+    largest, quiet = swing.max(), np.percentile(swing[swing > 0], 5) if swing.any() else 0.0
+    return bool(largest > _BEYOND_ANY_NOISE_M_S2 or largest > (2 if largest > _BARELY_FELT_M_S2 else 10) * quiet)
+
+
+def _centred(sensor: Sensor, samples: Array) -> Channel:
+    centred = without_offset(samples)
+    return Channel(sensor, centred, offset=float(samples[0] - centred[0]))
 
 
 def _most(flags: Mask) -> Mask:

@@ -14,12 +14,14 @@ from hingewatch.response.smoother import Smoothed, Terms
 
 _SOFTENED_PERIOD = 2.0  # over the first
 _CRACKS_AT, _WELL_CRACKED = 0.2, 5  # in elastic drifts at the strength
+_MOST_SOFTENING = 20
+"""Drift over that by the file's stiffness: a wrecked frame that is also softer than its file."""
 _SOFTENING_STEPS = 4
 _ROUNDS = 3
-_MISFITS = 0.1, 1.5  # of the amplitude, before and after cracking; it lasts for whole cycles, so it counts as large
-_FLOW = 0.3  # the variance of the loops' centre, for each squared move
-_CENTRE_SIZE = 0.2  # of the peak drift
-_SPREAD_SHARE = 0.5  # the fit's own spread knows nothing of the settling, and takes the misfit at its word
+_MISFITS = 0.1, 3.0  # of the amplitude, before and after cracking; it lasts for whole cycles, so it counts as large
+_FLOW = 0.15  # the variance of the loops' centre, for each squared move
+_CENTRE_SIZE = 0.4  # of the peak drift
+_SPREAD_SHARE = 0.35  # the fit's own spread knows nothing of the settling, and takes the misfit at its word
 _LEAST = 1e-5
 _SETTLING = 0.5
 """Reloading aims at the furthest sway on each side, so the last small cycles creep towards the middle of the two.
@@ -31,9 +33,12 @@ def fit_concrete_span(span: Span) -> Smoothed:
     """As `fit_span`."""
     unit, cycle = span.yield_drift, span.period * span.rate_hz
     drift = high_pass(span.raw_drift / unit, span.rate_hz, SLOW_BAND / span.period / _SOFTENED_PERIOD)
+    furthest = _MOST_SOFTENING * envelope(span.elastic.histories[0], _SOFTENED_PERIOD * cycle)
     for _ in range(_ROUNDS):
-        peak, flow = float(np.abs(drift).max()) + _LEAST, _FLOW * np.diff(drift) ** 2 + _LEAST**2
-        level = envelope(drift, cycle)
+        # Drift under no force is not drift.
+        level = np.minimum(envelope(drift, cycle), furthest)
+        moves = np.diff(drift) * (level / (envelope(drift, cycle) + _LEAST))[1:]
+        peak, flow = float(np.abs(drift).max()) + _LEAST, _FLOW * moves**2 + _LEAST**2
         fit = smooth_span(
             span,
             _with_softening(span.elastic, drift),
@@ -67,6 +72,4 @@ def _with_softening(terms: Terms, sway: Array) -> Terms:
     # The last steps may also differ between the two sides, and bring more damping.
     added = np.vstack([steps * load, steps[-2:] * np.abs(load), steps[-2:] * terms.histories[1] / 20])
     spread = np.append(np.diff(knots) / np.sqrt(np.maximum(knots[1:], 1)), [0.3] * 4)
-    return Terms(
-        np.vstack([terms.histories, added]), np.pad(terms.mean, (0, len(added))), np.append(terms.spread, spread)
-    )
+    return terms.beside(Terms(added, np.zeros(len(added)), spread))

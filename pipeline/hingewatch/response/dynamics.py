@@ -3,17 +3,20 @@
 import cmath
 import math
 from dataclasses import dataclass
+from itertools import zip_longest
 
 import numpy as np
 from scipy import optimize, signal
 
 from hingewatch.basics.arrays import Array
-from hingewatch.motion.signals import band_filter, band_pass, envelope
+from hingewatch.motion.signals import band_filter, envelope
 from hingewatch.response.storeys import Response
 
 _MOST_MODES = 3
 _FEWEST_CYCLES, _MOST_CYCLES = 1.5, 40
-_ELASTIC_LOAD = 0.5
+_ELASTIC_LOAD, _CRACKING_LOAD = 0.5, 0.3
+_LOWEST_FREQUENCY = 0.3
+"""Of the file's first: that of a frame with a tenth of its stiffness left."""
 _MOST_DAMPING = 0.4
 _EXPLAINED, _ROUGHLY_EXPLAINED = 0.8, 0.5
 """A fit that explains less of the motion than this gives no figure."""
@@ -27,17 +30,21 @@ class Oscillator:
 
 @dataclass(frozen=True)
 class Stiffness:
-    """By storey, NaN where the data do not show it. Storeys in one span share a value."""
+    """Over the file's, by storey, and NaN where the data do not show it. Storeys in one span share a value."""
 
-    over_file: Array
-    after_over_before: Array
+    throughout: Array
+    before: Array
+    after: Array
+    has_calmed: bool
+    """Whether the record holds enough weak motion after the strong response to measure it."""
 
 
 def weak_stretches(response: Response) -> tuple[slice, slice]:
     """The coarse samples just before and just after the strong response. Both are elastic, and of like amplitude."""
-    frame, coarse = response.frame, response.coarse
+    coarse = response.coarse
+    frame = response.frame.with_likely_strength(np.abs(coarse.shear).max(axis=1))
     load = np.abs(coarse.shear / frame.yield_shear[:, None]).max(axis=0)
-    limit = min(_ELASTIC_LOAD, 0.7 * load.max())
+    limit = min(_CRACKING_LOAD if frame.softens else _ELASTIC_LOAD, 0.7 * load.max())
     strong = np.flatnonzero(load >= limit)
     cycle = frame.period * coarse.rate_hz
     felt = np.flatnonzero(envelope(load, cycle) >= limit / 20)
@@ -50,26 +57,38 @@ def weak_stretches(response: Response) -> tuple[slice, slice]:
 
 
 def identify_modes(response: Response) -> list[tuple[Oscillator | None, Oscillator | None]]:
-    """The lowest modes before and after, each as the oscillator that best turns the base's motion into the mode's."""
+    """The lowest modes before and after the strong response."""
+    stiffness = fit_stiffness(response)
+    before, after = (
+        _modes_in(response, stretch, over_file)
+        for stretch, over_file in zip(weak_stretches(response), (stiffness.before, stiffness.after), strict=True)
+    )
+    return list(zip_longest(before, after))
+
+
+def _modes_in(response: Response, stretch: slice, over_file: Array) -> list[Oscillator | None]:
+    """Each as the oscillator that best turns the base's motion into the mode's."""
     frame, coarse = response.frame, response.coarse
     frequencies, shapes = frame.modes
-    ground = coarse.acceleration[0]
-    stretches, stiffer, longer = weak_stretches(response), 1.0, np.inf
-    modes = []
-    for mode in range(min(_MOST_MODES, len(response.members))):
-        motion = (shapes[:, mode] * frame.mass) @ (coarse.acceleration[1:] - ground)
-        expected = stiffer * frequencies[mode] / (2 * np.pi)
+    acceleration, known = coarse.acceleration[:, : stretch.stop], over_file[np.isfinite(over_file)]
+    # A damaged frame may be far from its file, so the search begins at the stiffness that was measured.
+    quicker, longer = float(np.mean(1 / known) ** -0.5) if len(known) else 1.0, np.inf
+    modes: list[Oscillator | None] = []
+    for mode in range(min(_MOST_MODES, len(response.members)) if stretch.stop else 0):
+        motion = (shapes[:, mode] * frame.mass) @ (acceleration[1:] - acceleration[0])
+        expected = quicker * frequencies[mode] / (2 * np.pi)
         reach = 2.0 if mode == 0 else 1.35
         if expected * reach > 0.55 * coarse.rate_hz:
             break
         # A causal filter, so that the strong response does not leak into the stretch before it.
-        pair = signal.sosfilt(band_filter(coarse.rate_hz, expected / reach, expected * reach), [ground, motion])
-        before, after = (_fit_oscillator(pair[:, at], coarse.rate_hz, expected, reach) for at in stretches)
-        before, after = (fit if fit and fit.period < 0.8 * longer else None for fit in (before, after))
-        if known := after or before:
+        pair = signal.sosfilt(
+            band_filter(coarse.rate_hz, expected / reach, expected * reach), [acceleration[0], motion]
+        )
+        fit = _fit_oscillator(pair[:, stretch], coarse.rate_hz, expected, reach)
+        modes.append(fit if fit and fit.period < 0.8 * longer else None)
+        if found := modes[-1]:
             # Columns make real frames' higher modes quicker than a stack of shear springs has them.
-            stiffer, longer = 2 * np.pi / frequencies[mode] / known.period, known.period
-        modes.append((before, after))
+            quicker, longer = 2 * np.pi / frequencies[mode] / found.period, found.period
     return modes
 
 
@@ -103,15 +122,22 @@ def _fit_oscillator(pair: Array, rate_hz: float, expected_hz: float, reach: floa
 def fit_stiffness(response: Response) -> Stiffness:
     """Compare drift with shear in the band of the first mode, whose shape is the one that the file's values assume."""
     frame, coarse, members = response.frame, response.coarse, response.members
-    parts = np.array([coarse.drift - coarse.plastic, coarse.shear / frame.stiffness[:, None], coarse.elastic])
-    drift, by_file, by_fit = band_pass(members @ parts, coarse.rate_hz, 0.4 / frame.period, 2 / frame.period)
-    fewest = _FEWEST_CYCLES * frame.period * coarse.rate_hz
-    before, after = (_ratio(by_fit[:, at], drift[:, at], fewest, _EXPLAINED) for at in weak_stretches(response))
+    sway = coarse.drift if frame.softens else coarse.drift - coarse.plastic
+    parts = members @ np.array([sway, coarse.shear / frame.stiffness[:, None]])
+    band = band_filter(coarse.rate_hz, _LOWEST_FREQUENCY / frame.period, 1.6 / frame.period)
+    drift, by_file = signal.sosfilt(band, parts - parts[..., :1])
+    fewest, stretches = _FEWEST_CYCLES * frame.period * coarse.rate_hz, weak_stretches(response)
 
-    def by_storey(by_span: Array) -> Array:
+    def by_storey(stretch: slice, explained: float) -> Array:
+        by_span = _ratio(by_file[:, stretch], drift[:, stretch], fewest, explained)
         return np.where(response.bracketed, by_span[members.argmax(axis=0)], np.nan)
 
-    return Stiffness(by_storey(_ratio(by_file, drift, fewest, _ROUGHLY_EXPLAINED)), by_storey(after / before))
+    return Stiffness(
+        by_storey(slice(None), _ROUGHLY_EXPLAINED),
+        by_storey(stretches[0], _EXPLAINED),
+        by_storey(stretches[1], _EXPLAINED),
+        has_calmed=stretches[1].stop - stretches[1].start >= 3 * fewest,
+    )
 
 
 def _ratio(modelled: Array, drift: Array, fewest: float, explained: float) -> Array:

@@ -4,23 +4,27 @@ Accelerations fix the drift's quick changes, and the frame's mechanics fix its s
 steps under high load, drift follows shear. Reweighting decides where those steps are.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
 
 from hingewatch.basics.arrays import Array
 from hingewatch.basics.units import GRAVITY
-from hingewatch.motion.signals import envelope, high_pass
+from hingewatch.motion.signals import SAMPLES_PER_PERIOD, envelope, high_pass
 from hingewatch.response.smoother import Smoothed, Terms, Variances, smooth
 
-SAMPLES_PER_PERIOD = 16
-"""The fit's rate: enough to place a plastic step within a cycle and to keep the third mode."""
 FLOW_ONSET = 0.3
 """No plastic flow below this share of the yield load. Beams yield from about 0.6, and sooner on reversal."""
+_FIRST_YIELD = 0.55
 SLOW_BAND = 0.3
 """Below this share of the first frequency, integration alone cannot be trusted."""
+QUICK_FROM = 0.15
+"""From this share of the first frequency, the fitted plastic drift is well measured."""
+STRAIGHT_LOOP = 0.1
+"""A storey whose plastic drift swings by less than this share of its peak has stayed straight."""
 
+_LEAST_CREEP = 1e-4  # of the height
 _ROUNDS = 4
 _MISFIT = 0.02  # the least error of the elastic model, as a share of the present amplitude
 _MISFIT_PER_HIDDEN_FLOOR = 0.01
@@ -31,9 +35,8 @@ _PLASTIC_SIZE = 0.7  # the usual plastic drift, in yield drifts
 _STILL = 1e-5  # the step of a plastic drift that stands still
 _BACKWARD_FLOW = 0.1  # flow against the load would create energy
 
-_GAIN, _CLOCK_S, _RECTIFICATION = 0.01, 0.001, 1e-4
 _TILT = 0.02  # floor tilt for each unit of drift ratio
-_LASTING_TILT = 0.005  # what plastic flow leaves beyond that
+_LASTING_TILT = 0.003  # what plastic flow leaves beyond that
 _STRAY_TILT = 0.003  # what follows none of the terms
 _BIAS_WALK = 1e-5  # m/s² per √s
 _WALK_PER_NOISE = 0.05  # noisy sensors wander more
@@ -47,13 +50,18 @@ class Span:
     period: float
     height: float
     yield_drift: float
+    file_over_likely: float
+    """How many times stronger the building file has the span than the fit takes it to be."""
     hidden_floors: int
     raw_drift: Array
     """The unfiltered double integral of the relative acceleration."""
-    accelerations: Array
-    """Of the two floors."""
-    squared_accelerations: Array
     noise_density: float
+    passing_errors: Array
+    """By sample, the variance of the relative acceleration beyond that noise."""
+    has_stray_sway: bool
+    """Whether the other direction's motion, or the foundation's tipping, may be mixed into the raw drift."""
+    faults: Terms
+    """What the two sensors may add to the relative acceleration."""
     elastic: Terms
     """In yield drifts. The first is the span's own shear over its strength."""
     drift_ratios: Array
@@ -62,12 +70,26 @@ class Span:
 
 def fit_span(span: Span) -> Smoothed:
     """Drift, and its elastic and plastic parts, in metres."""
+    fit = _fit(span, may_yield=True)
+    loop = np.ptp(high_pass(fit.plastic, span.rate_hz, QUICK_FROM / span.period))
+    load_by_file = np.abs(span.elastic.histories[0]).max() / span.file_over_likely
+    # Where neither the file nor the loops speak of yield, a lean that creeps in is the sensors'.
+    is_elastic = load_by_file < _FIRST_YIELD and loop < STRAIGHT_LOOP * np.abs(fit.drift).max()
+    has_crept = np.abs(fit.plastic).max() > max(2 * loop, _LEAST_CREEP * span.height)
+    was_overruled = load_by_file < FLOW_ONSET < load_by_file * span.file_over_likely
+    return _fit(span, may_yield=False) if is_elastic and (has_crept or was_overruled) else fit
+
+
+def _fit(span: Span, *, may_yield: bool) -> Smoothed:
     cycle, unit, load = span.period * span.rate_hz, span.yield_drift, span.elastic.histories[0]
     sway = high_pass(span.raw_drift / unit, span.rate_hz, SLOW_BAND / span.period)
     level = envelope(load, cycle)
     pushing, moves = load[1:] + load[:-1], np.diff(sway)
-    # A large drift speaks for up to three times the load, in case the building file overrates the strength.
-    loaded = np.clip(envelope(sway, cycle) / 2, level, 3 * level)[1:] > FLOW_ONSET
+    if span.has_stray_sway:  # then only a high load lets the frame yield
+        loaded = level[1:] > _FIRST_YIELD
+    else:  # a large drift speaks for up to three times the load, in case the building file overrates the strength
+        loaded = np.clip(envelope(sway, cycle) / 2, level, 3 * level)[1:] > FLOW_ONSET
+    loaded &= may_yield
     may_flow = ndimage.maximum_filter1d(1.0 * (loaded & (pushing * moves > 0)), 3)
     flow = 0.3 * may_flow * moves**2 + _STILL**2
 
@@ -97,7 +119,7 @@ def smooth_span(
     step, cycle, unit = 1 / span.rate_hz, span.period * span.rate_hz, span.yield_drift
     per_acceleration = step**2 / unit
     per_ratio, yield_ratio = GRAVITY * per_acceleration, unit / span.height
-    noise = (span.noise_density * per_acceleration) ** 2 / step
+    noise = (span.noise_density * per_acceleration) ** 2 / step + span.passing_errors[1:-1] * per_acceleration**2
     wander = (_BIAS_WALK**2 + (_WALK_PER_NOISE * span.noise_density) ** 2) * step * per_acceleration**2
     ratios = np.vstack([span.drift_ratios, tilting * yield_ratio])
     tilts = Terms(np.diff(ratios) * per_ratio, np.zeros(len(ratios)), np.full(len(ratios), _TILT))
@@ -108,12 +130,5 @@ def smooth_span(
         walk=wander + (_LASTING_TILT * yield_ratio * per_ratio) ** 2 * flow,
         plastic=plastic_size**2 * len(level),
     )
-    return smooth(np.diff(span.raw_drift / unit, 2), elastic, _fault_terms(span, per_acceleration), tilts, variances)
-
-
-def _fault_terms(span: Span, per_acceleration: float) -> Terms:
-    """What unequal gains, unequal clocks and rectification add to the difference of two sensors."""
-    shared = span.accelerations.mean(axis=0)
-    histories = np.vstack([shared, np.gradient(shared) * span.rate_hz, span.squared_accelerations])
-    spread = np.array([_GAIN, _CLOCK_S, _RECTIFICATION, _RECTIFICATION])
-    return Terms(histories[:, 1:-1] * per_acceleration, np.zeros(4), spread)
+    faults = replace(span.faults, histories=span.faults.histories[:, 1:-1] * per_acceleration)
+    return smooth(np.diff(span.raw_drift / unit, 2), elastic, faults, tilts, variances)

@@ -8,20 +8,37 @@ from scipy import ndimage
 
 from hingewatch.basics.arrays import Array
 from hingewatch.building.frame import Frame, sum_from_top
+from hingewatch.motion.direction import Motion
 from hingewatch.motion.floors import Line
-from hingewatch.motion.signals import decimate, high_pass, integrate_once, quiet_level, spectral_floor
+from hingewatch.motion.signals import decimate, high_pass, integrate_once, quiet_level, spectral_floor, unresolved_power
+from hingewatch.response.finishes import finishes_terms
+from hingewatch.response.sensor_errors import fault_terms, passing_errors, wobble_under_no_force
+from hingewatch.response.shear_drops import ShearDrop
 from hingewatch.response.slow_drift import SLOW_BAND, Span
 from hingewatch.response.smoother import Terms
 
+_ALIASED = 0.3
+"""Of the motion near half the sampling rate, the share that the recorder's filter may have let through from above."""
+_BROKEN_SOFTNESS = 0.5
+_PLAIN_LEAK = 0.03
 _ALIKE_OVER_STOREYS = 2.0
 """Columns run through floors, so storeys this near each other drift alike."""
 
 
-def spans_of(frame: Frame, line: Line, raw_drift: Array, slow_acceleration: Array, step: int) -> Iterator[Span]:
+def spans_of(
+    frame: Frame,
+    motion: Motion,
+    line: Line,
+    raw_drift: Array,
+    slow_acceleration: Array,
+    step: int,
+    drops: list[ShearDrop],
+) -> Iterator[Span]:
     """`raw_drift` (by span) and `slow_acceleration` (by floor) are already thinned by `step`."""
     rate, period, floors = line.rate_hz / step, frame.period, list(line.measured_floors)
     stiffness, height = frame.stiffness[:, None], frame.height[:, None]
-    shear = frame.shear(slow_acceleration)
+    shear, by_file = frame.shear(slow_acceleration), frame.yield_drift
+    frame = frame.with_likely_strength(np.abs(shear).max(axis=1))
     elastic, load = shear / stiffness, shear / frame.yield_shear[:, None]
     overturning = sum_from_top(shear * height) / sum_from_top(frame.yield_shear * frame.height)[:, None]
     lean = np.cumsum(overturning, axis=0) / frame.storeys
@@ -34,6 +51,7 @@ def spans_of(frame: Frame, line: Line, raw_drift: Array, slow_acceleration: Arra
     # In a record with no quiet stretch, motion must not pass for noise.
     noise = np.minimum(noise, 1.5 * spectral_floor(slow_acceleration[floors], rate))
     squared = ndimage.uniform_filter1d(measured**2, step)[:, ::step]
+    unresolved = _ALIASED**2 * unresolved_power(measured, step) / step
     for number, (foot, head) in enumerate(pairwise(floors)):
         inside = slice(foot, head)
         yield_drift, span_height = float(frame.yield_drift[inside].sum()), float(frame.height[inside].sum())
@@ -48,19 +66,41 @@ def spans_of(frame: Frame, line: Line, raw_drift: Array, slow_acceleration: Arra
             *([] if twist is None else [(twist[inside].sum(axis=0) / yield_drift, 1.0)]),
         ]
         histories, spread = zip(*terms, strict=True)
+        model = Terms(np.array(histories), np.eye(len(terms))[0], np.array(spread))
+        if not frame.softens:
+            model = model.beside(finishes_terms(own, yield_drift / span_height))
+            model = model.beside(_broken_terms(drops, (foot, head), own, load, rate))
+        pair, noise_density = slow_acceleration[[foot, head]], float(np.hypot(noise[number], noise[number + 1]))
+        errors = passing_errors(motion, number, span_height, step, rate) + unresolved[number : number + 2].sum(axis=0)
+        errors += wobble_under_no_force(pair[1] - pair[0], own, rate, period, noise_density)
         yield Span(
             rate_hz=rate,
             period=period,
             height=span_height,
             yield_drift=yield_drift,
+            file_over_likely=float(by_file[inside].sum()) / yield_drift,
             hidden_floors=head - foot - 1,
             raw_drift=raw_drift[number],
-            accelerations=slow_acceleration[[foot, head]],
-            squared_accelerations=squared[number : number + 2],
-            noise_density=float(np.hypot(noise[number], noise[number + 1])),
-            elastic=Terms(np.array(histories), np.eye(len(terms))[0], np.array(spread)),
+            noise_density=noise_density,
+            passing_errors=errors,
+            has_stray_sway=motion.unseen_leak[number] > _PLAIN_LEAK or motion.foundation.has_tipped,
+            faults=fault_terms(motion, number, pair, squared[number : number + 2], rate),
+            elastic=model,
             drift_ratios=np.vstack([own * yield_drift / span_height, elastic[neighbours] / height[neighbours]]),
         )
+
+
+def _broken_terms(drops: list[ShearDrop], floors: tuple[int, int], own: Array, load: Array, rate_hz: float) -> Terms:
+    """Broken beam ends let their floor turn further, under the shear of the storeys below and above it."""
+    foot, head = floors
+    histories, time = [], np.arange(len(own)) / rate_hz
+    for near, beyond in (((foot - 1, foot), foot - 1), (range(foot + 1, head + 2), head)):
+        if broken := [drop for drop in drops if drop.floor in near]:
+            lost = sum(drop.share * (time >= drop.at_s) for drop in broken) / sum(drop.share for drop in broken)
+            histories += [lost * own, lost * np.abs(own)]  # a crack opens one way, and closes the other
+            histories += [lost * load[beyond]] if 0 <= beyond < len(load) else []
+    count = len(histories)
+    return Terms(np.reshape(histories, (count, len(own))), np.zeros(count), np.full(count, _BROKEN_SOFTNESS))
 
 
 def membership(storeys: int, measured_floors: tuple[int, ...]) -> Array:

@@ -8,6 +8,7 @@ from hingewatch.basics.figures import Figures
 from hingewatch.basics.findings import Finding
 from hingewatch.building.schema import Direction
 from hingewatch.systems.concrete import Loop
+from hingewatch.systems.steel.fracture import FRACTURES, Fracture
 
 _ELASTIC_ALLOWANCE = 0.2
 """What elastic earthquakes can add up to, at the top of the range. The fatigue curve is drawn from plastic cycles."""
@@ -86,6 +87,10 @@ class StoreyCondition(Figures):
     peak_margin: float = 0.0
     """The share by which the peak drift may be higher."""
     stiffness_lost: float = 0.0
+    strength_lost: float = 0.0
+    is_stiffness_unclear: bool = False
+    """It swayed far, and then no stiffness fitted its motion."""
+    fracture: Fracture | None = None
     loop: Loop = Loop()
     lean_steps: int = 0
     """How many earthquakes in a row have added to the lean in its present direction."""
@@ -118,6 +123,9 @@ class StoreyCondition(Figures):
             ductility_high=max(self.ductility_high, later.ductility_high),
             peak_margin=max(self.peak_margin, later.peak_margin),
             stiffness_lost=1 - (1 - self.stiffness_lost) * (1 - later.stiffness_lost),
+            strength_lost=1 - (1 - self.strength_lost) * (1 - later.strength_lost),
+            is_stiffness_unclear=self.is_stiffness_unclear or later.is_stiffness_unclear,
+            fracture=max(self.fracture, later.fracture, key=FRACTURES.index),
             loop=later.loop if self.centre.then(later.centre).peak_mm > self.centre.peak_mm else self.loop,
             lean_steps=later.lean_steps + self.lean_steps * (not later.lean_steps or same_way),
             unmeasured=self.unmeasured or later.unmeasured,
@@ -125,10 +133,24 @@ class StoreyCondition(Figures):
         )
 
 
+class Tilt(Figures):
+    """Of the whole building on its foundation, as a ratio."""
+
+    direction: Direction
+    tilt: float = 0.0
+    margin: float = 0.0
+    """Half of the 90% range."""
+
+    def then(self, later: "Tilt") -> "Tilt":
+        return Tilt(direction=self.direction, tilt=self.tilt + later.tilt, margin=math.hypot(self.margin, later.margin))
+
+
 class Condition(Figures):
     """The damage and lean from any number of earthquakes: the `prior` of `assess`. Empty means undamaged."""
 
     storeys: tuple[StoreyCondition, ...] = ()
+    foundation: tuple[Tilt, ...] = ()
+    """A direction that is left out has no tilt."""
     doubts: tuple[Finding, ...] = ()
     """What the latest earthquake's data leave open."""
     earlier_doubt: bool = False
@@ -140,8 +162,9 @@ class Condition(Figures):
         *,
         residual_drift_mm: Mapping[tuple[int, Direction], float] | None = None,
         damage: Mapping[tuple[int, Direction], float] | None = None,
+        tilt: Mapping[Direction, float] | None = None,
     ) -> Self:
-        """A condition known by other means. Keys are (storey, direction).
+        """A condition known by other means. Keys are (storey, direction), or for the tilt a direction.
 
         >>> Condition.surveyed(residual_drift_mm={(1, "x"): -12.0}).storeys[0].centre.peak_mm
         12.0
@@ -158,7 +181,8 @@ class Condition(Figures):
                     damage=Damage() if share is None else Damage(estimate=share, range=(share, share)),
                 )
             )
-        return cls(storeys=tuple(storeys))
+        foundation = tuple(Tilt(direction=direction, tilt=value) for direction, value in sorted((tilt or {}).items()))
+        return cls(storeys=tuple(storeys), foundation=foundation)
 
     def keeping(self, seen: "Condition") -> "Condition":
         """One earthquake's effect from doubtful data, with each storey no better than an earlier look showed it."""
@@ -169,8 +193,11 @@ class Condition(Figures):
             was_worse = (
                 old.ductility > max(1, 1.1 * state.ductility) or old.damage.highest > 1.5 * state.damage.highest + 0.1
             )
+            was_worse = was_worse or (old.fracture == "likely" and state.fracture != "likely")
             storeys.append(old.model_copy(update={"unmeasured": True}) if was_worse else state)
-        return self.model_copy(update={"storeys": tuple(storeys)})
+        lost = {state.direction for state in self.storeys} - {s.direction for s in self.storeys if not s.unmeasured}
+        tilts = {one.direction: one for one in (*(t for t in seen.foundation if t.direction in lost), *self.foundation)}
+        return self.model_copy(update={"storeys": tuple(storeys), "foundation": tuple(tilts.values())})
 
     def then(self, later: "Condition") -> "Condition":
         """This condition, followed by a later earthquake's effect."""
@@ -178,8 +205,12 @@ class Condition(Figures):
         for added in later.storeys:
             place = added.direction, added.storey
             storeys[place] = storeys[place].then(added) if place in storeys else added
+        tilts = {one.direction: one for one in self.foundation}
+        for one in later.foundation:
+            tilts[one.direction] = tilts[one.direction].then(one) if one.direction in tilts else one
         return Condition(
             storeys=tuple(storeys[place] for place in sorted(storeys)),
+            foundation=tuple(tilts[direction] for direction in sorted(tilts)),
             doubts=later.doubts,
             earlier_doubt=self.earlier_doubt or later.earlier_doubt or bool(self.doubts),
         )

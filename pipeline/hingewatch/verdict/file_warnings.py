@@ -5,9 +5,11 @@ from collections.abc import Iterator, Sequence
 
 from hingewatch.basics.catalogue import runs
 from hingewatch.basics.findings import Finding, finding
-from hingewatch.building.schema import DIRECTIONS, Building
+from hingewatch.building.frame import Frame
+from hingewatch.building.schema import DIRECTIONS, Building, Direction
 from hingewatch.response.storeys import USUAL_STIFFNESS_ERROR
 from hingewatch.systems.steel.design import SPANS_M
+from hingewatch.systems.steel.fatigue import DESIGN_C
 from hingewatch.verdict.results import StoreyResult
 
 _CRACKING_DRIFT = 1 / 2000
@@ -21,10 +23,16 @@ def model_findings(building: Building, storeys: Sequence[StoreyResult]) -> Itera
     elif not building.has_concrete_grades:
         yield (
             finding("no_grades")
-            if building.structure == "rc" and building.system == "moment-frame"
+            if building.is_concrete_frame
             else finding("no_fatigue_model", kind=f"{building.structure}, {building.system}")
         )
 
+    if building.has_fatigue_model:
+        beams = {number: building.beams_of(storey) for number, storey in enumerate(building.storeys, 1)}
+        if untested := [number for number, own in beams.items() if own.connection not in DESIGN_C]:
+            yield finding("untested_connection", storeys=runs(untested))
+    for direction in building.watched_directions:
+        yield from _unlikely_yield_drifts(Frame.of(building, direction), direction)
     for direction in DIRECTIONS:
         if direction not in building.watched_directions:
             yield finding("unwatched_direction", direction=direction, watched=building.watched_directions[0])
@@ -40,4 +48,20 @@ def model_findings(building: Building, storeys: Sequence[StoreyResult]) -> Itera
             storey=worst.storey,
             direction=worst.direction,
             value=ratios[worst],
+        )
+
+
+def _unlikely_yield_drifts(frame: Frame, direction: Direction) -> Iterator[Finding]:
+    (low, high), ratios = frame.likely_yield_drift, frame.yield_drift / frame.height
+    excess = {number: max(low / ratio, ratio / high) for number, ratio in enumerate(ratios, 1)}
+    if unlikely := [number for number, by in excess.items() if by > 1]:
+        worst = max(unlikely, key=lambda number: excess[number])
+        yield finding(
+            "unlikely_yield_drift",
+            storeys=runs(unlikely),
+            storey=worst,
+            direction=direction,
+            value=float(ratios[worst - 1]),
+            low=low,
+            high=high,
         )

@@ -11,6 +11,7 @@ from hingewatch.basics.figures import Figures
 from hingewatch.basics.findings import Finding, Verdict
 from hingewatch.building.schema import Direction
 from hingewatch.systems.concrete import Grade
+from hingewatch.systems.steel.fracture import Fracture
 from hingewatch.verdict.condition import Condition, Damage
 
 
@@ -34,14 +35,19 @@ class StoreyResult(Figures):
     """Whether the floor above or below had no working sensor."""
     peak_drift_mm: float | None = None
     peak_drift_ratio: float | None = None
+    peak_range_mm: tuple[float, float] | None = None
     residual_drift_mm: float | None = None
     residual_range_mm: tuple[float, float] | None = None
+    yield_drift_mm: float | None = None
+    """That μ and η are counted in: the file's, unless the measurements showed it to be far off."""
     ductility: float | None = None
     cumulative_ductility: float | None = None
     loop_energy_knm: float | None = None
     beam_ductility: float | None = None
     beam_cumulative_ductility: float | None = None
     damage: Damage = Damage()
+    fracture: Fracture | None = None
+    """Of the beam ends on top of the storey."""
     limit_ductility: float | None = None
     """At which a beam end fractures, in shaking as long as this one."""
     limit_margin: float | None = None
@@ -51,7 +57,32 @@ class StoreyResult(Figures):
     fitted_stiffness_kn_per_mm: float | None = None
     stiffness_over_file: float | None = None
     stiffness_after_over_before: float | None = None
+    strength_kept: float | None = None
+    """After a large drift: the shear at the furthest sway, over the largest before it."""
     edges: tuple[Edge, ...] = ()
+
+
+class FoundationResult(Figures):
+    """Angles are ratios, positive when the top has moved the sensors' way. They are no part of any storey's drift."""
+
+    direction: Direction
+    tilt: float | None = None
+    """The lasting tilt of the whole building, from this earthquake."""
+    tilt_range: tuple[float, float] | None = None
+    peak_rocking: float | None = None
+    """Where two vertical sensors on the base show it."""
+
+
+class SensorMounting(Figures):
+    """What was taken out of one floor's record. An angle is None where the axis that shows it was not recorded."""
+
+    floor: int
+    direction: Direction
+    heading_deg: float | None
+    """From x towards y, against the floors' mean."""
+    level_deg: float | None
+    """Upwards."""
+    late_ms: float
 
 
 class Mode(Figures):
@@ -113,6 +144,8 @@ class Assessment(Figures):
     start: datetime
     end: datetime
     storeys: tuple[StoreyResult, ...]
+    foundation: tuple[FoundationResult, ...] = ()
+    mountings: tuple[SensorMounting, ...] = ()
     grade: Grade | None = None
     residual_capacity: float | None = None
     """For concrete, in the worse direction and with the prior counted."""

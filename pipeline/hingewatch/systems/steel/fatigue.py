@@ -32,8 +32,9 @@ class FatigueCurve:
         material = TESTED_STRENGTH_MPA / (beams.steel_strength_mpa or TESTED_STRENGTH_MPA)
         if beams.flange_strength_mpa:
             material = TESTED_FLANGE_MPA / beams.flange_strength_mpa  # damage-detection, equation 2
+        curves = TEST_C if tests else DESIGN_C
         return cls(
-            c=(TEST_C if tests else DESIGN_C)[beams.connection or "scallop"],
+            c=curves.get(beams.connection or "", curves["scallop"]),  # an untested kind gets the weakest curve
             k1=1.2 if beams.shop_welded and beams.connection == "scallop" else 1.0,
             k2=material * (beams.moment_ratio or 1),
         )

@@ -1,0 +1,74 @@
+"""Adding one earthquake's figures to the building's condition, and putting the assessment together."""
+
+from dataclasses import dataclass
+
+from hingewatch.basics.findings import Finding
+from hingewatch.basics.times import utc_time
+from hingewatch.building.schema import Building
+from hingewatch.verdict.capacity import capacities, worst_capacity
+from hingewatch.verdict.condition import Condition
+from hingewatch.verdict.direction import DirectionFigures
+from hingewatch.verdict.file_warnings import model_findings
+from hingewatch.verdict.judgement import judge
+from hingewatch.verdict.results import Assessment, ShakingMeasures, StoreyResult
+
+
+@dataclass(frozen=True)
+class Earthquake:
+    start: float
+    end: float
+    shaking: ShakingMeasures
+    findings: list[Finding]
+    directions: list[DirectionFigures]
+
+
+def conclude(building: Building, earthquake: Earthquake, prior: Condition, seen: Condition | None) -> Assessment:
+    """`seen` is the same earthquake's effect by an earlier look."""
+    directions = earthquake.directions
+    results = [result for one in directions for result, _ in one.storeys]
+    findings = [*earthquake.findings, *model_findings(building, results)]
+    findings = [found for at, found in enumerate(findings) if found not in findings[:at]]
+    doubts = [found for found in findings if found.level]
+    warnings = [found for found in findings if found.level is None or "sensor" in found.values]
+    effects = [effect for one in directions for _, effect in one.storeys]
+    if all(effect.ductility_high < 1 for effect in effects):
+        effects = [effect.model_copy(update={"elastic_damage": effect.damage}) for effect in effects]
+    effect = Condition(
+        storeys=tuple(effects), foundation=tuple(one.tilt for one in directions if one.tilt), doubts=tuple(doubts)
+    )
+    if seen and (doubts or any(state.unmeasured for state in effects)):
+        effect = effect.keeping(seen)
+    condition = prior.then(effect)
+    judgement = judge(building, condition)
+    concrete = {capacity.direction: capacity for capacity in capacities(building, condition)}
+    graded = worst_capacity(concrete.values()) if any(result.peak_drift_mm is not None for result in results) else None
+
+    def judged(result: StoreyResult) -> StoreyResult:
+        known = result.direction in concrete and result.peak_drift_mm is not None
+        left = concrete[result.direction].by_storey[result.storey] if known else None
+        return result.model_copy(
+            update={"verdict": judgement.by_storey[result.storey, result.direction], "residual_capacity": left}
+        )
+
+    n2 = {one.direction: one.n2 for one in directions if one.n2 is not None}
+    return Assessment(
+        verdict=judgement.verdict,
+        advice=judgement.advice,
+        reasons=tuple(reason.words("en", building.time_zone) for reason in judgement.reasons),
+        warnings=tuple(warning.words("en", building.time_zone) for warning in warnings),
+        worst_storey=next(iter(judgement.by_storey), None),
+        building=building.name,
+        start=utc_time(earthquake.start),
+        end=utc_time(earthquake.end),
+        storeys=tuple(map(judged, results)),
+        foundation=tuple(one.foundation for one in directions),
+        mountings=tuple(mounting for one in directions for mounting in one.mountings),
+        modes=tuple(mode for one in directions for mode in one.modes),
+        shaking=earthquake.shaking.model_copy(update={"n2": n2}),
+        grade=graded.grade if graded else None,
+        residual_capacity=graded.residual_capacity if graded else None,
+        findings=(*judgement.reasons, *(warning for warning in warnings if not warning.level)),
+        effect=effect,
+        condition=condition,
+        histories={one.direction: one.histories for one in directions if one.histories},
+    )

@@ -1,0 +1,136 @@
+"""One direction of one earthquake: from its checked channels to its figures and findings."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from hingewatch.basics.catalogue import runs
+from hingewatch.basics.findings import Finding, finding
+from hingewatch.building.frame import Frame
+from hingewatch.building.schema import Building, Direction
+from hingewatch.motion.channels import Recording
+from hingewatch.motion.direction import Motion
+from hingewatch.quality.coverage import floor_findings, is_shear_guessed, obstacle, time_findings
+from hingewatch.quality.strength import is_drift_impossible, peak_load, strength_conflict
+from hingewatch.response.dynamics import identify_modes
+from hingewatch.response.storeys import Response, respond
+from hingewatch.systems.steel.limit import spectra
+from hingewatch.verdict.condition import StoreyCondition, Tilt
+from hingewatch.verdict.results import FoundationResult, Histories, Mode, SensorMounting, StoreyResult
+from hingewatch.verdict.storey_figures import drift_only, storey_figures, unmeasured, with_limit
+
+
+@dataclass(frozen=True)
+class DirectionFigures:
+    direction: Direction
+    findings: list[Finding]
+    storeys: list[tuple[StoreyResult, StoreyCondition]]
+    foundation: FoundationResult
+    tilt: Tilt | None = None
+    """What the foundation's adds to the building's condition."""
+    mountings: list[SensorMounting] = field(default_factory=list)
+    modes: list[Mode] = field(default_factory=list)
+    histories: Histories | None = None
+    n2: float | None = None
+
+
+def not_measured(building: Building, direction: Direction, findings: list[Finding]) -> DirectionFigures:
+    storeys = [unmeasured(index + 1, direction) for index in range(len(building.storeys))]
+    return DirectionFigures(direction, findings, storeys, FoundationResult(direction=direction))
+
+
+def direction_figures(
+    building: Building, direction: Direction, recording: Recording, *, residual: bool, goes_on: bool, is_driven: bool
+) -> DirectionFigures:
+    """`is_driven` says that the building stands on a fixed base, and is moved by a force that no sensor sees."""
+    frame = Frame.of(building, direction)
+    floors = {channel.sensor.floor for channel in recording.channels if channel.sensor.direction == direction}
+    if reason := obstacle(direction, frame, recording, floors):
+        return not_measured(building, direction, [reason])
+
+    motion = Motion.of(building, direction, frame, recording)
+    responses = [respond(frame, motion, line, residual=residual) for line in motion.lines]
+    line, centre = motion.lines[0], responses[0]
+    findings = [*floor_findings(building, direction, floors), *time_findings(direction, frame, line)]
+    findings += [*_sensor_warnings(direction, motion), *_tilt_doubts(building, direction, motion)]
+    if conflict := None if is_driven else strength_conflict(centre):
+        findings.append(finding(conflict, "unknown", direction=direction, value=peak_load(centre)))
+    if conflict and is_drift_impossible(centre):
+        return not_measured(building, direction, findings)
+
+    found = storey_figures(building, direction, motion, responses, residual=residual, goes_on=goes_on)
+    # The residual and the beams' history rest on the shear; the peak drift hardly does.
+    is_trusted = conflict != "load_too_low" and not is_shear_guessed(frame, floors)
+    storeys = found.storeys if is_trusted else [drift_only(result) for result, _ in found.storeys]
+    n2 = spectra(line.acceleration[0], recording.rate_hz, frame.period).n2 if 0 in floors else None
+    if n2 is not None:
+        storeys = [(with_limit(building, result, n2), effect) for result, effect in storeys]
+    drift, coarse = centre.drift, centre.coarse
+    drift[[result.peak_drift_mm is None for result, _ in storeys]] = np.nan
+    return DirectionFigures(
+        direction,
+        findings + (found.warnings if is_trusted else []),
+        storeys,
+        *_foundation(direction, motion),
+        mountings=_mountings(direction, motion),
+        modes=_modes(direction, centre) if 0 in floors and not goes_on else [],
+        histories=Histories(
+            recording.rate_hz, drift, centre.shear, coarse.rate_hz, coarse.plastic, found.cycles if is_trusted else {}
+        ),
+        n2=n2,
+    )
+
+
+def _foundation(direction: Direction, motion: Motion) -> tuple[FoundationResult, Tilt | None]:
+    tilt, margin, rocking = motion.foundation.tilt, motion.foundation.tilt_margin, motion.foundation.peak_rocking
+    result = FoundationResult(
+        direction=direction, tilt=tilt, tilt_range=(tilt - margin, tilt + margin), peak_rocking=rocking
+    )
+    # Noise must not pile up over many small earthquakes.
+    return result, Tilt(direction=direction, tilt=tilt, margin=margin) if motion.foundation.has_tipped else None
+
+
+def _tilt_doubts(building: Building, direction: Direction, motion: Motion) -> Iterator[Finding]:
+    """Motion at the record's ends may hide a tilt that matters."""
+    foundation = motion.foundation
+    if not foundation.has_tipped and abs(foundation.tilt) + foundation.tilt_margin >= building.limits.yellow_tilt:
+        yield finding("tilt_unclear", "unknown", direction=direction)
+
+
+def _sensor_warnings(direction: Direction, motion: Motion) -> Iterator[Finding]:
+    late_s = motion.mounting.late_s
+    if late_s.any():
+        floors = runs(floor for floor, late in zip(motion.mounting.floors, late_s, strict=True) if late)
+        yield finding("clock_corrected", direction=direction, floors=floors, value=1e3 * float(np.abs(late_s).max()))
+    if motion.foundation.rocking == "refused":
+        yield finding("rocking_refused", direction=direction)
+
+
+def _mountings(direction: Direction, motion: Motion) -> list[SensorMounting]:
+    mounting, (sees_heading, sees_level) = motion.mounting, motion.axes_seen
+    headings, levels = np.degrees(mounting.leaks)
+    return [
+        SensorMounting(
+            floor=floor,
+            direction=direction,
+            heading_deg=(1 if direction == "x" else -1) * heading if sees_heading else None,
+            level_deg=level if sees_level else None,
+            late_ms=1e3 * late_s,
+        )
+        for floor, heading, level, late_s in zip(mounting.floors, headings, levels, mounting.late_s, strict=True)
+    ]
+
+
+def _modes(direction: Direction, response: Response) -> list[Mode]:
+    return [
+        Mode(
+            direction=direction,
+            mode=number,
+            period_before_s=before.period if before else None,
+            period_after_s=after.period if after else None,
+            damping_before=before.damping_ratio if before else None,
+            damping_after=after.damping_ratio if after else None,
+        )
+        for number, (before, after) in enumerate(identify_modes(response), 1)
+    ]

@@ -1,0 +1,61 @@
+"""Whether each storey yielded, and at what drift: the file is a prior, and the measurements decide (docs/method.md)."""
+
+import numpy as np
+
+from hingewatch.basics.arrays import Array, Mask
+from hingewatch.response.storeys import Response
+
+_YIELD_LOOP = 1 / 1000
+"""The width of a loop, over the storey's height, that finishes cannot make: they slip long before."""
+_OVER_ERRORS = 3.0
+_USUAL_FIRST_YIELD = 1 / 150
+"""One beam that yields makes no loop that shows. So a straight line overrules the file only below this drift."""
+ALL_BUT_YIELDED = 0.9
+# The elastic part of a yielding storey's drift, over the file's yield drift. Each pair is a low and a high value.
+_LIKE_THE_FILE = (0.95, 1.13)
+_USUAL_ELASTIC_PEAK = (1.2, 1.4)  # steel is stronger than its grade, and hardens, and slabs help it
+_FILE_KEPT = (0.9, 1.8)
+_FILE_REPLACED = (0.75, 2.2)  # by the yield drift that makes the peak a usual one
+
+
+def has_yielded(response: Response) -> Mask:
+    """Storeys whose loops are wider than finishes or the sensors' errors could make them."""
+    errors = _OVER_ERRORS * np.hypot(response.stray, response.residual_spread)
+    is_wide = response.loop_width > np.maximum(_YIELD_LOOP * response.frame.height, errors)
+    return np.asarray(is_wide & ~response.is_straight)
+
+
+def is_plainly_elastic(response: Response) -> Mask:
+    """Storeys that stayed straight, at a drift where beams rarely yield."""
+    drift_ratio = np.abs(response.drift).max(axis=1) / response.frame.height
+    return np.asarray(response.is_straight & (drift_ratio < _USUAL_FIRST_YIELD))
+
+
+def measured_over_file(response: Response, yielded: Mask) -> float:
+    """The yield drift, where the storeys that yielded show the file's to be far off. It needs no mass."""
+    peak = float(np.median(_elastic_peaks(response)[yielded]))
+    side = int(peak > 1)
+    departure = (peak - _FILE_KEPT[side]) / (_FILE_REPLACED[side] - _FILE_KEPT[side])
+    return float((peak / _USUAL_ELASTIC_PEAK[side]) ** np.clip(departure, 0, 1))
+
+
+def off_the_file(response: Response, yielded: Mask) -> float:
+    """How far the storeys yielded from where a frame just like its file would, as a natural logarithm."""
+    peak = float(np.median(_elastic_peaks(response)[yielded])) if yielded.any() else 1.0
+    return abs(float(np.log(peak / np.clip(peak, *_LIKE_THE_FILE))))
+
+
+def proven_over_file(response: Response, demand: Array) -> float:
+    """The least yield drift of a frame that stayed straight where its file has it yield, as `demand` says."""
+    past_yield = demand > ALL_BUT_YIELDED
+    if not past_yield.any() or not response.is_straight[past_yield].all():
+        return 1.0
+    if is_plainly_elastic(response)[past_yield].all():
+        return float(demand.max() / ALL_BUT_YIELDED)
+    # Its first beams may have yielded, but no storey as a whole.
+    return max(1.0, float(_elastic_peaks(response).max()) / _USUAL_ELASTIC_PEAK[0])
+
+
+def _elastic_peaks(response: Response) -> Array:
+    """In the file's yield drifts."""
+    return np.asarray(np.abs(response.coarse.elastic).max(axis=1) / (response.frame.yield_drift * response.softness))
