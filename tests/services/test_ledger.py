@@ -14,6 +14,7 @@ from hingewatch_services.ledger.history import History
 from hingewatch_services.ledger.status import status_of
 from hingewatch_services.store.events import Event, Span
 from support.files import edited
+from support.lifelike import lifelike
 from support.rig import Rig, seconds_of
 from support.simulated import START
 
@@ -100,6 +101,7 @@ def test_a_file_that_has_lost_a_storey_still_opens(shaken, damaged, tmp_path):
         ("repair", {"when": "2099-01-01T00:00:00Z"}, "in the future"),
         ("repair", {"who": " "}, "expected some text"),
         ("survey", {"storeys": [1], "direction": "x"}, "residual_drift_mm: missing"),
+        ("tilt-survey", {"direction": "x", "tilt": 1.5}, "less than 0.2"),
         ("dismissal", {"event": 7}, "no real event 7"),
     ],
 )
@@ -181,3 +183,24 @@ def test_a_lean_that_grows_event_by_event_is_a_reason(shaken, damaged):
     assert "lean_grows" not in codes()
     shaken.feed(seconds_of(damaged.records, DAY))
     assert "lean_grows" in codes()
+
+
+def test_a_tilt_adds_up_over_earthquakes_and_only_a_survey_changes_it(tmp_path):
+    case = lifelike("settling", 2, 0.003, seed=1, tilt=0.006)
+    rig = Rig(case.building, tmp_path).feed(seconds_of(case.records)).feed(seconds_of(case.records, DAY))
+    assert (rig.verdicts, rig.site.status.foundation[0].tilt) == (["yellow", "red"], pytest.approx(0.012, abs=5e-4))
+    assert "To inspect: the foundation." in rig.alerts[0][1].body
+    rig.enter("repair")
+    assert rig.site.status.verdict == "red"
+    rig.enter("tilt-survey", direction="x", tilt=0.001)
+    assert (rig.verdicts[-1], rig.site.status.foundation[0].tilt) == ("green", 0.001)
+    assert Rig(case.building, tmp_path).site.status == rig.site.status
+
+
+def test_a_fracture_is_alerted_live_and_lasts_until_it_is_repaired(tmp_path):
+    case = lifelike("brittle", 2, 0.016, seed=4)
+    rig = Rig(case.building, tmp_path).feed(seconds_of(case.records), live=True)
+    assert (rig.verdicts, "most likely broken" in rig.alerts[0][1].body) == (["red"], True)
+    assert "likely" in [storey.fracture for storey in rig.site.status.storeys]
+    rig.enter("repair")
+    assert {storey.fracture for storey in rig.site.status.storeys} == {None}

@@ -48,6 +48,8 @@ def verdict_notice(
             if event
             else say("alerts.now", language, **state),
             advice(building, status.verdict, language),
+            say("alerts.inspect_foundation", language)
+            * any(found.code.endswith("tilted") for found in status.findings),
             say("alerts.inspect", language, storeys=runs(storey for storey, _ in status.inspect))
             * bool(status.inspect),
             status.findings[0].words(language, building.time_zone),

@@ -20,6 +20,7 @@ _OF_AN_EVENT = (
     "loop_energy_knm",
     "residual_capacity",
 )
+_FRACTURE: dict[str | None, float] = {"none seen": 0, "possible": 1, "likely": 2}
 _OF_A_NODE = ("temperature_c", "clock_error_ms", "backlog_bytes", "lost_samples")
 
 
@@ -57,7 +58,12 @@ def event_lines(building_id: str, event: Event, assessment: Assessment) -> Itera
     yield _line("event", at, {"building": building_id}, whole)
     for storey in assessment.storeys:
         tags = {"building": building_id, "storey": storey.storey, "direction": storey.direction}
-        yield _line("event_storey", at, tags, {n: getattr(storey, n) for n in _OF_AN_EVENT} | _damage(storey.damage))
+        fields = {name: getattr(storey, name) for name in _OF_AN_EVENT} | {"fracture": _FRACTURE.get(storey.fracture)}
+        yield _line("event_storey", at, tags, fields | _damage(storey.damage))
+    for one in assessment.foundation:
+        if one.tilt is not None:
+            tags = {"building": building_id, "direction": one.direction}
+            yield _line("event_foundation", at, tags, {"tilt": one.tilt, "peak_rocking": one.peak_rocking})
     for mode in assessment.modes:
         tags = {"building": building_id, "direction": mode.direction, "mode": mode.mode}
         yield _line("period", at, tags, mode.model_dump(exclude={"direction", "mode"}))
@@ -74,4 +80,8 @@ def ledger_lines(status: BuildingStatus) -> Iterator[str]:
     for storey in status.storeys:
         tags = {"building": status.id, "storey": storey.storey, "direction": storey.direction}
         fields = {"verdict": severity(storey.verdict), "residual_drift_mm": storey.residual_drift_mm}
-        yield _line("ledger_storey", now, tags, fields | _damage(storey.damage))
+        yield _line(
+            "ledger_storey", now, tags, fields | _damage(storey.damage) | {"fracture": _FRACTURE.get(storey.fracture)}
+        )
+    for one in status.foundation:
+        yield _line("ledger_foundation", now, {"building": status.id, "direction": one.direction}, {"tilt": one.tilt})

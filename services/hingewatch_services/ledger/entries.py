@@ -19,6 +19,7 @@ _NEEDS = {
     "inspection": ("found",),
     "repair": (),
     "survey": ("storeys", "direction", "residual_drift_mm"),
+    "tilt-survey": ("direction", "tilt"),
     "earlier-damage": ("storeys", "damage"),
     "dismissal": ("event",),
     "withdrawal": ("entry",),
@@ -32,7 +33,7 @@ class NewEntry(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
-    kind: Literal["inspection", "repair", "survey", "earlier-damage", "dismissal", "withdrawal"]
+    kind: Literal["inspection", "repair", "survey", "tilt-survey", "earlier-damage", "dismissal", "withdrawal"]
     who: Annotated[Text, Field(max_length=200)]
     why: Annotated[Text, Field(max_length=4000)]
     when: datetime | None = Field(
@@ -43,6 +44,7 @@ class NewEntry(BaseModel):
     direction: Direction | None = None
     found: Literal["sound", "damaged", "unsafe"] | None = None
     residual_drift_mm: Annotated[float, Field(gt=-1e4, lt=1e4)] | None = None
+    tilt: Annotated[float, Field(gt=-0.2, lt=0.2, description="Of the whole building, as a ratio.")] | None = None
     damage: Annotated[float, Field(ge=0, le=100)] | None = None
     event: int | None = None
     entry: int | None = None

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from hingewatch import Building, Condition
 from hingewatch.basics.findings import finding, severity
-from hingewatch.verdict.condition import Damage, StoreyCondition, Sway
+from hingewatch.verdict.condition import Damage, StoreyCondition, Sway, Tilt
 from hingewatch_services.ledger.entries import Entry
 from hingewatch_services.store.events import Event
 
@@ -90,6 +90,11 @@ class History:
         if isinstance(step, Event):
             effect = self._fitted(step.effect)
             return _Sum(total.condition.then(effect), frozenset() if effect.doubts else total.cleared)
+        if step.kind == "tilt-survey":
+            tilts = {one.direction: one for one in total.condition.foundation}
+            surveyed = Tilt.model_validate({"direction": step.direction, "tilt": step.tilt})
+            foundation = tuple((tilts | {surveyed.direction: surveyed}).values())
+            return replace(total, condition=total.condition.model_copy(update={"foundation": foundation}))
         states = {(s.storey, str(s.direction)): s for s in total.condition.storeys}
         named = {(n, d) for n, d in self._places if n in (step.storeys or (n,)) and step.direction in (None, d)}
         for storey, direction in named:
@@ -105,7 +110,8 @@ class History:
         kept = tuple(state for state in effect.storeys if state.storey <= len(self.building.storeys))
         if len(kept) == len(effect.storeys):
             return effect
-        return Condition(storeys=kept, doubts=(*effect.doubts, finding("other_storeys", "unknown")))
+        doubts = (*effect.doubts, finding("other_storeys", "unknown"))
+        return Condition(storeys=kept, foundation=effect.foundation, doubts=doubts)
 
 
 def _time_of(step: Event | Entry) -> float:

@@ -9,8 +9,9 @@ from hingewatch.basics.findings import Finding, Verdict, finding
 from hingewatch.basics.times import utc_time
 from hingewatch.building.schema import Direction
 from hingewatch.systems.concrete import Grade
+from hingewatch.systems.steel.fracture import Fracture
 from hingewatch.verdict.capacity import capacities, worst_capacity
-from hingewatch.verdict.condition import Condition, Damage, StoreyCondition
+from hingewatch.verdict.condition import Condition, Damage, StoreyCondition, Tilt
 from hingewatch.verdict.judgement import judge
 from hingewatch_services.ledger.history import History
 
@@ -23,6 +24,13 @@ class StoreyStatus(BaseModel):
     residual_drift_mm: float | None
     residual_range_mm: tuple[float, float] | None
     damage: Damage
+    fracture: Fracture | None = None
+
+
+class FoundationStatus(BaseModel):
+    direction: Direction
+    tilt: float = Field(description="Of the whole building, as a ratio, over all earthquakes since the last survey.")
+    tilt_range: tuple[float, float]
 
 
 class BuildingStatus(BaseModel):
@@ -38,6 +46,7 @@ class BuildingStatus(BaseModel):
     events: int
     last_event: datetime | None
     storeys: list[StoreyStatus]
+    foundation: list[FoundationStatus] = []
     inspect: list[tuple[int, Direction]] = Field(description="The storeys that are not green, worst first.")
     condition: SkipJsonSchema[Condition] = Field(Condition(), exclude=True, repr=False)
 
@@ -71,8 +80,16 @@ def status_of(history: History, *, under_way: bool = False) -> BuildingStatus:
         events=len(events),
         last_event=utc_time(events[-1].span.shaking_start) if events else None,
         storeys=[_storey(state, judgement.by_storey.get(place, "green"), unused) for place, state in states.items()],
+        foundation=[_foundation(condition, direction) for direction in building.watched_directions],
         condition=condition,
         inspect=[place for place, verdict in judgement.by_storey.items() if verdict != "green"],
+    )
+
+
+def _foundation(condition: Condition, direction: Direction) -> FoundationStatus:
+    own = next((one for one in condition.foundation if one.direction == direction), Tilt(direction=direction))
+    return FoundationStatus(
+        direction=direction, tilt=own.tilt, tilt_range=(own.tilt - own.margin, own.tilt + own.margin)
     )
 
 
@@ -86,4 +103,5 @@ def _storey(state: StoreyCondition, verdict: Verdict, unused: Damage) -> StoreyS
         residual_drift_mm=state.centre.residual_mm if known else None,
         residual_range_mm=state.centre.residual_range_mm if known else None,
         damage=unused if known and state.damage.estimate is None else state.damage,
+        fracture=state.fracture,
     )

@@ -92,7 +92,17 @@ class Dossier:
             ]
             for m in self.assessment.modes
         ]
+        foundation = [
+            [
+                one.direction,
+                f"{one.tilt:z.2%} ± {one.tilt_range[1] - one.tilt:.2%}",
+                f"{one.peak_rocking:.2%}" if one.peak_rocking else "–",
+            ]
+            for one in self.assessment.foundation
+            if one.tilt is not None and one.tilt_range
+        ]
         sections = [
+            Section(t("foundation"), table=[[t("direction"), t("tilt"), t("rocking")], *foundation]),
             Section(t("shaking"), notes, table=[[t("floor"), t("acceleration"), t("velocity")], *floors]),
             Section(t("periods"), table=[[t("mode"), t("before"), t("after")], *modes]),
         ]
@@ -100,7 +110,7 @@ class Dossier:
 
     def for_the_engineer(self, language: Language) -> list[Section]:
         t = page_words(language)
-        is_concrete = self.building.has_concrete_grades
+        is_concrete = self.building.is_concrete_frame
         damage = t("method_concrete" if is_concrete else "method_damage")
         limits = t("method_concrete_limits" if is_concrete else "method_limits", **self.building.limits.model_dump())
         return [
@@ -108,7 +118,16 @@ class Dossier:
             *(self.detail(place, language) for place in self.places[:_DETAILED_IN_A_REPORT]),
             *self.measures(language),
             self._inputs(t),
-            Section(t("method"), [t("method_drift"), damage, limits, t("method_untried")]),
+            Section(
+                t("method"),
+                [
+                    t("method_drift"),
+                    damage,
+                    limits,
+                    t("method_foundation", **self.building.limits.model_dump()),
+                    t("method_untried"),
+                ],
+            ),
         ]
 
     def _inputs(self, t: Callable[..., str]) -> Section:
@@ -143,6 +162,7 @@ def _storey_row(storey: StoreyResult, t: Callable[..., str]) -> dict[str, str]:
         "μ": figure(storey.ductility),
         "η": figure(storey.cumulative_ductility, 1),
         t("limit_margin"): figure(storey.limit_margin, 1),
+        t("fracture"): t(f"fracture_{storey.fracture.replace(' ', '_')}") if storey.fracture else "–",
     }
 
 

@@ -22,13 +22,11 @@ _MOST_TICKS = 4
 def _peak_limits(building: Building) -> dict[str, float]:
     """In per cent. For concrete, the least of its storeys'."""
     red = building.limits.red_peak_drift
-    if not building.has_concrete_grades:
+    if building.structure != "rc":
         return {"red": 100 * red}
-    laterals = [lateral for direction in building.directions for lateral in building.laterals(direction)]
-    return {
-        "yellow": 100 * min(lateral.serviceability_drift or red for lateral in laterals),
-        "red": 100 * min(red, *(lateral.safety_drift or red for lateral in laterals)),
-    }
+    numbers = range(1, len(building.storeys) + 1)
+    drifts = [building.concrete_drifts(number, direction) for direction in building.directions for number in numbers]
+    return {"yellow": 100 * min(low for low, _ in drifts), "red": 100 * min(red, *(high for _, high in drifts))}
 
 
 def profiles(building: Building, assessment: Assessment, t: Callable[..., str]) -> list[Picture]:

@@ -11,7 +11,7 @@ from rich.text import Text
 
 from hingewatch import Assessment
 from hingewatch.basics.catalogue import say
-from hingewatch.verdict.results import Mode, ShakingMeasures, StoreyResult
+from hingewatch.verdict.results import FoundationResult, Mode, ShakingMeasures, StoreyResult
 from hingewatch_services.reports.wording import figure, top_first
 
 if TYPE_CHECKING:
@@ -82,7 +82,8 @@ def print_assessment(result: Assessment) -> None:
         console.print("\nWith twist, at the plan's edges", style="bold")
         console.print(_edge_table(result.storeys))
     console.print()
-    for line in (_shaking(result.shaking), *(_period(mode) for mode in result.modes if mode.mode == 1)):
+    periods = (_period(mode) for mode in result.modes if mode.mode == 1)
+    for line in (*map(_foundation, result.foundation), _fractures(result.storeys), _shaking(result.shaking), *periods):
         if line:
             console.print(line)
     console.print(say("terms.not_watched"), style="dim")
@@ -135,6 +136,24 @@ def _edge_table(storeys: tuple[StoreyResult, ...]) -> Table:
             drifts = figure(edge.peak_drift_mm, digits), figure(edge.residual_drift_mm, digits)
             table.add_row(f"{storey.storey} {storey.direction}", f"{edge.position_m:g}", *drifts)
     return table
+
+
+def _foundation(one: FoundationResult) -> str:
+    if one.tilt is None or one.tilt_range is None:
+        return ""
+    rocking = f"; it rocked by {one.peak_rocking:.2%}" if one.peak_rocking else ""
+    return f"Foundation in {one.direction}: tilt {one.tilt:z.2%} ± {one.tilt_range[1] - one.tilt:.2%}{rocking}."
+
+
+def _fractures(storeys: tuple[StoreyResult, ...]) -> str:
+    if not any(storey.fracture for storey in storeys):
+        return ""
+    named = [
+        f"{s.fracture} on top of storey {s.storey} ({s.direction})"
+        for s in storeys
+        if s.fracture in ("likely", "possible")
+    ]
+    return f"Broken beam ends: {', '.join(named) or 'none seen'}."
 
 
 def _shaking(shaking: ShakingMeasures) -> str:

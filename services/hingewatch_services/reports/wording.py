@@ -15,6 +15,7 @@ from hingewatch.verdict.capacity import capacities, worst_capacity
 from hingewatch.verdict.condition import StoreyCondition
 from hingewatch.verdict.judgement import advice, judge
 from hingewatch.verdict.results import StoreyResult
+from hingewatch.verdict.rules import foundation_reasons
 
 _MOST_PLACES = 3
 _MOST_SHOCKS = 99
@@ -71,12 +72,16 @@ def summarise(building: Building, condition: Condition, last: Condition | None, 
     states = {(state.storey, state.direction): state for state in condition.storeys}
     # Where the data are in doubt, no storey may look safe.
     floor: Verdict = "unknown" if condition.doubts or condition.earlier_doubt else "green"
+    # A foundation that has tilted carries them all.
+    foundation = worst(reason.level for reason in foundation_reasons(building, condition))
+    floor = worst([floor, foundation])
     levels = {
         number: worst([floor, *(level for (storey, _), level in judgement.by_storey.items() if storey == number)])
         for number in range(len(building.storeys), 0, -1)
     }
     suspect = [states[place] for place, level in judgement.by_storey.items() if level != "green"][:_MOST_PLACES]
     facts = [
+        _tilt(condition, t),
         _life_used(condition, t),
         _capacity_left(building, condition, t),
         _more_shocks(building, condition, last, judgement.verdict, t)
@@ -90,7 +95,7 @@ def summarise(building: Building, condition: Condition, last: Condition | None, 
         advice=advice(building, judgement.verdict, language),
         reasons=[reason.words(language, building.time_zone) for reason in judgement.reasons],
         elevation=[Band(number, level, t(f"terms.verdict_{level}")) for number, level in levels.items()],
-        places=_places(building, suspect, t),
+        places=_with_the_foundation(_places(building, suspect, t), suspect, foundation, t),
         facts=[fact for fact in facts if fact],
     )
 
@@ -110,6 +115,7 @@ def _places(building: Building, suspect: list[StoreyCondition], t: Callable[...,
         frame = t(look, direction=state.direction)
         hints = [
             t("look_unmeasured") * state.unmeasured,
+            t("look_fracture") * (state.fracture in ("possible", "likely")),
             t("look_likewise") if frame in said else frame,
             t("look_lean", lean=lean) * (lean > _VISIBLE_LEAN * 1e3 * building.storeys[state.storey - 1].height_m),
         ]
@@ -117,6 +123,21 @@ def _places(building: Building, suspect: list[StoreyCondition], t: Callable[...,
         name = _name(state, t)
         places.append((name[0].upper() + name[1:], " ".join(filter(None, hints))))
     return places
+
+
+def _with_the_foundation(
+    places: list[tuple[str, str]], suspect: list[StoreyCondition], level: Verdict, t: Callable[..., str]
+) -> list[tuple[str, str]]:
+    """It comes before every storey but those whose beam ends have broken."""
+    at = sum(state.fracture == "likely" for state in suspect)
+    return places if level == "green" else [*places[:at], (t("foundation"), t("look_foundation")), *places[at:]]
+
+
+def _tilt(condition: Condition, t: Callable[..., str]) -> Fact | None:
+    if not (tilt := math.hypot(*(one.tilt for one in condition.foundation))):
+        return None
+    most = max(condition.foundation, key=lambda one: abs(one.tilt))
+    return Fact(t("tilt"), f"{tilt:.2%}", t("tilt_of", direction=most.direction, mm=1e3 * tilt))
 
 
 def _life_used(condition: Condition, t: Callable[..., str]) -> Fact | None:
@@ -144,7 +165,7 @@ def _more_shocks(
 ) -> Fact:
     if verdict == "red":
         return Fact(t("more_shocks"), t("shocks_none"), t("shocks_none_why"))
-    is_unclear = last.doubts or any(state.unmeasured for state in last.storeys)
+    is_unclear = last.doubts or last.foundation or any(state.unmeasured for state in last.storeys)
     if not is_unclear and all(state.ductility_high < 1 for state in last.storeys):
         return Fact(t("more_shocks"), t("shocks_many"), t("shocks_many_why"))
     if is_unclear or not building.has_fatigue_model:
