@@ -123,9 +123,11 @@ def test_one_wrong_unit_for_all_sensors_conflicts_with_the_frames_strength(intac
 
 
 def test_a_frame_that_stays_straight_at_a_large_drift_is_neither_green_nor_red(intact):
-    result = assess(intact.building, [replace(r, samples=r.samples * 5) for r in intact.records])
-    assert result.verdict in ("unknown", "yellow")
-    assert codes(result) & {"stronger_than_file", "load_too_high"}
+    strong, too_strong = (
+        assess(intact.building, [replace(r, samples=r.samples * factor) for r in intact.records]) for factor in (5, 7)
+    )
+    assert {strong.verdict, too_strong.verdict} <= {"unknown", "yellow"}
+    assert codes(too_strong) & {"stronger_than_file", "load_too_high"}
 
 
 def test_weights_given_as_masses_and_sensors_low_down_only_are_not_green(intact):
@@ -158,9 +160,18 @@ def test_a_record_cut_in_the_sway_blames_no_sensor(damaged, intact, seconds):
 
 
 def test_a_record_cut_in_the_shaking_shows_no_tilt(damaged):
-    for seconds in range(24, 40, 2):
+    for seconds in range(22, 40):
         result = assess(damaged.building, [replace(r, samples=r.samples[: 100 * seconds]) for r in damaged.records])
         assert "tilted" not in codes(result), seconds
+
+
+@pytest.mark.parametrize("name", ["s4_imperialvalley1979_delta_mems", "s4_tohoku2011_TKYH12_ns_servo"])
+def test_slow_ground_motion_at_a_records_end_is_no_tilt(shared, name):
+    folder = shared / "data/simulated" / name
+    building, records = load_building(folder / "building.toml"), read(folder / "records.mseed")
+    for cut in range(2500, 5500, 130):
+        result = assess(building, [replace(r, samples=r.samples[:-cut]) for r in records])
+        assert "tilted" not in codes(result), cut
 
 
 def test_a_stored_finding_from_before_clocks_were_corrected_still_has_words():

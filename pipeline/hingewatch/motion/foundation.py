@@ -7,10 +7,9 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from scipy import optimize, sparse, special
+from scipy import sparse
 
 from hingewatch.basics.arrays import Array
-from hingewatch.basics.units import GRAVITY
 from hingewatch.building.frame import Frame
 from hingewatch.building.schema import Direction
 from hingewatch.motion.channels import Channel, Recording
@@ -22,10 +21,10 @@ from hingewatch.motion.signals import (
     fit_step,
     high_pass,
     integrate_twice,
-    offset_change,
     unresolved_power,
     upsample,
 )
+from hingewatch.motion.tilt import lasting_tilt, tipping
 
 _LEAST_LEVER_M = 2.0
 _IN_LINE = 0.25
@@ -35,12 +34,6 @@ _TRUSTED_FROM = 0.6
 """Of the first frequency. Slower rocking is taken from the overturning moment."""
 _SOIL_MISFIT = 0.05
 """The share of the rocking that soil as a plain spring may miss."""
-_LEAST_TILT = 3e-4
-"""What a cheap sensor's offset may wander in a few minutes, and a yielded frame's floors may tilt."""
-_GROUND_BLURS, _SWAY_BLURS = 0.25, 0.03
-"""The shares of motion at the record's ends that may pass for an offset. The ground has slow motion, and sway none."""
-_TIPPING_ERROR = 0.3
-"""The share of the tilt by which its smooth history may miss the true one."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,13 +58,18 @@ class Foundation:
 
 def foundation_of(frame: Frame, direction: Direction, recording: Recording) -> Foundation:
     channels = sorted((c for c in recording.channels if c.sensor.direction == direction), key=lambda c: c.sensor.floor)
-    tilt, margin = _lasting_tilt(frame, channels, recording.rate_hz)
+    tilt, margin = lasting_tilt(channels, recording.rate_hz, frame.period)
     turning, density = np.zeros((2, recording.length))
     if abs(tilt) > margin:
-        turning, density = _tipping(channels[0].samples, recording.rate_hz, tilt)
-    if (measured := _rocking(direction, recording)) is None:
+        turning, density = tipping(channels[0].samples, recording.rate_hz, tilt)
+    verticals = _base_verticals(recording)
+    if (measured := _rocking(direction, verticals)) is None:
         return Foundation(tilt, margin, turning, density, "unseen")
-    if not _is_part_of_the_sway(frame, channels, measured - turning, recording.rate_hz):
+    share, in_step = _beside_the_sway(frame, channels, measured - turning, recording.rate_hz)
+    # With one sensor upside down the rocking cancels, but each sensor alone still follows the sway.
+    _, alone_in_step = _beside_the_sway(frame, channels, verticals[0].samples, recording.rate_hz)
+    is_on_stiff_ground = share < _NO_ROCKING and abs(alone_in_step) < _IN_STEP
+    if not (is_on_stiff_ground or (share < 1 and in_step > _IN_STEP)):
         return Foundation(tilt, margin, turning, density, "refused")
     floors, means = floor_means(recording, direction)
     moment = frame.height @ frame.shear(infer_floors(frame, floors, means))
@@ -80,21 +78,11 @@ def foundation_of(frame: Frame, direction: Direction, recording: Recording) -> F
     return Foundation(tilt, margin, turning + rocking, density, "seen", float(np.abs(angle).max()))
 
 
-def common_change(changes: Array) -> float:
-    """Of the sensors' offsets. With only two sensors, what both show: the rest is one of them knocked askew."""
-    return float(np.median(changes if len(changes) > 2 else [0, *changes]))
+def _base_verticals(recording: Recording) -> list[Channel]:
+    return [c for c in recording.channels if (c.sensor.floor, c.sensor.direction) == (0, "z") and c.sensor.position_m]
 
 
-def _lasting_tilt(frame: Frame, channels: list[Channel], rate_hz: float) -> tuple[float, float]:
-    """Gravity leaks into every horizontal sensor alike, by −g times the tilt."""
-    changes, motions = np.transpose([offset_change(c.samples, rate_hz, frame.period) for c in channels])
-    blur = _GROUND_BLURS * motions[0] + _SWAY_BLURS * np.median(motions)
-    margin = np.hypot(blur / GRAVITY, _LEAST_TILT)
-    return -common_change(changes) / GRAVITY, float(margin)
-
-
-def _rocking(direction: Direction, recording: Recording) -> Array | None:
-    placed = [c for c in recording.channels if (c.sensor.floor, c.sensor.direction) == (0, "z") and c.sensor.position_m]
+def _rocking(direction: Direction, placed: list[Channel]) -> Array | None:
     if len(placed) < 2:
         return None
     places = np.array([channel.sensor.position_m for channel in placed])
@@ -127,31 +115,12 @@ def _steadied(turning: Array, moment: Array, rate_hz: float, period: float) -> A
     return raw - upsample(slow_raw - by_moment - departure, step, len(raw))
 
 
-def _is_part_of_the_sway(frame: Frame, channels: list[Channel], rocking: Array, rate_hz: float) -> bool:
-    """A vertical sensor that is upside down, or wrongly scaled, would add to the drift instead."""
+def _beside_the_sway(frame: Frame, channels: list[Channel], rocking: Array, rate_hz: float) -> tuple[float, float]:
+    """The rocking's size as a share of the sway, and its correlation with it."""
     foot, head = channels[0], channels[-1]
     height = frame.level[head.sensor.floor] - frame.level[foot.sensor.floor]
     step = fit_step(frame.period, rate_hz, len(rocking))
     pair = decimate(np.array([head.samples - foot.samples, height * rocking]), step)
     sway, rocked = band_passed_displacement(pair, rate_hz / step, _TRUSTED_FROM / frame.period)
-    share = float(np.linalg.norm(rocked) / (np.linalg.norm(sway) + 1e-30))
-    return share < _NO_ROCKING or (share < 1 and np.corrcoef(sway, rocked)[0, 1] > _IN_STEP)
-
-
-def _tipping(base: Array, rate_hz: float, tilt: float) -> tuple[Array, Array]:
-    """The smooth step of tilt that best brings the base to rest, as `turning` and `turning_density`."""
-    time, every = np.arange(len(base)) / rate_hz, max(1, round(rate_hz / 5))
-    velocity, at = np.cumsum(base)[::every] / rate_hz, time[::every]
-    trend = np.linalg.qr(np.vander(at, 2))[0]
-
-    def left(step: Array) -> Array:
-        middle, width = step
-        leak = -GRAVITY * tilt * np.cumsum(special.ndtr((at - middle) / width)) * every / rate_hz
-        return np.asarray(velocity - leak - trend @ (trend.T @ (velocity - leak)))
-
-    trials = [np.array([middle, 2.0]) for middle in np.linspace(0, time[-1], 20)]
-    guess = min(trials, key=lambda step: float(np.linalg.norm(left(step))))
-    middle, width = optimize.least_squares(left, guess, bounds=([0, 0.4], [time[-1], 60.0])).x
-    since = (time - middle) / width
-    turning = -tilt * since * np.exp(-(since**2) / 2) / (np.sqrt(2 * np.pi) * width**2)
-    return turning, _TIPPING_ERROR * abs(tilt) / np.sqrt(width) * np.exp(-(since**2) / 8)
+    sway_size, rocked_size = np.linalg.norm(sway) + 1e-30, np.linalg.norm(rocked) + 1e-30
+    return float(rocked_size / sway_size), float(sway @ rocked / sway_size / rocked_size)

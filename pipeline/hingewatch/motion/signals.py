@@ -22,11 +22,17 @@ def _taper(length: int) -> Array:
     return np.asarray(np.hanning(length + 2)[1:-1] * 2 / (length + 1))
 
 
+def offset_weights(length: int, rate_hz: float, period: float) -> Array:
+    """For a mean over several cycles, tapered so that little of the sway stays in it."""
+    taper = np.hanning(min(length // 3, round(max(4 * period, 5) * rate_hz)))
+    return np.asarray(taper / taper.sum())
+
+
 def offset_change(acceleration: Array, rate_hz: float, period: float) -> tuple[float, float]:
     """From the record's start to its end, and the size of the motion in those two stretches, which blurs it."""
-    taper = np.hanning(min(len(acceleration) // 3, round(max(4 * period, 5) * rate_hz)))
-    ends = np.array([acceleration[: len(taper)], acceleration[-len(taper) :]])
-    before, after = ends @ taper / taper.sum()
+    weights = offset_weights(len(acceleration), rate_hz, period)
+    ends = np.array([acceleration[: len(weights)], acceleration[-len(weights) :]])
+    before, after = ends @ weights
     return float(after - before), float(ends.std(axis=1).sum())
 
 

@@ -16,8 +16,8 @@ from hingewatch.basics.findings import Finding, Verdict, finding
 from hingewatch.building.frame import Frame
 from hingewatch.building.schema import Building, Sensor
 from hingewatch.motion.channels import Channel, Recording
-from hingewatch.motion.foundation import common_change
 from hingewatch.motion.signals import advanced, band_pass, band_passed_displacement, decimate, envelope, offset_change
+from hingewatch.motion.tilt import common_change
 from hingewatch.quality.links import GOOD, Floors, Link
 from hingewatch.quality.naming import about
 

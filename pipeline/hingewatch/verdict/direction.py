@@ -53,7 +53,7 @@ def direction_figures(
     responses = [respond(frame, motion, line, residual=residual) for line in motion.lines]
     line, centre = motion.lines[0], responses[0]
     findings = [*floor_findings(building, direction, floors), *time_findings(direction, frame, line)]
-    findings += [*_sensor_warnings(direction, motion), *_tilt_doubts(building, direction, motion)]
+    findings += [*_sensor_warnings(direction, motion), *_tilt_doubts(building, direction, motion, goes_on)]
     if conflict := None if is_driven else strength_conflict(centre):
         findings.append(finding(conflict, "unknown", direction=direction, value=peak_load(centre)))
     if conflict and is_drift_impossible(centre):
@@ -91,10 +91,11 @@ def _foundation(direction: Direction, motion: Motion) -> tuple[FoundationResult,
     return result, Tilt(direction=direction, tilt=tilt, margin=margin) if motion.foundation.has_tipped else None
 
 
-def _tilt_doubts(building: Building, direction: Direction, motion: Motion) -> Iterator[Finding]:
-    """Motion at the record's ends may hide a tilt that matters."""
+def _tilt_doubts(building: Building, direction: Direction, motion: Motion, goes_on: bool) -> Iterator[Finding]:
+    """Motion at the record's ends may hide a tilt that matters. Live records will go on, and then show it."""
     foundation = motion.foundation
-    if not foundation.has_tipped and abs(foundation.tilt) + foundation.tilt_margin >= building.limits.yellow_tilt:
+    may_be = abs(foundation.tilt) if goes_on else abs(foundation.tilt) + foundation.tilt_margin
+    if not foundation.has_tipped and may_be >= building.limits.yellow_tilt:
         yield finding("tilt_unclear", "unknown", direction=direction)
 
 

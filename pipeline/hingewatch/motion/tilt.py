@@ -1,0 +1,70 @@
+"""The lasting tilt of the whole building. Gravity leaks into every horizontal sensor alike, by −g times the tilt."""
+
+import numpy as np
+from scipy import optimize, special
+
+from hingewatch.basics.arrays import Array
+from hingewatch.basics.units import GRAVITY
+from hingewatch.motion.channels import Channel
+from hingewatch.motion.signals import offset_change, offset_weights
+
+_LEAST_TILT = 3e-4
+"""What a cheap sensor's offset may wander in a few minutes, and a yielded frame's floors may tilt."""
+_GROUND_BLURS, _SWAY_BLURS = 1.0, 0.12
+"""The shares of motion at a record's end that may pass for an offset. The ground has slow motion, and sway little."""
+_WINDOWS_BACK, _LOOKS_A_WINDOW, _OVER_THE_SWING = 3, 8, 1.5
+_TIPPING_ERROR = 0.3
+"""The share of the tilt by which its smooth history may miss the true one."""
+
+
+def common_change(changes: Array) -> float:
+    """Of the sensors' offsets. With only two sensors, what both show: the rest is one of them knocked askew."""
+    return float(np.median(changes if len(changes) > 2 else [0, *changes]))
+
+
+def lasting_tilt(channels: list[Channel], rate_hz: float, period: float) -> tuple[float, float]:
+    """The tilt, and half of its range. The lowest channel comes first."""
+    changes = np.array([offset_change(channel.samples, rate_hz, period)[0] for channel in channels])
+    weights = offset_weights(len(channels[0].samples), rate_hz, period)
+    stretch = (_WINDOWS_BACK + 1) * len(weights)
+    first = np.array([channel.samples[:stretch][::-1] for channel in channels])
+    last = np.array([channel.samples[-stretch:] for channel in channels])
+    blur = _blur_at_the_end(first, weights) + _blur_at_the_end(last, weights)
+    return -common_change(changes) / GRAVITY, float(np.hypot(blur / GRAVITY, _LEAST_TILT))
+
+
+def _blur_at_the_end(samples: Array, weights: Array) -> float:
+    """How much motion may pass for an offset: no more than there is, nor than the offset has lately swung to and fro.
+
+    A foundation that gives way moves the offset one way only, so that does not count as a swing.
+    """
+    motion = samples[:, -len(weights) :].std(axis=1)
+    windows = np.lib.stride_tricks.sliding_window_view(samples, len(weights), axis=1)
+    offsets = np.median(windows[:, :: -max(1, len(weights) // _LOOKS_A_WINDOW)] @ weights, axis=0)
+    fall, rise = np.maximum.accumulate(offsets) - offsets, offsets - np.minimum.accumulate(offsets)
+    by_motion = _GROUND_BLURS * motion[0] + _SWAY_BLURS * np.median(motion)
+    earlier_motion = windows[0, :: -len(weights)][1:].std(axis=1).max()
+    growth = max(1.0, motion[0] / (earlier_motion + 1e-30))  # the swings grow with the shaking
+    return float(min(by_motion, _OVER_THE_SWING * growth * min(fall.max(), rise.max())))
+
+
+def tipping(base: Array, rate_hz: float, tilt: float) -> tuple[Array, Array]:
+    """The smooth step of tilt that best brings the base to rest, as an angular acceleration.
+
+    With it comes, by sample, the amplitude density of what it misses.
+    """
+    time, every = np.arange(len(base)) / rate_hz, max(1, round(rate_hz / 5))
+    velocity, at = np.cumsum(base)[::every] / rate_hz, time[::every]
+    trend = np.linalg.qr(np.vander(at, 2))[0]
+
+    def left(step: Array) -> Array:
+        middle, width = step
+        leak = -GRAVITY * tilt * np.cumsum(special.ndtr((at - middle) / width)) * every / rate_hz
+        return np.asarray(velocity - leak - trend @ (trend.T @ (velocity - leak)))
+
+    trials = [np.array([middle, 2.0]) for middle in np.linspace(0, time[-1], 20)]
+    guess = min(trials, key=lambda step: float(np.linalg.norm(left(step))))
+    middle, width = optimize.least_squares(left, guess, bounds=([0, 0.4], [time[-1], 60.0])).x
+    since = (time - middle) / width
+    turning = -tilt * since * np.exp(-(since**2) / 2) / (np.sqrt(2 * np.pi) * width**2)
+    return turning, _TIPPING_ERROR * abs(tilt) / np.sqrt(width) * np.exp(-(since**2) / 8)
