@@ -48,10 +48,11 @@ def limits_passed(building: Building, state: StoreyCondition, weight: float, cap
         *_lean(building, state, ratios),
         *_sway(building, ratios),
         *_yielding(building, state),
-        *_concrete(building, state, ratios, capacity),
-        *_losses(state),
-        *_stability(building, state, ratios, weight),
+        *_design_check(building, state),
         *_inspection(state),
+        *_losses(state),
+        *_concrete(building, state, ratios, capacity),
+        *_stability(building, state, ratios, weight),
     ]
     if state.lean_steps and ratios.lean and not any(rule.level in ("yellow", "red") for rule in passed):
         passed.append(Passed("left_leaning", "yellow", ratios.lean))
@@ -84,7 +85,10 @@ def _fatigue(building: Building, state: StoreyCondition) -> Iterator[Passed]:
     )
     if used < limits.red_damage <= used_high:
         yield Passed("fatigue_may_be_spent", "unknown", used_high, limits.red_damage)
-    design = state.damage.design or 0
+
+
+def _design_check(building: Building, state: StoreyCondition) -> Iterator[Passed]:
+    limits, design = building.limits, state.damage.design or 0
     if limits.red_on_design and design >= limits.red_damage:
         yield Passed("design_exceeded", "red", design, limits.red_damage)
     elif design >= limits.yellow_design_damage:
