@@ -33,6 +33,13 @@ def test_fatigue_and_limit(tmp_path):
     assert "mathdefault" not in (tmp_path / "life.svg").read_text()
 
 
+@pytest.mark.parametrize(("connection", "warnings"), [("scallop", 0), ("brittle", 1), ("other", 1)])
+def test_a_connection_that_the_curve_was_not_tested_on_is_warned_of(connection, warnings):
+    for command in (("fatigue", "--method", "d", "--ductility", 2, "--eta", 5), ("limit", "--n2", 4)):
+        result = run_json(*command, "--span", 6, "--connection", connection)
+        assert sum("not tested" in text for text in result["warnings"]) == warnings
+
+
 def test_the_model_keeps_the_users_words_and_overwrites_nothing(office):
     assert office.read_text(encoding="utf-8").startswith("# An invented")
     assert load_building(office).beams.span_m == 6.4

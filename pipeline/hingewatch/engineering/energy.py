@@ -7,6 +7,7 @@ from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.figures import Figures
 from hingewatch.building.frame import Frame
 from hingewatch.building.schema import Building, Direction
+from hingewatch.engineering.fatigue_methods import connection_warnings
 from hingewatch.systems.steel.design import beam_ductility_by_alpha, beam_ductility_by_pushover
 from hingewatch.systems.steel.limit import N1, N1_NEAR_FAULT, limit_ductility
 
@@ -36,6 +37,7 @@ class EnergyCheck(Figures):
     passes: bool | None
     """None where some storey's columns yield and its beams do not, since the method does not cover that."""
     storeys: tuple[StoreyEnergy, ...]
+    warnings: tuple[str, ...] = ()
 
 
 def energy_check(
@@ -109,6 +111,9 @@ def energy_check(
         plastic_knm=plastic / 1e3,
         passes=None if storeys_whose_columns_yield(building, direction) else bool((frame_demand <= capacity).all()),
         storeys=tuple(storeys),
+        warnings=tuple(
+            {text for storey in building.storeys for text in connection_warnings(building.beams_of(storey))}
+        ),
     )
 
 

@@ -10,7 +10,7 @@ from hingewatch.basics.figures import Figures
 from hingewatch.basics.findings import finding
 from hingewatch.building.schema import Beams
 from hingewatch.systems.steel.design import LEAST_EXCURSION, SPANS_M, beam_ductility_by_alpha, design_check
-from hingewatch.systems.steel.fatigue import FatigueCurve, count_cycles
+from hingewatch.systems.steel.fatigue import DESIGN_C, FatigueCurve, count_cycles
 
 Method = Literal["a", "b-i", "b-ii", "c", "d"]
 
@@ -30,6 +30,10 @@ class Fatigue(Figures):
 
 def span_warnings(span_m: float) -> tuple[str, ...]:
     return () if SPANS_M[0] <= span_m <= SPANS_M[-1] else (finding("span_outside", span=span_m).text,)
+
+
+def connection_warnings(beams: Beams) -> tuple[str, ...]:
+    return (finding("untested_kind").text,) if beams.connection not in (None, *DESIGN_C) else ()
 
 
 def fatigue(
@@ -60,15 +64,16 @@ def fatigue(
             raise HingewatchError(f"--{name}: expected finite numbers{'' if name == 'history' else ', from 0 up'}")
     curve = FatigueCurve.of(beams, tests=tests)
     figures: dict[str, object] = {"method": method, **vars(curve)}
+    warnings = connection_warnings(beams)
     if history is not None:
         cycles = count_cycles(np.array(history, dtype=float))
         used = curve.damage_of_cycles(np.reshape(cycles, (-1, 2)))
         peak = np.abs(history).max(initial=0)
-        return Fatigue.model_validate(figures | {"beam_ductility": peak, "damage": used, "cycles": cycles})
+        figures |= {"beam_ductility": peak, "damage": used, "cycles": cycles, "warnings": warnings}
+        return Fatigue.model_validate(figures)
     ductility, eta = ductility or 0.0, eta or 0.0
     beam = beam_ductility if beam_ductility is not None else ductility
     beam = beam if negative_ductility is None else (beam + negative_ductility) / 2
-    warnings: tuple[str, ...] = ()
     if method in ("b-i", "b-ii"):
         excursion = max(beam - 1, LEAST_EXCURSION)
         count = eta / (4 * excursion) if method == "b-i" else eta * beam / (8 * excursion**2)  # equations 3-2, 3-3
@@ -82,7 +87,7 @@ def fatigue(
     else:
         beam = beam if method == "c" else beam_ductility_by_alpha(ductility, beams.span_m)
         figures |= vars(design_check(ductility, eta, beam, beams.span_m, curve))
-        warnings = span_warnings(beams.span_m)
+        warnings += span_warnings(beams.span_m)
     if eta < ductility - 1:
         warnings += (
             f"Reaching μ = {ductility:g} takes an η of {ductility - 1:.3g}, so this η and damage are too low.",

@@ -11,7 +11,7 @@ from hingewatch_services.cli.engineering import Along, Channel, Motion, Plot, on
 if TYPE_CHECKING:
     from hingewatch.tools import Beams
 
-Connection = Annotated[str, typer.Option(help="scallop, no-scallop or high-performance.")]
+Connection = Annotated[str, typer.Option(help="scallop, no-scallop, high-performance, brittle or other.")]
 Span = Annotated[float | None, typer.Option(metavar="M", help="The beam's span, which sets n and α.")]
 Strength = Annotated[float | None, typer.Option(metavar="MPA", help="The steel's design strength F; 325 by default.")]
 FlangeStrength = Annotated[float | None, typer.Option(metavar="MPA", help="A measured σy, in place of F.")]
@@ -102,7 +102,7 @@ def limit(
         raise typer.BadParameter("give either --n2, or --motion with --period")
     with plain_errors():
         from hingewatch import tools
-        from hingewatch.engineering.fatigue_methods import span_warnings
+        from hingewatch.engineering.fatigue_methods import connection_warnings, span_warnings
         from hingewatch.engineering.simulation import ground_of
         from hingewatch_services.reports.engineering import Sheet
 
@@ -115,7 +115,7 @@ def limit(
             n2 = max(found.n2, 1)
         n2 = 1 if n2 is None else n2
         figures = {"ductility": tools.limit_ductility(beams, n2=n2, near_fault=near_fault), "n2": n2} | figures
-        warnings = span_warnings(beams.span_m or 0)
+        warnings = connection_warnings(beams) + span_warnings(beams.span_m or 0)
         headings = [_HEADINGS.get(name, name) for name in figures]
         show(Sheet([[headings, list(figures.values())], *warnings]), {**figures, "warnings": warnings}, as_json)
 

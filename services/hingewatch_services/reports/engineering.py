@@ -106,7 +106,7 @@ def of_energy(checks: Sequence[EnergyCheck]) -> Sheet:
     for check in checks:
         outcome = _OUTCOMES[check.passes]
         given = f"T = {check.period_s:.2f} s, Vs = {check.velocity_m_s:.2f} m/s, n2 = {check.n2:.2f}"
-        parts += [f"In {check.direction}, {outcome}. {given}.", _table(check.storeys[::-1], columns)]
+        parts += [f"In {check.direction}, {outcome}. {given}.", _table(check.storeys[::-1], columns), *check.warnings]
     names = {"demand": "frame_demand_knm", "capacity": "capacity_knm"}
     lines = {
         f"{label}, {c.direction}": _up_the_height(c.storeys, name) for c in checks for label, name in names.items()
