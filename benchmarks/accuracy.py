@@ -8,10 +8,13 @@ import numpy as np
 from hingewatch import assess
 from support.concrete import concrete_errors
 from support.files import edited
+from support.lifelike import numbered_lifelike
+from support.lifelike_scoring import lifelike_errors, with_one_axis
 from support.scoring import GROUPS, errors, numbered_case, summary
 
 CASES_A_GROUP = 18
 CONCRETE_CASES = range(20, 50)  # the first twenty were in view when constants were chosen
+LIFELIKE_CASES = range(144, 216)  # likewise those below
 
 
 def drop_pushover(keys):
@@ -25,8 +28,24 @@ def score(group, number):
     return errors(case) | {f"no pushover: {name}": plain[name] for name in ("damage", "damage held")}
 
 
+def score_lifelike(number):
+    case = numbered_lifelike(number)
+    return lifelike_errors(case, case.building), lifelike_errors(case, with_one_axis(case))
+
+
+def print_lifelike(title, cases):
+    print(f"lifelike, {title}: {len(cases)} cases")
+    for name, values in summary(cases).items():
+        pooled = [value for case in cases for value in case[name]]
+        text = f"{sum(pooled)} of {len(pooled)}" if name.endswith("?") else " / ".join(f"{v:.3f}" for v in values)
+        print(f"  {name:26}{text}")
+
+
 if __name__ == "__main__":
     with ProcessPoolExecutor() as pool:
+        three_axes, one_axis = zip(*pool.map(score_lifelike, LIFELIKE_CASES), strict=True)
+        print_lifelike("three axes", three_axes)
+        print_lifelike("one axis", one_axis)
         for group in GROUPS:
             print(f"{group}: {CASES_A_GROUP} cases")
             for name, values in summary(list(pool.map(score, [group] * CASES_A_GROUP, range(CASES_A_GROUP)))).items():

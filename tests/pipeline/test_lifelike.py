@@ -10,6 +10,7 @@ from hingewatch.engineering.simulator.instruments import MEMS, knock
 from hingewatch.motion.signals import advanced
 from support.files import edited
 from support.lifelike import RATE, lifelike, right_verdicts
+from support.lifelike_scoring import with_one_axis, with_sensors
 from support.scoring import true_damage, true_residual
 
 
@@ -59,10 +60,6 @@ def changed(case, channel, change):
     return [replace(r, samples=change(r.samples)) if r.id == channel else r for r in case.records]
 
 
-def with_sensors(case, keep):
-    return edited(case.building, lambda keys: keys.update(sensors=list(filter(keep, keys["sensors"]))))
-
-
 def with_strength(case, factor):
     def scale(keys):
         for storey in keys["storeys"]:
@@ -91,7 +88,7 @@ def test_a_sensor_turned_by_five_degrees_is_found_and_taken_out(sound):
 
 def test_with_one_axis_the_ranges_widen(yielded):
     three = assess(yielded.building, yielded.records)
-    one = assess(with_sensors(yielded, lambda sensor: sensor["direction"] == "x"), yielded.records)
+    one = assess(with_one_axis(yielded), yielded.records)
     widths = [sum(np.ptp(storey.residual_range_mm) for storey in result.storeys) for result in (three, one)]
     assert (widths[1] > 1.2 * widths[0], one.mountings[0].heading_deg) == (True, None)
     errors = np.abs([storey.residual_drift_mm for storey in one.storeys] - 1e3 * true_residual(yielded))
