@@ -64,8 +64,8 @@ def spectrum_intensity(horizontal: Array, rate_hz: float) -> float:
 
 def peak_velocity(acceleration: Array, rate_hz: float) -> Array:
     step = max(1, int(rate_hz / 50))
-    velocity = integrate_once(acceleration, rate_hz)[:, ::step]
-    return np.asarray(np.abs(high_pass(velocity, rate_hz / step, _VELOCITY_CORNER_HZ)).max(axis=1))
+    velocities = (integrate_once(row, rate_hz)[::step] for row in acceleration)  # one at a time stays in the cache
+    return np.array([np.abs(high_pass(row, rate_hz / step, _VELOCITY_CORNER_HZ)).max() for row in velocities])
 
 
 def _relative_velocity(ground: Array, rate_hz: float, period: float, damping: float) -> Array:
