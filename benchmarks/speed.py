@@ -50,12 +50,23 @@ def beside_obspy():
 
 
 def lengthened(path, length_s):
-    """In a process of its own, so that the peak memory is its own."""
+    """In a process of its own, so that the peak memory is its own and nothing is at hand from the time before."""
     building, records = pickle.loads(path.read_bytes())
     records = [Record(r.id, 0.0, RATE, np.resize(r.samples, length_s * RATE)) for r in records]
     seconds = timed(assess, building, records)
     peak_kb = int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1])
-    print(f"20 storeys, {length_s} s: {seconds:.1f} s, {peak_kb / 1e3:.0f} MB")
+    print(seconds, peak_kb / 1e3)
+
+
+def on_long_records():
+    with tempfile.NamedTemporaryFile() as saved:
+        pickle.dump(yielding(20, 1, strong_s=80, quiet_after_s=120), saved)
+        saved.flush()
+        for length_s in ("360", "3600"):
+            runs = [subprocess.check_output([sys.executable, __file__, saved.name, length_s]) for _ in range(CASES)]
+            seconds, megabytes = np.array([run.split() for run in runs], dtype=float).T
+            times = f"{np.median(seconds):.1f} s ({seconds.min():.1f} to {seconds.max():.1f})"
+            print(f"20 storeys, {length_s} s: {times}, {megabytes.max():.0f} MB")
 
 
 if __name__ == "__main__":
@@ -64,8 +75,4 @@ if __name__ == "__main__":
         lengthened(Path(sys.argv[1]), int(sys.argv[2]))
     else:
         beside_obspy()
-        with tempfile.NamedTemporaryFile() as saved:
-            pickle.dump(yielding(20, 1, strong_s=80, quiet_after_s=120), saved)
-            saved.flush()
-            for length_s in ("360", "3600"):
-                subprocess.run([sys.executable, __file__, saved.name, length_s], check=True)
+        on_long_records()
