@@ -35,10 +35,12 @@ def score_lifelike(number):
 
 def print_lifelike(title, cases):
     print(f"lifelike, {title}: {len(cases)} cases")
-    for name, values in summary(cases).items():
-        pooled = [value for case in cases for value in case[name]]
-        text = f"{sum(pooled)} of {len(pooled)}" if name.endswith("?") else " / ".join(f"{v:.3f}" for v in values)
-        print(f"  {name:26}{text}")
+    for name in cases[0]:
+        values = [value for case in cases for value in case[name]]
+        if name.endswith(("?", "held")):
+            print(f"  {name:26}{sum(values)} of {len(values)}")
+        else:
+            print(f"  {name:26}" + " / ".join(f"{figure:.3f}" for figure in np.percentile(values, [50, 90])))
 
 
 if __name__ == "__main__":

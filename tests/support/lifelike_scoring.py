@@ -19,7 +19,7 @@ def with_one_axis(case):
 
 
 def lifelike_errors(case, building):
-    """Over the same storeys as in docs/accuracy.md. A name that ends in "?" is a count of yes and no."""
+    """Over the same storeys as in docs/accuracy.md. A name that ends in "?" or "held" has yes and no."""
     result, truth, height = assess(building, case.records), case.truth, case.model.frame.height
     peak, lean, right = 1e3 * np.abs(truth.drift).max(axis=1), 1e3 * true_residual(case), right_verdicts(case)
     storeys = [(i, s) for i, s in enumerate(result.storeys) if s.residual_drift_mm is not None]
