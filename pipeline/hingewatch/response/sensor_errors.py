@@ -4,9 +4,10 @@ import numpy as np
 from scipy import ndimage
 
 from hingewatch.basics.arrays import Array
+from hingewatch.basics.units import GRAVITY
 from hingewatch.motion.direction import Motion
-from hingewatch.motion.signals import envelope, high_pass, integrate_once
-from hingewatch.response.slow_drift import SLOW_BAND
+from hingewatch.motion.signals import envelope, high_pass, integrate_once, offset_change
+from hingewatch.response.slow_drift import FLOOR_TILT, SLOW_BAND
 from hingewatch.response.smoother import Terms
 
 _GAIN, _CLOCK_S, _RECTIFICATION = 0.01, 0.001, 1e-4
@@ -17,6 +18,10 @@ _WOBBLE_S = 5.0
 """About how long the wobble at a filtered record's ends keeps one sign."""
 _LEAKS_LAST = 4.0
 """A leak follows the ground for whole cycles, so it counts for more than white noise of its size."""
+_LEANS_FROM = 1 / 150
+"""From about this drift ratio a storey may be left leaning as far as it swayed, and below it far less."""
+_SUDDEN = 3.0
+"""A nudge comes at one moment, so a random walk must be so many times wider than it to follow it."""
 
 
 def fault_terms(motion: Motion, span: int, pair: Array, squared: Array, rate_hz: float) -> Terms:
@@ -49,6 +54,24 @@ def passing_errors(motion: Motion, span: int, height: float, step: int, rate_hz:
             at = knock.sample // step
             variance[max(0, at - 1) : at + 3] += (knock.kick_m_s * rate_hz) ** 2 / 4
     return np.asarray(variance if motion.axes_seen[0] else variance + _LEAKS_LAST * motion.mounting.unexplained[span])
+
+
+def nudge(raw_drift: Array, rate_hz: float, period: float, height: float, noise_density: float) -> Array:
+    """Between samples, the variance of a step in one sensor's offset that no bending of the frame explains.
+
+    Something has hit that sensor or its bracket. A hundredth of a degree would otherwise pass for a lean.
+    It may have come at any time, but most likely in the strong shaking.
+    """
+    relative = np.diff(raw_drift, 2) * rate_hz**2
+    change, motion = offset_change(relative, rate_hz, period)
+    sway = high_pass(raw_drift, rate_hz, SLOW_BAND / period)
+    drift_ratio = np.abs(sway).max() / height
+    likely_lean = drift_ratio * min(1, drift_ratio / _LEANS_FROM)
+    unexplained = abs(change) - (GRAVITY * FLOOR_TILT * likely_lean + 2 * noise_density + 0.1 * motion)
+    if unexplained <= 0:
+        return np.zeros(len(raw_drift) - 1)
+    chance = envelope(sway, 4 * period * rate_hz)[1:]
+    return np.asarray((_SUDDEN * unexplained) ** 2 * chance / chance.sum())
 
 
 def wobble_under_no_force(relative: Array, load: Array, rate_hz: float, period: float, noise_density: float) -> Array:

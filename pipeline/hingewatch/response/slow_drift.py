@@ -35,7 +35,7 @@ _PLASTIC_SIZE = 0.7  # the usual plastic drift, in yield drifts
 _STILL = 1e-5  # the step of a plastic drift that stands still
 _BACKWARD_FLOW = 0.1  # flow against the load would create energy
 
-_TILT = 0.02  # floor tilt for each unit of drift ratio
+FLOOR_TILT = 0.02  # floor tilt for each unit of drift ratio
 _LASTING_TILT = 0.003  # what plastic flow leaves beyond that
 _STRAY_TILT = 0.003  # what follows none of the terms
 _BIAS_WALK = 1e-5  # m/s² per √s
@@ -58,6 +58,8 @@ class Span:
     noise_density: float
     passing_errors: Array
     """By sample, the variance of the relative acceleration beyond that noise."""
+    nudge: Array
+    """Between samples, the variance of a step in the sensors' offsets."""
     has_stray_sway: bool
     """Whether the other direction's motion, or the foundation's tipping, may be mixed into the raw drift."""
     faults: Terms
@@ -122,12 +124,12 @@ def smooth_span(
     noise = (span.noise_density * per_acceleration) ** 2 / step + span.passing_errors[1:-1] * per_acceleration**2
     wander = (_BIAS_WALK**2 + (_WALK_PER_NOISE * span.noise_density) ** 2) * step * per_acceleration**2
     ratios = np.vstack([span.drift_ratios, tilting * yield_ratio])
-    tilts = Terms(np.diff(ratios) * per_ratio, np.zeros(len(ratios)), np.full(len(ratios), _TILT))
+    tilts = Terms(np.diff(ratios) * per_ratio, np.zeros(len(ratios)), np.full(len(ratios), FLOOR_TILT))
     variances = Variances(
         kinematics=noise + (_STRAY_TILT * yield_ratio * per_ratio * level[1:-1]) ** 2 * cycle + 1e-30,
         mechanics=(misfit * level + _MISFIT_AT_REST) ** 2 * cycle / SAMPLES_PER_PERIOD,
         flow=flow,
-        walk=wander + (_LASTING_TILT * yield_ratio * per_ratio) ** 2 * flow,
+        walk=wander + span.nudge * per_acceleration**2 + (_LASTING_TILT * yield_ratio * per_ratio) ** 2 * flow,
         plastic=plastic_size**2 * len(level),
     )
     faults = replace(span.faults, histories=span.faults.histories[:, 1:-1] * per_acceleration)

@@ -12,7 +12,7 @@ from hingewatch.motion.direction import Motion
 from hingewatch.motion.floors import Line
 from hingewatch.motion.signals import decimate, high_pass, integrate_once, quiet_level, spectral_floor, unresolved_power
 from hingewatch.response.finishes import finishes_terms
-from hingewatch.response.sensor_errors import fault_terms, passing_errors, wobble_under_no_force
+from hingewatch.response.sensor_errors import fault_terms, nudge, passing_errors, wobble_under_no_force
 from hingewatch.response.shear_drops import ShearDrop
 from hingewatch.response.slow_drift import SLOW_BAND, Span
 from hingewatch.response.smoother import Terms
@@ -83,6 +83,7 @@ def spans_of(
             raw_drift=raw_drift[number],
             noise_density=noise_density,
             passing_errors=errors,
+            nudge=nudge(raw_drift[number], rate, period, span_height, noise_density),
             has_stray_sway=motion.unseen_leak[number] > _PLAIN_LEAK or motion.foundation.has_tipped,
             faults=fault_terms(motion, number, pair, squared[number : number + 2], rate),
             elastic=model,
