@@ -19,6 +19,8 @@ from hingewatch.verdict import ranges
 from hingewatch.verdict.condition import Damage, Sway
 from hingewatch.verdict.yielding import (
     ALL_BUT_YIELDED,
+    beams_over_file,
+    demand_by_usual_yield,
     has_yielded,
     is_plainly_elastic,
     measured_over_file,
@@ -80,10 +82,12 @@ def demands_on(building: Building, direction: Direction, response: Response) -> 
         demand, high = np.maximum(demand / over_file, yielded), np.maximum(high / over_file, yielded)
         if over_file > 1 and not yielded.any():  # the file is refuted, so its first yield is only a doubt
             demand = np.minimum(demand, ALL_BUT_YIELDED)
+        high = np.maximum(high, demand_by_usual_yield(response))
         high = np.where(is_plainly_elastic(response), np.maximum(demand, np.minimum(high, ALL_BUT_YIELDED)), high)
     storeys = _storeys(response, over_file * frame.yield_drift, over_file * frame.yield_shear, demand, high)
     if beams is not None:
-        storeys = _with_fatigue(building, direction, response, storeys, beams / over_file, over_file, departure)
+        later = beams_over_file(response, pushovers, over_file)
+        storeys = _with_fatigue(building, direction, response, storeys, beams / later, later, departure)
     return Demands(storeys, over_file)
 
 

@@ -1,9 +1,12 @@
 """Whether each storey yielded, and at what drift: the file is a prior, and the measurements decide (docs/method.md)."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from hingewatch.basics.arrays import Array, Mask
 from hingewatch.response.storeys import Response
+from hingewatch.systems.steel.design import Pushover
 
 _YIELD_LOOP = 1 / 1000
 """The width of a loop, over the storey's height, that finishes cannot make: they slip long before."""
@@ -16,6 +19,8 @@ _LIKE_THE_FILE = (0.95, 1.13)
 _USUAL_ELASTIC_PEAK = (1.2, 1.4)  # steel is stronger than its grade, and hardens, and slabs help it
 _FILE_KEPT = (0.9, 1.8)
 _FILE_REPLACED = (0.75, 2.2)  # by the yield drift that makes the peak a usual one
+_FIRST_BEAM_YIELDS, _USUAL_FIRST_BEAM = (0.5, 1.1), 0.85
+"""In yield drifts. It cannot do so much later than its storey, and the others soon follow it."""
 
 
 def has_yielded(response: Response) -> Mask:
@@ -29,6 +34,27 @@ def is_plainly_elastic(response: Response) -> Mask:
     """Storeys that stayed straight, at a drift where beams rarely yield."""
     drift_ratio = np.abs(response.drift).max(axis=1) / response.frame.height
     return np.asarray(response.is_straight & (drift_ratio < _USUAL_FIRST_YIELD))
+
+
+def demand_by_usual_yield(response: Response) -> Array:
+    """For storeys whose file has a yield drift that no frame has, their drift over where beams usually yield."""
+    frame = response.frame
+    drift_ratio, highest = np.abs(response.drift).max(axis=1) / frame.height, frame.likely_yield_drift[1]
+    # At a larger drift any usual frame makes loops, so those decide.
+    is_in_doubt = (frame.yield_drift / frame.height > highest) & (drift_ratio.max() < highest)
+    return np.asarray(is_in_doubt * drift_ratio / _USUAL_FIRST_YIELD)
+
+
+def beams_over_file(response: Response, pushovers: Sequence[Pushover | None], over_file: float) -> float:
+    """As `over_file`, for the beams' curves. Those at odds with the file's yield drift do not share its error."""
+    frame, softness = response.frame, float(np.median(response.softness))
+    curves = [(np.array([(0, 0), *one]), at) for at, one in enumerate(pushovers) if one]
+    shares = [np.interp(1, c[:, 1], c[:, 0]) * frame.height[at] / frame.yield_drift[at] for c, at in curves]
+    if not shares or _FIRST_BEAM_YIELDS[0] <= np.median(shares) <= _FIRST_BEAM_YIELDS[1]:
+        return over_file
+    refuted_by = over_file * softness
+    by_the_curves = refuted_by * _USUAL_FIRST_BEAM / np.median(shares)
+    return float(np.clip(by_the_curves, min(1, refuted_by), max(1, refuted_by))) / softness
 
 
 def measured_over_file(response: Response, yielded: Mask) -> float:
