@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hingewatch.basics.arrays import Array
+from hingewatch.basics.catalogue import runs
 from hingewatch.basics.findings import Finding, finding
 from hingewatch.building.schema import Building, Direction
 from hingewatch.motion.direction import Motion
@@ -121,7 +122,11 @@ def storey_figures(
             lean_steps=leans,
         )
         storeys.append((result, effect))
-    return StoreyFigures(storeys, cycles, _strength_warnings(direction, by_line[0].over_file))
+    warnings = _strength_warnings(direction, by_line[0].over_file)
+    unchecked = [state.storey for _, state in storeys if state.ductility >= 1 and state.fracture is None]
+    if unchecked and building.has_steel_beams:
+        warnings.append(finding("fracture_unchecked", storeys=runs(unchecked), direction=direction))
+    return StoreyFigures(storeys, cycles, warnings)
 
 
 def _stiffness_lost(stiffness: Stiffness, index: int, drift_ratio: float, is_concrete: bool) -> float:

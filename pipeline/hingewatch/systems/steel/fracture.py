@@ -36,7 +36,9 @@ def fractures(response: Response, stiffness_kept: Array) -> list[Fracture | None
     for span in response.members.astype(bool):
         if "likely" in (found[index] for index in np.flatnonzero(span)):
             found = ["possible" if span[i] and state == "none seen" else state for i, state in enumerate(found)]
-    return [state if response.bracketed[index] else None for index, state in enumerate(found)]
+    # The shear of an inferred floor is smooth, so there a drop may well go unseen.
+    is_blind = ~response.bracketed | ((response.hidden_floors > 0) & (np.array(found) == "none seen"))
+    return [None if blind else state for blind, state in zip(is_blind, found, strict=True)]
 
 
 def _state(drops: list[ShearDrop], stiffness_kept: Array, drift_ratio: float) -> Fracture:
