@@ -36,6 +36,7 @@ def verdict_notice(
 ) -> Notice:
     """With no event, it tells of a change that no new shaking has caused."""
     name, drill = _one_line(building.name), bool(event and event.drill)
+    broken = [storey.storey for storey in status.storeys if storey.fracture == "likely"]
 
     def words(language: Language) -> tuple[str, list[str]]:
         verdict = say(f"terms.verdict_{status.verdict}", language)
@@ -52,6 +53,7 @@ def verdict_notice(
             * any(found.code.endswith("tilted") for found in status.findings),
             say("alerts.inspect", language, storeys=runs(storey for storey, _ in status.inspect))
             * bool(status.inspect),
+            say("alerts.inspect_first", language, storeys=runs(broken)) * bool(broken),
             status.findings[0].words(language, building.time_zone),
             say(f"terms.sureness_{_sureness(status, assessment)}", language),
             say("terms.not_watched", language),

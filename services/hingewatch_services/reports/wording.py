@@ -115,7 +115,7 @@ def _places(building: Building, suspect: list[StoreyCondition], t: Callable[...,
         frame = t(look, direction=state.direction)
         hints = [
             t("look_unmeasured") * state.unmeasured,
-            t("look_fracture") * (state.fracture in ("possible", "likely")),
+            t(f"look_fracture_{state.fracture}") if state.fracture in ("possible", "likely") else "",
             t("look_likewise") if frame in said else frame,
             t("look_lean", lean=lean) * (lean > _VISIBLE_LEAN * 1e3 * building.storeys[state.storey - 1].height_m),
         ]
@@ -165,7 +165,9 @@ def _more_shocks(
 ) -> Fact:
     if verdict == "red":
         return Fact(t("more_shocks"), t("shocks_none"), t("shocks_none_why"))
-    is_unclear = last.doubts or last.foundation or any(state.unmeasured for state in last.storeys)
+    if last.foundation:
+        return Fact(t("more_shocks"), t("not_known"), t("shocks_tilted_why"))
+    is_unclear = last.doubts or any(state.unmeasured for state in last.storeys)
     if not is_unclear and all(state.ductility_high < 1 for state in last.storeys):
         return Fact(t("more_shocks"), t("shocks_many"), t("shocks_many_why"))
     if is_unclear or not building.has_fatigue_model:
