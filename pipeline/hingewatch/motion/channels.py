@@ -54,6 +54,10 @@ class Recording:
     def length(self) -> int:
         return len(self.channels[0].samples) if self.channels else 0
 
+    def along(self, direction: str) -> list[Channel]:
+        """That direction's channels, lowest first."""
+        return sorted((c for c in self.channels if c.sensor.direction == direction), key=lambda c: c.sensor.floor)
+
     def time_of(self, sample: float) -> float:
         return self.start + sample / self.rate_hz
 

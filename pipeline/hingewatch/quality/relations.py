@@ -66,9 +66,7 @@ def consistent(building: Building, recording: Recording) -> tuple[Recording, lis
     """
     findings, kept = [], [c for c in recording.channels if c.sensor.direction not in building.watched_directions]
     for direction in building.watched_directions:
-        channels = sorted(
-            (c for c in recording.channels if c.sensor.direction == direction), key=lambda c: c.sensor.floor
-        )
+        channels = recording.along(direction)
         own, found = _consistent(Frame.of(building, direction), replace(recording, channels=tuple(channels)))
         kept += own
         findings += found

@@ -1,0 +1,69 @@
+"""Sensors that face far off the others. Well below its first frequency, every floor of a building goes the same way.
+
+A few degrees are left to `motion.mounting`, whose fit is finer but holds for small angles only.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import linalg, signal
+
+from hingewatch.basics.arrays import Array
+from hingewatch.basics.findings import Finding, finding
+from hingewatch.motion.channels import Channel, Recording
+from hingewatch.motion.signals import band_pass, decimate, fit_step
+from hingewatch.quality.naming import about
+
+_SLOW_BAND = (0.1, 0.35)  # in first frequencies
+_MOUNTED_BY_EYE = np.radians(10)
+_NEARER_THE_OTHER_AXIS = np.radians(45)
+_MENDED = 0.3
+"""Turning a record must leave at most this share of its misfit. Yielding and noise make misfits that no turn mends."""
+_ALIKE = 0.1  # of the motion's power
+
+
+def facing_alike(recording: Recording, period: float) -> tuple[Recording, list[Finding]]:
+    """A sensor that is turned is turned back. One that is nearer the other axis may be miswired, so it is left out."""
+    pairs = _pairs(recording)
+    if len(pairs) < 2 or recording.length < max(64, 4 * period * recording.rate_hz):
+        return recording, []
+    step = fit_step(period, recording.rate_hz, recording.length)
+    motion = np.array([[decimate(channel.samples, step) for channel in pair] for pair in pairs])
+    motion *= signal.windows.tukey(motion.shape[-1], 0.1)
+    slow = band_pass(motion, recording.rate_hz / step, *np.divide(_SLOW_BAND, period))
+    usual = np.median(slow, axis=0) if len(pairs) > 2 else slow[0]
+
+    findings, changed = [], dict[Channel, Channel | None]()
+    for pair, own in zip(pairs, slow, strict=True):
+        if (turn := _turn_between(own, usual)) is None:
+            continue
+        angle = abs(np.arctan2(turn[0, 1], turn[0, 0]))
+        if abs(turn[0, 0]) < np.cos(_NEARER_THE_OTHER_AXIS):
+            end = recording.time_of(recording.length)
+            blamed = pair if len(pairs) > 2 else (*pairs[0], *pairs[1])
+            findings += [about("turned", channel.sensor, recording.start, end, "unknown") for channel in blamed]
+            changed |= dict.fromkeys(blamed)
+        elif np.linalg.det(turn) > 0 and _MOUNTED_BY_EYE < angle < _NEARER_THE_OTHER_AXIS:
+            findings.append(finding("turned_back", floor=pair[0].sensor.floor, degrees=float(np.degrees(angle))))
+            changed |= _turned(pair, turn)
+    kept = (changed.get(channel, channel) for channel in recording.channels)
+    return replace(recording, channels=tuple(channel for channel in kept if channel)), findings
+
+
+def _pairs(recording: Recording) -> list[tuple[Channel, Channel]]:
+    """The x and y of each sensor that has both, lowest first."""
+    y_at = {(y.sensor.floor, y.sensor.position_m): y for y in recording.along("y")}
+    x_at = {(x.sensor.floor, x.sensor.position_m): x for x in recording.along("x")}
+    return [(x, y_at[place]) for place, x in x_at.items() if place in y_at]
+
+
+def _turn_between(own: Array, usual: Array) -> Array | None:
+    """The rotation or mirroring that makes a sensor's two axes like the usual ones, if one does."""
+    turn = linalg.orthogonal_procrustes(own.T, usual.T)[0].T
+    before, after = np.square(own - usual).sum(), np.square(turn @ own - usual).sum()
+    return np.asarray(turn) if after < min(_MENDED * before, _ALIKE * np.square(usual).sum()) else None
+
+
+def _turned(pair: tuple[Channel, Channel], turn: Array) -> dict[Channel, Channel]:
+    samples, offsets = turn @ [channel.samples for channel in pair], turn @ [channel.offset for channel in pair]
+    return {c: replace(c, samples=samples[at], offset=float(offsets[at])) for at, c in enumerate(pair)}
