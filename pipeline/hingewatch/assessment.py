@@ -6,10 +6,12 @@ from dataclasses import dataclass
 from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.findings import Finding, finding
 from hingewatch.basics.times import is_dated
+from hingewatch.building.frame import Frame
 from hingewatch.building.schema import Building, Sensor
 from hingewatch.motion.channels import Recording, align, records_by_sensor, unbroken_runs
 from hingewatch.motion.knocks import without_knocks
 from hingewatch.quality.arrival import receive
+from hingewatch.quality.headings import facing_alike
 from hingewatch.quality.relations import consistent
 from hingewatch.quality.window import unbroken
 from hingewatch.records.formats.seismic import Trace
@@ -18,6 +20,7 @@ from hingewatch.records.record import Record
 from hingewatch.verdict.conclusion import Earthquake, conclude
 from hingewatch.verdict.condition import Condition
 from hingewatch.verdict.direction import direction_figures, not_measured
+from hingewatch.verdict.foundation import tilt_across
 from hingewatch.verdict.results import Assessment, ShakingMeasures
 from hingewatch.verdict.shaking import shaking_measures
 
@@ -75,7 +78,12 @@ def assess_with(
             )
         )
         findings += [f for f in directions[-1].findings if not (context.goes_on and f.code == "still_shaking")]
-    earthquake = Earthquake(start, end, shaking_measures(recording), findings, directions)
+    unwatched = building.tilt_directions[len(directions) :]
+    across = [tilt_across(building, direction, recording, goes_on=context.goes_on) for direction in unwatched]
+    findings += [found for one in across for found in one.findings]
+    if context.is_simulated:  # its records never had offsets to lose
+        findings = [found for found in findings if found.code != "tilt_unseen"]
+    earthquake = Earthquake(start, end, shaking_measures(recording), findings, directions, across)
     earlier = prior.condition if isinstance(prior, Assessment) else prior or Condition()
     return conclude(building, earthquake, earlier, context.seen)
 
@@ -98,8 +106,10 @@ def require_sensors(building: Building) -> None:
 def _checked(building: Building, found: dict[Sensor, list[Record]]) -> tuple[Recording, list[Finding]]:
     arrived = receive(building, found)
     whole, gaps = unbroken(arrived)
-    recording, disagreements = consistent(building, without_knocks(whole))
-    return recording, [*arrived.findings, *gaps, *disagreements]
+    period = max(Frame.of(building, direction).period for direction in building.watched_directions)
+    aligned, turns = facing_alike(without_knocks(whole), period)
+    recording, disagreements = consistent(building, aligned)
+    return recording, [*arrived.findings, *gaps, *turns, *disagreements]
 
 
 def _as_they_are(found: dict[Sensor, list[Record]]) -> Recording:

@@ -331,6 +331,12 @@ class Building(Section):
         return tuple(d for d in self.directions if any(sensor.direction == d for sensor in self.sensors))
 
     @property
+    def tilt_directions(self) -> tuple[Direction, ...]:
+        """The watched directions, and then any other with sensors on two floors: a tilt needs no storey values."""
+        sensed = (d for d in DIRECTIONS if len({s.floor for s in self.sensors if s.direction == d}) > 1)
+        return tuple(dict.fromkeys((*self.watched_directions, *sensed)))
+
+    @property
     def has_fatigue_model(self) -> bool:
         return self.structure == "steel" and self.system == "moment-frame"
 

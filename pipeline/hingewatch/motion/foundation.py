@@ -24,7 +24,7 @@ from hingewatch.motion.signals import (
     unresolved_power,
     upsample,
 )
-from hingewatch.motion.tilt import lasting_tilt, tipping
+from hingewatch.motion.tilt import LastingTilt, lasting_tilt, tipping
 
 _LEAST_LEVER_M = 2.0
 _IN_LINE = 0.25
@@ -40,9 +40,7 @@ _SOIL_MISFIT = 0.05
 class Foundation:
     """In one direction."""
 
-    tilt: float
-    tilt_margin: float
-    """Half of its 90% range."""
+    tilt: LastingTilt
     turning: Array
     """The angular acceleration of the rocking and the tipping together."""
     turning_density: Array
@@ -51,31 +49,26 @@ class Foundation:
     """Refused if the vertical sensors are there, but what they show is no part of the sway."""
     peak_rocking: float | None = None
 
-    @property
-    def has_tipped(self) -> bool:
-        return abs(self.tilt) > self.tilt_margin
-
 
 def foundation_of(frame: Frame, direction: Direction, recording: Recording) -> Foundation:
-    channels = sorted((c for c in recording.channels if c.sensor.direction == direction), key=lambda c: c.sensor.floor)
-    tilt, margin = lasting_tilt(channels, recording.rate_hz, frame.period)
+    channels, tilt = recording.along(direction), lasting_tilt(recording, direction, frame.period)
     turning, density = np.zeros((2, recording.length))
-    if abs(tilt) > margin:
-        turning, density = tipping(channels[0].samples, recording.rate_hz, tilt)
+    if tilt.is_clear:
+        turning, density = tipping(channels[0].samples, recording.rate_hz, tilt.angle)
     verticals = _base_verticals(recording)
     if (measured := _rocking(direction, verticals)) is None:
-        return Foundation(tilt, margin, turning, density, "unseen")
+        return Foundation(tilt, turning, density, "unseen")
     share, in_step = _beside_the_sway(frame, channels, measured - turning, recording.rate_hz)
     # With one sensor upside down the rocking cancels, but each sensor alone still follows the sway.
     _, alone_in_step = _beside_the_sway(frame, channels, verticals[0].samples, recording.rate_hz)
     is_on_stiff_ground = share < _NO_ROCKING and abs(alone_in_step) < _IN_STEP
     if not (is_on_stiff_ground or (share < 1 and in_step > _IN_STEP)):
-        return Foundation(tilt, margin, turning, density, "refused")
+        return Foundation(tilt, turning, density, "refused")
     floors, means = floor_means(recording, direction)
     moment = frame.height @ frame.shear(infer_floors(frame, floors, means))
     angle = _steadied(measured - turning, moment, recording.rate_hz, frame.period)
     rocking = np.pad(np.diff(angle, 2), 1) * recording.rate_hz**2
-    return Foundation(tilt, margin, turning + rocking, density, "seen", float(np.abs(angle).max()))
+    return Foundation(tilt, turning + rocking, density, "seen", float(np.abs(angle).max()))
 
 
 def _base_verticals(recording: Recording) -> list[Channel]:

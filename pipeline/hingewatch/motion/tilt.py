@@ -1,11 +1,14 @@
 """The lasting tilt of the whole building. Gravity leaks into every horizontal sensor alike, by −g times the tilt."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy import optimize, special
 
 from hingewatch.basics.arrays import Array
 from hingewatch.basics.units import GRAVITY
-from hingewatch.motion.channels import Channel
+from hingewatch.building.schema import Direction
+from hingewatch.motion.channels import Recording
 from hingewatch.motion.signals import offset_change, offset_weights
 
 _LEAST_TILT = 3e-4
@@ -15,6 +18,21 @@ _GROUND_BLURS, _SWAY_BLURS = 1.0, 0.12
 _WINDOWS_BACK, _LOOKS_A_WINDOW, _OVER_THE_SWING = 3, 8, 1.5
 _TIPPING_ERROR = 0.3
 """The share of the tilt by which its smooth history may miss the true one."""
+_NO_OFFSET_M_S2 = 1e-3
+"""No set of raw sensors is this near zero: that takes levelling each to 0.006°."""
+
+
+@dataclass(frozen=True)
+class LastingTilt:
+    angle: float
+    margin: float
+    """Half of its 90% range."""
+    is_filtered: bool
+    """Whether the records have lost their offsets, and with them some or all of the tilt."""
+
+    @property
+    def is_clear(self) -> bool:
+        return abs(self.angle) > self.margin
 
 
 def common_change(changes: Array) -> float:
@@ -22,15 +40,16 @@ def common_change(changes: Array) -> float:
     return float(np.median(changes if len(changes) > 2 else [0, *changes]))
 
 
-def lasting_tilt(channels: list[Channel], rate_hz: float, period: float) -> tuple[float, float]:
-    """The tilt, and half of its range. The lowest channel comes first."""
+def lasting_tilt(recording: Recording, direction: Direction, period: float) -> LastingTilt:
+    channels, rate_hz = recording.along(direction), recording.rate_hz
     changes = np.array([offset_change(channel.samples, rate_hz, period)[0] for channel in channels])
     weights = offset_weights(len(channels[0].samples), rate_hz, period)
     stretch = (_WINDOWS_BACK + 1) * len(weights)
     first = np.array([channel.samples[:stretch][::-1] for channel in channels])
     last = np.array([channel.samples[-stretch:] for channel in channels])
     blur = _blur_at_the_end(first, weights) + _blur_at_the_end(last, weights)
-    return -common_change(changes) / GRAVITY, float(np.hypot(blur / GRAVITY, _LEAST_TILT))
+    is_filtered = all(abs(channel.offset + channel.samples.mean()) < _NO_OFFSET_M_S2 for channel in channels)
+    return LastingTilt(-common_change(changes) / GRAVITY, float(np.hypot(blur / GRAVITY, _LEAST_TILT)), is_filtered)
 
 
 def _blur_at_the_end(samples: Array, weights: Array) -> float:

@@ -84,7 +84,7 @@ def spans_of(
             noise_density=noise_density,
             passing_errors=errors,
             nudge=nudge(raw_drift[number], rate, period, span_height, noise_density),
-            has_stray_sway=motion.unseen_leak[number] > _PLAIN_LEAK or motion.foundation.has_tipped,
+            has_stray_sway=motion.unseen_leak[number] > _PLAIN_LEAK or motion.foundation.tilt.is_clear,
             faults=fault_terms(motion, number, pair, squared[number : number + 2], rate),
             elastic=model,
             drift_ratios=np.vstack([own * yield_drift / span_height, elastic[neighbours] / height[neighbours]]),

@@ -1,5 +1,6 @@
 """Adding one earthquake's figures to the building's condition, and putting the assessment together."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from hingewatch.basics.findings import Finding
@@ -9,6 +10,7 @@ from hingewatch.verdict.capacity import capacities, worst_capacity
 from hingewatch.verdict.condition import Condition
 from hingewatch.verdict.direction import DirectionFigures
 from hingewatch.verdict.file_warnings import model_findings
+from hingewatch.verdict.foundation import FoundationFigures
 from hingewatch.verdict.judgement import judge
 from hingewatch.verdict.results import Assessment, ShakingMeasures, StoreyResult
 
@@ -20,6 +22,8 @@ class Earthquake:
     shaking: ShakingMeasures
     findings: list[Finding]
     directions: list[DirectionFigures]
+    across: Sequence[FoundationFigures] = ()
+    """For a direction in which only the tilt is measured."""
 
 
 def conclude(building: Building, earthquake: Earthquake, prior: Condition, seen: Condition | None) -> Assessment:
@@ -33,9 +37,9 @@ def conclude(building: Building, earthquake: Earthquake, prior: Condition, seen:
     effects = [effect for one in directions for _, effect in one.storeys]
     if all(effect.ductility_high < 1 for effect in effects):
         effects = [effect.model_copy(update={"elastic_damage": effect.damage}) for effect in effects]
-    effect = Condition(
-        storeys=tuple(effects), foundation=tuple(one.tilt for one in directions if one.tilt), doubts=tuple(doubts)
-    )
+    foundations = [*(one.foundation for one in directions), *earthquake.across]
+    tilts = tuple(one.effect for one in foundations if one.effect)
+    effect = Condition(storeys=tuple(effects), foundation=tilts, doubts=tuple(doubts))
     if seen and (doubts or any(state.unmeasured for state in effects)):
         effect = effect.keeping(seen)
     condition = prior.then(effect)
@@ -61,7 +65,7 @@ def conclude(building: Building, earthquake: Earthquake, prior: Condition, seen:
         start=utc_time(earthquake.start),
         end=utc_time(earthquake.end),
         storeys=tuple(map(judged, results)),
-        foundation=tuple(one.foundation for one in directions),
+        foundation=tuple(one.result for one in foundations),
         mountings=tuple(mounting for one in directions for mounting in one.mountings),
         modes=tuple(mode for one in directions for mode in one.modes),
         shaking=earthquake.shaking.model_copy(update={"n2": n2}),

@@ -16,7 +16,8 @@ from hingewatch.quality.strength import is_drift_impossible, peak_load, strength
 from hingewatch.response.dynamics import identify_modes
 from hingewatch.response.storeys import Response, respond
 from hingewatch.systems.steel.limit import spectra
-from hingewatch.verdict.condition import StoreyCondition, Tilt
+from hingewatch.verdict.condition import StoreyCondition
+from hingewatch.verdict.foundation import FoundationFigures, foundation_figures
 from hingewatch.verdict.results import FoundationResult, Histories, Mode, SensorMounting, StoreyResult
 from hingewatch.verdict.storey_figures import drift_only, storey_figures, unmeasured, with_limit
 
@@ -26,9 +27,7 @@ class DirectionFigures:
     direction: Direction
     findings: list[Finding]
     storeys: list[tuple[StoreyResult, StoreyCondition]]
-    foundation: FoundationResult
-    tilt: Tilt | None = None
-    """What the foundation's adds to the building's condition."""
+    foundation: FoundationFigures
     mountings: list[SensorMounting] = field(default_factory=list)
     modes: list[Mode] = field(default_factory=list)
     histories: Histories | None = None
@@ -37,7 +36,7 @@ class DirectionFigures:
 
 def not_measured(building: Building, direction: Direction, findings: list[Finding]) -> DirectionFigures:
     storeys = [unmeasured(index + 1, direction) for index in range(len(building.storeys))]
-    return DirectionFigures(direction, findings, storeys, FoundationResult(direction=direction))
+    return DirectionFigures(direction, findings, storeys, FoundationFigures(FoundationResult(direction=direction)))
 
 
 def direction_figures(
@@ -53,7 +52,9 @@ def direction_figures(
     responses = [respond(frame, motion, line, residual=residual) for line in motion.lines]
     line, centre = motion.lines[0], responses[0]
     findings = [*floor_findings(building, direction, floors), *time_findings(direction, frame, line)]
-    findings += [*_sensor_warnings(direction, motion), *_tilt_doubts(building, direction, motion, goes_on)]
+    tilt, rocking = motion.foundation.tilt, motion.foundation.peak_rocking
+    foundation = foundation_figures(building, direction, tilt, rocking, goes_on=goes_on)
+    findings += [*_sensor_warnings(direction, motion), *foundation.findings]
     if conflict := None if is_driven else strength_conflict(centre):
         findings.append(finding(conflict, "unknown", direction=direction, value=peak_load(centre)))
     if conflict and is_drift_impossible(centre):
@@ -72,7 +73,7 @@ def direction_figures(
         direction,
         findings + (found.warnings if is_trusted else []),
         storeys,
-        *_foundation(direction, motion),
+        foundation,
         mountings=_mountings(direction, motion),
         modes=_modes(direction, centre) if 0 in floors and not goes_on else [],
         histories=Histories(
@@ -80,23 +81,6 @@ def direction_figures(
         ),
         n2=n2,
     )
-
-
-def _foundation(direction: Direction, motion: Motion) -> tuple[FoundationResult, Tilt | None]:
-    tilt, margin, rocking = motion.foundation.tilt, motion.foundation.tilt_margin, motion.foundation.peak_rocking
-    result = FoundationResult(
-        direction=direction, tilt=tilt, tilt_range=(tilt - margin, tilt + margin), peak_rocking=rocking
-    )
-    # Noise must not pile up over many small earthquakes.
-    return result, Tilt(direction=direction, tilt=tilt, margin=margin) if motion.foundation.has_tipped else None
-
-
-def _tilt_doubts(building: Building, direction: Direction, motion: Motion, goes_on: bool) -> Iterator[Finding]:
-    """Motion at the record's ends may hide a tilt that matters. Live records will go on, and then show it."""
-    foundation = motion.foundation
-    may_be = abs(foundation.tilt) if goes_on else abs(foundation.tilt) + foundation.tilt_margin
-    if not foundation.has_tipped and may_be >= building.limits.yellow_tilt:
-        yield finding("tilt_unclear", "unknown", direction=direction)
 
 
 def _sensor_warnings(direction: Direction, motion: Motion) -> Iterator[Finding]:

@@ -67,7 +67,7 @@ class FoundationResult(Figures):
 
     direction: Direction
     tilt: float | None = None
-    """The lasting tilt of the whole building, from this earthquake."""
+    """The lasting tilt of the whole building, from this earthquake. None where the records cannot show it."""
     tilt_range: tuple[float, float] | None = None
     peak_rocking: float | None = None
     """Where two vertical sensors on the base show it."""

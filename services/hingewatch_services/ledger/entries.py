@@ -66,7 +66,8 @@ class NewEntry(BaseModel):
     def check(self, building: Building, events: Collection[int], others: Collection[int]) -> None:
         if wrong := [storey for storey in self.storeys or () if not 1 <= storey <= len(building.storeys)]:
             raise HingewatchError(f"storeys: expected 1 to {len(building.storeys)}, got {wrong[0]}")
-        if self.direction not in (None, *building.watched_directions):
+        directions = building.tilt_directions if self.kind == "tilt-survey" else building.watched_directions
+        if self.direction not in (None, *directions):
             raise HingewatchError(f"direction: {self.direction} is not watched in this building")
         if (when := self.moment(building)) and not (
             when.year > 1900 and when < utc_time(time.time() + _CLOCKS_DIFFER_S)

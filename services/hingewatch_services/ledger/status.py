@@ -80,7 +80,7 @@ def status_of(history: History, *, under_way: bool = False) -> BuildingStatus:
         events=len(events),
         last_event=utc_time(events[-1].span.shaking_start) if events else None,
         storeys=[_storey(state, judgement.by_storey.get(place, "green"), unused) for place, state in states.items()],
-        foundation=[_foundation(condition, direction) for direction in building.watched_directions],
+        foundation=[_foundation(condition, direction) for direction in building.tilt_directions],
         condition=condition,
         inspect=[place for place, verdict in judgement.by_storey.items() if verdict != "green"],
     )

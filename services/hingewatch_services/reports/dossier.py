@@ -95,11 +95,12 @@ class Dossier:
         foundation = [
             [
                 one.direction,
-                f"{one.tilt:z.2%} ± {one.tilt_range[1] - one.tilt:.2%}",
+                f"{one.tilt:z.2%} ± {one.tilt_range[1] - one.tilt:.2%}"
+                if one.tilt is not None and one.tilt_range
+                else "–",
                 f"{one.peak_rocking:.2%}" if one.peak_rocking else "–",
             ]
             for one in self.assessment.foundation
-            if one.tilt is not None and one.tilt_range
         ]
         sections = [
             Section(t("foundation"), table=[[t("direction"), t("tilt"), t("rocking")], *foundation]),

@@ -139,9 +139,9 @@ def _edge_table(storeys: tuple[StoreyResult, ...]) -> Table:
 
 
 def _foundation(one: FoundationResult) -> str:
-    if one.tilt is None or one.tilt_range is None:
-        return ""
     rocking = f"; it rocked by {one.peak_rocking:.2%}" if one.peak_rocking else ""
+    if one.tilt is None or one.tilt_range is None:
+        return f"Foundation in {one.direction}: tilt not measured{rocking}."
     return f"Foundation in {one.direction}: tilt {one.tilt:z.2%} ± {one.tilt_range[1] - one.tilt:.2%}{rocking}."
 
 
@@ -153,7 +153,8 @@ def _fractures(storeys: tuple[StoreyResult, ...]) -> str:
         for s in storeys
         if s.fracture in ("likely", "possible")
     ]
-    return f"Broken beam ends: {', '.join(named) or 'none seen'}."
+    unchecked = "" if all(storey.fracture for storey in storeys) else "; not every storey could be checked"
+    return f"Broken beam ends: {', '.join(named) or 'none seen'}{unchecked}."
 
 
 def _shaking(shaking: ShakingMeasures) -> str:
