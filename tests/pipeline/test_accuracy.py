@@ -59,7 +59,7 @@ def test_intact_reference_frames_show_no_plastic_work(shared):
 def test_bishop_is_green_and_matches_its_reference(shared):
     folder = shared / "data/recorded/bishop"
     result, reference = assess_folder(folder), json.loads((folder / "reference.json").read_text())["peak_drift_mm"]
-    assert (result.verdict, result.warnings) == ("green", ())
+    assert (result.verdict, [found.code for found in result.findings]) == ("green", ["intact", "tilt_unseen"])
     assert [s.peak_drift_mm for s in result.storeys] == pytest.approx(reference["x"] + reference["y"], rel=0.03)
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from hingewatch import assess
 from hingewatch.engineering.simulator.instruments import MEMS, knock
-from hingewatch.motion.signals import advanced
+from hingewatch.motion.signals import advanced, high_pass
 from support.files import edited
 from support.lifelike import RATE, lifelike, right_verdicts
 from support.lifelike_scoring import with_one_axis, with_sensors
@@ -86,6 +86,46 @@ def test_a_sensor_turned_by_five_degrees_is_found_and_taken_out(sound):
     assert peaks(after) == pytest.approx(true_peaks(sound), rel=0.05)
 
 
+def with_axes(case, floor, turn):
+    """That floor's x and y, mixed by the matrix."""
+    names, by_id = [f"XX.F{floor:02d}..HN{axis}" for axis in "EN"], {r.id: r.samples for r in case.records}
+    by_id |= zip(names, np.array(turn) @ [by_id[name] for name in names], strict=True)
+    return [replace(r, samples=by_id[r.id]) for r in case.records]
+
+
+def rotation(degrees):
+    cos, sin = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
+    return [[cos, sin], [-sin, cos]]
+
+
+@pytest.mark.parametrize(("floor", "degrees"), [(0, 15), (2, -25), (4, 38)])
+def test_a_sensor_turned_far_is_turned_back(sound, floor, degrees):
+    result = assess(sound.building, with_axes(sound, floor, rotation(degrees)))
+    (found,) = [one.values for one in result.findings if one.code == "turned_back"]
+    assert (result.verdict, found["floor"], found["degrees"]) == ("green", floor, pytest.approx(abs(degrees), abs=5))
+    assert peaks(result) == pytest.approx(true_peaks(sound), rel=0.05)
+
+
+@pytest.mark.parametrize("turn", [rotation(90), rotation(-115), [[0, 1], [1, 0]]])
+def test_a_sensor_on_the_other_axis_is_named_and_no_damage(sound, turn):
+    result = assess(sound.building, with_axes(sound, 2, turn))
+    assert (result.verdict, {one.values["floor"] for one in result.findings if one.code == "turned"}) == (
+        "unknown",
+        {2},
+    )
+
+
+@pytest.mark.parametrize(("floor", "degrees"), [(0, 0.03), (2, 0.005), (2, -0.06), (3, 0.02)])
+def test_a_sensor_nudged_in_the_shaking_is_no_lean_and_hides_none(sound, yielded, floor, degrees):
+    def nudged(samples):
+        return samples + 9.8 * np.radians(degrees) * (np.arange(len(samples)) > np.abs(samples).argmax())
+
+    intact, harmed = (assess(c.building, changed(c, f"XX.F{floor:02d}..HNE", nudged)) for c in (sound, yielded))
+    assert (intact.verdict, peaks(intact)) == ("green", pytest.approx(true_peaks(sound), rel=0.05))
+    for storey, lean in zip(harmed.storeys, 1e3 * true_residual(yielded), strict=True):
+        assert storey.residual_range_mm[0] < lean < storey.residual_range_mm[1]
+
+
 def test_with_one_axis_the_ranges_widen(yielded):
     three = assess(yielded.building, yielded.records)
     one = assess(with_one_axis(yielded), yielded.records)
@@ -127,6 +167,23 @@ def test_a_yielded_frame_keeps_its_figures_whatever_strength_its_file_has(yielde
     assert peaks(result) == pytest.approx(true_peaks(yielded), rel=0.05)
     low, high = result.storeys[0].damage.range
     assert low < true_damage(yielded)[0] < high
+
+
+@pytest.mark.parametrize(
+    ("key", "factor"), [("yield_shear_kn", 0.35), ("yield_shear_kn", 2.5), ("stiffness_kn_per_mm", 2)]
+)
+def test_sound_beam_curves_do_not_share_the_error_of_a_storeys_values(yielded, key, factor):
+    def scale(keys):
+        for storey in keys["storeys"]:
+            storey["x"][key] *= factor
+
+    damage = assess(edited(yielded.building, scale), yielded.records).storeys[0].damage
+    assert 0.5 < damage.estimate / true_damage(yielded)[0] < 2
+
+
+def test_an_unlikely_yield_drift_earns_no_green_where_frames_usually_yield():
+    case = lifelike("plain", 3, 0.008, seed=2)
+    assert assess(with_strength(case, 3), case.records).verdict != "green"
 
 
 def test_a_frame_that_stays_straight_overrules_a_weak_file(sound):
@@ -172,6 +229,24 @@ def test_the_whole_building_tips(tilt, verdict, floors):
     assert (twice.verdict != "green", twice.condition.foundation[0].tilt) == (True, pytest.approx(2 * tilt, abs=4e-4))
 
 
+def test_a_tilt_is_seen_in_a_direction_that_has_no_storey_values():
+    case = lifelike("settling", 3, 0.003, seed=5, tilt=0.014)
+
+    def exchange(keys):
+        for sensor in keys["sensors"]:
+            sensor["direction"] = {"x": "y", "y": "x", "z": "z"}[sensor["direction"]]
+
+    result = assess(edited(case.building, exchange), case.records)
+    assert (result.verdict, result.findings[0].code) == ("red", "tilted")
+    assert {one.direction: one.tilt for one in result.foundation} == pytest.approx({"x": 0, "y": 0.014}, abs=7e-4)
+
+
+def test_filtered_records_do_not_claim_that_there_is_no_tilt():
+    case = lifelike("settling", 3, 0.003, seed=5, tilt=0.014)
+    result = assess(case.building, [replace(r, samples=high_pass(r.samples, RATE, 0.1)) for r in case.records])
+    assert ("tilt_unseen" in codes(result), {one.tilt for one in result.foundation}) == (True, {None})
+
+
 def test_broken_beam_ends_are_red_and_first_to_inspect(broken):
     result = assess(broken.building, broken.records)
     named = [storey.storey for storey in result.storeys if storey.fracture == "likely"]
@@ -180,9 +255,11 @@ def test_broken_beam_ends_are_red_and_first_to_inspect(broken):
     assert broken.truth.ends_broken[np.subtract(named, 1)].all()
 
 
-def test_records_too_slow_to_show_a_fracture_say_so(yielded):
+def test_records_too_slow_or_too_few_to_show_a_fracture_say_so(yielded):
     slow = [replace(r, rate_hz=RATE / 2, samples=r.samples[::2]) for r in yielded.records]
-    assert {storey.fracture for storey in assess(yielded.building, slow).storeys} == {None}
+    few = with_sensors(yielded, lambda sensor: sensor["floor"] in (0, 3))
+    for result in (assess(yielded.building, slow), assess(few, yielded.records)):
+        assert ({storey.fracture for storey in result.storeys}, "fracture_unchecked" in codes(result)) == ({None}, True)
 
 
 def test_a_glitch_on_every_channel_is_no_fracture(yielded):

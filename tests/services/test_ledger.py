@@ -194,6 +194,8 @@ def test_a_tilt_adds_up_over_earthquakes_and_only_a_survey_changes_it(tmp_path):
     assert rig.site.status.verdict == "red"
     rig.enter("tilt-survey", direction="x", tilt=0.001)
     assert (rig.verdicts[-1], rig.site.status.foundation[0].tilt) == ("green", 0.001)
+    rig.enter("tilt-survey", direction="y", tilt=0.005)  # y has sensors, but no storey values
+    assert (rig.verdicts[-1], rig.site.status.foundation[1].tilt) == ("yellow", 0.005)
     assert Rig(case.building, tmp_path).site.status == rig.site.status
 
 
@@ -202,5 +204,6 @@ def test_a_fracture_is_alerted_live_and_lasts_until_it_is_repaired(tmp_path):
     rig = Rig(case.building, tmp_path).feed(seconds_of(case.records), live=True)
     assert (rig.verdicts, "most likely broken" in rig.alerts[0][1].body) == (["red"], True)
     assert "likely" in [storey.fracture for storey in rig.site.status.storeys]
+    assert "Begin with storey" in rig.alerts[0][1].body
     rig.enter("repair")
     assert {storey.fracture for storey in rig.site.status.storeys} == {None}
