@@ -83,7 +83,8 @@ def spans_of(
             raw_drift=raw_drift[number],
             noise_density=noise_density,
             passing_errors=errors,
-            nudge=nudge(raw_drift[number], rate, period, span_height, noise_density),
+            # With no sensors between, the whole drift may have been one storey's.
+            nudge=nudge(raw_drift[number], rate, period, span_height / (head - foot), noise_density),
             has_stray_sway=motion.unseen_leak[number] > _PLAIN_LEAK or motion.foundation.tilt.is_clear,
             faults=fault_terms(motion, number, pair, squared[number : number + 2], rate),
             elastic=model,
