@@ -33,7 +33,7 @@ def lifelike_errors(case, building):
         "peak": [100 * abs(s.peak_drift_mm / true - 1) for true, s in moved],
         "residual": [abs(s.residual_drift_mm - true) / (10 * h) for true, h, s in yielded],
         "damage": [max(d.estimate / true, true / d.estimate) for true, d in harmed],
-        "tilt": [100 * abs(one.tilt - truth.base_rotation[-1]) for one in result.foundation if one.tilt is not None],
+        "tilt": [100 * abs((result.foundation[0].tilt or 0) - truth.base_rotation[-1])],
         "peak held": [s.peak_range_mm[0] <= true <= s.peak_range_mm[1] for true, s in moved],
         "residual held": [s.residual_range_mm[0] <= true <= s.residual_range_mm[1] for true, _, s in yielded],
         "damage held": [d.range[0] <= true <= d.range[1] for true, d in harmed],
