@@ -30,6 +30,8 @@ class Flaw(NamedTuple):
 
 def runs_of(flags: Mask, least: float = 1) -> list[tuple[int, int]]:
     """Start and stop of each run of True that is at least that long."""
+    if np.count_nonzero(flags) < least:
+        return []
     runs = np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
     return [(int(first), int(stop)) for first, stop in runs[runs[:, 1] - runs[:, 0] >= least]]
 
@@ -86,9 +88,9 @@ def _straight_fills(samples: Array, quantum: float, rate_hz: float) -> list[Flaw
     """A gap that some program has bridged by a line: straight to the last digit, in motion that is not."""
     kink, near = np.abs(np.diff(samples, 2)), max(8, round(rate_hz / 4))
     rounding = 2.01 * quantum + 1e-6 * float(np.abs(samples).max())
-    flaws = []
-    for first, stop in runs_of(kink <= rounding, max(5, _SHORTEST_FILL_S * rate_hz)):
-        if first == 0 or stop == len(kink) or kink[max(0, first - 2) : stop + 2].max() < _OVER_ROUNDING * rounding:
+    flaws, is_corner = [], kink >= _OVER_ROUNDING * rounding
+    for first, stop in runs_of(kink <= rounding, max(5, _SHORTEST_FILL_S * rate_hz)) if is_corner.any() else ():
+        if first == 0 or stop == len(kink) or not np.count_nonzero(is_corner[max(0, first - 2) : stop + 2]):
             continue
         beside = np.concatenate([kink[max(0, first - near) : first], kink[stop : stop + near]])
         if (

@@ -31,7 +31,10 @@ def _held_until_slip(history: Array, reach: float) -> Array:
     turns = np.flatnonzero(np.append(True, moves[1:] * moves[:-1] <= 0))
     anchors, anchor = [], 0.0
     for value in history[turns].tolist():
-        anchor = min(max(anchor, value - reach), value + reach)
+        if anchor < value - reach:
+            anchor = value - reach
+        elif anchor > value + reach:
+            anchor = value + reach
         anchors.append(anchor)
     stretch: Array = history - np.repeat(anchors, np.diff(turns, append=len(history)))
     return stretch.clip(-reach, reach)

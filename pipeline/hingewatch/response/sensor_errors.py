@@ -64,12 +64,13 @@ def nudge(raw_drift: Array, rate_hz: float, period: float, height: float, noise_
     """
     relative = np.diff(raw_drift, 2) * rate_hz**2
     change, motion = offset_change(relative, rate_hz, period)
+    beyond_noise = abs(change) - 2 * noise_density - 0.1 * motion
+    if beyond_noise <= 0:
+        return np.zeros(len(raw_drift) - 1)
     sway = high_pass(raw_drift, rate_hz, SLOW_BAND / period)
     drift_ratio = np.abs(sway).max() / height
     likely_lean = drift_ratio * min(1, drift_ratio / _LEANS_FROM)
-    unexplained = abs(change) - (GRAVITY * FLOOR_TILT * likely_lean + 2 * noise_density + 0.1 * motion)
-    if unexplained <= 0:
-        return np.zeros(len(raw_drift) - 1)
+    unexplained = max(0, beyond_noise - GRAVITY * FLOOR_TILT * likely_lean)
     chance = envelope(sway, 4 * period * rate_hz)[1:]
     return np.asarray((_SUDDEN * unexplained) ** 2 * chance / chance.sum())
 
