@@ -211,3 +211,16 @@ def test_records_of_another_building_or_with_no_unit_are_refused(intact):
         assess(intact.building, [replace(intact.records[0], id="YY.A..HNE")])
     with pytest.raises(HingewatchError, match="states no unit"):
         assess(edited(intact.building, lambda keys: keys["sensors"][0].pop("unit")), intact.records)
+
+
+@pytest.mark.parametrize("storeys", [1, 3])
+def test_a_long_quiet_end_with_no_noise_changes_little(storeys):
+    case = simulate(storeys=storeys, ductility=6, seed=3)
+
+    def lean_after(quiet_s):
+        rate_hz = case.truth.rate_hz
+        exact = np.pad(case.truth.acceleration, ((0, 0), (0, round(quiet_s * rate_hz))))
+        records = [replace(r, rate_hz=rate_hz, samples=own) for r, own in zip(case.records, exact, strict=True)]
+        return [storey.residual_drift_mm for storey in assess(case.building, records).storeys]
+
+    assert lean_after(3000) == pytest.approx(lean_after(60), abs=5)

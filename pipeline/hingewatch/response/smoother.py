@@ -12,6 +12,7 @@ The cost is linear in the record's length, and the same factorisation gives the 
 """
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from scipy import linalg
@@ -22,6 +23,7 @@ from hingewatch.basics.arrays import Array
 _DRIFT, _PLASTIC, _BIAS = range(3)
 # Cholesky's method fails when stiff chains of equations outweigh the mechanics by more than rounding can bear.
 _MOST_KINEMATICS, _MOST_WALK, _PINNED = 1e9, 1e14, 1e9
+_USUAL_LENGTH = 2000  # samples
 _WORST_FAULT = 4.0
 """In prior spreads. Unbounded, a fault could explain the motion away wherever the elastic terms fit badly."""
 
@@ -61,7 +63,8 @@ class Smoothed:
 def smooth(measured: Array, elastic: Terms, faults: Terms, tilts: Terms, variances: Variances) -> Smoothed:
     """Solve for d and p. `measured` and `faults` lack the first and last sample; `tilts` lie between samples."""
     mechanics, flow, pull = 1 / variances.mechanics, 1 / variances.flow, 1 / variances.plastic
-    kinematics = np.minimum(1 / variances.kinematics, _MOST_KINEMATICS * mechanics.min())
+    rounding = max(1, len(mechanics) / _USUAL_LENGTH) ** 2  # it piles up along the record
+    kinematics = np.minimum(1 / variances.kinematics, _MOST_KINEMATICS / rounding * mechanics.min())
     walk = np.minimum(1 / variances.walk, _MOST_WALK * mechanics.min())
     factor = linalg.cholesky_banded(_normal_matrix(kinematics, mechanics, flow, walk, pull), True, True, False)
     last_variance = (1 + (factor[1, -2] / factor[0, -1]) ** 2) / factor[0, -2] ** 2
@@ -77,39 +80,35 @@ def smooth(measured: Array, elastic: Terms, faults: Terms, tilts: Terms, varianc
     sides[tilt_rows, :, _BIAS] = -np.diff(tilts.histories * walk, prepend=0, append=0)
     sides[driving_rows, 1:-1, _BIAS] = driving * kinematics
     sides[driving_rows, :, _DRIFT] = np.diff(sides[driving_rows, :, _BIAS], 2, prepend=0, append=0)
-    drift, plastic, bias = np.ascontiguousarray(np.moveaxis(_substitute(factor, sides), 2, 0))
 
-    # The coefficients' normal matrix is built from what each side leaves unexplained, which avoids cancellation.
-    left_kinematics, left_mechanics, left_walk = np.diff(drift, 2) + bias[:, 1:-1], drift - plastic, np.diff(bias)
-    left_kinematics[driving_rows] -= driving
-    left_mechanics[elastic_rows] += elastic.histories
-    left_walk[tilt_rows] -= tilts.histories
-    leftovers = (left_kinematics, kinematics), (left_mechanics, mechanics), (np.diff(plastic), flow), (left_walk, walk)
-    gram = pull * (plastic @ plastic.T)
-    for left, weight in leftovers:
-        left *= np.sqrt(weight)
-        gram += left @ left.T
+    # The coefficients' normal matrix: each side's own weighted square, less what d, p and c can take up of it.
+    unit = factor / factor[0]  # LAPACK is quicker when it need not divide at every step
+    halfway = _substitute(unit, sides.reshape(len(sides), -1), "N")
+    halfway /= factor[0]
+    gram = -halfway @ halfway.T
+    gram[elastic_rows, elastic_rows] += strain @ elastic.histories.T
+    gram[tilt_rows, tilt_rows] += (tilts.histories * walk) @ tilts.histories.T
+    gram[driving_rows, driving_rows] += (driving * kinematics) @ driving.T
 
     mean = np.concatenate([elastic.mean, tilts.mean, faults.mean])
     spread = np.concatenate([elastic.spread, tilts.spread, faults.spread])
     scaled = gram[:-1, :-1] * np.outer(spread, spread) + np.eye(len(spread))
     bounds = np.where(np.arange(len(spread)) < elastic_rows.stop, np.inf, _WORST_FAULT)
     coefficients = spread * _solve_within(scaled, spread * gram[:-1, -1] + mean / spread, bounds)
-    last = plastic[:-1, -1] * spread
+    solution = _substitute(unit, (np.append(-coefficients, 1) @ halfway / factor[0])[None], "T").reshape(-1, 3)
+    # The last p of each side needs only the last two rows of the way back.
+    last = spread * (halfway[:-1, -2] / factor[0, -2] - unit[1, -2] * halfway[:-1, -1] / factor[0, -1])
     return Smoothed(
-        drift=drift[-1] - coefficients @ drift[:-1],
-        plastic=plastic[-1] - coefficients @ plastic[:-1],
+        drift=solution[:, _DRIFT].copy(),
+        plastic=solution[:, _PLASTIC].copy(),
         elastic=coefficients[elastic_rows] @ elastic.histories,
         residual_spread=float(np.sqrt(last_variance + last @ np.linalg.solve(scaled, last))),
     )
 
 
-def _substitute(factor: Array, sides: Array) -> Array:
-    """As `cho_solve_banded`, which takes half as long again because it divides at every step."""
-    unit, columns = factor / factor[0], sides.reshape(len(sides), -1).T
-    columns = lapack.dtbtrs(unit, columns, "L", "N", "U", True)[0]
-    columns /= factor[0, :, None] ** 2
-    return np.asarray(lapack.dtbtrs(unit, columns, "L", "T", "U", True)[0].T.reshape(sides.shape))
+def _substitute(unit: Array, sides: Array, way: Literal["N", "T"]) -> Array:
+    """Forwards ("N") or back ("T") through a banded lower triangle with ones on its diagonal. Sides are rows."""
+    return np.asarray(lapack.dtbtrs(unit, sides.T, "L", way, "U", True)[0].T)
 
 
 def _solve_within(matrix: Array, side: Array, bounds: Array) -> Array:
