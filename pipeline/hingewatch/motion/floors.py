@@ -60,9 +60,8 @@ def _nearest(floors: Iterable[int], floor: int) -> int:
 
 def _by_floor(recording: Recording, direction: str) -> dict[int, list[Channel]]:
     by_floor: dict[int, list[Channel]] = {}
-    for channel in sorted(recording.channels, key=lambda channel: channel.sensor.floor):
-        if channel.sensor.direction == direction:
-            by_floor.setdefault(channel.sensor.floor, []).append(channel)
+    for channel in recording.along(direction):
+        by_floor.setdefault(channel.sensor.floor, []).append(channel)
     return by_floor
 
 

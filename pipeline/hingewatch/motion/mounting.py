@@ -106,7 +106,7 @@ def mounting_of(frame: Frame, direction: Direction, recording: Recording, cross:
 def remounted(recording: Recording, direction: Direction, cross: CrossAxes, mounting: Mounting) -> Recording:
     """That direction's channels, as sensors that are true and on time would have given them."""
     channels = []
-    for channel in (channel for channel in recording.channels if channel.sensor.direction == direction):
+    for channel in recording.along(direction):
         at, samples = mounting.floors.index(channel.sensor.floor), channel.samples
         for leak, axis in zip(mounting.leaks[:, at], cross.on_floor(channel.sensor.floor), strict=True):
             samples = samples if axis is None else samples - leak * axis

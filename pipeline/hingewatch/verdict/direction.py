@@ -44,7 +44,7 @@ def direction_figures(
 ) -> DirectionFigures:
     """`is_driven` says that the building stands on a fixed base, and is moved by a force that no sensor sees."""
     frame = Frame.of(building, direction)
-    floors = {channel.sensor.floor for channel in recording.channels if channel.sensor.direction == direction}
+    floors = {channel.sensor.floor for channel in recording.along(direction)}
     if reason := obstacle(direction, frame, recording, floors):
         return not_measured(building, direction, [reason])
 
