@@ -10,7 +10,7 @@ from hingewatch.basics.figures import Figures
 from hingewatch.basics.findings import finding
 from hingewatch.building.schema import Beams
 from hingewatch.systems.steel.design import LEAST_EXCURSION, SPANS_M, beam_ductility_by_alpha, design_check
-from hingewatch.systems.steel.fatigue import DESIGN_C, FatigueCurve, count_cycles
+from hingewatch.systems.steel.fatigue import FatigueCurve, count_cycles, is_untested
 
 Method = Literal["a", "b-i", "b-ii", "c", "d"]
 
@@ -33,7 +33,7 @@ def span_warnings(span_m: float) -> tuple[str, ...]:
 
 
 def connection_warnings(beams: Beams) -> tuple[str, ...]:
-    return (finding("untested_kind").text,) if beams.connection not in (None, *DESIGN_C) else ()
+    return (finding("untested_kind").text,) if is_untested(beams) else ()
 
 
 def fatigue(

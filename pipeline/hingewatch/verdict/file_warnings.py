@@ -9,7 +9,7 @@ from hingewatch.building.frame import Frame
 from hingewatch.building.schema import DIRECTIONS, Building, Direction
 from hingewatch.response.storeys import USUAL_STIFFNESS_ERROR
 from hingewatch.systems.steel.design import SPANS_M
-from hingewatch.systems.steel.fatigue import DESIGN_C
+from hingewatch.systems.steel.fatigue import is_untested
 from hingewatch.verdict.results import StoreyResult
 
 _CRACKING_DRIFT = 1 / 2000
@@ -29,7 +29,7 @@ def model_findings(building: Building, storeys: Sequence[StoreyResult]) -> Itera
 
     if building.has_fatigue_model:
         beams = {number: building.beams_of(storey) for number, storey in enumerate(building.storeys, 1)}
-        if untested := [number for number, own in beams.items() if own.connection not in DESIGN_C]:
+        if untested := [number for number, own in beams.items() if is_untested(own)]:
             yield finding("untested_connection", storeys=runs(untested))
     for direction in building.watched_directions:
         yield from _unlikely_yield_drifts(Frame.of(building, direction), direction)

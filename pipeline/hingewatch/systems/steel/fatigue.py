@@ -14,6 +14,11 @@ TEST_C = {"scallop": 5.0, "no-scallop": 7.0, "high-performance": 10.0}
 TESTED_STRENGTH_MPA, TESTED_FLANGE_MPA = 325.0, 338.0
 
 
+def is_untested(beams: Beams) -> bool:
+    """Whether the connection is of a kind that has no fatigue curve of its own."""
+    return beams.connection is not None and beams.connection not in DESIGN_C
+
+
 @dataclass(frozen=True)
 class FatigueCurve:
     """Cycles to fracture at ductility amplitude μ: Nf = k1·(k2·C/μ)³ (equation 2-2).
