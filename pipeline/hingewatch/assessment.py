@@ -78,7 +78,7 @@ def assess_with(
             )
         )
         findings += [f for f in directions[-1].findings if not (context.goes_on and f.code == "still_shaking")]
-    unwatched = building.tilt_directions[len(directions) :]
+    unwatched = [direction for direction in building.tilt_directions if direction not in building.watched_directions]
     across = [tilt_across(building, direction, recording, goes_on=context.goes_on) for direction in unwatched]
     findings += [found for one in across for found in one.findings]
     if context.is_simulated:  # its records never had offsets to lose
