@@ -88,8 +88,11 @@ def _straight_fills(samples: Array, quantum: float, rate_hz: float) -> list[Flaw
     """A gap that some program has bridged by a line: straight to the last digit, in motion that is not."""
     kink, near = np.abs(np.diff(samples, 2)), max(8, round(rate_hz / 4))
     rounding = 2.01 * quantum + 1e-6 * float(np.abs(samples).max())
-    flaws, is_corner = [], kink >= _OVER_ROUNDING * rounding
-    for first, stop in runs_of(kink <= rounding, max(5, _SHORTEST_FILL_S * rate_hz)) if is_corner.any() else ():
+    is_corner = kink >= _OVER_ROUNDING * rounding
+    if not is_corner.any():
+        return []
+    flaws = []
+    for first, stop in runs_of(kink <= rounding, max(5, _SHORTEST_FILL_S * rate_hz)):
         if first == 0 or stop == len(kink) or not np.count_nonzero(is_corner[max(0, first - 2) : stop + 2]):
             continue
         beside = np.concatenate([kink[max(0, first - near) : first], kink[stop : stop + near]])
