@@ -23,6 +23,7 @@ from hingewatch.verdict.direction import direction_figures, not_measured
 from hingewatch.verdict.foundation import tilt_across
 from hingewatch.verdict.results import Assessment, ShakingMeasures
 from hingewatch.verdict.shaking import shaking_measures
+from hingewatch.verdict.travel import isolator_results, with_travel
 
 
 @dataclass(frozen=True)
@@ -83,7 +84,9 @@ def assess_with(
     findings += [found for one in across for found in one.findings]
     if context.is_simulated:  # its records never had offsets to lose
         findings = [found for found in findings if found.code != "tilt_unseen"]
-    earthquake = Earthquake(start, end, shaking_measures(recording), findings, directions, across)
+    isolators = list(isolator_results(building, directions, recording))
+    directions = [with_travel(one, isolators) for one in directions]
+    earthquake = Earthquake(start, end, shaking_measures(recording), findings, directions, across, isolators)
     earlier = prior.condition if isinstance(prior, Assessment) else prior or Condition()
     return conclude(building, earthquake, earlier, context.seen)
 

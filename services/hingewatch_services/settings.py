@@ -9,7 +9,8 @@ from pydantic import Field, SecretStr
 from hingewatch.basics.catalogue import Language
 from hingewatch.basics.files import read_bytes
 from hingewatch.basics.toml_files import Section, parse_toml, toml_text
-from hingewatch.building.schema import AnyCase, Positive, Text
+from hingewatch.building.schema import Text
+from hingewatch.building.values import AnyCase, Positive
 from hingewatch_edge.broker import Broker
 from hingewatch_services.listening import LOOPBACK
 

@@ -198,7 +198,13 @@ def test_a_lasting_loss_of_stiffness_is_a_reason_to_inspect(intact):
 
 @pytest.mark.parametrize(
     ("kind", "expected"),
-    [({"system": "braced"}, {"no_fatigue_model", "yielded"}), ({"structure": "rc"}, {"no_grades", "past_safety"})],
+    [
+        ({"system": "other"}, {"no_fatigue_model", "yielded"}),
+        ({"system": "braced"}, {"braces_yielded", "braces_break"}),
+        ({"system": "damped"}, {"no_beams", "yielded"}),
+        ({"system": "isolated"}, {"no_isolation_layer", "yielded"}),
+        ({"structure": "rc"}, {"no_grades", "past_safety"}),
+    ],
 )
 def test_other_systems_get_drift_and_yield_only(damaged, kind, expected):
     result = assess(edited(damaged.building, lambda keys: keys.update(kind, beams={})), damaged.records)

@@ -7,9 +7,9 @@ from scipy.signal import resample_poly
 
 from hingewatch import Condition, assess, load_building, read
 from hingewatch.engineering.simulation import simulate
-from hingewatch.systems.concrete import GRADES, Loop, grade_of
+from hingewatch.systems.residual_capacity import GRADES, Loop, grade_of
+from hingewatch.systems.state import StoreyCondition, Sway
 from hingewatch.tools import capacities
-from hingewatch.verdict.condition import StoreyCondition, Sway
 from hingewatch.verdict.judgement import judge
 from support.concrete import concrete_case, concrete_errors
 

@@ -8,8 +8,8 @@ from hingewatch import Condition, HingewatchError, Record, assess
 from hingewatch.building.loading import parse_building
 from hingewatch.engineering.simulator.ground_motion import synthetic_motion
 from hingewatch.engineering.single_column import column_response
+from hingewatch.systems.state import StoreyCondition, Sway
 from hingewatch.tools import energy_check, make_model, simulate, stability
-from hingewatch.verdict.condition import StoreyCondition, Sway
 from hingewatch.verdict.judgement import judge
 from support.thesis import drawings
 

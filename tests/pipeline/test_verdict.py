@@ -2,7 +2,8 @@ import pytest
 
 from hingewatch import Condition
 from hingewatch.basics.findings import finding
-from hingewatch.verdict.condition import Damage, StoreyCondition, Sway, Tilt
+from hingewatch.systems.state import Damage, StoreyCondition, Sway
+from hingewatch.verdict.condition import Tilt
 from hingewatch.verdict.judgement import judge
 from support.files import edited
 

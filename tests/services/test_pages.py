@@ -9,7 +9,7 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from hingewatch import Condition
-from hingewatch.verdict.condition import Damage, StoreyCondition, Sway
+from hingewatch.systems.state import Damage, StoreyCondition, Sway
 from hingewatch_services.reports.wording import shocks_left
 from hingewatch_services.store.accounts import Account, Accounts
 from hingewatch_services.store.database import open_database

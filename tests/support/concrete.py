@@ -13,8 +13,8 @@ from hingewatch.engineering.simulator.fishbone import Fishbone
 from hingewatch.engineering.simulator.ground_motion import synthetic_motion
 from hingewatch.engineering.simulator.instruments import MEMS, SERVO
 from hingewatch.engineering.simulator.pushover import push_over
-from hingewatch.systems.concrete import GRADES
-from hingewatch.verdict.capacity import drift_ratio_of
+from hingewatch.systems.interface import ratios_of
+from hingewatch.systems.residual_capacity import GRADES
 from hingewatch.verdict.condition import Condition
 from support.simulated import design_frame
 
@@ -61,7 +61,7 @@ def concrete_errors(number):
     rows = zip(result.storeys, result.condition.storeys, simulation.truth.storeys, building.storeys, strict=True)
     for found, state, true, storey in rows:
         low = 100 * (1 - found.peak_drift_mm / true.peak_drift_mm)
-        highest_mm = drift_ratio_of(building, state, cautious=True) * storey.height_m * 1e3
+        highest_mm = ratios_of(building, state).peak_high * storey.height_m * 1e3
         errors["peak, %"].append(abs(low))
         errors["peak, % low"].append(low)
         errors["peak held"].append(highest_mm >= true.peak_drift_mm)

@@ -6,7 +6,7 @@ import rainflow
 from hingewatch import assess
 from hingewatch.building.frame import Frame
 from hingewatch.engineering.simulator.instruments import MEMS, SERVO
-from hingewatch.verdict.capacity import drift_ratio_of
+from hingewatch.systems.interface import ratios_of
 from support.simulated import simulate
 
 GROUPS = ("servo", "mems", "sparse")
@@ -43,7 +43,7 @@ def errors(case, result=None):
     energy = np.trapezoid(case.model.frame.shear(case.truth.acceleration), drift)
     yielded = [(i, s) for i, s in enumerate(result.storeys) if peak[i] >= frame.yield_drift[i]]
     harmed = [(true, s.damage) for true, s in zip(damage, result.storeys, strict=True) if true >= 0.1]
-    highest = [drift_ratio_of(case.building, state, cautious=True) for state in result.condition.storeys]
+    highest = [ratios_of(case.building, state).peak_high for state in result.condition.storeys]
     return {
         "peak": [100 * abs(s.peak_drift_mm / 1e3 / peak[i] - 1) for i, s in yielded],
         "residual": [100 * abs(s.residual_drift_mm / 1e3 - lean[i]) / frame.height[i] for i, s in yielded],

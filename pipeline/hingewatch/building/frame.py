@@ -1,24 +1,20 @@
 """One direction of a building as a stack of shear springs, in SI."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from hingewatch.basics.arrays import Array
+from hingewatch.basics.arrays import Array, Mask
 from hingewatch.basics.units import GRAVITY
-from hingewatch.building.schema import Building, Direction
+from hingewatch.building.schema import Building, Direction, Lateral
 
-# A beam yields at a strain of 0.12 to 0.2%, which usual spans and depths turn into these drifts. Concrete's first
-# stiffness is that before it cracks.
-_LIKELY_YIELD_DRIFTS = {
-    ("steel", "moment-frame"): (1 / 500, 1 / 70),
-    ("steel", "damped"): (1 / 2000, 1 / 70),
-    ("steel", "braced"): (1 / 2000, 1 / 100),
-    ("rc", "moment-frame"): (1 / 2500, 1 / 120),
-    ("rc", "wall"): (1 / 10_000, 1 / 120),
-}
+_SECOND_STIFFNESS = 0.1
+"""Of a bearing's first stiffness, what its rubber has once the lead has yielded."""
+_ISOLATED_PERIODS_S = (2.0, 5.0)
+"""Between which bearings are designed to sway."""
 _USUAL_SHARE_OF_MOST = 0.7
 _USUAL_PEAK_LOAD = 1.3
 """Of its nominal strength, what a frame carries as it yields."""
@@ -36,6 +32,15 @@ def natural_modes(stiffness: Array, mass: Array) -> tuple[Array, Array]:
     return np.sqrt(squares), shapes * scale[:, None]
 
 
+def _rubber_stiffness(lateral: Lateral, mass_above: float) -> float:
+    """The file's second stiffness; else a usual share of its first, as far as that gives a usual period."""
+    if lateral.isolator_second_stiffness_kn_per_mm:
+        return 1e6 * lateral.isolator_second_stiffness_kn_per_mm
+    stiffest, softest = (mass_above * (2 * np.pi / period) ** 2 for period in _ISOLATED_PERIODS_S)
+    first = 1e6 * lateral.stiffness_kn_per_mm
+    return min(first, float(np.clip(_SECOND_STIFFNESS * first, softest, stiffest)))
+
+
 @dataclass(frozen=True, eq=False)
 class Frame:
     """Arrays run over storeys, bottom first. A storey's mass is that of the floor on top of it."""
@@ -49,21 +54,62 @@ class Frame:
     """As concrete does, for good, when it cracks."""
     likely_yield_drift: tuple[float, float] = (0.0, np.inf)
     """The drift ratios between which such buildings have their strength over their stiffness."""
+    damper_stiffness: Array | float = 0.0
+    damper_strength: Array | float = 0.0
+    """Of what yields beside the springs: hysteretic dampers, and the lead in bearings."""
+    layers: tuple[int, ...] = ()
+    """Where the isolation layers are. Their spring is the rubber, and its strength the shear at their limit."""
 
     @classmethod
-    def of(cls, building: Building, direction: Direction, *, dampers: bool = True) -> Self:
-        laterals = building.laterals(direction)
+    def of(cls, building: Building, direction: Direction) -> Self:
+        laterals, mass = building.laterals(direction), np.array([storey.mass_t * 1e3 for storey in building.storeys])
+        stiffness = 1e6 * np.array([lateral.stiffness_kn_per_mm for lateral in laterals])
+        strength = 1e3 * np.array([lateral.yield_shear_kn for lateral in laterals])
+        damper_stiffness = 1e6 * np.array([float(lateral.damper_stiffness_kn_per_mm) for lateral in laterals])
+        damper_strength = 1e3 * np.array([float(lateral.damper_yield_kn) for lateral in laterals])
+        limits = {
+            at: storey.isolator_limit_mm for at, storey in enumerate(building.storeys) if storey.isolator_limit_mm
+        }
+        for at, limit_mm in limits.items():
+            rubber = _rubber_stiffness(laterals[at], mass[at:].sum())
+            damper_stiffness[at] += stiffness[at] - rubber
+            damper_strength[at] += strength[at] * (1 - rubber / stiffness[at])
+            stiffness[at], strength[at] = rubber, rubber * limit_mm / 1e3
         return cls(
             height=np.array([storey.height_m for storey in building.storeys]),
-            mass=np.array([storey.mass_t * 1e3 for storey in building.storeys]),
-            stiffness=np.array(
-                [(one.stiffness_kn_per_mm + dampers * one.damper_stiffness_kn_per_mm) * 1e6 for one in laterals]
-            ),
-            yield_shear=np.array([(one.yield_shear_kn + dampers * one.damper_yield_kn) * 1e3 for one in laterals]),
+            mass=mass,
+            stiffness=stiffness,
+            yield_shear=strength,
             damping_ratio=building.damping_ratio,
             softens=building.structure == "rc",
-            likely_yield_drift=_LIKELY_YIELD_DRIFTS.get((building.structure, building.system), (0.0, np.inf)),
+            damper_stiffness=damper_stiffness,
+            damper_strength=damper_strength,
+            layers=tuple(limits),
         )
+
+    @cached_property
+    def with_dampers(self) -> Self:
+        """As it is in weak motion, before dampers or lead have yielded."""
+        stiffness, strength = self.stiffness + self.damper_stiffness, self.yield_shear + self.damper_strength
+        return replace(self, stiffness=stiffness, yield_shear=strength, damper_stiffness=0.0, damper_strength=0.0)
+
+    def part(self, storeys: Sequence[int]) -> Self:
+        """The springs of those storeys alone."""
+        at = list(storeys)
+        return replace(
+            self,
+            height=self.height[at],
+            mass=self.mass[at],
+            stiffness=self.stiffness[at],
+            yield_shear=self.yield_shear[at],
+            damper_stiffness=0.0,
+            damper_strength=0.0,
+            layers=tuple(at.index(layer) for layer in self.layers if layer in at),
+        )
+
+    @property
+    def is_layer(self) -> Mask:
+        return np.isin(np.arange(self.storeys), self.layers)
 
     @property
     def storeys(self) -> int:
@@ -77,7 +123,7 @@ class Frame:
         """For the fits: no weaker than it has proved, and no stronger than is likely, whatever the file says."""
         proven = self.yield_shear * max(1.0, float(np.median(peak_shear / self.yield_shear)) / _USUAL_PEAK_LOAD)
         likely = _USUAL_SHARE_OF_MOST * self.likely_yield_drift[1] * self.height * self.stiffness
-        return replace(self, yield_shear=np.minimum(proven, likely))
+        return replace(self, yield_shear=np.where(self.is_layer, self.yield_shear, np.minimum(proven, likely)))
 
     @property
     def level(self) -> Array:
@@ -109,7 +155,13 @@ class Frame:
         return natural_modes(self.across_storeys(self.stiffness), self.mass)
 
     @property
+    def weak_period(self) -> float:
+        """The first, in weak motion."""
+        return self.with_dampers.period
+
+    @property
     def period(self) -> float:
+        """The first, in strong motion: dampers and lead, which then yield, are left out."""
         return float(2 * np.pi / self.modes[0][0])
 
     def shear(self, acceleration: Array) -> Array:

@@ -8,26 +8,29 @@ from functools import cache
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter, field_validator, model_validator
 
 from hingewatch.basics.toml_files import Section
 from hingewatch.basics.units import M_S2_PER_UNIT, spell_unit
-from hingewatch.building.steel import checked_grade, checked_shape
+from hingewatch.building.limits import Limits, StoreyLimits
+from hingewatch.building.members import Bays, Frames, StoreyMembers
+from hingewatch.building.values import AnyCase, DriftRatio, Flag, Number, Positive
 
 Direction = Literal["x", "y"]
 DIRECTIONS: tuple[Direction, ...] = ("x", "y")
 
-AnyCase = BeforeValidator(lambda word: word.strip().lower() if isinstance(word, str) else word)
-Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
-Positive = Annotated[Number, Field(gt=0)]
-DriftRatio = Annotated[Number, Field(gt=0, lt=0.5)]
 Connection = Annotated[Literal["scallop", "no-scallop", "high-performance", "brittle", "other"], AnyCase]
+SystemName = Annotated[Literal["moment-frame", "braced", "damped", "isolated", "wall", "other"], AnyCase]
 
 
 def _not_blank(text: str) -> str:
     if not text.strip():
         raise ValueError("expected some text")
     return text.strip()
+
+
+def _number_as_text(name: Any) -> Any:
+    return str(name) if type(name) is int else name
 
 
 Text = Annotated[str, AfterValidator(_not_blank)]
@@ -41,7 +44,7 @@ class Beams(Section):
     steel_strength_mpa: Annotated[Number, Field(ge=100, le=2000)] | None = None
     flange_strength_mpa: Annotated[Number, Field(ge=100, le=2000)] | None = None
     moment_ratio: Annotated[Number, Field(ge=0.2, le=5)] | None = None
-    shop_welded: Annotated[bool, Field(strict=True)] | None = None
+    shop_welded: Flag | None = None
 
     def overridden_by(self, other: "Beams") -> "Beams":
         return self.model_copy(update=other.model_dump(exclude_none=True))
@@ -56,8 +59,13 @@ class Lateral(Section):
     pushover: tuple[tuple[DriftRatio, Positive], ...] | None = None
     serviceability_drift: DriftRatio | None = None
     safety_drift: DriftRatio | None = None
+    repair_drifts: tuple[DriftRatio, DriftRatio] | None = None
     damper_stiffness_kn_per_mm: Annotated[Number, Field(ge=0)] = 0
     damper_yield_kn: Annotated[Number, Field(ge=0)] = 0
+    damper_coefficient_kn_s_per_mm: Positive | None = None
+    damper_relief_kn: Positive | None = None
+    isolator_second_stiffness_kn_per_mm: Positive | None = None
+    weak_columns: Flag | None = None
 
     @model_validator(mode="after")
     def _keys_agree(self) -> Self:
@@ -68,7 +76,17 @@ class Lateral(Section):
             raise ValueError("expected serviceability_drift, a larger safety_drift and a pushover, all three")
         if bool(self.damper_stiffness_kn_per_mm) != bool(self.damper_yield_kn):
             raise ValueError("expected damper_stiffness_kn_per_mm and damper_yield_kn together")
+        if self.damper_relief_kn and not self.damper_coefficient_kn_s_per_mm:
+            raise ValueError("damper_relief_kn: expected damper_coefficient_kn_s_per_mm with it")
+        if self.repair_drifts and not (low and high and low < self.repair_drifts[0] < self.repair_drifts[1] < high):
+            raise ValueError("repair_drifts: expected two rising drifts between serviceability_drift and safety_drift")
+        if (self.isolator_second_stiffness_kn_per_mm or 0) > self.stiffness_kn_per_mm:
+            raise ValueError("isolator_second_stiffness_kn_per_mm: expected no more than stiffness_kn_per_mm")
         return self
+
+    @property
+    def has_dampers(self) -> bool:
+        return bool(self.damper_yield_kn or self.damper_coefficient_kn_s_per_mm)
 
     @field_validator("beam_ductility")
     @classmethod
@@ -78,49 +96,30 @@ class Lateral(Section):
         return curve
 
 
-def _listed(value: Any) -> Any:
-    return [value] if isinstance(value, str) else value
+class Systems(Section):
+    """Where the two directions differ."""
+
+    x: SystemName | None = None
+    y: SystemName | None = None
 
 
-_Shapes = Annotated[tuple[Annotated[str, AfterValidator(checked_shape)], ...], BeforeValidator(_listed)]
-_Grade = Annotated[str, BeforeValidator(str), AfterValidator(checked_grade)]
-
-
-class Members(Section):
-    """One name for all, or one for each column line and each bay."""
-
-    columns: _Shapes
-    beams: _Shapes
-
-
-class StoreyMembers(Section):
-    x: Members | None = None
-    y: Members | None = None
-
-
-class Bays(Section):
-    spans_m: Annotated[tuple[Annotated[Positive, Field(le=100)], ...], Field(min_length=1, max_length=30)]
-    count: Annotated[int, Field(strict=True, ge=1)] = 1
-
-
-class Frames(Section):
-    """The plane moment frames that resist each direction."""
-
-    x: Bays | None = None
-    y: Bays | None = None
-    beam_steel: _Grade
-    column_steel: _Grade
-    overstrength: Annotated[Number, Field(ge=1, le=2)] = 1.1
-    slab_stiffening: Annotated[Number, Field(ge=1, le=4)] = 1.0
+def _one_or_each(given: Any) -> Any:
+    if isinstance(given, dict | Systems):
+        return Systems.model_validate(given)
+    return TypeAdapter(SystemName).validate_python(given)
 
 
 class Storey(Section):
+    name: Annotated[Text, BeforeValidator(_number_as_text), Field(max_length=40)] | None = None
     height_m: Annotated[Positive, Field(le=100)]
     mass_t: Positive
+    isolator_limit_mm: Annotated[Number, Field(ge=10, le=5000)] | None = None
+    basement: Flag | None = None
     x: Lateral | None = None
     y: Lateral | None = None
     members: StoreyMembers = StoreyMembers()
     beams: Beams = Beams()
+    limits: StoreyLimits | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -144,7 +143,7 @@ class Storey(Section):
 class Sensor(Section):
     floor: Annotated[int, Field(strict=True, ge=0)]
     direction: Annotated[Literal["x", "y", "z"], AnyCase]
-    channel: Annotated[Text, BeforeValidator(lambda name: str(name) if type(name) is int else name)]
+    channel: Annotated[Text, BeforeValidator(_number_as_text)]
     file: Text | None = None
     scale: Number = 1.0
     unit: str | None = None
@@ -172,26 +171,6 @@ class Sensor(Section):
     @property
     def label(self) -> str:
         return f"{self.channel} in {self.file}" if self.file else self.channel
-
-
-class Limits(Section):
-    """Where the verdict turns. Drifts are ratios to the storey's height."""
-
-    red_damage: Positive = 1.0
-    red_residual_drift: DriftRatio = 1 / 100
-    red_peak_drift: DriftRatio = 1 / 30
-    red_on_design: Annotated[bool, Field(strict=True)] = False
-    yellow_damage: Positive = 0.3
-    yellow_design_damage: Positive = 1.0
-    yellow_residual_drift: DriftRatio = 1 / 200
-    yellow_ductility: Positive = 1.0
-    cladding_drift: DriftRatio = 1 / 200
-    yellow_tilt: DriftRatio = 1 / 300
-    red_tilt: DriftRatio = 1 / 100
-    yellow_concrete_drift: DriftRatio = 1 / 200
-    red_concrete_drift: DriftRatio = 1 / 50
-    yellow_brittle_drift: DriftRatio = 0.0075
-    red_brittle_drift: DriftRatio = 0.017
 
 
 class Advice(Section):
@@ -230,9 +209,9 @@ class Building(Section):
     name: Text
     id: str = ""
     structure: Annotated[Literal["steel", "rc"], AnyCase]
-    system: Annotated[Literal["moment-frame", "braced", "damped", "isolated", "wall", "other"], AnyCase] = (
-        "moment-frame"
-    )
+    system: Annotated[SystemName | Systems, BeforeValidator(_one_or_each)] = "moment-frame"
+    braces: Annotated[Literal["seismic", "ordinary"], AnyCase] | None = None
+    walls: Annotated[Literal["squat", "slender"], AnyCase] | None = None
     damping_ratio: Annotated[Number, Field(ge=0, lt=0.5)] = 0.02
     time_zone: str = "UTC"
     plan_m: tuple[Positive, Positive] | None = None
@@ -278,27 +257,48 @@ class Building(Section):
             for direction in self.directions:
                 if storey.lateral(direction) is None:
                     raise ValueError(f"storeys[{number}].{direction}: missing; expected it, as other storeys have it")
-            for key in ("span_m", "connection") if self.has_fatigue_model else ():
+            for key in ("span_m", "connection") if self._needs_beams(storey) else ():
                 if getattr(self.beams_of(storey), key) is None:
                     raise ValueError(f"beams.{key}: missing; expected it under [beams] or in storeys[{number}]")
         return self
 
+    def _needs_beams(self, storey: Storey) -> bool:
+        is_frame = self.structure == "steel" and "moment-frame" in map(self.system_in, self.directions)
+        return is_frame and not (storey.basement or storey.isolator_limit_mm)
+
     @model_validator(mode="after")
     def _parts_suit_the_structure(self) -> Self:
-        laterals = [lateral for direction in self.directions for lateral in self.laterals(direction)]
-        if len({lateral.safety_drift is None for lateral in laterals}) > 1:
-            raise ValueError("storeys: expected the limit drifts in every storey and direction, or in none")
-        if self.structure == "steel" and any(lateral.safety_drift for lateral in laterals):
-            raise ValueError('storeys: the limit drifts are for structure = "rc"; [limits] has those of steel')
-        if any(lateral.damper_yield_kn for lateral in laterals) and (self.structure, self.system) != (
-            "steel",
-            "damped",
-        ):
-            raise ValueError('storeys: dampers need structure = "steel" and system = "damped"')
+        for direction in self.directions:
+            if isinstance(self.system, Systems) and getattr(self.system, direction) is None:
+                raise ValueError(f"system.{direction}: missing; expected it, as the storeys have values in {direction}")
+            has_limit_drifts = set()
+            for number, storey in enumerate(self.storeys, 1):
+                if lateral := storey.lateral(direction):
+                    self._check_parts(f"storeys[{number}].{direction}", storey, lateral, self.system_in(direction))
+                    if not (storey.isolator_limit_mm or storey.basement):
+                        has_limit_drifts.add(lateral.safety_drift is not None)
+            if len(has_limit_drifts) > 1:
+                raise ValueError(f"storeys: expected the limit drifts in every storey of {direction}, or in none")
+        if self.storeys and all(storey.basement for storey in self.storeys):
+            raise ValueError("storeys: expected at least one that is no basement")
+        return self
+
+    def _check_parts(self, key: str, storey: Storey, lateral: Lateral, system: str) -> None:
+        if lateral.safety_drift and self.structure == "steel":
+            raise ValueError(f'{key}: the limit drifts are for structure = "rc"; [limits] has those of steel')
+        if lateral.has_dampers and system != "damped" and not storey.isolator_limit_mm:
+            raise ValueError(f'{key}: dampers need system = "damped", or a storey with isolator_limit_mm')
+        if lateral.isolator_second_stiffness_kn_per_mm and not storey.isolator_limit_mm:
+            raise ValueError(f"{key}.isolator_second_stiffness_kn_per_mm: expected isolator_limit_mm in its storey")
+
+    @model_validator(mode="after")
+    def _members_fit(self) -> Self:
         for direction in DIRECTIONS:
             bays: Bays | None = getattr(self.frames, direction, None)
             for number, storey in enumerate(self.storeys, 1):
                 key, members = f"storeys[{number}].members.{direction}", getattr(storey.members, direction)
+                if not members and (storey.isolator_limit_mm or storey.basement):
+                    continue
                 if bool(members) != bool(bays) or (bays and self.structure != "steel"):
                     raise ValueError(f"{key}: expected it in every storey of a steel building, with frames.{direction}")
                 for name, extra in (("columns", 1), ("beams", 0)) if bays else ():
@@ -338,27 +338,35 @@ class Building(Section):
 
     @property
     def has_fatigue_model(self) -> bool:
-        return self.structure == "steel" and self.system == "moment-frame"
+        """Whether some direction's beams get fatigue figures."""
+        return any(self.has_beams_in(direction) for direction in self.directions)
 
     @property
     def has_concrete_grades(self) -> bool:
-        return self.system == "moment-frame" and self.laterals(self.directions[0])[0].safety_drift is not None
+        """Whether some direction gets a grade."""
+        return any(
+            self.is_framed(direction) and lateral.safety_drift
+            for direction in self.directions
+            for lateral in self.laterals(direction)
+        )
 
-    @property
-    def has_steel_beams(self) -> bool:
-        """Whose welded ends carry the earthquake's moments."""
-        return self.structure == "steel" and self.system in ("moment-frame", "damped")
+    def system_in(self, direction: Direction) -> str:
+        return self.system if isinstance(self.system, str) else getattr(self.system, direction) or "moment-frame"
 
-    @property
-    def is_concrete_frame(self) -> bool:
-        return self.structure == "rc" and self.system == "moment-frame"
+    def is_framed(self, direction: Direction) -> bool:
+        """Whether beams and columns resist the sway, with or without dampers or bearings."""
+        if self.system_in(direction) == "isolated":  # until the layer is marked, any storey may be the bearings
+            return any(storey.isolator_limit_mm for storey in self.storeys)
+        return self.system_in(direction) in ("moment-frame", "damped")
 
-    def concrete_drifts(self, storey: int, direction: Direction) -> tuple[float, float]:
-        """The serviceability and safety drifts: the storey's own, or the building's limits."""
-        lateral = self.storeys[storey - 1].lateral(direction)
-        if lateral and lateral.serviceability_drift and lateral.safety_drift:
-            return lateral.serviceability_drift, lateral.safety_drift
-        return self.limits.yellow_concrete_drift, self.limits.red_concrete_drift
+    def has_beams_in(self, direction: Direction) -> bool:
+        """Whether it is a steel frame, and the file says what the fatigue of its beams needs."""
+        beams = [self.beams_of(storey) for storey in self.storeys if not (storey.basement or storey.isolator_limit_mm)]
+        is_described = all(one.span_m and one.connection for one in beams)
+        return self.structure == "steel" and self.is_framed(direction) and is_described
+
+    def limits_of(self, number: int, direction: Direction) -> Limits:
+        return self.limits.of_storey(self.storeys[number - 1].limits, direction)
 
     def laterals(self, direction: Direction) -> list[Lateral]:
         return [lateral for storey in self.storeys if (lateral := storey.lateral(direction))]

@@ -11,7 +11,7 @@ from hingewatch.building.schema import Building, Direction
 from hingewatch.engineering.simulation import ground_of, simulate
 from hingewatch.engineering.simulator.from_file import structure_of
 from hingewatch.records.record import Record
-from hingewatch.systems.concrete import Grade
+from hingewatch.systems.residual_capacity import Grade
 
 
 class Run(Figures):

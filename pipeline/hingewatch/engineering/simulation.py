@@ -18,10 +18,11 @@ from hingewatch.engineering.simulator.from_file import structure_of, worn
 from hingewatch.engineering.simulator.instruments import SERVO, Instrument
 from hingewatch.motion.signals import without_offset
 from hingewatch.records.record import Record
-from hingewatch.systems.concrete import loop_of
+from hingewatch.systems.residual_capacity import loop_of
+from hingewatch.systems.state import StoreyCondition, Sway
 from hingewatch.systems.steel.fatigue import FatigueCurve
 from hingewatch.verdict.capacity import Capacity, capacities
-from hingewatch.verdict.condition import Condition, StoreyCondition, Sway
+from hingewatch.verdict.condition import Condition
 
 SENSOR_HZ = 100.0
 _QUIET_BEFORE_S, _PERIODS_AFTER = 10, 20

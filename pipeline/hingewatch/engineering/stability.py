@@ -34,7 +34,7 @@ def stability(
     """
     storeys = []
     for direction in building.directions:
-        frame = Frame.of(building, direction, dampers=False)
+        frame = Frame.of(building, direction)
         for at, (storey, lateral) in enumerate(zip(building.storeys, building.laterals(direction), strict=True)):
             weight, height, members = frame.weight[at], storey.height_m, getattr(storey.members, direction)
             depth = beam_depth_m if beam_depth_m is not None else (building.beams_of(storey).span_m or 0) / 12

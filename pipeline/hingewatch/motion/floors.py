@@ -40,7 +40,7 @@ class CrossAxes:
     @classmethod
     def of(cls, frame: Frame, direction: Direction, recording: Recording) -> Self:
         floors = list(_by_floor(recording, direction))
-        step = fit_step(frame.period, recording.rate_hz, recording.length)
+        step = fit_step(frame.weak_period, recording.rate_hz, recording.length)
         coarse, axes = np.zeros((2, len(floors), -(-recording.length // step))), []
         for at, axis in enumerate(("y" if direction == "x" else "x", "z")):
             seen = {floor: _mean(channels) for floor, channels in _by_floor(recording, axis).items()}

@@ -25,7 +25,7 @@ def obstacle(direction: Direction, frame: Frame, recording: Recording, floors: s
     """What keeps a direction from being assessed at all."""
     if len(floors) < 2:
         return finding("too_few_floors", "unknown", direction=direction)
-    if recording.rate_hz < (least := max(5.0, _LEAST_SAMPLES_A_PERIOD / frame.period)):
+    if recording.rate_hz < (least := max(5.0, _LEAST_SAMPLES_A_PERIOD / frame.weak_period)):
         return finding("too_slow", "unknown", rate=recording.rate_hz, least=least)
     if (seconds := recording.length / recording.rate_hz) < (least := max(3.0, 2 * frame.period)):
         return finding("too_short", "unknown", seconds=seconds, least=least)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from hingewatch.basics.arrays import Array
 from hingewatch.basics.units import GRAVITY
 from hingewatch.motion.signals import band_pass, envelope
 from hingewatch.response.dynamics import fit_stiffness
@@ -19,13 +20,13 @@ _STRAIGHT, _FINISHES_DAMPING, _CRACKS_DAMPING = 0.0125, 0.04, 0.08
 
 def peak_load(response: Response) -> float:
     """The usual storey's peak shear over its strength."""
-    return float(np.median(np.abs(response.coarse.shear).max(axis=1) / response.frame.yield_shear))
+    return float(np.median(_loads(response)))
 
 
 def hysteresis(response: Response) -> float:
     """The damping ratio that the strongest cycles have beyond that of the weak ones."""
     frame, coarse = response.frame, response.coarse
-    inside = response.bracketed
+    inside = response.bracketed & ~frame.is_layer
     totals = np.array([coarse.drift[inside].sum(axis=0), (coarse.shear / frame.stiffness[:, None])[inside].sum(axis=0)])
     drift, elastic = band_pass(totals, coarse.rate_hz, 0.3 / frame.period, 2 / frame.period)
     level = envelope(elastic, frame.period * coarse.rate_hz)
@@ -53,7 +54,7 @@ def is_drift_impossible(response: Response) -> bool:
 def strength_conflict(response: Response) -> str | None:
     """The finding's code, if the frame carries far more than its strength, or yields far below it."""
     load, drift = peak_load(response), _drift_ratio(response)
-    highest = (np.abs(response.coarse.shear).max(axis=1) / response.frame.yield_shear).max()
+    highest = _loads(response).max()
     if (highest > _BEYOND_ANY_OVERSTRENGTH and load > _PLAINLY_PAST_YIELD) or is_drift_impossible(response):
         return "load_too_high"
     # Loops count only where a slip of units would make a yielding frame of it.
@@ -64,4 +65,11 @@ def strength_conflict(response: Response) -> str | None:
 
 
 def _drift_ratio(response: Response) -> float:
-    return float((np.abs(response.coarse.drift).max(axis=1) / response.frame.height).max())
+    return float((np.abs(response.coarse.drift).max(axis=1) / response.frame.height * ~response.frame.is_layer).max())
+
+
+def _loads(response: Response) -> Array:
+    """An isolation layer has no strength to pass, and counts only where it is all that there is."""
+    frame = response.frame
+    loads = np.abs(response.coarse.shear).max(axis=1) / frame.yield_shear
+    return np.asarray(loads if frame.is_layer.all() else loads[~frame.is_layer])

@@ -69,7 +69,7 @@ def identify_modes(response: Response) -> list[tuple[Oscillator | None, Oscillat
 def _modes_in(response: Response, stretch: slice, over_file: Array) -> list[Oscillator | None]:
     """Each as the oscillator that best turns the base's motion into the mode's."""
     frame, coarse = response.frame, response.coarse
-    frequencies, shapes = frame.modes
+    frequencies, shapes = frame.with_dampers.modes
     acceleration, known = coarse.acceleration[:, : stretch.stop], over_file[np.isfinite(over_file)]
     # A damaged frame may be far from its file, so the search begins at the stiffness that was measured.
     quicker, longer = float(np.mean(1 / known) ** -0.5) if len(known) else 1.0, np.inf
@@ -130,7 +130,7 @@ def fit_stiffness(response: Response) -> Stiffness:
 
     def by_storey(stretch: slice, explained: float) -> Array:
         by_span = _ratio(by_file[:, stretch], drift[:, stretch], fewest, explained)
-        return np.where(response.bracketed, by_span[members.argmax(axis=0)], np.nan)
+        return np.where(response.bracketed & ~frame.is_layer, by_span[members.argmax(axis=0)], np.nan)
 
     return Stiffness(
         by_storey(slice(None), _ROUGHLY_EXPLAINED),

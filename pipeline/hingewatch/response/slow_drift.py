@@ -68,6 +68,15 @@ class Span:
     """In yield drifts. The first is the span's own shear over its strength."""
     drift_ratios: Array
     """Elastic, of the span and its neighbours: what tilts its floors."""
+    broken: Terms
+    """What beam ends that have broken may add to the elastic terms."""
+
+    @property
+    def load(self) -> Array:
+        return np.asarray(self.elastic.histories[0])
+
+    def with_terms(self, terms: Terms) -> "Span":
+        return replace(self, elastic=self.elastic.beside(terms))
 
 
 def fit_span(span: Span) -> Smoothed:

@@ -36,6 +36,10 @@ class Terms:
     mean: Array
     spread: Array
 
+    @classmethod
+    def about_zero(cls, histories: Array, spread: Array | float) -> "Terms":
+        return cls(histories, np.zeros(len(histories)), np.full(len(histories), spread))
+
     def beside(self, other: "Terms") -> "Terms":
         histories = np.vstack([self.histories, other.histories])
         return Terms(histories, np.append(self.mean, other.mean), np.append(self.spread, other.spread))

@@ -11,7 +11,6 @@ from hingewatch.building.frame import Frame, sum_from_top
 from hingewatch.motion.direction import Motion
 from hingewatch.motion.floors import Line
 from hingewatch.motion.signals import decimate, high_pass, integrate_once, quiet_level, spectral_floor, unresolved_power
-from hingewatch.response.finishes import finishes_terms
 from hingewatch.response.sensor_errors import fault_terms, nudge, passing_errors, wobble_under_no_force
 from hingewatch.response.shear_drops import ShearDrop
 from hingewatch.response.slow_drift import SLOW_BAND, Span
@@ -20,6 +19,7 @@ from hingewatch.response.smoother import Terms
 _ALIASED = 0.3
 """Of the motion near half the sampling rate, the share that the recorder's filter may have let through from above."""
 _BROKEN_SOFTNESS = 0.5
+_DAMPERS_DOUBT = 0.2
 _PLAIN_LEAK = 0.03
 _ALIKE_OVER_STOREYS = 2.0
 """Columns run through floors, so storeys this near each other drift alike."""
@@ -31,16 +31,18 @@ def spans_of(
     line: Line,
     raw_drift: Array,
     slow_acceleration: Array,
+    damper_shear: Array,
     step: int,
     drops: list[ShearDrop],
 ) -> Iterator[Span]:
-    """`raw_drift` (by span) and `slow_acceleration` (by floor) are already thinned by `step`."""
+    """`raw_drift` is by span, `slow_acceleration` by floor and `damper_shear` by storey, all thinned by `step`."""
     rate, period, floors = line.rate_hz / step, frame.period, list(line.measured_floors)
     stiffness, height = frame.stiffness[:, None], frame.height[:, None]
-    shear, by_file = frame.shear(slow_acceleration), frame.yield_drift
+    whole_shear, by_file = frame.shear(slow_acceleration), frame.yield_drift
+    shear = whole_shear - damper_shear
     frame = frame.with_likely_strength(np.abs(shear).max(axis=1))
     elastic, load = shear / stiffness, shear / frame.yield_shear[:, None]
-    overturning = sum_from_top(shear * height) / sum_from_top(frame.yield_shear * frame.height)[:, None]
+    overturning = sum_from_top(whole_shear * height) / sum_from_top(frame.yield_shear * frame.height)[:, None]
     lean = np.cumsum(overturning, axis=0) / frame.storeys
     momentum = frame.shear(integrate_once(slow_acceleration - slow_acceleration[0], rate))
     drag = high_pass(momentum, rate, SLOW_BAND / period) / stiffness * 2 * np.pi / period
@@ -56,7 +58,10 @@ def spans_of(
         inside = slice(foot, head)
         yield_drift, span_height = float(frame.yield_drift[inside].sum()), float(frame.height[inside].sum())
         own = elastic[inside].sum(axis=0) / yield_drift
-        neighbours = [storey for storey in (foot - 1, head) if 0 <= storey < frame.storeys]
+        neighbours = [at for at in (foot - 1, head) if 0 <= at < frame.storeys and at not in frame.layers]
+        tilting = [own * yield_drift / span_height, *(elastic[neighbours] / height[neighbours])]
+        if frame.is_layer[inside].any():  # bearings slide without turning their floors, and share no joints
+            neighbours, span_height, tilting = [], float(frame.level[-1]), [*tilting[1:], 0 * own]
         terms = [
             (own, 0.5),
             (np.gradient(own) * rate * period, 0.01),  # damping in proportion to stiffness
@@ -65,11 +70,10 @@ def spans_of(
             *([(lean[head - 1], 0.3)] if frame.storeys > 2 else []),  # columns stretch
             *([] if twist is None else [(twist[inside].sum(axis=0) / yield_drift, 1.0)]),
         ]
+        if damper_shear[inside].any():
+            terms.append(((damper_shear / stiffness)[inside].sum(axis=0) / yield_drift, _DAMPERS_DOUBT))
         histories, spread = zip(*terms, strict=True)
         model = Terms(np.array(histories), np.eye(len(terms))[0], np.array(spread))
-        if not frame.softens:
-            model = model.beside(finishes_terms(own, yield_drift / span_height))
-            model = model.beside(_broken_terms(drops, (foot, head), own, load, rate))
         pair, noise_density = slow_acceleration[[foot, head]], float(np.hypot(noise[number], noise[number + 1]))
         errors = passing_errors(motion, number, span_height, step, rate) + unresolved[number : number + 2].sum(axis=0)
         errors += wobble_under_no_force(pair[1] - pair[0], own, rate, period, noise_density)
@@ -88,7 +92,8 @@ def spans_of(
             has_stray_sway=motion.unseen_leak[number] > _PLAIN_LEAK or motion.foundation.tilt.is_clear,
             faults=fault_terms(motion, number, pair, squared[number : number + 2], rate),
             elastic=model,
-            drift_ratios=np.vstack([own * yield_drift / span_height, elastic[neighbours] / height[neighbours]]),
+            drift_ratios=np.array(tilting),
+            broken=_broken_terms(drops, (foot, head), own, load, rate),
         )
 
 
@@ -101,8 +106,7 @@ def _broken_terms(drops: list[ShearDrop], floors: tuple[int, int], own: Array, l
             lost = sum(drop.share * (time >= drop.at_s) for drop in broken) / sum(drop.share for drop in broken)
             histories += [lost * own, lost * np.abs(own)]  # a crack opens one way, and closes the other
             histories += [lost * load[beyond]] if 0 <= beyond < len(load) else []
-    count = len(histories)
-    return Terms(np.reshape(histories, (count, len(own))), np.zeros(count), np.full(count, _BROKEN_SOFTNESS))
+    return Terms.about_zero(np.reshape(histories, (-1, len(own))), _BROKEN_SOFTNESS)
 
 
 def membership(storeys: int, measured_floors: tuple[int, ...]) -> Array:

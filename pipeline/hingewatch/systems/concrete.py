@@ -1,61 +1,65 @@
-"""Reinforced concrete: residual capacity and the five grades (rc-residual-capacity, sections 2.2, 5 and 6)."""
+"""Reinforced concrete, which is judged by its drift: it cracks long before it yields, and stays softer."""
 
-from typing import Literal
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
-import numpy as np
-
-from hingewatch.basics.arrays import Array
-from hingewatch.basics.figures import Figures
-from hingewatch.basics.findings import Verdict
-from hingewatch.building.schema import Lateral
-
-Grade = Literal["none", "slight", "minor", "moderate", "severe"]
-GRADES: dict[Grade, Verdict] = {
-    "none": "green",
-    "slight": "yellow",
-    "minor": "yellow",
-    "moderate": "red",
-    "severe": "red",
-}
-_SLIGHT_ABOVE, MINOR_ABOVE = 90, 75
+from hingewatch.basics.findings import Finding, finding
+from hingewatch.response import ranges
+from hingewatch.response.storeys import Response
+from hingewatch.systems.interface import Demand, DriftLimits, Passed, Ratios
+from hingewatch.systems.plain import PlainStoreys, with_yielding
+from hingewatch.systems.residual_capacity import loop_of
+from hingewatch.systems.state import StoreyCondition
+from hingewatch.systems.yielding import Yielding
 
 
-class Loop(Figures):
-    """The shape of a concrete storey's largest loop: a and b of rc-residual-capacity, section 5."""
+class ConcreteStoreys(PlainStoreys):
+    def drift_limits(self, number: int) -> DriftLimits:
+        """The serviceability and safety drifts: the storey's own, or the limits."""
+        lateral, limits = self.building.storeys[number - 1].lateral(self.direction), self.limits(number)
+        if lateral and lateral.serviceability_drift and lateral.safety_drift:
+            return DriftLimits(lateral.serviceability_drift, lateral.safety_drift)
+        return DriftLimits(limits.yellow_concrete_drift, self.safety_drift(number))
 
-    unloading: float = 0.0
-    offset: float = 0.0
+    def safety_drift(self, number: int) -> float:
+        return self.limits(number).red_concrete_drift
 
+    def sway_rules(self, state: StoreyCondition, ratios: Ratios) -> Iterator[Passed]:
+        yield from super().sway_rules(state, ratios)
+        serviceability, safety = self.drift_limits(state.storey)
+        if ratios.peak_high >= safety:
+            yield Passed("past_safety", "red", ratios.peak, safety)
+        elif ratios.peak >= serviceability:
+            yield Passed("past_serviceability", "yellow", ratios.peak, serviceability)
+        elif ratios.peak_high >= serviceability:
+            yield Passed("may_be_cracked", "unknown", ratios.peak, serviceability)
 
-AT_THE_SAFETY_LIMIT = Loop(unloading=0.5, offset=0)
-
-
-def grade_of(residual_capacity: float, *, past_serviceability: bool, past_safety: bool) -> Grade:
-    """Tables 7 and 8.
-
-    >>> grade_of(79, past_serviceability=True, past_safety=False)
-    'minor'
-    """
-    if past_safety or not past_serviceability:
-        return "severe" if past_safety else "none"
-    return "slight" if residual_capacity > _SLIGHT_ABOVE else "minor" if residual_capacity > MINOR_ABOVE else "moderate"
-
-
-def loop_of(drift: Array, shear: Array) -> Loop:
-    """a is the furthest drift at zero shear, and b the distance of the two peaks' middle from zero, over the peak."""
-    if not (peak := float(np.abs(drift).max())) > 0:
-        return Loop()
-    before = np.flatnonzero(shear[:-1] * shear[1:] < 0)
-    unloaded = drift[before] + np.diff(drift)[before] * shear[before] / (shear[before] - shear[before + 1])
-    middle = (drift.max(initial=0) + drift.min(initial=0)) / 2
-    return Loop(unloading=np.abs(unloaded).max(initial=0) / peak, offset=abs(middle) / peak)
+    def to_inspect(self, state: StoreyCondition) -> Iterable[str]:
+        return ["look_concrete"]
 
 
-def spent_energy(lateral: Lateral, height: float, drift_ratio: float, loop: Loop) -> float:
-    """The area under the pushover, closed by the unloading line, less the offset's share. Flat beyond its end."""
-    ratios, shears = np.transpose([(0.0, 0.0), *(lateral.pushover or ())])
-    at = np.append(ratios[ratios < drift_ratio], drift_ratio)
-    shear = np.interp(at, ratios, shears)
-    return height * max(
-        0.0, float(np.trapezoid(shear, at) - shear[-1] * drift_ratio * ((1 - loop.unloading) / 2 + loop.offset))
-    )
+class ConcreteFrame(ConcreteStoreys):
+    likely_yield_drift = (1 / 2500, 1 / 120)  # by its stiffness before it cracks
+
+    def measure(self, response: Response, demands: list[Demand]) -> list[Demand]:
+        """Its first stiffness says nothing of where it yields, so the serviceability drift stands for that."""
+        yield_drift = response.frame.height * [self.drift_limits(number).yellow for number in self.numbers]
+        ductility = response.peak / yield_drift
+        yielding = Yielding(ductility, ductility).with_margin(ranges.peak_margin(response))
+        rows = zip(with_yielding(response, demands, yielding, yield_drift), response.drift, response.shear, strict=True)
+        return [replace(own, loop=loop_of(drift, shear)) for own, drift, shear in rows]
+
+    def warnings(self, demands: Sequence[Demand] | None) -> Iterator[Finding]:
+        yield from super().warnings(demands)
+        if not self.is_graded:
+            yield finding("no_grades")
+
+    @property
+    def is_graded(self) -> bool:
+        return any(lateral.safety_drift for lateral in self.laterals)
+
+    def yield_rules(self, state: StoreyCondition) -> Iterable[Passed]:
+        return ()
+
+    def method(self) -> Iterable[str]:
+        return ["method_concrete", "method_concrete_limits"]

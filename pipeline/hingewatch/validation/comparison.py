@@ -12,8 +12,8 @@ from hingewatch.basics.findings import Verdict
 from hingewatch.building.frame import Frame
 from hingewatch.building.schema import Building, Direction
 from hingewatch.motion.signals import high_pass
+from hingewatch.systems.state import Damage
 from hingewatch.validation.measured import Measured
-from hingewatch.verdict.condition import Damage
 from hingewatch.verdict.results import Assessment, StoreyResult
 
 _SAME_MOTION = 0.7

@@ -6,13 +6,16 @@ from dataclasses import dataclass
 from hingewatch.basics.findings import Finding
 from hingewatch.basics.times import utc_time
 from hingewatch.building.schema import Building
+from hingewatch.systems.columns import has_weak_columns
+from hingewatch.systems.layout import watched_systems
+from hingewatch.systems.steel.appearance import appearance_of
 from hingewatch.verdict.capacity import capacities, worst_capacity
 from hingewatch.verdict.condition import Condition
 from hingewatch.verdict.direction import DirectionFigures
 from hingewatch.verdict.file_warnings import model_findings
 from hingewatch.verdict.foundation import FoundationFigures
 from hingewatch.verdict.judgement import judge
-from hingewatch.verdict.results import Assessment, ShakingMeasures, StoreyResult
+from hingewatch.verdict.results import Assessment, IsolatorResult, ShakingMeasures, StoreyResult
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,7 @@ class Earthquake:
     directions: list[DirectionFigures]
     across: Sequence[FoundationFigures] = ()
     """For a direction in which only the tilt is measured."""
+    isolators: Sequence[IsolatorResult] = ()
 
 
 def conclude(building: Building, earthquake: Earthquake, prior: Condition, seen: Condition | None) -> Assessment:
@@ -47,12 +51,21 @@ def conclude(building: Building, earthquake: Earthquake, prior: Condition, seen:
     concrete = {capacity.direction: capacity for capacity in capacities(building, condition)}
     graded = worst_capacity(concrete.values()) if any(result.peak_drift_mm is not None for result in results) else None
 
+    states, systems = {(s.storey, s.direction): s for s in condition.storeys}, watched_systems(building)
+
     def judged(result: StoreyResult) -> StoreyResult:
-        known = result.direction in concrete and result.peak_drift_mm is not None
-        left = concrete[result.direction].by_storey[result.storey] if known else None
-        return result.model_copy(
-            update={"verdict": judgement.by_storey[result.storey, result.direction], "residual_capacity": left}
-        )
+        """With the figures that count earlier earthquakes."""
+        place, storey = (result.storey, result.direction), building.storeys[result.storey - 1]
+        changes: dict[str, object] = {
+            "name": storey.name,
+            "verdict": judgement.by_storey[place],
+            "weak_columns": has_weak_columns(systems, states[place]),
+        }
+        if result.direction in concrete and result.peak_drift_mm is not None:
+            changes["residual_capacity"] = concrete[result.direction].by_storey.get(result.storey)
+        if result.damage.estimate is not None:
+            changes["beam_end"] = appearance_of(building.beams_of(storey), states[place])
+        return result.model_copy(update=changes)
 
     n2 = {one.direction: one.n2 for one in directions if one.n2 is not None}
     return Assessment(
@@ -66,6 +79,7 @@ def conclude(building: Building, earthquake: Earthquake, prior: Condition, seen:
         end=utc_time(earthquake.end),
         storeys=tuple(map(judged, results)),
         foundation=tuple(one.result for one in foundations),
+        isolators=tuple(earthquake.isolators),
         mountings=tuple(mounting for one in directions for mounting in one.mountings),
         modes=tuple(mode for one in directions for mode in one.modes),
         shaking=earthquake.shaking.model_copy(update={"n2": n2}),

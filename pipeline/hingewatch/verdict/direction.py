@@ -1,10 +1,11 @@
 """One direction of one earthquake: from its checked channels to its figures and findings."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from hingewatch.basics.arrays import Array
 from hingewatch.basics.catalogue import runs
 from hingewatch.basics.findings import Finding, finding
 from hingewatch.building.frame import Frame
@@ -14,9 +15,12 @@ from hingewatch.motion.direction import Motion
 from hingewatch.quality.coverage import floor_findings, is_shear_guessed, obstacle, time_findings
 from hingewatch.quality.strength import is_drift_impossible, peak_load, strength_conflict
 from hingewatch.response.dynamics import identify_modes
-from hingewatch.response.storeys import Response, respond
+from hingewatch.response.integration import respond
+from hingewatch.response.storeys import Response
+from hingewatch.systems.interface import System
+from hingewatch.systems.layout import systems_of
+from hingewatch.systems.state import StoreyCondition
 from hingewatch.systems.steel.limit import spectra
-from hingewatch.verdict.condition import StoreyCondition
 from hingewatch.verdict.foundation import FoundationFigures, foundation_figures
 from hingewatch.verdict.results import FoundationResult, Histories, Mode, SensorMounting, StoreyResult
 from hingewatch.verdict.storey_figures import drift_only, storey_figures, unmeasured, with_limit
@@ -32,10 +36,13 @@ class DirectionFigures:
     modes: list[Mode] = field(default_factory=list)
     histories: Histories | None = None
     n2: float | None = None
+    layer_drifts: dict[int, Array] = field(default_factory=dict)
+    """By an isolation layer's index, its drift as [line of the plan, sample]."""
 
 
 def not_measured(building: Building, direction: Direction, findings: list[Finding]) -> DirectionFigures:
     storeys = [unmeasured(index + 1, direction) for index in range(len(building.storeys))]
+    findings = [*findings, *_file_warnings(systems_of(building, direction))]
     return DirectionFigures(direction, findings, storeys, FoundationFigures(FoundationResult(direction=direction)))
 
 
@@ -43,13 +50,15 @@ def direction_figures(
     building: Building, direction: Direction, recording: Recording, *, residual: bool, goes_on: bool, is_driven: bool
 ) -> DirectionFigures:
     """`is_driven` says that the building stands on a fixed base, and is moved by a force that no sensor sees."""
-    frame = Frame.of(building, direction)
+    systems = systems_of(building, direction)
+    likely = next((system.likely_yield_drift for system in systems if system.likely_yield_drift), (0.0, np.inf))
+    frame = replace(Frame.of(building, direction), likely_yield_drift=likely)
     floors = {channel.sensor.floor for channel in recording.along(direction)}
     if reason := obstacle(direction, frame, recording, floors):
         return not_measured(building, direction, [reason])
 
     motion = Motion.of(building, direction, frame, recording)
-    responses = [respond(frame, motion, line, residual=residual) for line in motion.lines]
+    responses = [respond(frame, systems, motion, line, residual=residual) for line in motion.lines]
     line, centre = motion.lines[0], responses[0]
     findings = [*floor_findings(building, direction, floors), *time_findings(direction, frame, line)]
     tilt, rocking = motion.foundation.tilt, motion.foundation.peak_rocking
@@ -60,7 +69,7 @@ def direction_figures(
     if conflict and is_drift_impossible(centre):
         return not_measured(building, direction, findings)
 
-    found = storey_figures(building, direction, motion, responses, residual=residual, goes_on=goes_on)
+    found = storey_figures(systems, motion, responses, residual=residual, goes_on=goes_on)
     # The residual and the beams' history rest on the shear; the peak drift hardly does.
     is_trusted = conflict != "load_too_low" and not is_shear_guessed(frame, floors)
     storeys = found.storeys if is_trusted else [drift_only(result) for result, _ in found.storeys]
@@ -71,7 +80,7 @@ def direction_figures(
     drift[[result.peak_drift_mm is None for result, _ in storeys]] = np.nan
     return DirectionFigures(
         direction,
-        findings + (found.warnings if is_trusted else []),
+        findings + (found.warnings if is_trusted else _file_warnings(systems)),
         storeys,
         foundation,
         mountings=_mountings(direction, motion),
@@ -80,7 +89,12 @@ def direction_figures(
             recording.rate_hz, drift, centre.shear, coarse.rate_hz, coarse.plastic, found.cycles if is_trusted else {}
         ),
         n2=n2,
+        layer_drifts={at: np.array([response.drift[at] for response in responses]) for at in frame.layers},
     )
+
+
+def _file_warnings(systems: Sequence[System]) -> list[Finding]:
+    return [found for system in systems for found in system.warnings(None)]
 
 
 def _sensor_warnings(direction: Direction, motion: Motion) -> Iterator[Finding]:

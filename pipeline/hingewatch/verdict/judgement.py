@@ -6,22 +6,30 @@ from dataclasses import dataclass
 from hingewatch.basics.catalogue import Language, runs, say
 from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.findings import Finding, Verdict, finding, severity, worst
-from hingewatch.building.frame import Frame
 from hingewatch.building.schema import Building, Direction
-from hingewatch.systems.concrete import GRADES
+from hingewatch.systems.interface import Passed, ratios_of
+from hingewatch.systems.isolators import travel_mm
+from hingewatch.systems.layout import systems_of
+from hingewatch.systems.residual_capacity import GRADES
+from hingewatch.systems.state import StoreyCondition
 from hingewatch.systems.steel.fracture import FRACTURES
 from hingewatch.verdict.capacity import Capacity, capacities, worst_capacity
-from hingewatch.verdict.condition import Condition, StoreyCondition
-from hingewatch.verdict.rules import Passed, foundation_reasons, limits_passed, ratios_of
+from hingewatch.verdict.condition import Condition
+from hingewatch.verdict.rules import foundation_reasons, limits_passed
 
 _SAME_QUANTITY: tuple[tuple[tuple[str, Verdict], tuple[str, Verdict]], ...] = (
     (("may_be_worn", "unknown"), ("fatigue_used", "yellow")),
     (("may_have_yielded", "unknown"), ("yielded", "yellow")),
+    (("may_have_yielded", "unknown"), ("braces_yielded", "yellow")),
+    (("yielded", "yellow"), ("columns_yielded", "yellow")),
+    (("dampers_due", "green"), ("dampers_spent", "green")),
     (("fatigue_used", "yellow"), ("fatigue_spent", "red")),
     (("fracture_possible", "yellow"), ("fracture_likely", "red")),
     (("stiffness_unclear", "unknown"), ("softened", "yellow")),
     (("leaning", "yellow"), ("leaning", "red")),
 )
+_TOLD_FIRST, _TOLD_LAST = ("fracture", "columns"), ("unstable",)
+"""Among reasons of one colour, by how their codes begin."""
 
 
 @dataclass(frozen=True)
@@ -39,12 +47,11 @@ def judge(building: Building, condition: Condition) -> Judgement:
     for state in condition.storeys:
         if not 1 <= state.storey <= len(building.storeys):
             raise HingewatchError(f"the earlier damage names storey {state.storey}, which {building.name} lacks")
-    weights = {direction: Frame.of(building, direction).weight for direction in building.directions}
     cautious = {capacity.direction: capacity for capacity in capacities(building, condition, cautious=True)}
-    passed = {}
-    for state in condition.storeys:
-        weight = weights[state.direction][state.storey - 1] if state.direction in weights else 0.0
-        passed[state] = limits_passed(building, state, weight, cautious.get(state.direction))
+    passed = {
+        state: [_with_the_grade(rule, cautious.get(state.direction)) for rule in rules]
+        for state, rules in _rules_passed(building, condition).items()
+    }
     by_rule: dict[tuple[str, Verdict], list[tuple[StoreyCondition, Passed]]] = {}
     for state, rules in passed.items():
         for rule in rules:
@@ -62,9 +69,9 @@ def judge(building: Building, condition: Condition) -> Judgement:
     verdict = worst(reason.level for reason in reasons)
     if verdict == "red":  # what might be is no news beside what is
         reasons = [reason for reason in reasons if "may_" not in reason.code]
-    reasons.sort(key=lambda reason: (-severity(reason.level), not reason.code.startswith("fracture")))
+    reasons.sort(key=lambda r: (-severity(r.level), not r.code.startswith(_TOLD_FIRST), r.code.startswith(_TOLD_LAST)))
     if verdict == "green":
-        reasons.insert(0, _all_clear(building, condition))
+        reasons[:0] = _all_clear(building, condition)
 
     levels = {state: worst(rule.level for rule in rules) for state, rules in passed.items()}
     ranked = sorted(levels, key=lambda s: (severity(levels[s]), _urgency(building, s)), reverse=True)
@@ -79,20 +86,27 @@ def is_plainly_red(building: Building, condition: Condition) -> bool:
     """Whether a red limit is passed even at the low end of a range. A lean cannot be told while the shaking lasts."""
     if (graded := worst_capacity(capacities(building, condition))) and graded.grade == "severe":
         return True
-    return any(
-        ratios_of(building, state).peak / (1 + state.peak_margin) >= building.limits.red_peak_drift
-        or state.fracture == "likely"
-        or (state.damage.range or (0,))[0] >= building.limits.red_damage
-        for state in condition.storeys
-    )
+    passed = _rules_passed(building, Condition(storeys=tuple(state.at_the_least() for state in condition.storeys)))
+    return any(rule.level == "red" for rules in passed.values() for rule in rules)
+
+
+def _rules_passed(building: Building, condition: Condition) -> dict[StoreyCondition, list[Passed]]:
+    systems = {direction: systems_of(building, direction) for direction in {s.direction for s in condition.storeys}}
+    return {state: limits_passed(building, systems[state.direction], state) for state in condition.storeys}
+
+
+def _with_the_grade(rule: Passed, cautious: Capacity | None) -> Passed:
+    """Where a concrete frame has lost too much as a whole, the storeys that have yielded are to blame."""
+    is_to_blame = rule.code == "past_serviceability" and cautious and cautious.grade == "moderate"
+    return rule._replace(level="red") if is_to_blame else rule
 
 
 def _grade_reasons(building: Building, condition: Condition, cautious: dict[Direction, Capacity]) -> Iterator[Finding]:
-    """Concrete is red as soon as the cautious end of its range is."""
+    """The grade is that of the best estimate, and no other is named. The verdict is red as soon as the range is."""
     likely, wary = worst_capacity(capacities(building, condition)), worst_capacity(cautious.values())
     if likely and wary and likely.grade != "none":
         if GRADES[wary.grade] != GRADES[likely.grade]:
-            yield finding("grade_could_be", "red", grade=wary.grade, value=wary.residual_capacity)
+            yield finding("grade_could_be", "red", value=wary.residual_capacity)
         yield finding(
             "grade",
             GRADES[likely.grade],
@@ -104,7 +118,9 @@ def _grade_reasons(building: Building, condition: Condition, cautious: dict[Dire
 
 def _urgency(building: Building, state: StoreyCondition) -> tuple[int, float]:
     """Among storeys of one colour. Fracture and fatigue count most, since cracked beam ends are what is sought."""
-    limits, ratios = building.limits, ratios_of(building, state)
+    if limit_mm := building.storeys[state.storey - 1].isolator_limit_mm:
+        return FRACTURES.index("none seen"), travel_mm(state) / limit_mm
+    limits, ratios = building.limits_of(state.storey, state.direction), ratios_of(building, state)
     drift = max(ratios.lean / limits.red_residual_drift, ratios.peak / limits.red_peak_drift)
     broken = FRACTURES.index(state.fracture or "none seen")
     return broken, (state.damage.estimate or 0) / limits.red_damage + drift / 4
@@ -123,12 +139,18 @@ def _summary(hits: list[tuple[StoreyCondition, Passed]]) -> Finding:
     )
 
 
-def _all_clear(building: Building, condition: Condition) -> Finding:
+def _all_clear(building: Building, condition: Condition) -> Iterator[Finding]:
     if not condition.storeys:
-        return finding("no_events", "green")
+        yield finding("no_events", "green")
+        return
     if any(state.found for state in condition.storeys):
-        return finding("cleared", "green")
-    state = max(condition.storeys, key=lambda state: ratios_of(building, state).peak)
-    return finding(
-        "intact", "green", value=ratios_of(building, state).peak, storey=state.storey, direction=state.direction
-    )
+        yield finding("cleared", "green")
+        return
+    limits_mm = {state: building.storeys[state.storey - 1].isolator_limit_mm or 0 for state in condition.storeys}
+    if storeys := [state for state, limit_mm in limits_mm.items() if not limit_mm]:
+        state = max(storeys, key=lambda state: ratios_of(building, state).peak)
+        sway = ratios_of(building, state).peak
+        yield finding("intact", "green", value=sway, storey=state.storey, direction=state.direction)
+    if layers := [state for state, limit_mm in limits_mm.items() if limit_mm]:
+        state = max(layers, key=lambda state: travel_mm(state) / limits_mm[state])
+        yield finding("isolators_worked", "green", value=travel_mm(state), limit=limits_mm[state])

@@ -10,9 +10,12 @@ from hingewatch.basics.arrays import Array
 from hingewatch.basics.figures import Figures
 from hingewatch.basics.findings import Finding, Verdict
 from hingewatch.building.schema import Direction
-from hingewatch.systems.concrete import Grade
+from hingewatch.systems.interface import DamperResult
+from hingewatch.systems.residual_capacity import Grade
+from hingewatch.systems.state import Damage
+from hingewatch.systems.steel.appearance import Appearance
 from hingewatch.systems.steel.fracture import Fracture
-from hingewatch.verdict.condition import Condition, Damage
+from hingewatch.verdict.condition import Condition
 
 
 class Edge(Figures):
@@ -29,12 +32,15 @@ class StoreyResult(Figures):
 
     storey: int
     direction: Direction
+    name: str | None = None
+    """What the building file calls it."""
     verdict: Verdict = "unknown"
     """With earlier earthquakes counted."""
     inferred: bool = True
     """Whether the floor above or below had no working sensor."""
     peak_drift_mm: float | None = None
     peak_drift_ratio: float | None = None
+    """None for an isolation layer, whose drift is its bearings' travel."""
     peak_range_mm: tuple[float, float] | None = None
     residual_drift_mm: float | None = None
     residual_range_mm: tuple[float, float] | None = None
@@ -48,6 +54,11 @@ class StoreyResult(Figures):
     damage: Damage = Damage()
     fracture: Fracture | None = None
     """Of the beam ends on top of the storey."""
+    beam_end: Appearance | None = None
+    """What the worst of them likely looks like, with earlier earthquakes counted."""
+    weak_columns: bool = False
+    """Whether the building file, or some earthquake, has shown that its columns yield in place of its beams."""
+    dampers: DamperResult | None = None
     limit_ductility: float | None = None
     """At which a beam end fractures, in shaking as long as this one."""
     limit_margin: float | None = None
@@ -60,6 +71,22 @@ class StoreyResult(Figures):
     strength_kept: float | None = None
     """After a large drift: the shear at the furthest sway, over the largest before it."""
     edges: tuple[Edge, ...] = ()
+
+
+class IsolatorResult(Figures):
+    """One earthquake's figures for an isolation layer, as a vector over the directions that were measured."""
+
+    storey: int
+    directions: tuple[Direction, ...]
+    limit_mm: float
+    peak_travel_mm: float
+    """Of the bearing that went furthest, where twist is measured."""
+    peak_range_mm: tuple[float, float]
+    path_m: float
+    """The whole way that the layer's centre went."""
+    offset_mm: float | None
+    """How far from its start it came to rest. A direction without storey values has no part in this."""
+    offset_margin_mm: float | None
 
 
 class FoundationResult(Figures):
@@ -145,6 +172,7 @@ class Assessment(Figures):
     end: datetime
     storeys: tuple[StoreyResult, ...]
     foundation: tuple[FoundationResult, ...] = ()
+    isolators: tuple[IsolatorResult, ...] = ()
     mountings: tuple[SensorMounting, ...] = ()
     grade: Grade | None = None
     residual_capacity: float | None = None

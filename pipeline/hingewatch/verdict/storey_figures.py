@@ -7,20 +7,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from hingewatch.basics.arrays import Array
-from hingewatch.basics.catalogue import runs
-from hingewatch.basics.findings import Finding, finding
+from hingewatch.basics.findings import Finding
 from hingewatch.building.schema import Building, Direction
 from hingewatch.motion.direction import Motion
 from hingewatch.motion.floors import Line
+from hingewatch.response import ranges
 from hingewatch.response.backbone import strength_kept
 from hingewatch.response.dynamics import Stiffness, fit_stiffness
 from hingewatch.response.storeys import USUAL_STIFFNESS_ERROR, Response
-from hingewatch.systems.concrete import Loop, loop_of
-from hingewatch.systems.steel.fracture import fractures
+from hingewatch.systems.interface import DamperResult, Demand, System
+from hingewatch.systems.state import DamperWear, StoreyCondition, Sway
 from hingewatch.systems.steel.limit import limit_ductility
-from hingewatch.verdict import ranges
-from hingewatch.verdict.condition import StoreyCondition, Sway
-from hingewatch.verdict.demands import demands_on
 from hingewatch.verdict.results import Edge, StoreyResult
 
 _HARMLESS_DRIFT = 1 / 500
@@ -30,7 +27,6 @@ _FINISHES_TAKE, _CRACKS_TAKE = 1 / 3, 2 / 3
 """Of the stiffness in weak motion, what finishes that work loose can take, and what harmless cracks in concrete can."""
 _AS_THE_BARE_FRAME = 0.8  # of the file's stiffness
 _LARGE_LOSS_OF_STRENGTH = 0.3
-_WORTH_A_WARNING = 1.25
 
 
 @dataclass(frozen=True)
@@ -42,8 +38,7 @@ class StoreyFigures:
 
 
 def storey_figures(
-    building: Building,
-    direction: Direction,
+    systems: Sequence[System],
     motion: Motion,
     responses: Sequence[Response],
     *,
@@ -51,15 +46,14 @@ def storey_figures(
     goes_on: bool,
 ) -> StoreyFigures:
     """The first response is that of the plan's centre, and any others are its edges'."""
-    centre, frame = responses[0], responses[0].frame
-    by_line = [demands_on(building, direction, response) for response in responses]
+    centre, frame, direction = responses[0], responses[0].frame, systems[0].direction
     stiffness, energy, peak_margin = fit_stiffness(centre), centre.loop_energy, ranges.peak_margin(centre)
     rocking = np.zeros(frame.storeys) if motion.foundation.rocking == "seen" else ranges.unseen_rocking(centre)
     kept, strength = stiffness.after / stiffness.before, strength_kept(centre)
-    broken = fractures(centre, kept) if building.has_steel_beams else [None] * frame.storeys
+    by_line = [_demands(systems, response, kept) for response in responses]
     storeys, cycles = [], {}
-    for index, on_lines in enumerate(zip(*(line.storeys for line in by_line), strict=True)):
-        middle, worst = on_lines[0], max(on_lines, key=lambda line: line.ductility)
+    for index, on_lines in enumerate(zip(*by_line, strict=True)):
+        middle, worst = on_lines[0], max(on_lines, key=lambda line: line.ductility or 0)
         worn = max(on_lines, key=lambda line: line.damage.estimate or 0)
         demand_high = max(line.demand_high for line in on_lines)
         # Beyond the outermost sensors the drift is reckoned as elastic, which says nothing once it may not be.
@@ -70,25 +64,26 @@ def storey_figures(
         cycles[index + 1] = worn.cycles
         damage = worn.damage.model_copy(update={"design": worst.damage.design})
         peak_mm, margin = middle.sway.peak_mm, peak_margin[index]
-        drift_ratio = peak_mm / 1e3 / frame.height[index]
+        drift_ratio = 0.0 if index in frame.layers else peak_mm / 1e3 / frame.height[index]
         is_far_past_yield = drift_ratio >= _LARGE_DRIFT and middle.demand >= 1
         result = StoreyResult(
             storey=index + 1,
             direction=direction,
             inferred=bool(centre.hidden_floors[index]),
             peak_drift_mm=peak_mm,
-            peak_drift_ratio=drift_ratio,
+            peak_drift_ratio=None if index in frame.layers else drift_ratio,
             peak_range_mm=(peak_mm * (1 - rocking[index]) / (1 + margin), peak_mm * (1 + margin)),
             residual_drift_mm=middle.sway.residual_mm if residual else None,
             residual_range_mm=middle.sway.residual_range_mm if residual else None,
-            yield_drift_mm=1e3 * middle.yield_drift,
+            yield_drift_mm=middle.yield_drift and 1e3 * middle.yield_drift,
             ductility=worst.ductility,
             cumulative_ductility=worst.eta,
             loop_energy_knm=energy[index] / 1e3,
             beam_ductility=worst.check.beam_ductility if worst.check else None,
             beam_cumulative_ductility=worst.check.beam_cumulative_ductility if worst.check else None,
             damage=damage,
-            fracture=broken[index],
+            fracture=middle.fracture,
+            dampers=_worst_dampers(on_lines),
             fitted_stiffness_kn_per_mm=_known(stiffness.throughout[index] * frame.stiffness[index] / 1e6),
             stiffness_over_file=_known(stiffness.throughout[index]),
             stiffness_after_over_before=_known(kept[index]),
@@ -117,16 +112,44 @@ def storey_figures(
             and stiffness.has_calmed
             and not goes_on
             and math.isnan(stiffness.after[index]),
-            fracture=broken[index],
-            loop=loop_of(centre.drift[index], centre.shear[index]) if frame.softens else Loop(),
+            fracture=middle.fracture,
+            loop=middle.loop,
+            dampers=_wear(on_lines),
+            has_storey_mechanism=any(line.has_storey_mechanism for line in on_lines),
             lean_steps=leans,
         )
         storeys.append((result, effect))
-    warnings = _strength_warnings(direction, by_line[0].over_file)
-    unchecked = [state.storey for _, state in storeys if state.ductility >= 1 and state.fracture is None]
-    if unchecked and building.has_steel_beams:
-        warnings.append(finding("fracture_unchecked", storeys=runs(unchecked), direction=direction))
-    return StoreyFigures(storeys, cycles, warnings)
+    own_demands = ((system, by_line[0][system.storeys.start : system.storeys.stop]) for system in systems)
+    return StoreyFigures(storeys, cycles, [found for system, own in own_demands for found in system.warnings(own)])
+
+
+def _demands(systems: Sequence[System], response: Response, stiffness_kept: Array) -> list[Demand]:
+    lowest, highest = response.drift.min(axis=1).clip(max=0), response.drift.max(axis=1).clip(0)
+    in_mm = 1e3 * np.array([lowest, highest, response.residual, ranges.residual_margin(response)]).T
+    demands = [
+        Demand(Sway(lowest_mm=low, highest_mm=top, residual_mm=lean, residual_margin_mm=margin), kept)
+        for (low, top, lean, margin), kept in zip(in_mm, stiffness_kept, strict=True)
+    ]
+    for system in systems:
+        own = slice(system.storeys.start, system.storeys.stop)
+        demands[own] = system.measure(response.part(system.storeys), demands[own])
+    return demands
+
+
+def _wear(lines: Sequence[Demand]) -> DamperWear | None:
+    if not (worst := _worst_dampers(lines)):
+        return None
+    return DamperWear(
+        cumulative_ductility=worst.cumulative_ductility, peak_mm=lines[0].sway.peak_mm, values=worst.measured
+    )
+
+
+def _worst_dampers(lines: Sequence[Demand]) -> DamperResult | None:
+    """Their shares are the plan's centre's, and their ductilities the worst line's."""
+    if not (centre := lines[0].dampers):
+        return None
+    worst = max((line.dampers or centre for line in lines), key=lambda one: one.cumulative_ductility or 0)
+    return centre.model_copy(update=worst.model_dump(include={"ductility", "cumulative_ductility"}))
 
 
 def _stiffness_lost(stiffness: Stiffness, index: int, drift_ratio: float, is_concrete: bool) -> float:
@@ -138,14 +161,6 @@ def _stiffness_lost(stiffness: Stiffness, index: int, drift_ratio: float, is_con
     is_large = lost >= (_CRACKS_TAKE if is_concrete else _FINISHES_TAKE)
     is_bare_frame_left = drift_ratio < _LARGE_DRIFT and after >= _AS_THE_BARE_FRAME
     return lost if is_large and drift_ratio >= _HARMLESS_DRIFT and not is_bare_frame_left else 0.0
-
-
-def _strength_warnings(direction: Direction, over_file: float) -> list[Finding]:
-    if max(over_file, 1 / over_file) < _WORTH_A_WARNING:
-        return []
-    return [
-        finding("stronger_than_file" if over_file > 1 else "weaker_than_file", direction=direction, value=over_file)
-    ]
 
 
 def unmeasured(storey: int, direction: Direction) -> tuple[StoreyResult, StoreyCondition]:
@@ -167,7 +182,7 @@ def drift_only(result: StoreyResult) -> tuple[StoreyResult, StoreyCondition]:
     if result.inferred or result.peak_drift_mm is None:
         return blank, effect
     kept = result.model_dump(include={"inferred", "peak_drift_mm", "peak_drift_ratio", "ductility"})
-    return blank.model_copy(update=kept), effect.model_copy(update={"ductility": result.ductility})
+    return blank.model_copy(update=kept), effect.model_copy(update={"ductility": result.ductility or 0.0})
 
 
 def _known(value: float) -> float | None:

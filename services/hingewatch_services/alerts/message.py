@@ -31,6 +31,10 @@ class Notice:
     event: int | None = None
 
 
+_UPKEEP = ("dampers_spent", "dampers_due", "isolators_offset")
+"""These ask for work even in a green building."""
+
+
 def verdict_notice(
     building: Building, status: BuildingStatus, event: Event | None, assessment: Assessment | None, link: str
 ) -> Notice:
@@ -55,6 +59,7 @@ def verdict_notice(
             * bool(status.inspect),
             say("alerts.inspect_first", language, storeys=runs(broken)) * bool(broken),
             status.findings[0].words(language, building.time_zone),
+            *(found.words(language, building.time_zone) for found in status.findings[1:] if found.code in _UPKEEP),
             say(f"terms.sureness_{_sureness(status, assessment)}", language),
             say("terms.not_watched", language),
             say("alerts.acknowledge", language) * (status.verdict == "red" and not drill),

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from hingewatch import Assessment
 from hingewatch.basics.findings import severity
 from hingewatch.building.schema import Sensor
-from hingewatch.verdict.condition import Damage
+from hingewatch.systems.state import Damage
 from hingewatch_services.ledger.status import BuildingStatus
 from hingewatch_services.site import Site
 from hingewatch_services.store.events import Event
@@ -20,6 +20,7 @@ _OF_AN_EVENT = (
     "loop_energy_knm",
     "residual_capacity",
 )
+_OF_DAMPERS = ("shear_share", "energy_share", "cumulative_ductility")
 _FRACTURE: dict[str | None, float] = {"none seen": 0, "possible": 1, "likely": 2}
 _OF_A_NODE = ("temperature_c", "clock_error_ms", "backlog_bytes", "lost_samples")
 
@@ -59,7 +60,12 @@ def event_lines(building_id: str, event: Event, assessment: Assessment) -> Itera
     for storey in assessment.storeys:
         tags = {"building": building_id, "storey": storey.storey, "direction": storey.direction}
         fields = {name: getattr(storey, name) for name in _OF_AN_EVENT} | {"fracture": _FRACTURE.get(storey.fracture)}
+        if storey.dampers:
+            fields |= {f"damper_{name}": getattr(storey.dampers, name) for name in _OF_DAMPERS}
         yield _line("event_storey", at, tags, fields | _damage(storey.damage))
+    for layer in assessment.isolators:
+        travel = layer.model_dump(include={"peak_travel_mm", "limit_mm", "path_m", "offset_mm"})
+        yield _line("event_isolators", at, {"building": building_id, "storey": layer.storey}, travel)
     for one in assessment.foundation:
         if one.tilt is not None:
             tags = {"building": building_id, "direction": one.direction}
@@ -80,6 +86,7 @@ def ledger_lines(status: BuildingStatus) -> Iterator[str]:
     for storey in status.storeys:
         tags = {"building": status.id, "storey": storey.storey, "direction": storey.direction}
         fields = {"verdict": severity(storey.verdict), "residual_drift_mm": storey.residual_drift_mm}
+        fields |= storey.model_dump(include={"damper_cumulative_ductility", "isolator_travel_mm", "isolator_path_m"})
         yield _line(
             "ledger_storey", now, tags, fields | _damage(storey.damage) | {"fracture": _FRACTURE.get(storey.fracture)}
         )

@@ -18,13 +18,14 @@ from hingewatch_services.store.tables import entries
 _NEEDS = {
     "inspection": ("found",),
     "repair": (),
+    "damper-replacement": (),
     "survey": ("storeys", "direction", "residual_drift_mm"),
     "tilt-survey": ("direction", "tilt"),
     "earlier-damage": ("storeys", "damage"),
     "dismissal": ("event",),
     "withdrawal": ("entry",),
 }
-_MAY_NAME_A_PLACE = ("inspection", "repair", "earlier-damage")
+_MAY_NAME_A_PLACE = ("inspection", "repair", "damper-replacement", "earlier-damage")
 _CLOCKS_DIFFER_S = 300
 
 
@@ -33,7 +34,16 @@ class NewEntry(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
-    kind: Literal["inspection", "repair", "survey", "tilt-survey", "earlier-damage", "dismissal", "withdrawal"]
+    kind: Literal[
+        "inspection",
+        "repair",
+        "damper-replacement",
+        "survey",
+        "tilt-survey",
+        "earlier-damage",
+        "dismissal",
+        "withdrawal",
+    ]
     who: Annotated[Text, Field(max_length=200)]
     why: Annotated[Text, Field(max_length=4000)]
     when: datetime | None = Field(
@@ -69,6 +79,9 @@ class NewEntry(BaseModel):
         directions = building.tilt_directions if self.kind == "tilt-survey" else building.watched_directions
         if self.direction not in (None, *directions):
             raise HingewatchError(f"direction: {self.direction} is not watched in this building")
+        is_damped = "damped" in map(building.system_in, [self.direction] if self.direction else directions)
+        if self.kind == "damper-replacement" and not is_damped:
+            raise HingewatchError("kind: the building file has no dampers there")
         if (when := self.moment(building)) and not (
             when.year > 1900 and when < utc_time(time.time() + _CLOCKS_DIFFER_S)
         ):

@@ -7,7 +7,8 @@ from functools import cached_property
 
 from hingewatch import Building, Condition
 from hingewatch.basics.findings import finding, severity
-from hingewatch.verdict.condition import Damage, StoreyCondition, Sway, Tilt
+from hingewatch.systems.state import Damage, StoreyCondition, Sway
+from hingewatch.verdict.condition import Tilt
 from hingewatch_services.ledger.entries import Entry
 from hingewatch_services.store.events import Event
 
@@ -99,7 +100,8 @@ class History:
         named = {(n, d) for n, d in self._places if n in (step.storeys or (n,)) and step.direction in (None, d)}
         for storey, direction in named:
             blank = StoreyCondition.model_validate({"storey": storey, "direction": direction})
-            states[storey, direction] = _amended(states.get((storey, direction), blank), step)
+            if step.kind != "damper-replacement" or (storey, direction) in states:
+                states[storey, direction] = _amended(states.get((storey, direction), blank), step)
         cleared = total.cleared | named if step.kind in ("inspection", "repair") else total.cleared
         changes: dict[str, object] = {"doubts": (), "earlier_doubt": False} if cleared >= self._places else {}
         changes["storeys"] = tuple(states[place] for place in sorted(states, key=lambda place: place[::-1]))
@@ -121,7 +123,11 @@ def _time_of(step: Event | Entry) -> float:
 
 
 def _amended(state: StoreyCondition, entry: Entry) -> StoreyCondition:
-    """Only a repair takes fatigue away, and only a survey changes the lean."""
+    """Only a repair takes fatigue away, only new dampers are unworn, and only a survey changes the lean."""
+    if entry.kind == "damper-replacement":
+        used = state.dampers and state.dampers.cumulative_ductility
+        new = {"cumulative_ductility": used and 0.0, "at_inspection": 0.0}
+        return state.model_copy(update={"dampers": state.dampers and state.dampers.model_copy(update=new)})
     if entry.kind == "earlier-damage":
         used = entry.damage or 0.0
         return state.model_copy(update={"damage": state.damage.plus(Damage(estimate=used, range=(used, used)))})
@@ -137,7 +143,15 @@ def _amended(state: StoreyCondition, entry: Entry) -> StoreyCondition:
         part.times(0) if entry.kind == "repair" else part.model_copy(update={"design": part.design and 0.0})
         for part in (state.damage, state.elastic_damage)
     )
-    return seen.model_copy(update={"edges": tuple(edges) or None, "damage": damage, "elastic_damage": elastic})
+    kept: dict[str, object] = {"edges": tuple(edges) or None, "damage": damage, "elastic_damage": elastic}
+    if state.dampers:
+        kept["dampers"] = state.dampers.model_copy(update={"at_inspection": state.dampers.cumulative_ductility or 0.0})
+    if state.travel:
+        kept["travel"] = state.travel.model_copy(update={"peak_mm": None})
+    # Columns that have shown themselves weak stay so until they are repaired.
+    return seen.model_copy(
+        update=kept | {"has_storey_mechanism": state.has_storey_mechanism and entry.kind != "repair"}
+    )
 
 
 def _at_rest(sway: Sway) -> Sway:

@@ -8,10 +8,15 @@ from pydantic.json_schema import SkipJsonSchema
 from hingewatch.basics.findings import Finding, Verdict, finding
 from hingewatch.basics.times import utc_time
 from hingewatch.building.schema import Direction
-from hingewatch.systems.concrete import Grade
+from hingewatch.systems.columns import has_weak_columns
+from hingewatch.systems.interface import System
+from hingewatch.systems.isolators import travel_mm
+from hingewatch.systems.layout import watched_systems
+from hingewatch.systems.residual_capacity import Grade
+from hingewatch.systems.state import Damage, StoreyCondition
 from hingewatch.systems.steel.fracture import Fracture
 from hingewatch.verdict.capacity import capacities, worst_capacity
-from hingewatch.verdict.condition import Condition, Damage, StoreyCondition, Tilt
+from hingewatch.verdict.condition import Condition, Tilt
 from hingewatch.verdict.judgement import judge
 from hingewatch_services.ledger.history import History
 
@@ -25,6 +30,10 @@ class StoreyStatus(BaseModel):
     residual_range_mm: tuple[float, float] | None
     damage: Damage
     fracture: Fracture | None = None
+    weak_columns: bool = False
+    damper_cumulative_ductility: float | None = Field(None, description="Of hysteretic dampers, since they were new.")
+    isolator_travel_mm: float | None = Field(None, description="The bearings' furthest, since their last inspection.")
+    isolator_path_m: float | None = Field(None, description="The whole way that they have gone.")
 
 
 class FoundationStatus(BaseModel):
@@ -61,7 +70,7 @@ def status_of(history: History, *, under_way: bool = False) -> BuildingStatus:
         condition = condition.model_copy(update={"doubts": (*condition.doubts, finding("under_way", "unknown"))})
     judgement, graded = judge(building, condition), worst_capacity(capacities(building, condition))
     graded = None if any(state.unmeasured for state in condition.storeys) else graded
-    unused = Damage(estimate=0, range=(0, 0), design=0) if building.has_fatigue_model else Damage()
+    systems = watched_systems(building)
     states = {
         (number, direction): StoreyCondition(storey=number, direction=direction)
         for direction in building.watched_directions
@@ -79,7 +88,7 @@ def status_of(history: History, *, under_way: bool = False) -> BuildingStatus:
         residual_capacity=graded.residual_capacity if graded else None,
         events=len(events),
         last_event=utc_time(events[-1].span.shaking_start) if events else None,
-        storeys=[_storey(state, judgement.by_storey.get(place, "green"), unused) for place, state in states.items()],
+        storeys=[_storey(state, judgement.by_storey.get(place, "green"), systems) for place, state in states.items()],
         foundation=[_foundation(condition, direction) for direction in building.tilt_directions],
         condition=condition,
         inspect=[place for place, verdict in judgement.by_storey.items() if verdict != "green"],
@@ -93,8 +102,11 @@ def _foundation(condition: Condition, direction: Direction) -> FoundationStatus:
     )
 
 
-def _storey(state: StoreyCondition, verdict: Verdict, unused: Damage) -> StoreyStatus:
+def _storey(state: StoreyCondition, verdict: Verdict, systems: list[System]) -> StoreyStatus:
     known = not state.unmeasured
+    own = [system for system in systems if system.direction == state.direction and state.storey in system.numbers]
+    has_fatigue = any(system.has_fatigue for system in own)
+    unused = Damage(estimate=0, range=(0, 0), design=0) if has_fatigue else Damage()
     return StoreyStatus(
         storey=state.storey,
         direction=state.direction,
@@ -104,4 +116,8 @@ def _storey(state: StoreyCondition, verdict: Verdict, unused: Damage) -> StoreyS
         residual_range_mm=state.centre.residual_range_mm if known else None,
         damage=unused if known and state.damage.estimate is None else state.damage,
         fracture=state.fracture,
+        weak_columns=has_weak_columns(own, state),
+        damper_cumulative_ductility=state.dampers.cumulative_ductility if state.dampers else None,
+        isolator_travel_mm=travel_mm(state) if state.travel else None,
+        isolator_path_m=state.travel.path_m if state.travel else None,
     )

@@ -1,30 +1,22 @@
 """One earthquake as sections of text, tables and pictures, which the event page and both reports show alike."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass
 from importlib.metadata import version
 
 from hingewatch import Assessment, Building
 from hingewatch.basics.catalogue import Language, runs
 from hingewatch.basics.times import is_dated
 from hingewatch.building.schema import Direction
+from hingewatch.systems.layout import drift_limits, watched_systems
 from hingewatch.verdict.judgement import judge
 from hingewatch.verdict.results import StoreyResult
 from hingewatch_services.reports import plots
-from hingewatch_services.reports.drawing import Picture
+from hingewatch_services.reports.sections import Section, filled_columns, system_sections
 from hingewatch_services.reports.wording import Summary, figure, local_time, page_words, summarise, top_first
 
 _DETAILED_IN_A_REPORT = 3
 Place = tuple[int, Direction]
-
-
-@dataclass(frozen=True)
-class Section:
-    heading: str
-    notes: Sequence[str] = ()
-    pictures: Sequence[Picture] = ()
-    table: Sequence[Sequence[str]] = field(default_factory=list)
-    """Its headings, then its rows."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,11 +51,11 @@ class Dossier:
         notes = [t("design_differs")] * self.building.has_fatigue_model
         notes += [t("inferred_note")] * any(storey.inferred for storey in result.storeys)
         rows = [_storey_row(storey, t) for storey in top_first(result.storeys)]
-        head = [name for name in rows[0] if any(row[name] != "–" for row in rows)]  # steel's columns, or concrete's
         return [
             Section(t("warnings"), warnings or [t("no_warnings")]),
             Section(t("up_the_height"), [t("this_alone")], plots.profiles(self.building, result, t)),
-            Section(t("by_storey"), notes, table=[head, *([row[name] for name in head] for row in rows)]),
+            Section(t("by_storey"), notes, table=filled_columns(rows)),
+            *system_sections(result, t),
         ]
 
     def detail(self, place: Place, language: Language) -> Section:
@@ -111,9 +103,8 @@ class Dossier:
 
     def for_the_engineer(self, language: Language) -> list[Section]:
         t = page_words(language)
-        is_concrete = self.building.is_concrete_frame
-        damage = t("method_concrete" if is_concrete else "method_damage")
-        limits = t("method_concrete_limits" if is_concrete else "method_limits", **self.building.limits.model_dump())
+        keys = dict.fromkeys(key for system in watched_systems(self.building) for key in system.method())
+        limits = self.building.limits.model_dump()
         return [
             *self.overview(language),
             *(self.detail(place, language) for place in self.places[:_DETAILED_IN_A_REPORT]),
@@ -123,9 +114,9 @@ class Dossier:
                 t("method"),
                 [
                     t("method_drift"),
-                    damage,
-                    limits,
-                    t("method_foundation", **self.building.limits.model_dump()),
+                    *(t(key, **limits) for key in keys),
+                    t("method_foundation", **limits),
+                    t("method_own_limits"),
                     t("method_untried"),
                 ],
             ),
@@ -141,13 +132,20 @@ class Dossier:
                 fitted = result.fitted_stiffness_kn_per_mm
                 cells = [*(f"{value:.5g}" for value in given), f"{fitted:.4g}" if fitted else "–"]
                 beam = f"{beams.span_m:g} m {beams.connection}" if beams.span_m else "–"
-                rows.append([f"{result.storey} {result.direction}", *cells, beam])
-        kind = {"structure": t(f"structure_{building.structure}"), "system": t(f"system_{building.system}")}
+                red = drift_limits(building, result.storey, result.direction).red
+                limit = f"{storey.isolator_limit_mm:g} mm" if storey.isolator_limit_mm else f"{red:.2%}"
+                beam = beam if result.damage.estimate is not None else "–"
+                name = f" ({storey.name})" if storey.name else ""
+                rows.append([f"{result.storey} {result.direction}{name}", *cells, beam, limit])
+        systems = {direction: t(f"system_{building.system_in(direction)}") for direction in building.watched_directions}
+        each = (f"{system} ({direction})" for direction, system in systems.items())
+        system = ", ".join(each if len(set(systems.values())) > 1 else set(systems.values()))
+        kind = {"structure": t(f"structure_{building.structure}"), "system": system}
         notes = [
             t("inputs_of", sources=", ".join(self.sources), version=self.made_by, **kind),
             t("sensors_on", count=len(building.sensors), floors=runs(sensor.floor for sensor in building.sensors)),
         ]
-        head = [t(key) for key in ("storey", "height", "mass", "strength", "stiffness", "fitted", "beams")]
+        head = [t(key) for key in ("storey", "height", "mass", "strength", "stiffness", "fitted", "beams", "red_from")]
         return Section(t("inputs"), notes, table=[head, *rows])
 
 
@@ -164,6 +162,7 @@ def _storey_row(storey: StoreyResult, t: Callable[..., str]) -> dict[str, str]:
         "η": figure(storey.cumulative_ductility, 1),
         t("limit_margin"): figure(storey.limit_margin, 1),
         t("fracture"): t(f"fracture_{storey.fracture.replace(' ', '_')}") if storey.fracture else "–",
+        t("beam_end"): t(f"beam_end_{storey.beam_end.replace(' ', '_')}") if storey.beam_end else "–",
     }
 
 

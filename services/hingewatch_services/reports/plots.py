@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from hingewatch import Assessment, Building
+from hingewatch.building.limits import Limits
 from hingewatch.building.schema import Direction
-from hingewatch.systems.concrete import MINOR_ABOVE
+from hingewatch.systems.layout import drift_limits
+from hingewatch.systems.residual_capacity import MINOR_ABOVE
 from hingewatch.verdict.results import Histories, StoreyResult
 from hingewatch_services.reports.drawing import INKS, MARKS, Picture, draw
 
@@ -16,21 +18,12 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _Ranged = tuple[float, float, float] | None
+_Limits = Callable[[StoreyResult], tuple[float, float]]
+"""A storey's yellow and red limits. One that it lacks is infinite."""
 _MOST_TICKS = 4
 
 
-def _peak_limits(building: Building) -> dict[str, float]:
-    """In per cent. For concrete, the least of its storeys'."""
-    red = building.limits.red_peak_drift
-    if building.structure != "rc":
-        return {"red": 100 * red}
-    numbers = range(1, len(building.storeys) + 1)
-    drifts = [building.concrete_drifts(number, direction) for direction in building.directions for number in numbers]
-    return {"yellow": 100 * min(low for low, _ in drifts), "red": 100 * min(red, *(high for _, high in drifts))}
-
-
 def profiles(building: Building, assessment: Assessment, t: Callable[..., str]) -> list[Picture]:
-    limits = building.limits
     margins = {(state.storey, state.direction): state.peak_margin for state in assessment.effect.storeys}
 
     def about_the_peak(storey: StoreyResult, value: float | None) -> _Ranged:
@@ -44,36 +37,50 @@ def profiles(building: Building, assessment: Assessment, t: Callable[..., str]) 
         per_cent = 0.1 / building.storeys[storey.storey - 1].height_m
         return lean * per_cent, max(0, lean - margin) * per_cent, (lean + margin) * per_cent
 
-    quantities: list[tuple[str, Callable[[StoreyResult], _Ranged], dict[str, float]]] = [
-        (
-            "peak_drift",
-            lambda s: about_the_peak(s, s.peak_drift_ratio and 100 * s.peak_drift_ratio),
-            _peak_limits(building),
-        ),
+    def peak_limits(storey: StoreyResult) -> tuple[float, float]:
+        yellow, red = drift_limits(building, storey.storey, storey.direction)
+        return 100 * yellow, 100 * red
+
+    def limits(storey: StoreyResult) -> Limits:
+        return building.limits_of(storey.storey, storey.direction)
+
+    def worn(storey: StoreyResult) -> _Ranged:
+        used = storey.dampers and storey.dampers.cumulative_ductility
+        return (used, used, used) if used else None
+
+    quantities: list[tuple[str, Callable[[StoreyResult], _Ranged], _Limits]] = [
+        ("peak_drift", lambda s: about_the_peak(s, s.peak_drift_ratio and 100 * s.peak_drift_ratio), peak_limits),
         (
             "residual_drift",
             residual,
-            {"yellow": 100 * limits.yellow_residual_drift, "red": 100 * limits.red_residual_drift},
+            lambda s: (100 * limits(s).yellow_residual_drift, 100 * limits(s).red_residual_drift),
         ),
-        ("capacity", lambda s: None if s.residual_capacity is None else (s.residual_capacity,) * 3, {}),
-        ("ductility", lambda s: about_the_peak(s, s.ductility), {"yellow": limits.yellow_ductility}),
+        ("capacity", lambda s: None if s.residual_capacity is None else (s.residual_capacity,) * 3, _no_limits),
+        ("ductility", lambda s: about_the_peak(s, s.ductility), lambda s: (limits(s).yellow_ductility, np.inf)),
         (
             "damage",
             lambda s: s.damage.range and (s.damage.estimate or 0, *s.damage.range),
-            {"yellow": limits.yellow_damage, "red": limits.red_damage},
+            lambda s: (limits(s).yellow_damage, limits(s).red_damage),
         ),
+        ("damper_ductility", worn, _no_limits),
     ]
+    # An isolation layer's travel has a section of its own.
+    storeys = [storey for storey in assessment.storeys if not building.storeys[storey.storey - 1].isolator_limit_mm]
     return [
         _profile(t(name), known, lines, len(building.storeys), t)
         for name, measure, lines in quantities
-        if (known := [(storey, figures) for storey in assessment.storeys if (figures := measure(storey))])
+        if (known := [(storey, figures) for storey in storeys if (figures := measure(storey))])
     ]
+
+
+def _no_limits(_: StoreyResult) -> tuple[float, float]:
+    return np.inf, np.inf
 
 
 def _profile(
     caption: str,
     known: list[tuple[StoreyResult, tuple[float, float, float]]],
-    limits: dict[str, float],
+    limits: _Limits,
     storeys: int,
     t: Callable[..., str],
 ) -> Picture:
@@ -88,8 +95,10 @@ def _profile(
             axes.plot(value, place, color=ink, linewidth=0.7)
             axes.hlines(place, low, high, color=ink, linewidth=2, alpha=0.45)
             axes.scatter(value, place, 16, fill, marker=MARKS[direction], edgecolors=ink, zorder=3, label=direction)
-        for level, limit in limits.items():
-            axes.axvline(limit, color=INKS[level], linestyle="--", linewidth=1.2)
+        for at, level in enumerate(("yellow", "red")):
+            steps = {(limits(storey)[at], storey.storey) for storey, _ in known if np.isfinite(limits(storey)[at])}
+            limit, number = np.reshape(sorted(steps), (-1, 2)).T
+            axes.vlines(limit, number - 0.5, number + 0.5, color=INKS[level], linestyle="--", linewidth=1.2)
         axes.set(ylabel=t("storey"), ylim=(0.5, storeys + 0.5), yticks=range(1, storeys + 1, 1 + storeys // 13))
         axes.set_xlim(left=0)
 

@@ -10,9 +10,10 @@ from rich.table import Table
 from rich.text import Text
 
 from hingewatch import Assessment
-from hingewatch.basics.catalogue import say
+from hingewatch.basics.catalogue import runs, say
 from hingewatch.verdict.results import FoundationResult, Mode, ShakingMeasures, StoreyResult
-from hingewatch_services.reports.wording import figure, top_first
+from hingewatch_services.reports.sections import system_sections
+from hingewatch_services.reports.wording import figure, page_words, top_first
 
 if TYPE_CHECKING:
     from hingewatch_services.alerts.message import Alert
@@ -81,9 +82,21 @@ def print_assessment(result: Assessment) -> None:
     if any(storey.edges for storey in result.storeys):
         console.print("\nWith twist, at the plan's edges", style="bold")
         console.print(_edge_table(result.storeys))
+    for section in system_sections(result, page_words("en")):
+        console.print(f"\n{section.heading}", style="bold")
+        table = number_table(*(heading.replace(", ", "\n") for heading in section.table[0]))
+        for row in section.table[1:]:
+            table.add_row(*row)
+        console.print(table, *section.notes)
     console.print()
     periods = (_period(mode) for mode in result.modes if mode.mode == 1)
-    for line in (*map(_foundation, result.foundation), _fractures(result.storeys), _shaking(result.shaking), *periods):
+    for line in (
+        *map(_foundation, result.foundation),
+        _fractures(result.storeys),
+        _beam_ends(result.storeys),
+        _shaking(result.shaking),
+        *periods,
+    ):
         if line:
             console.print(line)
     console.print(say("terms.not_watched"), style="dim")
@@ -155,6 +168,15 @@ def _fractures(storeys: tuple[StoreyResult, ...]) -> str:
     ]
     unchecked = "" if all(storey.fracture for storey in storeys) else "; not every storey could be checked"
     return f"Broken beam ends: {', '.join(named) or 'none seen'}{unchecked}."
+
+
+def _beam_ends(storeys: tuple[StoreyResult, ...]) -> str:
+    named = [
+        f"{looks} on top of {say('terms.storeys' if len(own) > 1 else 'terms.storey', numbers=runs(own))}"
+        for looks in ("broken", "cracked through", "cracked")
+        if (own := {storey.storey for storey in storeys if storey.beam_end == looks})
+    ]
+    return f"By its fatigue or fracture, the worst beam end may well be {'; '.join(named)}." if named else ""
 
 
 def _shaking(shaking: ShakingMeasures) -> str:

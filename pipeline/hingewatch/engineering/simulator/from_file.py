@@ -19,7 +19,7 @@ def structure_of(building: Building, direction: Direction) -> Structure:
         raise HingewatchError(f"{building.name}: has no storey values in {direction}")
     if building.system not in ("moment-frame", "damped"):
         raise HingewatchError(f"{building.name}: only moment frames, with or without dampers, can be simulated")
-    whole, frame = Frame.of(building, direction), Frame.of(building, direction, dampers=False)
+    whole, frame = Frame.of(building, direction).with_dampers, Frame.of(building, direction)
     if building.structure == "rc":
         shares = np.array(
             [_trilinear(one, height) for one, height in zip(building.laterals(direction), frame.height, strict=True)]

@@ -24,7 +24,7 @@
 #grid(columns: (36mm, 1fr), gutter: 8mm,
   pad(top: 1.2em, stack(spacing: band / 14,
     ..summary.elevation.map(storey => rect(width: 100%, height: band, fill: fills.at(storey.verdict), inset: (x: 5pt),
-      align(horizon, text(calc.min(9pt, band * 0.7), ink(storey.verdict))[#storey.storey #h(1fr) #storey.word #shapes.at(storey.verdict)]))),
+      align(horizon, text(calc.min(9pt, band * 0.7), ink(storey.verdict))[#storey.storey #if storey.is_layer [◉] #h(1fr) #storey.word #shapes.at(storey.verdict)]))),
     rect(width: 100%, height: 3pt, fill: black),
   )),
   {

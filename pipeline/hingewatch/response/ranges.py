@@ -30,14 +30,15 @@ def residual_margin(response: Response) -> Array:
 
 def peak_margin(response: Response) -> Array:
     """The share by which each peak drift may be higher."""
-    usual = np.full(response.frame.storeys, _CONCRETE_PEAK if response.frame.softens else _PEAK)
-    parts = usual, _PEAK_PER_HIDDEN * np.sqrt(response.hidden_floors), _stray_share(response)
+    is_frame = ~response.frame.is_layer  # a layer's travel dwarfs the drift that it shares a span with
+    usual = np.where(is_frame & response.frame.softens, _CONCRETE_PEAK, _PEAK)
+    parts = usual, _PEAK_PER_HIDDEN * np.sqrt(response.hidden_floors) * is_frame, _stray_share(response)
     return np.asarray(np.linalg.norm(parts, axis=0))
 
 
 def unseen_rocking(response: Response) -> Array:
     """The share of each peak drift that may be the foundation's, where no vertical sensors show its rocking."""
-    elastic, peak = (np.abs(history).max(axis=1) for history in (response.elastic, response.drift))
+    elastic, peak = np.abs(response.elastic).max(axis=1) * ~response.frame.is_layer, response.peak
     # It turns all storeys alike, so it is a share of the roof's elastic sway.
     turn = _MOST_ROCKING * elastic.sum() / response.frame.height.sum()
     return np.asarray(np.minimum(turn * response.frame.height / (peak + 1e-12), 2 * _MOST_ROCKING))
@@ -52,4 +53,4 @@ def damage_factor(response: Response, has_pushover: list[bool], off_the_file: fl
 
 
 def _stray_share(response: Response) -> Array:
-    return np.asarray(np.minimum(response.stray / (np.abs(response.drift).max(axis=1) + 1e-12), 1))
+    return np.asarray(np.minimum(response.stray / (response.peak + 1e-12), 1))

@@ -1,6 +1,7 @@
 """Whether each storey yielded, and at what drift: the file is a prior, and the measurements decide (docs/method.md)."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,6 +24,41 @@ _FIRST_BEAM_YIELDS, _USUAL_FIRST_BEAM = (0.5, 1.1), 0.85
 """In yield drifts. It cannot do so much later than its storey, and the others soon follow it."""
 
 
+@dataclass(frozen=True)
+class Yielding:
+    demand: Array
+    """By storey, how far it went towards its first yield, which is 1."""
+    high: Array
+    """The top of that range."""
+    over_file: float = 1.0
+    """The yield drift that they rest on."""
+    departure: float = 0.0
+    """How far the frame proved to be from its file, as a natural logarithm."""
+
+    def with_margin(self, share: Array) -> "Yielding":
+        return replace(self, high=self.high * (1 + share))
+
+
+def by_the_file(response: Response) -> Yielding:
+    """Where the file's stiffness proves wrong, so is its yield drift: passing that is then a doubt, not a finding."""
+    frame, peak = response.frame, response.peak
+    load = np.abs(response.coarse.shear).max(axis=1) / frame.yield_shear
+    demand = np.maximum(peak / (frame.yield_drift * response.softness), load)
+    return Yielding(demand, np.maximum(demand, peak / frame.yield_drift))
+
+
+def by_the_evidence(response: Response, by_file: Yielding, *, loops_mean_yield: bool) -> Yielding:
+    """For steel, whose loops show where it yields."""
+    yielded = has_yielded(response) & loops_mean_yield
+    over_file = measured_over_file(response, yielded) if yielded.any() else proven_over_file(response, by_file.demand)
+    demand, high = np.maximum(by_file.demand / over_file, yielded), np.maximum(by_file.high / over_file, yielded)
+    if over_file > 1 and not yielded.any():  # the file is refuted, so its first yield is only a doubt
+        demand = np.minimum(demand, ALL_BUT_YIELDED)
+    high = np.maximum(high, demand_by_usual_yield(response))
+    high = np.where(is_plainly_elastic(response), np.maximum(demand, np.minimum(high, ALL_BUT_YIELDED)), high)
+    return Yielding(demand, high, over_file, max(off_the_file(response, yielded), abs(np.log(over_file))))
+
+
 def has_yielded(response: Response) -> Mask:
     """Storeys whose loops are wider than finishes or the sensors' errors could make them."""
     errors = _OVER_ERRORS * np.hypot(response.stray, response.residual_spread)
@@ -32,14 +68,14 @@ def has_yielded(response: Response) -> Mask:
 
 def is_plainly_elastic(response: Response) -> Mask:
     """Storeys that stayed straight, at a drift where beams rarely yield."""
-    drift_ratio = np.abs(response.drift).max(axis=1) / response.frame.height
+    drift_ratio = response.peak / response.frame.height
     return np.asarray(response.is_straight & (drift_ratio < _USUAL_FIRST_YIELD))
 
 
 def demand_by_usual_yield(response: Response) -> Array:
     """For storeys whose file has a yield drift that no frame has, their drift over where beams usually yield."""
     frame = response.frame
-    drift_ratio, highest = np.abs(response.drift).max(axis=1) / frame.height, frame.likely_yield_drift[1]
+    drift_ratio, highest = response.peak / frame.height, frame.likely_yield_drift[1]
     # At a larger drift any usual frame makes loops, so those decide.
     is_in_doubt = (frame.yield_drift / frame.height > highest) & (drift_ratio.max() < highest)
     return np.asarray(is_in_doubt * drift_ratio / _USUAL_FIRST_YIELD)

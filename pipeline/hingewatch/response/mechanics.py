@@ -1,0 +1,25 @@
+"""What the drift fit asks of a structural system."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+from hingewatch.basics.arrays import Array
+from hingewatch.building.frame import Frame
+from hingewatch.response.dampers import DamperShear
+from hingewatch.response.slow_drift import Span
+from hingewatch.response.smoother import Smoothed
+
+
+class Mechanics(Protocol):
+    @property
+    def storeys(self) -> Sequence[int]:
+        """Counted from 0."""
+
+    @property
+    def has_dampers(self) -> bool: ...
+
+    def damper_shear(self, frame: Frame, at: int, sways: Array, shear: Array, rate_hz: float) -> DamperShear | None:
+        """What devices carry of that storey's shear, so that the fit sees the frame alone."""
+
+    def fit(self, span: Span) -> Smoothed | None:
+        """The span's drift, with the system's own terms added. None leaves it to the storey's other system."""

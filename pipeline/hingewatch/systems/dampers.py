@@ -1,0 +1,97 @@
+"""Dampers beside a frame. Yielding and flowing are their job, so only their wear and their breaking count."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from hingewatch.basics.arrays import Array
+from hingewatch.basics.catalogue import runs
+from hingewatch.basics.findings import Finding, finding
+from hingewatch.building.frame import Frame
+from hingewatch.building.schema import Lateral
+from hingewatch.response.dampers import DamperShear, damper_shear
+from hingewatch.response.hysteresis import held_until_slip, rate_of, work
+from hingewatch.response.storeys import Response
+from hingewatch.systems.interface import DamperResult, Demand, DriftLimits, Passed, System, gravest
+from hingewatch.systems.state import DamperValues, StoreyCondition
+
+_BREAK_AT = 0.02
+"""FEMA P-58's median drift at which buckling-restrained braces fracture."""
+_MORE_THAN_FINISHES = 0.1
+"""Of the frame's strength. Partitions and cladding slip at a few per cent of it."""
+
+
+class Dampers(System):
+    has_dampers = True
+
+    def damper_shear(self, frame: Frame, at: int, sways: Array, shear: Array, rate_hz: float) -> DamperShear | None:
+        lateral = self.building.laterals(self.direction)[at]
+        if self._are_described and not lateral.has_dampers:
+            return None
+        return damper_shear(frame, at, lateral, sways, shear, rate_hz)
+
+    @property
+    def _are_described(self) -> bool:
+        """A file that gives some storeys' dampers has none in the rest."""
+        return any(lateral.has_dampers for lateral in self.laterals)
+
+    def measure(self, response: Response, demands: list[Demand]) -> list[Demand]:
+        return [
+            replace(own, dampers=_result(response, at, lateral, shear) if shear else None)
+            for at, (own, lateral, shear) in enumerate(zip(demands, self.laterals, response.dampers, strict=True))
+        ]
+
+    def warnings(self, demands: Sequence[Demand] | None) -> Iterator[Finding]:
+        found = zip(self.numbers, demands or (), strict=False)
+        yielding = [number for number, own in found if own.dampers and own.dampers.cumulative_ductility]
+        if yielding and not self._are_described:
+            yield finding("dampers_from_data", storeys=runs(yielding), direction=self.direction)
+
+    def drift_limits(self, number: int) -> DriftLimits:
+        lateral = self.building.storeys[number - 1].lateral(self.direction)
+        is_hysteretic = lateral and lateral.damper_yield_kn
+        return DriftLimits(red=self.limits(number).red_peak_drift_or(_BREAK_AT)) if is_hysteretic else DriftLimits()
+
+    def rules(self, state: StoreyCondition) -> Iterator[Passed]:
+        yield from self.breaks_at_its_limit("dampers_break", state)
+        if state.dampers and (used := state.dampers.cumulative_ductility):
+            limits = self.limits(state.storey)
+            yield from gravest(
+                Passed("dampers_spent", "green", used, limits.damper_replacement_ductility),
+                Passed("dampers_due", "green", used - state.dampers.at_inspection, limits.damper_inspection_ductility),
+            )
+
+    def to_inspect(self, state: StoreyCondition) -> Iterable[str]:
+        return ["look_dampers"]
+
+    def method(self) -> Iterable[str]:
+        return ["method_dampers"]
+
+
+def _result(response: Response, at: int, lateral: Lateral, shear: DamperShear) -> DamperResult:
+    drift, rate_hz = response.coarse.drift[at], response.coarse.rate_hz
+    storey_shear = response.coarse.shear[at] + shear.whole
+    yielding, viscous = float(work(shear.yielding, drift)), float(work(shear.viscous, drift))
+    energy, peak = max(yielding + viscous, 0.0), float(np.abs(shear.whole).max())
+    is_seen_to_yield = shear.strength > _MORE_THAN_FINISHES * response.frame.yield_shear[at] and yielding > viscous
+    is_hysteretic = bool(lateral.damper_yield_kn) or (is_seen_to_yield and not lateral.has_dampers)
+    coefficient = viscous * rate_hz / (float(np.square(rate_of(drift, rate_hz)).sum()) + 1e-30)
+    result = DamperResult(
+        peak_shear_kn=peak / 1e3,
+        shear_share=min(1.0, peak / (np.abs(storey_shear).max() + 1e-30)),
+        energy_knm=energy / 1e3,
+        energy_share=energy / max(float(work(storey_shear, drift)), energy, 1e-30),
+        measured=DamperValues(
+            damper_stiffness_kn_per_mm=shear.stiffness / 1e6 * is_hysteretic,
+            damper_yield_kn=shear.strength / 1e3 * is_hysteretic,
+            damper_coefficient_kn_s_per_mm=coefficient / 1e6 if viscous > max(yielding, 0) else None,
+        ),
+    )
+    if not is_hysteretic:
+        return result
+    by_file = lateral.damper_yield_kn and lateral.damper_yield_kn / lateral.damper_stiffness_kn_per_mm / 1e3
+    yield_drift = by_file or shear.strength / shear.stiffness
+    slid = np.abs(np.diff(drift - held_until_slip(drift, yield_drift))).sum()
+    ductilities = {"ductility": response.peak[at] / yield_drift, "cumulative_ductility": slid / yield_drift}
+    return result.model_copy(update={name: round(float(value), 9) for name, value in ductilities.items()})

@@ -1,0 +1,81 @@
+"""Which systems a building has, and in which storeys. A new system is named here, and nowhere else."""
+
+from collections.abc import Callable, Iterator
+from itertools import groupby
+
+from hingewatch.building.schema import Building, Direction
+from hingewatch.systems.basement import Basement, basement_storeys
+from hingewatch.systems.braces import Braces
+from hingewatch.systems.columns import Columns
+from hingewatch.systems.concrete import ConcreteFrame, ConcreteStoreys
+from hingewatch.systems.dampers import Dampers
+from hingewatch.systems.interface import DriftLimits, System
+from hingewatch.systems.isolators import Isolators
+from hingewatch.systems.plain import PlainStoreys
+from hingewatch.systems.steel.frame import SteelFrame
+from hingewatch.systems.steel.welds import BrittleWelds
+from hingewatch.systems.walls import Walls
+
+_BY_KIND: dict[tuple[str, str], tuple[type[System], ...]] = {
+    ("steel", "moment-frame"): (Columns, SteelFrame),
+    ("steel", "damped"): (Columns, SteelFrame, Dampers),
+    ("steel", "braced"): (Braces,),
+    ("rc", "moment-frame"): (Columns, ConcreteFrame),
+    ("rc", "damped"): (Columns, ConcreteFrame, Dampers),
+    ("rc", "wall"): (Walls,),
+}
+"""In the order in which an inspector should look at them."""
+_OTHERWISE: dict[str, tuple[type[System], ...]] = {"steel": (PlainStoreys,), "rc": (ConcreteStoreys,)}
+
+
+def systems_of(building: Building, direction: Direction) -> list[System]:
+    """From the bottom up. Of each storey's systems, exactly one fits its drift."""
+    kinds, count = _BY_KIND.get(_kind(building, direction), _OTHERWISE[building.structure]), len(building.storeys)
+    if direction not in building.directions:  # an earlier file had it
+        return [_OTHERWISE[building.structure][0](building, direction, range(count))]
+
+    found: list[System] = []
+    basements = basement_storeys(building, direction)
+    layers = [at for at, storey in enumerate(building.storeys) if storey.isolator_limit_mm]
+    if basements:
+        found.append(Basement(building, direction, range(basements)))
+    found += [Isolators(building, direction, range(at, at + 1)) for at in layers]
+    for storeys in _runs(count, lambda at: at >= basements and at not in layers):
+        found += [kind(building, direction, storeys) for kind in kinds]
+    if building.structure == "steel":
+        is_brittle = [building.beams_of(storey).connection == "brittle" for storey in building.storeys]
+        brittle = _runs(count, lambda at: is_brittle[at] and at >= basements and at not in layers)
+        found += [BrittleWelds(building, direction, storeys) for storeys in brittle]
+    return sorted(found, key=lambda one: one.storeys.start)
+
+
+def watched_systems(building: Building) -> list[System]:
+    directions = building.watched_directions or building.directions
+    return [system for direction in directions for system in systems_of(building, direction)]
+
+
+def systems_at(building: Building, number: int, direction: Direction) -> list[System]:
+    return [system for system in systems_of(building, direction) if number in system.numbers]
+
+
+def drift_limits(building: Building, number: int, direction: Direction) -> DriftLimits:
+    """The strictest of the storey's systems'."""
+    yellows, reds = zip(*(s.drift_limits(number) for s in systems_at(building, number, direction)), strict=True)
+    return DriftLimits(min(yellows), min(reds))
+
+
+def has_its_own_system(building: Building, direction: Direction) -> bool:
+    return _kind(building, direction) in _BY_KIND
+
+
+def _kind(building: Building, direction: Direction) -> tuple[str, str]:
+    """What stands on bearings is a moment frame, unless the file names another system."""
+    system = building.system_in(direction)
+    return building.structure, "moment-frame" if system == "isolated" and building.is_framed(direction) else system
+
+
+def _runs(count: int, belongs: Callable[[int], bool]) -> Iterator[range]:
+    for is_in, run in groupby(range(count), key=belongs):
+        if is_in:
+            places = list(run)
+            yield range(places[0], places[-1] + 1)

@@ -1,0 +1,134 @@
+"""The few figures that a manager's page sets apart."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from hingewatch import Building, Condition
+from hingewatch.basics.findings import Verdict
+from hingewatch.systems.isolators import travel_mm
+from hingewatch.systems.state import StoreyCondition
+from hingewatch.verdict.capacity import capacities, worst_capacity
+
+_MOST_SHOCKS = 99
+
+
+@dataclass(frozen=True)
+class Fact:
+    heading: str
+    figure: str
+    note: str
+
+
+def facts_of(
+    building: Building, condition: Condition, last: Condition | None, verdict: Verdict, t: Callable[..., str]
+) -> list[Fact]:
+    """`last` is the latest earthquake's own effect."""
+    facts = [
+        _tilt(condition, t),
+        _bearings(building, condition, t),
+        _life_used(condition, t),
+        _dampers(building, condition, t),
+        _capacity_left(building, condition, t),
+        _more_shocks(building, condition, last, verdict, t) if last and building.structure == "steel" else None,
+    ]
+    return [fact for fact in facts if fact]
+
+
+def place_name(state: StoreyCondition, t: Callable[..., str]) -> str:
+    return t("terms.place", storey=state.storey, direction=state.direction)
+
+
+def _bearings(building: Building, condition: Condition, t: Callable[..., str]) -> Fact | None:
+    limits_mm = {
+        state: limit_mm
+        for state in condition.storeys
+        if (limit_mm := building.storeys[state.storey - 1].isolator_limit_mm) and state.travel
+    }
+    if not limits_mm:
+        return None
+    state = max(limits_mm, key=lambda state: travel_mm(state) / limits_mm[state])
+    offset = math.hypot(*(other.centre.residual_mm for other in limits_mm if other.storey == state.storey))
+    note = t("travel_of", limit=limits_mm[state], path=state.travel and state.travel.path_m)
+    return Fact(t("travel"), f"{travel_mm(state):.0f} mm", f"{note} {t('offset_of', mm=offset)}" if offset else note)
+
+
+def _dampers(building: Building, condition: Condition, t: Callable[..., str]) -> Fact | None:
+    shares = {
+        state: used / building.limits_of(state.storey, state.direction).damper_replacement_ductility
+        for state in condition.storeys
+        if state.dampers and (used := state.dampers.cumulative_ductility) is not None
+    }
+    if not shares:
+        return None
+    state = max(shares, key=lambda state: shares[state])
+    return Fact(t("damper_life"), f"{shares[state]:.0%}", t("damper_life_of", place=place_name(state, t)))
+
+
+def _tilt(condition: Condition, t: Callable[..., str]) -> Fact | None:
+    if not (tilt := math.hypot(*(one.tilt for one in condition.foundation))):
+        return None
+    most = max(condition.foundation, key=lambda one: abs(one.tilt))
+    return Fact(t("tilt"), f"{tilt:.2%}", t("tilt_of", direction=most.direction, mm=1e3 * tilt))
+
+
+def _life_used(condition: Condition, t: Callable[..., str]) -> Fact | None:
+    state = max(condition.storeys, key=lambda state: state.damage.estimate or 0, default=None)
+    if state is None or state.damage.range is None:
+        return None
+    low, high = state.damage.range
+    return Fact(
+        t("life_used"), f"{state.damage.estimate:.0%}", t("life_of", place=place_name(state, t), low=low, high=high)
+    )
+
+
+def _capacity_left(building: Building, condition: Condition, t: Callable[..., str]) -> Fact | None:
+    if not (left := worst_capacity(capacities(building, condition))):
+        return None
+    if any(state.unmeasured for state in condition.storeys):
+        return Fact(t("capacity_left"), t("not_known"), t("shocks_unknown_why"))
+    return Fact(
+        t("capacity_left"),
+        f"{left.residual_capacity:.0f}%",
+        t("capacity_of", direction=left.direction, grade=left.grade),
+    )
+
+
+def _more_shocks(
+    building: Building, condition: Condition, last: Condition, verdict: Verdict, t: Callable[..., str]
+) -> Fact:
+    if verdict == "red":
+        return Fact(t("more_shocks"), t("shocks_none"), t("shocks_none_why"))
+    if last.foundation:
+        return Fact(t("more_shocks"), t("not_known"), t("shocks_tilted_why"))
+    is_unclear = last.doubts or any(state.unmeasured for state in last.storeys)
+    yielded = [state for state in last.storeys if state.ductility_high >= 1]
+    if not is_unclear and not yielded:
+        has_worked = any(state.travel or state.dampers for state in last.storeys)
+        if has_worked and verdict != "green":  # the frame's being elastic says nothing of its bearings or dampers
+            return Fact(t("more_shocks"), t("not_known"), t("shocks_unknown_why"))
+        return Fact(t("more_shocks"), t("shocks_many"), t("shocks_frame_why" if has_worked else "shocks_many_why"))
+    if is_unclear or any(state.damage.estimate is None for state in yielded):
+        return Fact(t("more_shocks"), t("not_known"), t("shocks_unknown_why"))
+    likely, fewest, most = (shocks_left(building, condition, last, end) for end in (0, 1, -1))
+    return Fact(t("more_shocks"), str(likely), t("shocks_range", low=fewest, high=most))
+
+
+def shocks_left(building: Building, condition: Condition, last: Condition, end: int) -> int:
+    """How often the last effect fits under the red limits: by the estimates (0), or the ranges' ends (1, -1)."""
+
+    def used(state: StoreyCondition) -> float:
+        low, high = state.damage.range or (0, 0)
+        return (state.damage.estimate or 0, high, low)[end]
+
+    def lean(state: StoreyCondition) -> float:
+        return max(0, *(abs(line.residual_mm) + end * line.residual_margin_mm for line in state.lines))
+
+    totals, left = {(state.storey, state.direction): state for state in condition.storeys}, float(_MOST_SHOCKS)
+    for step in last.storeys:
+        storey, limits = building.storeys[step.storey - 1], building.limits_of(step.storey, step.direction)
+        if (total := totals.get((step.storey, step.direction))) and not storey.isolator_limit_mm:
+            leaning = limits.red_residual_drift * 1e3 * storey.height_m
+            for limit, measure in ((limits.red_damage, used), (leaning, lean)):
+                left = min(left, (limit - measure(total)) / max(measure(step), 1e-9))
+    return max(0, math.floor(left))
