@@ -88,6 +88,12 @@ def fatigue(
         beam = beam if method == "c" else beam_ductility_by_alpha(ductility, beams.span_m)
         figures |= vars(design_check(ductility, eta, beam, beams.span_m, curve))
         warnings += span_warnings(beams.span_m)
+    counted = beam if method in ("b-i", "b-ii") else ductility
+    if eta and counted - 1 < LEAST_EXCURSION:
+        warnings += (
+            f"μ − 1 is {counted - 1:.3g}, and is taken as {LEAST_EXCURSION:g}: the count of cycles grows without bound"
+            " as μ nears 1. This damage is only rough; method a has no such limit.",
+        )
     if eta < ductility - 1:
         warnings += (
             f"Reaching μ = {ductility:g} takes an η of {ductility - 1:.3g}, so this η and damage are too low.",
