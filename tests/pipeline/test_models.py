@@ -6,7 +6,6 @@ from hingewatch.building.frame import Frame
 from hingewatch.engineering.simulator.dynamics import shake
 from hingewatch.engineering.simulator.fishbone import Fishbone
 from hingewatch.engineering.simulator.ground_motion import synthetic_motion
-from hingewatch.engineering.simulator.laws import Finishes
 from hingewatch.engineering.simulator.pushover import push_over
 from support.lifelike import real_structure
 from support.simulated import design_frame
@@ -52,7 +51,7 @@ def test_a_building_that_has_tipped_leans_under_its_weight_and_its_sensors_read_
 
 def test_finishes_slip_and_lose_most_of_their_stiffness_by_one_in_two_hundred():
     frame = design_frame(1, np.random.default_rng(0))
-    finishes = Finishes(Fishbone.like(frame).structure.with_finishes(np.array([1e7])), slice(-1, None))
+    finishes = Fishbone.like(frame).structure.with_finishes(np.array([1e7])).devices[0].law(0.01)
 
     def secant(ratio):
         drift = ratio * frame.height

@@ -136,6 +136,11 @@ class Frame:
         return GRAVITY * sum_from_top(self.mass)
 
     @property
+    def gravity_stiffness(self) -> Array:
+        """What P-delta takes from each storey. A bearing's stiffness is measured under its load, and has lost it."""
+        return np.asarray(self.weight / self.height * ~self.is_layer)
+
+    @property
     def ai_shear(self) -> Array:
         """Storey shears for a base shear of 1: Japan's Ai distribution, at the design period 0.03·H."""
         share, period = self.weight / self.weight[0], 0.03 * self.level[-1]

@@ -22,6 +22,8 @@ class Members(Section):
 
     columns: _Shapes
     beams: _Shapes
+    braces: _Shapes | None = None
+    """One name for each diagonal of a frame. Each crosses the first bay."""
 
 
 class StoreyMembers(Section):

@@ -301,6 +301,8 @@ class Building(Section):
                     continue
                 if bool(members) != bool(bays) or (bays and self.structure != "steel"):
                     raise ValueError(f"{key}: expected it in every storey of a steel building, with frames.{direction}")
+                if members and members.braces and self.system_in(direction) != "braced":
+                    raise ValueError(f'{key}.braces: expected system = "braced" with them')
                 for name, extra in (("columns", 1), ("beams", 0)) if bays else ():
                     if bays and len(getattr(members, name)) not in (1, count := len(bays.spans_m) + extra):
                         raise ValueError(f"{key}.{name}: expected one name, or {count}")

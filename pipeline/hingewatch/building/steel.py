@@ -21,6 +21,8 @@ class Shape(NamedTuple):
     web_area: float
     inertia: float
     plastic_modulus: float
+    least_inertia: float
+    """About the weak axis, which a brace buckles about."""
 
 
 def _spelt(name: str) -> str:
@@ -38,7 +40,8 @@ def shape_of(name: str) -> Shape:
     if kind in ("○", "Φ", "P") and len(sizes) == 2 and 0 < 2 * sizes[1] < sizes[0]:
         outer, inner = sizes[0], sizes[0] - 2 * sizes[1]
         area = math.pi / 4 * (outer**2 - inner**2)
-        return Shape(outer, area, area / 2, math.pi / 64 * (outer**4 - inner**4), (outer**3 - inner**3) / 6)
+        inertia = math.pi / 64 * (outer**4 - inner**4)
+        return Shape(outer, area, area / 2, inertia, (outer**3 - inner**3) / 6, inertia)
     if kind in ("□", "BOX", "B") and len(sizes) in (2, 3):
         sizes = [sizes[0], sizes[-2], 2 * sizes[-1], sizes[-1]]
     elif not kind.endswith("H"):
@@ -47,12 +50,15 @@ def shape_of(name: str) -> Shape:
         raise ValueError("expected a section in mm such as H-600x200x11x17, □-400x16, BOX-400x300x16 or P-406x12")
     depth, width, webs, flange = sizes
     clear, hollow = depth - 2 * flange, width - webs
+    inertia = (width * depth**3 - hollow * clear**3) / 12
+    across = depth * width**3 - clear * (hollow**3 if kind in ("□", "BOX", "B") else width**3 - webs**3)
     return Shape(
         depth=depth,
         area=width * depth - hollow * clear,
         web_area=webs * (depth - flange),
-        inertia=(width * depth**3 - hollow * clear**3) / 12,
+        inertia=inertia,
         plastic_modulus=(width * depth**2 - hollow * clear**2) / 4,
+        least_inertia=min(inertia, across / 12),
     )
 
 

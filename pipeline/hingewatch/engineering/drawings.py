@@ -1,5 +1,6 @@
 """From a file that holds only what the drawings say to a whole building file."""
 
+import math
 import os
 from collections.abc import Iterator, MutableMapping
 from pathlib import Path
@@ -9,29 +10,47 @@ import numpy as np
 import tomlkit
 from pydantic import model_validator
 
+from hingewatch.basics.arrays import Array
 from hingewatch.basics.catalogue import runs
 from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.figures import Figures
 from hingewatch.basics.files import read_bytes
 from hingewatch.basics.tables.options import TableOptions
 from hingewatch.basics.toml_files import parse_toml, toml_text
-from hingewatch.basics.units import GRAVITY
-from hingewatch.building.frame import natural_modes
+from hingewatch.building.frame import Frame, natural_modes
 from hingewatch.building.loading import parse_building
-from hingewatch.building.schema import DIRECTIONS, Building, Direction, Lateral
+from hingewatch.building.schema import DIRECTIONS, Building, Direction, Lateral, Storey
 from hingewatch.building.steel import strength_of
-from hingewatch.engineering.energy import storeys_whose_columns_yield
+from hingewatch.building.values import Positive
+from hingewatch.engineering.bracing import with_braces
 from hingewatch.engineering.pushover_table import read_pushover
+from hingewatch.engineering.simulator.from_file import framed_storeys
 from hingewatch.engineering.simulator.members import PlaneFrame
 from hingewatch.engineering.simulator.pushover import Push, push_over
 from hingewatch.engineering.single_column import single_column
+from hingewatch.systems.columns import Columns
+from hingewatch.systems.layout import systems_of
 
 _ULTIMATE_DRIFT = 1 / 75
 _LAST_ROOF_DRIFT = 1 / 30
 
 
+class _Drawn(Lateral):
+    """Its dampers, say, may be known before its frame is."""
+
+    stiffness_kn_per_mm: Positive = math.inf
+    yield_shear_kn: Positive = math.inf
+
+
+class _DrawnStorey(Storey):
+    x: _Drawn | None = None
+    y: _Drawn | None = None
+
+
 class Drawings(Building):
     """A building file that may still lack its stiffnesses and strengths."""
+
+    storeys: tuple[_DrawnStorey, ...]
 
     @model_validator(mode="after")
     def _storeys_agree(self) -> Self:
@@ -88,9 +107,7 @@ def make_model(
     text = toml_text(read_bytes(Path(path)), str(path))
     drawings = parse_toml(Drawings, text, str(path))
     if pushover:
-        height = np.array([storey.height_m for storey in drawings.storeys])
-        push = read_pushover(Path(pushover), height, TableOptions(decimal=decimal, encoding=encoding))
-        models = [_from_table(drawings, direction, push)]
+        models = [_from_table(drawings, direction, Path(pushover), TableOptions(decimal=decimal, encoding=encoding))]
     elif not (models := [_from_members(drawings, d) for d in DIRECTIONS if getattr(drawings.frames, d, None)]):
         raise HingewatchError(f"{path}: has no [frames] with members; give those, or a table with --pushover")
     filled = _filled_in(text, drawings, models, limit_drifts)
@@ -103,9 +120,13 @@ def _doubts(building: Building, model: DirectionModel) -> Iterator[str]:
     along, usual_period = model.direction, 0.03 * sum(storey.height_m for storey in building.storeys)
     if not (0.15 < model.period_s / usual_period < 6 and 0.03 < model.base_shear_coefficient < 4):
         yield f"In {along}, no usual building has that period and strength. Check the units of masses and forces."
-    if weak := storeys_whose_columns_yield(building, along):
-        yield f"In {along}, the columns of storey {runs(weak)} yield and its beams do not. Fatigue covers only beams."
-    if building.structure == "rc" and not building.has_concrete_grades:
+    columns = (system for system in systems_of(building, along) if isinstance(system, Columns))
+    if weak := [number for system in columns for number in system.weak_by_file]:
+        yield f"In {along}, the columns of storey {runs(weak)} yield in place of its beams. Fatigue covers only beams."
+    members = [own for storey in building.storeys if (own := getattr(storey.members, along))]
+    if members and building.system_in(along) in ("braced", "wall") and not any(own.braces for own in members):
+        yield f"In {along}, these are the bare frame's values. Give the members' braces, or a table with --pushover."
+    if building.structure == "rc" and building.is_framed(along) and not building.has_concrete_grades:
         yield "Concrete is graded only with its two limit drifts; give them with --limit-drifts."
     if any(one.pushover and (one.safety_drift or 0) > 4 * one.pushover[-1][0] for one in building.laterals(along)[:1]):
         yield f"In {along}, the safety drift lies far past the pushover's end, and the curve is taken as flat there."
@@ -123,40 +144,57 @@ def _beams_drawn(drawings: Building) -> dict[str, float]:
     return {"span_m": min(spans), "steel_strength_mpa": strength_of(frames.beam_steel)}
 
 
-def _storeys(drawings: Drawings, push: Push) -> list[StoreyModel]:
+def _storeys(drawings: Drawings, push: Push, places: list[int]) -> list[StoreyModel]:
+    """`places` says which of the building's storeys were pushed."""
     storeys = []
     for at, lateral in enumerate(push.laterals(curves=True)):
         beams = None if push.beam_ductility is None else np.maximum.accumulate(push.beam_ductility[at])
         first = None if beams is None or beams[-1] < 1 else float(np.interp(1, beams, push.shear[at])) / 1e3
         lateral = lateral if drawings.structure == "steel" else lateral.model_copy(update={"beam_ductility": None})
-        figures = lateral.model_dump(include={"stiffness_kn_per_mm", "yield_shear_kn"})
-        storeys.append(StoreyModel(storey=at + 1, first_yield_kn=first, lateral=lateral, **figures))
+        storeys.append(_storey(places[at], lateral, first))
     return storeys
 
 
+def _storey(at: int, lateral: Lateral, first_yield_kn: float | None = None) -> StoreyModel:
+    figures = lateral.model_dump(include={"stiffness_kn_per_mm", "yield_shear_kn"})
+    return StoreyModel(storey=at + 1, first_yield_kn=first_yield_kn, lateral=lateral, **figures)
+
+
 def _summary(
-    drawings: Drawings, direction: Direction, push: Push, stiffness: Any, storeys: list[StoreyModel]
+    direction: Direction, frame: Frame, stiffness: Array, shear: float, storeys: list[StoreyModel]
 ) -> DirectionModel:
-    mass = np.array([1e3 * storey.mass_t for storey in drawings.storeys])
     return DirectionModel(
         direction=direction,
-        period_s=2 * np.pi / natural_modes(stiffness, mass)[0][0],
-        base_shear_coefficient=push.shear_at(_ULTIMATE_DRIFT)[0] / (GRAVITY * mass.sum()),
+        period_s=2 * np.pi / natural_modes(stiffness, frame.mass)[0][0],
+        base_shear_coefficient=shear / frame.weight[0],
         storeys=tuple(storeys),
     )
 
 
-def _from_table(drawings: Drawings, direction: Direction, push: Push) -> DirectionModel:
-    storeys = _storeys(drawings, push)
-    drift_of = np.eye(len(storeys)) - np.eye(len(storeys), k=-1)
-    stiffness = drift_of.T @ np.diag([1e6 * storey.stiffness_kn_per_mm for storey in storeys]) @ drift_of
-    return _summary(drawings, direction, push, stiffness, storeys)
+def _as_springs(drawings: Drawings, direction: Direction, storeys: list[StoreyModel], shear: float) -> DirectionModel:
+    places = [storey.storey - 1 for storey in storeys]
+    height = np.array([drawings.storeys[at].height_m for at in places])
+    mass = np.add.reduceat([1e3 * storey.mass_t for storey in drawings.storeys], places)
+    stiffness, strength = np.array([(1e6 * s.stiffness_kn_per_mm, 1e3 * s.yield_shear_kn) for s in storeys]).T
+    frame = Frame(height, mass, stiffness, strength, drawings.damping_ratio)
+    return _summary(direction, frame, frame.across_storeys(stiffness), shear, storeys)
+
+
+def _from_table(drawings: Drawings, direction: Direction, path: Path, options: TableOptions) -> DirectionModel:
+    """Its storeys are the building's without any isolation layer."""
+    places = [at for at, storey in enumerate(drawings.storeys) if not storey.isolator_limit_mm]
+    push = read_pushover(path, np.array([drawings.storeys[at].height_m for at in places]), options)
+    return _as_springs(drawings, direction, _storeys(drawings, push, places), push.shear_at(_ULTIMATE_DRIFT)[0])
 
 
 def _from_members(drawings: Drawings, direction: Direction) -> DirectionModel:
-    plane = PlaneFrame.of(drawings, direction)
+    plane, places = PlaneFrame.of(drawings, direction), framed_storeys(drawings, direction)
     structure, simple, shears = plane.structure(), single_column(plane), plane.frame.ai_shear
     push, order = push_over(structure, shears, _LAST_ROOF_DRIFT), simple.beams_yield_at.argsort().argsort()
+    if drawings.system_in(direction) == "braced":
+        bare = zip(places, push.laterals(), strict=True)
+        braced = [_storey(at, with_braces(drawings, direction, at, lateral)) for at, lateral in bare]
+        return _as_springs(drawings, direction, braced, 1e3 * braced[0].yield_shear_kn)
     together = simple.together / 1e3 / getattr(drawings.frames, direction).count
     storeys = [
         storey.model_copy(
@@ -167,12 +205,11 @@ def _from_members(drawings: Drawings, direction: Direction) -> DirectionModel:
                 "together_knm": tuple(map(tuple, together[at].tolist())),
             }
         )
-        for at, storey in enumerate(_storeys(drawings, push))
+        for at, storey in enumerate(_storeys(drawings, push, places))
     ]
+    summary = _summary(direction, plane.frame, structure.stiffness, push.shear_at(_ULTIMATE_DRIFT)[0], storeys)
     bases_first = bool(simple.base_yields_at < simple.beams_yield_at.min())
-    return _summary(drawings, direction, push, structure.stiffness, storeys).model_copy(
-        update={"column_bases_yield_first": bases_first}
-    )
+    return summary.model_copy(update={"column_bases_yield_first": bases_first})
 
 
 def _filled_in(text: str, drawings: Drawings, models: list[DirectionModel], limits: tuple[float, float] | None) -> str:
@@ -183,11 +220,12 @@ def _filled_in(text: str, drawings: Drawings, models: list[DirectionModel], limi
         return next((key for key in table if key.lower() == name), name)
 
     for model in models:
-        for table, given, storey in zip(
-            document[key_in(document, "storeys")], drawings.storeys, model.storeys, strict=True
-        ):
-            earlier = given.lateral(model.direction)
-            values = earlier.model_dump(exclude_defaults=True, exclude={"beam_ductility"}) if earlier else {}
+        for storey in model.storeys:
+            table = document[key_in(document, "storeys")][storey.storey - 1]
+            earlier = drawings.storeys[storey.storey - 1].lateral(model.direction)
+            values = (
+                earlier.model_dump(exclude_defaults=True, exclude={"beam_ductility", "pushover"}) if earlier else {}
+            )
             values |= storey.lateral.model_dump(exclude_defaults=True)
             values |= dict(zip(("serviceability_drift", "safety_drift"), limits or (), strict=False))
             table.pop(key_in(table, model.direction), None)
@@ -200,4 +238,6 @@ def _filled_in(text: str, drawings: Drawings, models: list[DirectionModel], limi
 
 
 def _rounded(value: Any) -> Any:
-    return [_rounded(part) for part in value] if isinstance(value, tuple | list) else float(f"{value:.5g}")
+    if isinstance(value, tuple | list):
+        return [_rounded(part) for part in value]
+    return value if isinstance(value, bool) else float(f"{value:.5g}")

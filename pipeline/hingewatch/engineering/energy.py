@@ -50,13 +50,11 @@ def energy_check(
     degrading: tuple[float, float] | None = None,
 ) -> EnergyCheck:
     """For the velocity Vs. `degrading` is n3, and the drift ratio at which a storey has no strength left."""
-    if (
-        building.structure != "steel"
-        or building.system not in ("moment-frame", "damped")
-        or direction not in building.directions
-    ):
+    is_steel_frame = building.structure == "steel" and building.system_in(direction) in ("moment-frame", "damped")
+    if direction not in building.directions or not is_steel_frame or Frame.of(building, direction).layers:
         raise HingewatchError(
-            f"{building.name}: the energy method needs a steel moment frame with storey values in {direction}"
+            f"{building.name}: the energy method needs a steel moment frame with storey values in {direction},"
+            " and no isolation layer"
         )
     if not 0 < velocity_m_s < 100:
         raise HingewatchError(f"expected a velocity in m/s, between 0 and 100; got {velocity_m_s:g}")

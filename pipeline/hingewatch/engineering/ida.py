@@ -8,9 +8,10 @@ import numpy as np
 from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.figures import Figures
 from hingewatch.building.schema import Building, Direction
-from hingewatch.engineering.simulation import ground_of, simulate
+from hingewatch.engineering.simulation import Truth, ground_of, simulate
 from hingewatch.engineering.simulator.from_file import structure_of
 from hingewatch.records.record import Record
+from hingewatch.systems.layout import drift_limits
 from hingewatch.systems.residual_capacity import Grade
 
 
@@ -60,12 +61,13 @@ def ida(
 
 
 def _run(building: Building, direction: Direction, case: tuple[Record, float]) -> Run:
-    truth, laterals = simulate(building, {direction: case[0]}, scale=case[1]).truth, building.laterals(direction)
+    truth = simulate(building, {direction: case[0]}, scale=case[1]).truth
     peaks = np.array([storey.peak_drift_ratio for storey in truth.storeys])
-    limits = {"red": [building.limits.red_peak_drift]}
-    if building.has_concrete_grades:
-        limits = {name: [getattr(one, f"{name}_drift") for one in laterals] for name in ("serviceability", "safety")}
-    leans = (abs(s.residual_drift_mm) / 1e3 / building.storeys[s.storey - 1].height_m for s in truth.storeys)
+    leans = (
+        abs(result.residual_drift_mm) / 1e3 / storey.height_m
+        for result, storey in zip(truth.storeys, building.storeys, strict=True)
+        if not storey.isolator_limit_mm
+    )
     return Run(
         scale=case[1],
         peak_drift_ratio=peaks.max(),
@@ -74,8 +76,28 @@ def _run(building: Building, direction: Direction, case: tuple[Record, float]) -
         residual_capacity=truth.concrete[0].residual_capacity if truth.concrete else None,
         grade=truth.concrete[0].grade if truth.concrete else None,
         collapsed=truth.collapsed,
-        of_limit={name: (peaks / limit).max() for name, limit in limits.items()},
+        of_limit=_shares_of_limits(building, direction, truth),
     )
+
+
+def _shares_of_limits(building: Building, direction: Direction, truth: Truth) -> dict[str, float]:
+    """A graded concrete frame has the paper's four limit states, and any other building its red drift."""
+    shares, graded = dict[str, float](), []
+    for result, storey, lateral in zip(truth.storeys, building.storeys, building.laterals(direction), strict=True):
+        if storey.isolator_limit_mm:
+            shares["isolators"] = max(shares.get("isolators", 0), result.peak_drift_mm / storey.isolator_limit_mm)
+        elif not truth.concrete:
+            red = drift_limits(building, result.storey, direction).red
+            shares["red"] = max(shares.get("red", 0), result.peak_drift_ratio / red)
+        elif (low := lateral.serviceability_drift) and (high := lateral.safety_drift):
+            repairs = lateral.repair_drifts or np.linspace(low, high, 4)[1:-1]
+            graded.append(result.peak_drift_ratio / np.array([low, *repairs, high]))
+    if graded:
+        serviceability, first_repair, second_repair, safety = np.transpose(graded)
+        # The paper judges the first repair limit by the storeys' mean, and the others by the worst.
+        shares |= {"serviceability": serviceability.max(), "repair 1": first_repair.mean()}
+        shares |= {"repair 2": second_repair.max(), "safety": safety.max()}
+    return shares
 
 
 def _reaching(runs: list[Run], limit: str) -> float | None:

@@ -10,14 +10,17 @@ from scipy import signal
 from hingewatch.basics.arrays import Array
 from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.figures import Figures
+from hingewatch.basics.findings import Finding, finding
 from hingewatch.basics.units import M_S2_PER_UNIT
 from hingewatch.building.frame import Frame
 from hingewatch.building.schema import Building, Direction
 from hingewatch.engineering.simulator.dynamics import Shaking, shake
-from hingewatch.engineering.simulator.from_file import structure_of, worn
+from hingewatch.engineering.simulator.from_file import assumptions, framed_storeys, structure_of, worn
 from hingewatch.engineering.simulator.instruments import SERVO, Instrument
+from hingewatch.engineering.simulator.studs import Studs
 from hingewatch.motion.signals import without_offset
 from hingewatch.records.record import Record
+from hingewatch.systems.dampers import cumulative_ductility, yield_drift_mm
 from hingewatch.systems.residual_capacity import loop_of
 from hingewatch.systems.state import StoreyCondition, Sway
 from hingewatch.systems.steel.fatigue import FatigueCurve
@@ -35,10 +38,12 @@ class SimulatedStorey(Figures):
     direction: Direction
     peak_drift_mm: float
     peak_drift_ratio: float
+    """0 for an isolation layer, whose drift is its bearings' travel."""
     residual_drift_mm: float
     beam_ductility: float
     damage: float | None
     """Of the worst beam end, by method a."""
+    damper_cumulative_ductility: float | None = None
 
 
 class Truth(Figures):
@@ -46,6 +51,7 @@ class Truth(Figures):
     energy_error: float
     storeys: tuple[SimulatedStorey, ...]
     concrete: tuple[Capacity, ...]
+    assumptions: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +59,7 @@ class Simulation:
     building: Building
     shaking: dict[Direction, Shaking]
     truth: Truth
+    assumptions: tuple[Finding, ...] = ()
 
     def records(self, instrument: Instrument = SERVO, *, start: float = 0.0, seed: int = 0) -> list[Record]:
         """For the file's sensors in the shaken directions, in the units that it expects of each."""
@@ -89,9 +96,17 @@ def simulate(
     """Each direction alone, with quiet before and after. `prior` gives the lean and the softening to start from."""
     if not motions:
         raise HingewatchError("expected a ground motion in x or y")
-    structures = {direction: structure_of(building, direction) for direction in motions}
-    periods = [Frame.of(building, direction).period for direction in motions]
-    rate = SENSOR_HZ * min(math.ceil(_STEPS_A_PERIOD / min(periods) / SENSOR_HZ), 10)
+    prior, structures, assumed = prior or Condition(), {}, list[Finding]()
+    for direction in motions:
+        described = _with_measured_dampers(building, direction, prior)
+        studs = Studs.sized(building, direction) if stud_columns and direction in building.directions else None
+        structures[direction] = structure_of(described, direction, studs)
+        assumed += assumptions(described, direction)
+        if described is not building:
+            assumed.append(finding("simulated_measured_dampers", direction=direction))
+    frames = [structure.frame for structure in structures.values()]
+    periods, shortest = [frame.period for frame in frames], min(frame.weak_period for frame in frames)
+    rate = SENSOR_HZ * min(math.ceil(_STEPS_A_PERIOD / shortest / SENSOR_HZ), 10)
     seconds = (
         _QUIET_BEFORE_S
         + max(len(m.samples) / m.rate_hz for m in motions.values())
@@ -109,20 +124,35 @@ def simulate(
         fine = fine[: int(len(given) * rate / motion.rate_hz)]
         ground[round(_QUIET_BEFORE_S * rate) :][: len(fine)] = fine
         lean, reached = np.zeros((2, frame.storeys))
-        for state in (state for state in (prior or Condition()).storeys if state.direction == direction):
+        for state in (state for state in prior.storeys if state.direction == direction):
             lean[state.storey - 1], reached[state.storey - 1] = (
                 state.centre.residual_mm / 1e3,
                 state.centre.peak_mm / 1e3,
             )
-        structure = worn(structure.stiffened(stud_columns * frame.weight / frame.height), reached)
-        shaking[direction] = shake(structure, ground, rate, p_delta=p_delta, lean=lean)
-    return Simulation(building, shaking, truth_of(building, shaking, prior or Condition()))
+        shaking[direction] = shake(worn(structure, reached), ground, rate, p_delta=p_delta, lean=lean)
+    truth = truth_of(building, shaking, prior).model_copy(update={"assumptions": tuple(one.text for one in assumed)})
+    return Simulation(building, shaking, truth, tuple(assumed))
+
+
+def _with_measured_dampers(building: Building, direction: Direction, prior: Condition) -> Building:
+    """Where the file gives no dampers' values, those that earlier earthquakes showed."""
+    measured = {s.storey: s.dampers.values for s in prior.storeys if s.direction == direction and s.dampers}
+    if building.system_in(direction) != "damped" or any(one.has_dampers for one in building.laterals(direction)):
+        return building
+    storeys = list(building.storeys)
+    for number, values in measured.items():
+        if lateral := storeys[number - 1].lateral(direction):
+            filled = lateral.model_copy(update=values.model_dump())
+            storeys[number - 1] = storeys[number - 1].model_copy(update={direction: filled})
+    described = building.model_copy(update={"storeys": tuple(storeys)})
+    return described if any(one.has_dampers for one in described.laterals(direction)) else building
 
 
 def truth_of(building: Building, shaking: dict[Direction, Shaking], prior: Condition) -> Truth:
     storeys, states = [], []
     for direction, own in shaking.items():
-        frame = Frame.of(building, direction)
+        frame, framed = Frame.of(building, direction), framed_storeys(building, direction)
+        has_fatigue = building.structure == "steel" and building.system_in(direction) not in ("braced", "wall")
         tail = own.drift[:, -1 if own.collapsed else -round(8 * frame.period * own.rate_hz) :]
         leans, shear = (
             np.average(tail, axis=1, weights=np.hanning(tail.shape[1] + 2)[1:-1]),
@@ -130,6 +160,8 @@ def truth_of(building: Building, shaking: dict[Direction, Shaking], prior: Condi
         )
         for at, (drift, beam) in enumerate(zip(1e3 * own.drift, own.beam_ductility, strict=True)):
             sway = Sway(lowest_mm=drift.min(), highest_mm=drift.max(), residual_mm=1e3 * leans[at])
+            reach_mm = yield_drift_mm(building.laterals(direction)[at])
+            wear = cumulative_ductility(drift, reach_mm) if reach_mm else None
             curve = FatigueCurve.of(building.beams_of(building.storeys[at]))
             states.append(
                 StoreyCondition(storey=at + 1, direction=direction, centre=sway, loop=loop_of(drift, shear[at]))
@@ -139,10 +171,11 @@ def truth_of(building: Building, shaking: dict[Direction, Shaking], prior: Condi
                     storey=at + 1,
                     direction=direction,
                     peak_drift_mm=sway.peak_mm,
-                    peak_drift_ratio=sway.peak_mm / 1e3 / frame.height[at],
+                    peak_drift_ratio=0 if at in frame.layers else sway.peak_mm / 1e3 / frame.height[at],
                     residual_drift_mm=sway.residual_mm,
                     beam_ductility=np.abs(beam).max(),
-                    damage=curve.damage_of(beam) if building.structure == "steel" else None,
+                    damage=curve.damage_of(beam) if has_fatigue and at in framed else None,
+                    damper_cumulative_ductility=None if at in frame.layers else wear,
                 )
             )
     graded = capacities(building.model_copy(update={"sensors": ()}), prior.then(Condition(storeys=tuple(states))))

@@ -39,5 +39,5 @@ def what_if(
     sensors = tuple(Sensor(floor=f, direction=d, channel=f"{f}{d}", unit="m/s2") for d in motions for f in floors)
     instrumented = building.model_copy(update={"sensors": sensors})
     simulation = simulate(instrumented, motions, scale=scale, prior=prior)
-    known = (finding("collapsed", "red"),) * simulation.truth.collapsed
+    known = (finding("collapsed", "red"),) * simulation.truth.collapsed + simulation.assumptions
     return assess_with(instrumented, simulation.records(), prior, Context(known, is_simulated=True))

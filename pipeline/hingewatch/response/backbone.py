@@ -13,7 +13,7 @@ def strength_kept(response: Response) -> Array:
     """By storey, the shear near its furthest drift over the largest that it had carried that way before."""
     frame, coarse = response.frame, response.coarse
     # Gravity on a leaning storey takes some of its strength, but that is no loss.
-    resistance = coarse.shear + (frame.weight / frame.height)[:, None] * coarse.drift
+    resistance = coarse.shear + frame.gravity_stiffness[:, None] * coarse.drift
     kept = np.ones(frame.storeys)
     for index, (drift, force) in enumerate(zip(coarse.drift, resistance, strict=True)):
         furthest = int(np.abs(drift).argmax())

@@ -90,8 +90,21 @@ def _result(response: Response, at: int, lateral: Lateral, shear: DamperShear) -
     )
     if not is_hysteretic:
         return result
-    by_file = lateral.damper_yield_kn and lateral.damper_yield_kn / lateral.damper_stiffness_kn_per_mm / 1e3
-    yield_drift = by_file or shear.strength / shear.stiffness
+    yield_drift = yield_drift_mm(lateral) / 1e3 or shear.strength / shear.stiffness
+    ductility, used = float(response.peak[at] / yield_drift), cumulative_ductility(drift, yield_drift)
+    return result.model_copy(update={"ductility": ductility, "cumulative_ductility": used})
+
+
+def yield_drift_mm(lateral: Lateral) -> float:
+    """0 without hysteretic dampers."""
+    return lateral.damper_yield_kn and lateral.damper_yield_kn / lateral.damper_stiffness_kn_per_mm
+
+
+def cumulative_ductility(drift: Array, yield_drift: float) -> float:
+    """All the plastic travel of an elastic-plastic damper, over its yield drift.
+
+    >>> cumulative_ductility(np.array([0.0, 3, -3, 0]), yield_drift=1)
+    7.0
+    """
     slid = np.abs(np.diff(drift - held_until_slip(drift, yield_drift))).sum()
-    ductilities = {"ductility": response.peak[at] / yield_drift, "cumulative_ductility": slid / yield_drift}
-    return result.model_copy(update={name: round(float(value), 9) for name, value in ductilities.items()})
+    return round(float(slid / yield_drift), 6)

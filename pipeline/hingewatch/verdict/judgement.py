@@ -59,11 +59,10 @@ def judge(building: Building, condition: Condition) -> Judgement:
     # A storey is named once for each quantity, by its worse direction.
     for milder, graver in _SAME_QUANTITY:
         named = {state.storey for state, _ in by_rule.get(graver, [])}
-        if rest := [hit for hit in by_rule.pop(milder, []) if hit[0].storey not in named]:
-            by_rule[milder] = rest
+        by_rule[milder] = [hit for hit in by_rule.get(milder, []) if hit[0].storey not in named]
 
     reasons = [*foundation_reasons(building, condition), *_grade_reasons(building, condition, cautious)]
-    reasons += [*map(_summary, by_rule.values()), *condition.doubts]
+    reasons += [*map(_summary, filter(None, by_rule.values())), *condition.doubts]
     if condition.earlier_doubt:
         reasons.append(finding("earlier_doubt", "unknown"))
     verdict = worst(reason.level for reason in reasons)

@@ -148,6 +148,8 @@ def of_model(model: Model, output: Path | None) -> Sheet:
 def of_stability(storeys: Sequence[StoreyStability]) -> Sheet:
     columns = {"storey": "storey", "": "direction", "W/(H·K)": "stability_coefficient"}
     columns |= {"K after\nyield\nkN/mm": "stiffness_after_yield_kn_per_mm", "with\ngravity": "with_gravity_kn_per_mm"}
+    if any(storey.of_whole_frame for storey in storeys):
+        columns |= {"of whole\nframe": "of_whole_frame", "and\nstuds": "with_studs_kn_per_mm"}
     columns |= {"stability\ndrift": "stability_drift", "can\nratchet": "can_ratchet"}
     columns |= {"stud I\ncm⁴": "stud_inertia_cm4", "stud Zp\ncm³": "stud_plastic_modulus_cm3"}
     assumed = f"With no pushover, the stiffness after yield is taken as {ASSUMED_HARDENING:.0%} of the first."
@@ -164,7 +166,16 @@ def of_simulation(run: Simulation) -> Sheet:
     columns = {"storey": "storey", "": "direction", "peak mm": "peak_drift_mm", "ratio": "peak_drift_ratio"}
     columns |= {"residual mm": "residual_drift_mm", "beam μ": "beam_ductility", "damage": "damage"}
     truth = run.truth
-    worst = max(truth.storeys, key=lambda storey: storey.peak_drift_ratio)
+    if any(storey.damper_cumulative_ductility is not None for storey in truth.storeys):
+        columns["dampers'\nη"] = "damper_cumulative_ductility"
+    limits_mm = {storey: run.building.storeys[storey.storey - 1].isolator_limit_mm for storey in truth.storeys}
+    layers = [
+        f"In {storey.direction}, the bearings of storey {storey.storey} moved by {storey.peak_drift_mm:.0f} mm,"
+        f" against a limit of {limit_mm:g} mm."
+        for storey, limit_mm in limits_mm.items()
+        if limit_mm
+    ]
+    worst = max(truth.storeys, key=lambda storey: (bool(limits_mm[storey]), storey.peak_drift_ratio))
     shaking, frame = run.shaking[worst.direction], Frame.of(run.building, worst.direction)
     drift, name = 1e3 * shaking.drift[worst.storey - 1], f"storey {worst.storey} ({worst.direction})"
     shear = frame.shear(shaking.acceleration)[worst.storey - 1] / 1e3
@@ -172,8 +183,9 @@ def of_simulation(run: Simulation) -> Sheet:
         f"In {c.direction}: {c.grade}, with {c.residual_capacity:.0f}% of the capacity left." for c in truth.concrete
     )
     table = _table(sorted(truth.storeys, key=lambda storey: (storey.direction, -storey.storey)), columns)
+    collapse = "The frame COLLAPSED, and the simulation stopped there." * truth.collapsed
     return Sheet(
-        ["The frame COLLAPSED, and the simulation stopped there." * truth.collapsed, *grades, table, "All simulated."],
+        [collapse, *grades, *layers, table, *truth.assumptions, "All simulated."],
         [
             Chart("time, s", "drift, mm", {name: (np.arange(len(drift)) / shaking.rate_hz, drift)}),
             Chart("drift, mm", "inertia force, kN", {name: (drift, shear)}),

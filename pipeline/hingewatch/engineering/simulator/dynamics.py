@@ -7,7 +7,6 @@ import numpy as np
 from hingewatch.basics.arrays import Array
 from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.units import GRAVITY
-from hingewatch.building.frame import natural_modes
 from hingewatch.engineering.simulator.hinges import Hinges
 from hingewatch.engineering.simulator.structure import Structure
 
@@ -47,15 +46,12 @@ def shake(
     """The response to a ground acceleration in m/s², from a `lean` in metres by storey. Give 40 steps a period or more.
 
     `tipping` is the history of a tilt that failing ground forces on the foundation.
-    Damping is Rayleigh's on the first stiffness, with the frame's ratio in modes 1 and 3.
     """
     frame, springs, step = structure.frame, structure.springs, 1 / rate_hz
-    mass, gravity = np.diag(frame.mass), frame.across_storeys(p_delta * frame.weight / frame.height)
+    mass, gravity = np.diag(frame.mass), frame.across_storeys(p_delta * frame.gravity_stiffness)
     if np.linalg.eigvalsh(structure.stiffness - gravity)[0] <= 0:
         raise HingewatchError("this building would not stand under its own weight; check its masses and stiffnesses")
-    frequencies, _ = natural_modes(structure.stiffness, frame.mass)
-    low, high = frequencies[0], frequencies[min(2, frame.storeys - 1)]
-    damping = 2 * frame.damping_ratio / (low + high) * (low * high * mass + structure.stiffness)
+    damping = structure.damping
     flexibility = np.linalg.inv(structure.stiffness - gravity + 2 / step * damping + 4 / step**2 * mass)
     from_state = flexibility @ np.hstack([4 / step**2 * mass + 2 / step * damping, 4 / step * mass + damping, mass])
     tipping = np.zeros(len(ground)) if tipping is None else tipping
@@ -65,7 +61,8 @@ def shake(
     # Gravity on a leaning frame loads its springs from the start.
     leaning = np.cumsum(np.zeros(frame.storeys) if lean is None else lean)
     preload = springs.from_u @ np.linalg.solve(structure.stiffness, gravity @ leaning)
-    hinges, furthest = Hinges(structure, springs.from_u @ from_relief + springs.from_m), COLLAPSE_DRIFT * frame.height
+    hinges = Hinges(structure, springs.from_u @ from_relief + springs.from_m, step)
+    furthest = np.where(frame.is_layer, np.inf, COLLAPSE_DRIFT * frame.height)
 
     place, speed, push = np.zeros((3, frame.storeys))
     push -= ground[0]
@@ -95,7 +92,7 @@ def shake(
         floor_tilt=structure.floor_tilt.of(u, m) + tipping,
         joint_rotation=structure.joint_rotation.of(u, m),
         base_rotation=rocking + tipping,
-        ends_broken=ends[:, np.flatnonzero(hinges.broken)].sum(axis=1) / ends.sum(axis=1),
+        ends_broken=ends[:, np.flatnonzero(hinges.broken)].sum(axis=1) / ends.sum(axis=1).clip(1),
         collapsed=collapsed,
         energy_error=abs(put_in - spent - held - float(frame.mass @ v[:, -1] ** 2) / 2) / (abs(put_in) + 1e-30),
     )
@@ -115,4 +112,5 @@ def _held_energy(structure: Structure, gravity: Array, u: Array, m: Array) -> fl
 def _worst_beams(structure: Structure, ductility: Array) -> Array:
     swing = np.ptp(ductility, axis=1)
     floors = range(1, structure.frame.storeys + 1)
-    return ductility[[int(np.where(structure.beam_floor == floor, swing, -1).argmax()) for floor in floors]]
+    worst = ductility[[int(np.where(structure.beam_floor == floor, swing, -1).argmax()) for floor in floors]]
+    return np.asarray(worst * np.isin(floors, structure.beam_floor)[:, None])

@@ -4,27 +4,28 @@ import numpy as np
 
 from hingewatch.basics.arrays import Array, Mask
 from hingewatch.basics.errors import HingewatchError
-from hingewatch.engineering.simulator.laws import Finishes, InTurn, Law, Steel, Takeda
+from hingewatch.engineering.simulator.laws import Steel, Takeda
+from hingewatch.engineering.simulator.sliders import InTurn, Law
 from hingewatch.engineering.simulator.structure import Structure
 
 
 class Hinges:
-    def __init__(self, structure: Structure, rotation_from_relief: Array) -> None:
-        count = len(structure.spring_stiffness) - (structure.frame.storeys if structure.has_finishes else 0)
-        own = slice(count)
+    def __init__(self, structure: Structure, rotation_from_relief: Array, step_s: float = 1e6) -> None:
+        """By default the load comes so slowly that dashpots carry none of it."""
+        counts = [len(devices.reach) for devices in structure.devices]
+        own = slice(len(structure.spring_stiffness) - sum(counts))
         self._members = Takeda(structure, structure.concrete, own) if structure.concrete else Steel(structure, own)
-        self._law: Law = self._members
-        if structure.has_finishes:
-            self._law = InTurn(self._members, Finishes(structure, slice(count, None)), count)
+        laws = [self._members, *(devices.law(step_s) for devices in structure.devices)]
+        self._law: Law = InTurn(laws, [own.stop, *counts]) if counts else self._members
         self._from_relief = np.ascontiguousarray(rotation_from_relief.T)
-        self._tolerance = 1e-8 * structure.yield_rotation
+        self._tolerance = 1e-8 * np.minimum(structure.yield_rotation, 1)
         self.relief = np.zeros(len(structure.spring_stiffness))
         """The moment that yielding has taken off each spring."""
         self._added = np.zeros_like(self.relief)
 
     @property
     def broken(self) -> Mask:
-        """By spring, the finishes left out."""
+        """By spring, the devices left out."""
         return self._members.broken if isinstance(self._members, Steel) else np.zeros(0, dtype=bool)
 
     def settle(self, elastic_rotation: Array) -> Array:

@@ -1,41 +1,14 @@
-"""The springs' laws. Each gives the relief: the moment that a spring has shed from its first, elastic line."""
-
-from typing import Protocol
+"""The laws of the members' ends, in steel and in concrete."""
 
 import numpy as np
 
 from hingewatch.basics.arrays import Array
+from hingewatch.engineering.simulator.sliders import Sliders
 from hingewatch.engineering.simulator.structure import Concrete, Flanges, Structure
 
 _UNLOADING_EXPONENT = 0.4
 _BROKEN_SAGGING, _BROKEN_HOGGING = 0.2, 0.6
 """Of its moment, what a broken end still carries: through its web, and through the crack as it closes."""
-_FINISHES_SLIDING, _FINISHES_SLIP_SPREAD = 0.5, (1.0, 2.5, 6.0)
-_FINISHES_CRACK_AT = 5.0
-"""In first slips, so 1/1000. By 1/200 what cracks has lost three quarters of its stiffness."""
-
-
-class Law(Protocol):
-    def trial(self, rotation: Array) -> tuple[Array, Array]:
-        """The relief at that rotation, and its slope."""
-
-    def keep(self) -> None:
-        """Make the last trial part of the history."""
-
-
-class _Sliders:
-    """Elastic-perfectly-plastic parts side by side. Their reaches are [part, spring]."""
-
-    def __init__(self, stiffness: Array, forward: Array, backward: Array) -> None:
-        self._part, self._forward, self._backward = stiffness / len(forward), forward, backward
-        self.slip = self._tried = np.zeros_like(forward)
-
-    def trial(self, rotation: Array) -> tuple[Array, Array]:
-        self._tried = np.minimum(np.maximum(self.slip, rotation - self._forward), rotation + self._backward)
-        return self._part * self._tried.sum(axis=0), self._part * (self._tried != self.slip).sum(axis=0)
-
-    def keep(self) -> None:
-        self.slip = self._tried
 
 
 class Steel:
@@ -44,12 +17,12 @@ class Steel:
     def __init__(self, structure: Structure, own: slice) -> None:
         self._stiffness, yielding = structure.spring_stiffness[own], structure.yield_rotation[own]
         flanges = structure.flanges or Flanges(np.zeros(len(yielding)))
-        self._sagging = np.pad(flanges.sagging, (0, len(yielding) - len(flanges.sagging)))  # dampers come after
+        self._sagging = flanges.sagging
         self._endurance = flanges.endurance * yielding
         self._may_break = bool(np.isfinite(self._endurance).any())
         reach = np.outer(structure.yield_spread, yielding)
         forward, backward = (reach * (1 + flanges.slab_gain * (self._sagging == sense)) for sense in (1, -1))
-        self._sliders = _Sliders(self._stiffness * (1 - structure.hardening), forward, backward)
+        self._sliders = Sliders(self._stiffness * (1 - structure.hardening), forward, backward)
         self._slid = np.zeros(len(yielding))
         self.broken = np.zeros(len(yielding), dtype=bool)
 
@@ -68,28 +41,6 @@ class Steel:
             step = self._sliders.slip[0] - before
             self._slid += np.abs(step)
             self.broken |= (self._slid >= self._endurance) & (step * self._sagging > 0)
-
-
-class Finishes:
-    """One half slides by friction. The other cracks, and stays as soft as its furthest sway has left it."""
-
-    def __init__(self, structure: Structure, own: slice) -> None:
-        stiffness, first_slip = structure.spring_stiffness[own], structure.yield_rotation[own]
-        reach = np.outer(_FINISHES_SLIP_SPREAD, first_slip)
-        self._sliders = _Sliders(_FINISHES_SLIDING * stiffness, reach, reach)
-        self._brittle, self._crack = (1 - _FINISHES_SLIDING) * stiffness, _FINISHES_CRACK_AT * first_slip
-        self._reached = self._tried = self._crack
-        self._lost = np.zeros_like(stiffness)
-
-    def trial(self, rotation: Array) -> tuple[Array, Array]:
-        relief, slope = self._sliders.trial(rotation)
-        self._tried = rotation
-        return relief + self._lost * rotation, slope + self._lost
-
-    def keep(self) -> None:
-        self._sliders.keep()
-        self._reached = np.maximum(self._reached, np.abs(self._tried))
-        self._lost = self._brittle * (1 - (self._crack / self._reached) ** 0.86)
 
 
 class Takeda:
@@ -138,18 +89,3 @@ class Takeda:
         self._aims = np.array(
             [self._origin, self._peak, top / np.maximum(self._peak - self._origin, top / self._first)]
         )
-
-
-class InTurn:
-    """One law for the first springs, and another for the rest."""
-
-    def __init__(self, first: Law, rest: Law, split: int) -> None:
-        self._first, self._rest, self._split = first, rest, split
-
-    def trial(self, rotation: Array) -> tuple[Array, Array]:
-        first, rest = self._first.trial(rotation[: self._split]), self._rest.trial(rotation[self._split :])
-        return np.concatenate([first[0], rest[0]]), np.concatenate([first[1], rest[1]])
-
-    def keep(self) -> None:
-        self._first.keep()
-        self._rest.keep()

@@ -14,6 +14,7 @@ from hingewatch.engineering.simulator.structure import Flanges, Linear, Structur
 
 YOUNG, _SHEAR_MODULUS = 205e9, 79e9
 _HARDENING = 0.01
+"""Of a member's stiffness in bending alone, 6·EI/L."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,15 +40,19 @@ class PlaneFrame:
     def of(cls, building: Building, direction: Direction) -> Self:
         if not (frames := building.frames) or not (bays := getattr(frames, direction)):
             raise HingewatchError(f"{building.name}: frames.{direction}: missing; expected the spans and the members")
-        height, mass = np.array([(storey.height_m, 1e3 * storey.mass_t) for storey in building.storeys]).T
+        # Bearings and basements may have no members. Their floors still weigh on any storeys below.
+        framed = [at for at, storey in enumerate(building.storeys) if getattr(storey.members, direction)]
+        storeys = [building.storeys[at] for at in framed]
+        height = np.array([storey.height_m for storey in storeys])
+        mass = np.add.reduceat([1e3 * storey.mass_t for storey in building.storeys], framed)
         frame, spans = Frame(height, mass, height, height, building.damping_ratio), np.array(bays.spans_m)
         tributary = np.convolve(spans, [0.5, 0.5]) / spans.sum()
 
         def bars(kind: str, length: Array, grade: str, stiffening: float, load: Array | float) -> Bars:
-            names = [getattr(getattr(storey.members, direction), kind) for storey in building.storeys]
+            names = [getattr(getattr(storey.members, direction), kind) for storey in storeys]
             shapes = [[shape_of(name) for name in row] * (length.shape[1] // len(row)) for row in names]
             depth, *sizes = np.moveaxis(np.array(shapes), 2, 0)
-            area, web, inertia, modulus = bays.count * np.array(sizes)
+            area, web, inertia, modulus, _ = bays.count * np.array(sizes)
             stress = frames.overstrength * 1e6 * strength_of(grade)
             if (squeeze := load / (area * stress)).max() >= 0.9:
                 raise HingewatchError(
@@ -69,44 +74,43 @@ class PlaneFrame:
             bars("beams", np.tile(spans, (len(height), 1)), frames.beam_steel, frames.slab_stiffening, 0),
         )
 
-    def structure(self) -> Structure:
+    def structure(self, studs: Bars | None = None) -> Structure:
+        """`studs` stand on the middle of the middle bay's beams, as [storey, 1]."""
         storeys, lines = self.columns.length.shape
-        size = storeys * (1 + 2 * lines)
+        joints = storeys * (1 + 2 * lines)
+        size = joints + (storeys if studs else 0)
         unknown = np.eye(size)
         shift = np.vstack([np.zeros(size), unknown[:storeys]])
         rise, turn = (
-            np.pad(part, ((1, 0), (0, 0), (0, 0))) for part in unknown[storeys:].reshape(2, storeys, lines, size)
+            np.pad(part, ((1, 0), (0, 0), (0, 0))) for part in unknown[storeys:joints].reshape(2, storeys, lines, size)
         )
         sway = np.diff(shift, axis=0)[:, None] / self.columns.length[..., None]
         slope = -np.diff(rise[1:], axis=1) / self.beams.length[..., None]
         # [member, end, unknown]: each end's rotation from the member's chord.
-        ends = np.concatenate(
-            [
-                np.stack([turn[:-1] - sway, turn[1:] - sway], axis=2).reshape(-1, 2, size),
-                np.stack([turn[1:, :-1] - slope, turn[1:, 1:] - slope], axis=2).reshape(-1, 2, size),
-            ]
-        )
-        length, bending, shearing, strength = (
-            np.concatenate([getattr(self.columns, name).ravel(), getattr(self.beams, name).ravel()])
-            for name in ("length", "bending", "shearing", "plastic_moment")
-        )
-        double_curvature, single_curvature = (
-            1 / (length / (6 * bending) + 2 / (shearing * length)),
-            2 * bending / length,
-        )
-        member = np.kron(np.diag(double_curvature), [[1, 1], [1, 1]]) + np.kron(
-            np.diag(single_curvature), [[1, -1], [-1, 1]]
-        )
-        member, ends = member / 2, ends.reshape(-1, size)
-        stretch, axial = (
-            np.diff(rise, axis=0).reshape(-1, size),
-            (self.columns.stretching / self.columns.length).ravel(),
-        )
-        moment = member @ ends
-        full = ends.T @ moment + stretch.T @ (axial[:, None] * stretch)
+        ends = [
+            np.stack([turn[:-1] - sway, turn[1:] - sway], axis=2).reshape(-1, 2, size),
+            np.stack([turn[1:, :-1] - slope, turn[1:, 1:] - slope], axis=2).reshape(-1, 2, size),
+        ]
+        if studs:
+            head = unknown[joints:]
+            foot = np.vstack([np.zeros(size), head[:-1]])
+            # Within the beams' depth a stud does not bend.
+            chord = (
+                np.diff(shift, axis=0) - (head + foot) * (self.frame.height[:, None] - studs.length) / 2
+            ) / studs.length
+            ends.append(np.stack([foot - chord, head - chord], axis=1))
+        groups = [self.columns, self.beams, *([studs] if studs else [])]
+        member, spring, strength = _end_stiffness(groups)
+        in_bending = np.concatenate([np.repeat(6 * bars.bending / bars.length, 2) for bars in groups])
+        hinges, strains = len(spring), np.concatenate(ends).reshape(-1, size)
+        if studs:
+            member = self._with_midspans(member)
+            strains = np.vstack([strains, unknown[joints:] - slope[:, (lines - 1) // 2]])
+        stretch = np.diff(rise, axis=0).reshape(-1, size)
+        axial = (self.columns.stretching / self.columns.length).ravel()
+        full = strains.T @ member @ strains + stretch.T @ (axial[:, None] * stretch)
 
-        # Scaled by the stiffness in double curvature, a hinge's rotation over its yield rotation is its ductility.
-        spring, inner = np.repeat(np.maximum(double_curvature, single_curvature), 2), slice(storeys, None)
+        moment, member, inner = (member @ strains)[:hinges], member[:hinges, :hinges], slice(storeys, None)
         from_u = -np.linalg.solve(full[inner, inner], full[inner, :storeys])
         from_m = np.linalg.solve(full[inner, inner], moment[:, inner].T) / spring
         plastic = np.diag(1 / spring)
@@ -114,6 +118,7 @@ class PlaneFrame:
         def seen(rows: Array) -> Linear:
             return Linear(rows[:, inner] @ from_u, rows[:, inner] @ from_m)
 
+        others = 2 * storeys * lines, 2 * storeys if studs else 0  # the columns' ends, and the studs'
         return Structure(
             frame=self.frame,
             stiffness=full[:storeys, :storeys] + full[:storeys, inner] @ from_u,
@@ -122,10 +127,37 @@ class PlaneFrame:
                 plastic @ (moment[:, inner] @ from_m - member @ plastic) + plastic,
             ),
             spring_stiffness=spring,
-            yield_rotation=np.repeat(strength, 2) / spring,
-            beam_floor=np.append(np.zeros(2 * storeys * lines, int), np.repeat(np.arange(storeys) + 1, 2 * lines - 2)),
+            yield_rotation=strength / spring,
+            beam_floor=np.pad(np.repeat(np.arange(storeys) + 1, 2 * lines - 2), others),
             floor_tilt=seen((rise[:, 0] - rise[:, -1]) / self.beams.length[0].sum()),
             joint_rotation=seen(turn.mean(axis=1)),
-            hardening=_HARDENING,
-            flanges=Flanges(np.append(np.zeros(2 * storeys * lines), np.tile([1.0, -1.0], storeys * (lines - 1)))),
+            hardening=_HARDENING * in_bending / spring,
+            flanges=Flanges(np.pad(np.tile([1.0, -1.0], storeys * (lines - 1)), others)),
         )
+
+    def _with_midspans(self, member: Array) -> Array:
+        """One more strain a floor: the turn of the beam's middle. Its ends turn that back by a quarter of theirs."""
+        storeys, bays = self.beams.length.shape
+        member, bay = np.pad(member, (0, storeys)), bays // 2
+        for at in range(storeys):
+            length, first_end = self.beams.length[at, bay], 2 * (self.columns.length.size + at * bays + bay)
+            strain = np.zeros(len(member))
+            strain[[first_end, first_end + 1, at - storeys]] = 1 / 4, 1 / 4, 1
+            flexibility = length / (16 * self.beams.bending[at, bay]) + 1 / (self.beams.shearing[at, bay] * length)
+            member += np.outer(strain, strain) / flexibility
+        return member
+
+
+def _end_stiffness(groups: list[Bars]) -> tuple[Array, Array, Array]:
+    """The end moments for the ends' rotations; and for each end, its hinge's stiffness and strength."""
+    length, bending, shearing, strength = (
+        np.concatenate([getattr(bars, name).ravel() for bars in groups])
+        for name in ("length", "bending", "shearing", "plastic_moment")
+    )
+    double_curvature = 1 / (length / (6 * bending) + 2 / (shearing * length))
+    single_curvature = 2 * bending / length
+    member = np.kron(np.diag(double_curvature), [[1, 1], [1, 1]]) + np.kron(
+        np.diag(single_curvature), [[1, -1], [-1, 1]]
+    )
+    # Scaled by the stiffness in double curvature, a hinge's rotation over its yield rotation is its ductility.
+    return member / 2, np.repeat(np.maximum(double_curvature, single_curvature), 2), np.repeat(strength, 2)

@@ -1,4 +1,4 @@
-"""Static pushover, and the building-file values that follow from one. P-delta is left out, as the file expects."""
+"""Static pushover, and the building-file values that follow from one. Those are without P-delta."""
 
 from dataclasses import dataclass
 
@@ -58,11 +58,14 @@ def _corners(x: Array, y: Array) -> list[int]:
     return kept
 
 
-def push_over(structure: Structure, shears: Array, last_roof_drift: float = _LAST_ROOF_DRIFT) -> Push:
+def push_over(
+    structure: Structure, shears: Array, last_roof_drift: float = _LAST_ROOF_DRIFT, *, p_delta: bool = False
+) -> Push:
     """Under storey shears in proportion to those given."""
     frame, springs = structure.frame, structure.springs
-    shape = np.linalg.solve(structure.stiffness, frame.drift_of.T @ shears)
-    from_relief = np.linalg.solve(structure.stiffness, springs.from_u.T)
+    stiffness = structure.stiffness - frame.across_storeys(p_delta * frame.gravity_stiffness)
+    shape = np.linalg.solve(stiffness, frame.drift_of.T @ shears)
+    from_relief = np.linalg.solve(stiffness, springs.from_u.T)
     # The load is whatever holds the roof at its target.
     load_from_relief = -from_relief[-1] / shape[-1]
     place_from_relief = from_relief + np.outer(shape, load_from_relief)
@@ -72,7 +75,9 @@ def push_over(structure: Structure, shears: Array, last_roof_drift: float = _LAS
         ductility = np.abs(hinges.settle(springs.from_u @ shape * elastic_load)) / structure.yield_rotation
         loads.append(elastic_load + load_from_relief @ hinges.relief)
         drifts.append(frame.drift_of @ (shape * elastic_load + place_from_relief @ hinges.relief))
-        ductilities.append([ductility[structure.beam_floor == floor + 1].max() for floor in range(frame.storeys)])
+        ductilities.append(
+            [ductility[structure.beam_floor == floor + 1].max(initial=0) for floor in range(frame.storeys)]
+        )
     return Push(
         frame.height, np.transpose(drifts) / frame.height[:, None], np.outer(shears, loads), np.transpose(ductilities)
     )
