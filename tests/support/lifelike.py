@@ -36,7 +36,7 @@ class LifelikeCase:
     """At the true strength. The truth's beam ductility is against the nominal one, as the fatigue curve is."""
 
 
-def bare_frame(frame, strength, stiffness):
+def bare_frame(frame, strength, stiffness, columns_over_beams=1.9):
     """Members that give about the frame's storey values, times those factors, with beams that yield first."""
     moment, ratio = frame.yield_shear * frame.height / 2, frame.yield_drift / frame.height
 
@@ -46,7 +46,8 @@ def bare_frame(frame, strength, stiffness):
         return Bars(length, size / 2, bending, 60 * bending, 25 * bending, strength * moment[:, None] * size)
 
     beam_moment = (moment + np.append(moment[1:], 0.3 * moment[-1])) / (2 * _BAYS)
-    columns = bars(np.outer(frame.height, np.ones(_BAYS + 1)), moment / (_BAYS + 1), 0.3 * ratio, 1.9 * strength)
+    column_strength = strength * np.reshape(columns_over_beams, (-1, 1))
+    columns = bars(np.outer(frame.height, np.ones(_BAYS + 1)), moment / (_BAYS + 1), 0.3 * ratio, column_strength)
     beams = bars(np.full((frame.storeys, _BAYS), _SPAN), beam_moment, 0.55 * ratio, 0.9 * strength)
     return PlaneFrame(frame, columns, beams).structure()
 
@@ -57,8 +58,8 @@ def cracking(structure):
     return replace(structure, yield_rotation=structure.yield_rotation / 0.3, concrete=concrete, hardening=0.03)
 
 
-def real_structure(family, frame, overstrength, rng):
-    bare = bare_frame(frame, overstrength, rng.uniform(0.85, 1.2))
+def real_structure(family, frame, overstrength, rng, columns_over_beams=1.9):
+    bare = bare_frame(frame, overstrength, rng.uniform(0.85, 1.2), columns_over_beams)
     ends = len(bare.spring_stiffness)
     endurance = {"fatigue": 25 * rng.lognormal(0, 0.3, ends), "brittle": rng.lognormal(0, 0.8, ends)}
     flanges = replace(bare.flanges, slab_gain=rng.uniform(0.1, 0.4), endurance=endurance.get(family, np.inf))
@@ -73,8 +74,8 @@ def real_structure(family, frame, overstrength, rng):
     return whole.on_soil(moment * frame.level[-1] / frame.yield_drift.sum() * (1 - share) / share)
 
 
-def building_file(family, frame, floors, rng):
-    nominal = bare_frame(frame, 1.0, 1.0)
+def building_file(family, frame, floors, rng, columns_over_beams=1.9):
+    nominal = bare_frame(frame, 1.0, 1.0, columns_over_beams)
     push = push_over(cracking(nominal) if family == "concrete" else nominal, frame.yield_shear)
     mass_error, storeys = rng.uniform(0.88, 1.12), []
     for at, lateral in enumerate(push.laterals(curves=family == "concrete")):
@@ -110,12 +111,13 @@ def three_components(period, strong_s, rng):
     )
 
 
-def scale_for(structure, ground, drift_ratio):
+def scale_for(structure, ground, drift_ratio, heights=None):
+    heights = structure.frame.height if heights is None else heights
     unbreakable = replace(structure, flanges=replace(structure.flanges, endurance=np.inf))
     strong, scale = ground[: np.flatnonzero(np.abs(ground) > 0.2 * np.abs(ground).max())[-1] + 400], 1.0
     for _ in range(3):
         drift = shake(unbreakable, scale * strong[::5], SIMULATION_RATE / 5).drift
-        scale *= (drift_ratio / (np.abs(drift).max(axis=1) / structure.frame.height).max()) ** 0.9
+        scale *= (drift_ratio / (np.abs(drift).max(axis=1) / heights).max()) ** 0.9
     return scale
 
 
@@ -136,6 +138,15 @@ def lifelike(
     # The ground gives way as it is shaken.
     shaken = signal.lfilter(*signal.butter(2, 0.5, fs=SIMULATION_RATE), np.cumsum(ground[0] ** 2))
     x = shake(structure, ground[0], SIMULATION_RATE, tipping=tilt * shaken / shaken[-1])
+    records = recorded(building, x, frame, ground, rng, instrument=instrument, knocked=knocked)
+    yield_drift = np.array([one.yield_shear_kn / one.stiffness_kn_per_mm / 1e3 for one in building.laterals("x")])
+    truth = replace(x, beam_ductility=x.beam_ductility * overstrength)
+    return LifelikeCase(building, records, truth, structure, yield_drift * overstrength)
+
+
+def recorded(building, x, frame, ground, rng, *, instrument, knocked):
+    """What the building's sensors give of that shaking in x, with an elastic frame in y to leak into it."""
+    floors, storeys = sorted({sensor.floor for sensor in building.sensors}), frame.storeys
     length = x.acceleration.shape[1]
     elastic = replace(frame, stiffness=frame.stiffness * rng.uniform(0.8, 1.8), damping_ratio=0.05)
     y = shake(Fishbone.like(replace(elastic, yield_shear=1e3 * frame.yield_shear)).structure, ground[1], x.rate_hz)
@@ -150,12 +161,9 @@ def lifelike(
             axes += np.outer([1, 0.3, 1.5], knock(axes.shape[1], RATE, at_s, rng))
         channels += list(axes)
     turning = np.pad(np.diff(x.base_rotation, 2), 1) * SIMULATION_RATE**2
-    for lever in (-_WIDTH / 2, _WIDTH / 2) if family == "rocking" else ():
+    for lever in (-_WIDTH / 2, _WIDTH / 2) if building.sensors[-1].position_m else ():
         channels.append(instrument.sample(ground[2, :length] - lever * turning, SIMULATION_RATE, RATE, rng))
-    records = [Record(s.channel, START, RATE, c) for s, c in zip(building.sensors, channels, strict=True)]
-    yield_drift = np.array([one.yield_shear_kn / one.stiffness_kn_per_mm / 1e3 for one in building.laterals("x")])
-    truth = replace(x, beam_ductility=x.beam_ductility * overstrength)
-    return LifelikeCase(building, records, truth, structure, yield_drift * overstrength)
+    return [Record(s.channel, START, RATE, c) for s, c in zip(building.sensors, channels, strict=True)]
 
 
 def _on_slab(vertical, share_of_height, rng):
