@@ -57,6 +57,8 @@ class Frame:
     damper_stiffness: Array | float = 0.0
     damper_strength: Array | float = 0.0
     """Of what yields beside the springs: hysteretic dampers, and the lead in bearings."""
+    is_damped: bool = False
+    """Whether it has dampers, be their values known or not."""
     layers: tuple[int, ...] = ()
     """Where the isolation layers are. Their spring is the rubber, and its strength the shear at their limit."""
 
@@ -84,6 +86,7 @@ class Frame:
             softens=building.structure == "rc",
             damper_stiffness=damper_stiffness,
             damper_strength=damper_strength,
+            is_damped=building.system_in(direction) == "damped",
             layers=tuple(limits),
         )
 

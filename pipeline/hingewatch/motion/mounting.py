@@ -63,8 +63,9 @@ class Mounting:
 
 
 def mounting_of(frame: Frame, direction: Direction, recording: Recording, cross: CrossAxes, turning: Array) -> Mounting:
+    frame = frame.with_dampers  # it is weak motion that counts most
     floors, measured = floor_means(recording, direction)
-    step = fit_step(frame.weak_period, recording.rate_hz, recording.length)
+    step = fit_step(frame.period, recording.rate_hz, recording.length)
     rate, count = recording.rate_hz / step, len(floors)
     top = np.clip(_LOWEST_TOP_HZ, _BAND_TOP / frame.period, _HIGHEST_TOP / frame.period)
     corners = top / _BAND_WIDTH, top

@@ -76,7 +76,10 @@ class Floors:
         # Cracked concrete's loops look a little like a lag, and at its longer period a lag does less harm.
         softer = np.clip(np.median([link.flexibility for link in self.links]), 1, 9) if self.frame.softens else 1
         least_s = _WRONG_CLOCK_S * float(np.sqrt(softer))
-        return least_s * (1 if telling.sum() > _TELLING_PERIODS * self.frame.period * self.rate_hz else 4)
+        # So do dampers, across several storeys.
+        is_blurred = self.frame.is_damped and np.diff(self.numbers).max() > 2
+        is_told = telling.sum() > _TELLING_PERIODS * self.frame.period * self.rate_hz
+        return least_s * (1 if is_told and not is_blurred else 4)
 
     def _rate_of(self, history: Array) -> Array:
         return np.asarray(np.gradient(history) * self.rate_hz)
@@ -98,7 +101,10 @@ class Floors:
             ((flexibility, _, shift), left), (_, left_without) = (
                 _fit(terms[:count], relative - gain * both, self._weight) for count in (3, 2)
             )
-            links.append(Link(float(flexibility), -float(shift), left, left_without))
+            link = Link(float(flexibility), -float(shift), left, left_without)
+            # Bearings make loops at any load, which would pass for a lag. Only the sense of their travel tells.
+            is_layer = self.frame.is_layer[self.numbers[at] : self.numbers[at + 1]].any()
+            links.append(Link(link.flexibility, 0.0, 0.0, 0.0) if is_layer and flexibility > 0 else link)
         return links
 
     @property

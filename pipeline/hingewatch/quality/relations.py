@@ -44,7 +44,7 @@ class _Stack:
 
     @classmethod
     def of(cls, frame: Frame, channels: list[Channel], rate_hz: float) -> "_Stack":
-        step = max(1, int(rate_hz * frame.period / 16))
+        step = max(1, int(rate_hz * frame.weak_period / 16))
         motion = decimate(np.array([channel.samples for channel in channels]), step)
         return cls(frame, rate_hz / step, [channel.sensor.floor for channel in channels], motion)
 
@@ -158,7 +158,9 @@ def _outvoted(values: Array, tolerance: float) -> tuple[list[int], Array]:
 
 def _askew(stack: _Stack) -> _Suspects:
     """The offset at the end differs from that at the start: gravity now leaks into the channel."""
-    changes, motions = np.transpose([offset_change(one, stack.rate_hz, stack.frame.period) for one in stack.motion])
+    changes, motions = np.transpose(
+        [offset_change(one, stack.rate_hz, stack.frame.weak_period) for one in stack.motion]
+    )
     shift = changes - common_change(changes)
     turned = np.flatnonzero(np.abs(shift) > _ASKEW_M_S2 + 0.1 * np.maximum(np.median(motions), motions))
     knocks = np.abs(np.cumsum(stack.motion[turned], axis=1)).argmax(axis=1) / stack.rate_hz
@@ -209,6 +211,7 @@ def _order_and_clocks(stack: _Stack) -> _Suspects:
     numbers = sorted(set(stack.floors))
     if len(numbers) < 2:
         return {}
+    stack = replace(stack, frame=stack.frame.with_dampers)  # only weak motion counts here
     on_floor = np.equal.outer(numbers, stack.floors)
     motion = on_floor / on_floor.sum(axis=1, keepdims=True) @ stack.band(0.2, 2.5)
     floors = Floors(stack.frame, stack.rate_hz, tuple(numbers), motion, stack.fade == 1)

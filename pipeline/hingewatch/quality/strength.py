@@ -57,6 +57,8 @@ def strength_conflict(response: Response) -> str | None:
     highest = _loads(response).max()
     if (highest > _BEYOND_ANY_OVERSTRENGTH and load > _PLAINLY_PAST_YIELD) or is_drift_impossible(response):
         return "load_too_high"
+    if any(dampers and dampers.viscous.any() for dampers in response.dampers):
+        return None  # they make loops at any load
     # Loops count only where a slip of units would make a yielding frame of it.
     low, high = _YIELDING_LOAD
     could_be_slip = any(low < load * slip < high and drift * slip > _LEAST_YIELD_DRIFT for slip in _UNIT_SLIPS)

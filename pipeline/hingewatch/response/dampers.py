@@ -13,9 +13,9 @@ from scipy import optimize
 from hingewatch.basics.arrays import Array
 from hingewatch.building.frame import Frame
 from hingewatch.building.schema import Lateral
-from hingewatch.motion.signals import SAMPLES_PER_PERIOD, envelope, high_pass
+from hingewatch.motion.signals import SAMPLES_PER_PERIOD, envelope, high_pass, offset_weights
 from hingewatch.response.finishes import SLIP_DRIFTS
-from hingewatch.response.hysteresis import held_until_slip, lagging, rate_of
+from hingewatch.response.hysteresis import held_until_slip, lagging, rate_of, work
 
 SWAY_FROM = 0.2
 """Of the first frequency. The dampers' force follows the drift above this."""
@@ -29,6 +29,10 @@ _BRACE_LAG = 0.05  # of the period
 _FRAME, _NEIGHBOURS, _FINISHES, _UNKNOWN_DAMPERS, _VISCOUS = 0.2, 0.3, 0.12, 1.0, 0.5
 _OFF_THE_FILE = 0.3
 _MISFIT = 0.1  # of the shear's amplitude
+_MORE_THAN_FINISHES = 0.1
+"""Of the frame's strength. Partitions and cladding slip at a few per cent of it."""
+
+Owner = Literal["spring", "plastic", "finishes", "yielding", "viscous", "rest"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,9 +41,13 @@ class DamperShear:
 
     yielding: Array
     viscous: Array
+    at_rest: float
+    """The yielding ones' force when the sway has died away."""
     stiffness: float
     strength: float
     """Of the yielding ones, as far as this earthquake showed them."""
+    do_yield: bool
+    """Whether they are of that kind: by the file, or else by the loops."""
 
     @property
     def whole(self) -> Array:
@@ -49,10 +57,16 @@ class DamperShear:
 class _Part(NamedTuple):
     """Its force is a stiffness, which cannot be negative, times its history."""
 
-    owner: Literal["frame", "yielding", "viscous"]
+    owner: Owner
     history: Array
     spread: float
     guess: float = 0.0
+    reach: float = np.inf
+    """The stretch at which it slips."""
+
+    @classmethod
+    def slider(cls, owner: Owner, sway: Array, reach: float, spread: float, guess: float = 0.0) -> "_Part":
+        return cls(owner, held_until_slip(sway, reach), spread, guess, reach)
 
 
 def damper_shear(frame: Frame, at: int, lateral: Lateral, sways: Array, shear: Array, rate_hz: float) -> DamperShear:
@@ -66,29 +80,60 @@ def damper_shear(frame: Frame, at: int, lateral: Lateral, sways: Array, shear: A
     ]
     sizes = _fitted(parts, shear, frame.period, rate_hz)
 
-    def force_of(owner: str) -> Array:
-        return np.array([size * part.history * (part.owner == owner) for size, part in zip(sizes, parts, strict=True)])
+    fitted = [(size, part) for size, part in zip(sizes, parts, strict=True) if size > 0]
 
-    yielding, is_yielding = force_of("yielding").sum(axis=0), [part.owner == "yielding" for part in parts]
+    def force_of(*owners: Owner) -> Array:
+        return sum((size * part.history for size, part in fitted if part.owner in owners), np.zeros_like(shear))
+
+    viscous, spring = force_of("viscous"), max(sizes[0], stiffness / 10)
+    sliders = [(size, part) for size, part in fitted if part.owner in ("finishes", "yielding")]
+    yielding = _under_load(shear - force_of("viscous", "rest"), spring, sliders)
+    strength = float(np.abs(yielding).max())
+    is_seen_to_yield = strength > _MORE_THAN_FINISHES * frame.yield_shear[at] and work(yielding - viscous, sway) > 0
+    weights = offset_weights(len(shear), rate_hz, frame.period)
     return DamperShear(
-        yielding, force_of("viscous").sum(axis=0), float(sizes[is_yielding].sum()), float(np.abs(yielding).max())
+        yielding=yielding,
+        viscous=viscous,
+        at_rest=float(yielding[-len(weights) :] @ weights),
+        stiffness=sum(float(size) for size, part in sliders if part.owner == "yielding"),
+        strength=strength,
+        do_yield=bool(lateral.damper_yield_kn or is_seen_to_yield),
     )
+
+
+def _under_load(load: Array, spring: float, sliders: list[tuple[float, _Part]]) -> Array:
+    """The yielding dampers' force, where that load is shared by a spring and the sliders.
+
+    The load has the slow part that the sway lacks. The frame's own yielding changes nothing: its dampers slip first.
+    """
+    stiffness, reach = np.reshape([(size, part.reach) for size, part in sliders], (-1, 2)).T
+    is_damper = np.array([part.owner == "yielding" for _, part in sliders], dtype=bool)
+    force = np.zeros_like(load)
+    for slips_at in np.unique(reach):
+        before, after = reach >= slips_at, reach > slips_at
+        shares = [
+            stiffness[gripping & is_damper].sum() / (spring + stiffness[gripping].sum()) for gripping in (before, after)
+        ]
+        force += (shares[0] - shares[1]) * held_until_slip(
+            load, spring * slips_at + stiffness @ np.minimum(reach, slips_at)
+        )
+    return force
 
 
 def _frame_parts(frame: Frame, at: int, sways: Array, speed: Array) -> list[_Part]:
     sway, stiffness, height = sways[at], frame.stiffness[at], frame.height[at]
     own_damping = 2 * frame.damping_ratio * stiffness
     parts = [
-        _Part("frame", sway, _FRAME * stiffness, stiffness),
-        _Part("frame", speed, own_damping / 3 + 1e-3 * stiffness, own_damping),
-        *(_Part("frame", held_until_slip(sway, drift * height), _FINISHES * stiffness) for drift in SLIP_DRIFTS),
-        *(_Part("frame", held_until_slip(sway, d * height) - sway, stiffness / 2) for d in _FRAME_YIELD_DRIFTS),
+        _Part("spring", sway, _FRAME * stiffness, stiffness),
+        _Part("rest", speed, own_damping / 3 + 1e-3 * stiffness, own_damping),
+        *(_Part.slider("finishes", sway, drift * height, _FINISHES * stiffness) for drift in SLIP_DRIFTS),
+        *(_Part("plastic", held_until_slip(sway, d * height) - sway, stiffness / 2) for d in _FRAME_YIELD_DRIFTS),
     ]
     # Columns run through the floors, so a storey is also held by those beside it.
     for other in (at - 1, at + 1):
         if 0 <= other < frame.storeys and other not in frame.layers:
             kink = sway - sways[other] * height / frame.height[other]
-            parts.append(_Part("frame", kink, _NEIGHBOURS * stiffness))
+            parts.append(_Part("rest", kink, _NEIGHBOURS * stiffness))
     return parts
 
 
@@ -97,13 +142,13 @@ def _yielding_parts(lateral: Lateral, sway: Array, height: float, stiffness: flo
         own = 1e6 * lateral.damper_stiffness_kn_per_mm
         reach = 1e3 * lateral.damper_yield_kn / own
         return [
-            _Part("yielding", held_until_slip(sway, times * reach), _OFF_THE_FILE * own, own * (times == 1))
+            _Part.slider("yielding", sway, times * reach, _OFF_THE_FILE * own, own * (times == 1))
             for times in _ABOUT_THE_FILE
         ]
     if lateral.has_dampers:
         return []
     spread = _UNKNOWN_DAMPERS * stiffness
-    return [_Part("yielding", held_until_slip(sway, drift * height), spread) for drift in _DAMPER_YIELD_DRIFTS]
+    return [_Part.slider("yielding", sway, drift * height, spread) for drift in _DAMPER_YIELD_DRIFTS]
 
 
 def _viscous_parts(lateral: Lateral, speed: Array, stiffness: float, period: float, rate_hz: float) -> list[_Part]:

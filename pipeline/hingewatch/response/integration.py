@@ -20,6 +20,9 @@ from hingewatch.response.smoother import Smoothed
 from hingewatch.response.spans import membership, shares, spans_of
 from hingewatch.response.storeys import USUAL_STIFFNESS_ERROR, Coarse, Response
 
+_RECKONING_ERROR = 0.6
+"""The share by which a drift may be off that is reckoned from inferred floors' shear and the file's stiffness."""
+
 
 def respond(frame: Frame, systems: Sequence[Mechanics], motion: Motion, line: Line, *, residual: bool) -> Response:
     """With `residual` off the drift is band-passed only, as in usual practice."""
@@ -34,6 +37,8 @@ def respond(frame: Frame, systems: Sequence[Mechanics], motion: Motion, line: Li
     relative -= np.outer(np.diff(frame.level[floors]), motion.foundation.turning)
     raw = integrate_twice(relative, line.rate_hz)
     slow_raw, drops = decimate(raw, step), shear_drops(frame, line)
+    if drops and any(dampers):
+        drops = [drop for drop in drops if drop.is_sharp]
     spans = spans_of(frame, motion, line, slow_raw, slow_acceleration, damper_shear, step, drops or [])
     fits = _fits(frame, systems, list(spans), floors, rate)
     slow_drift, slow_elastic = np.array([fit.drift for fit in fits]), np.array([fit.elastic for fit in fits])
@@ -65,7 +70,7 @@ def respond(frame: Frame, systems: Sequence[Mechanics], motion: Motion, line: Li
         slow_elastic = by_flexibility @ slow_elastic + reckoned
         yielded, elastic = by_load @ (drift - elastic), upsample(slow_elastic, step, length)
         drift, plastic, spread = elastic + yielded, by_load @ plastic, np.abs(by_load) @ spread
-        stray = np.abs(by_flexibility) @ stray
+        stray = np.abs(by_flexibility) @ stray + frame.is_layer * _RECKONING_ERROR * np.abs(reckoned).max(axis=1)
 
     outside = between.sum(axis=0) == 0
     return Response(

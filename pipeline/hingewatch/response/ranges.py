@@ -16,6 +16,8 @@ _DAMAGE_PER_DEPARTURE, _DAMAGE_BY_LOOPS = 2.5, 0.6
 """The further a frame yields from where its file says, the less its pushover tells. At worst the loops alone do."""
 _FINISHES_SET = 3e-4
 """Of the height: the lean that finishes which have slipped can hold in an elastic frame."""
+_DAMPERS_SET = 0.3
+"""Of the most lean that yielding dampers can hold in an elastic frame, what their fitted loops may miss."""
 _MOST_ROCKING = 0.35
 """Of the roof's sway, on soft soil."""
 
@@ -24,8 +26,11 @@ def residual_margin(response: Response) -> Array:
     """Half the range of each residual drift, in metres."""
     plastic = np.sqrt(_MODEL**2 + _SHARING**2 * response.hidden_floors) * np.abs(response.coarse.plastic).max(axis=1)
     spreads = _FIT_SPREADS * (_BROKEN if response.drops else 1)
-    parts = spreads * response.residual_spread, plastic, response.stray, _FINISHES_SET * response.frame.height
-    return np.asarray(np.linalg.norm(parts, axis=0))
+    dampers = [one.strength if one and one.do_yield else 0 for one in response.dampers] / response.frame.stiffness
+    held = np.hypot(_FINISHES_SET * response.frame.height, _DAMPERS_SET * dampers)
+    parts = spreads * response.residual_spread, plastic, response.stray, held
+    # What dampers hold is no lean of the frame's, so the range always takes in zero for it.
+    return np.asarray(np.linalg.norm(parts, axis=0) + np.abs(response.held_by_dampers))
 
 
 def peak_margin(response: Response) -> Array:

@@ -22,6 +22,7 @@ _OVER_SURROUNDINGS, _OVER_THE_BASE = 4.0, 3.0
 _LEAST_DROP = 0.05
 """Of the storey's largest shear. Hinges that yield or unload at once can look like steps of up to about this."""
 _WORST_MISFIT = 0.5  # of the step
+_SHARP = 0.5  # of the step, in its fourth difference
 _MOST_JOLTS = 200
 
 _NEAR = np.arange(-5, 6)
@@ -38,6 +39,8 @@ class ShearDrop:
     share: float
     """Of the storey's largest shear."""
     jolts_several_floors: bool
+    is_sharp: bool
+    """Whether it is over within a sample or two. Dampers that yield, unload or open a valve make softer ones."""
 
 
 def shear_drops(frame: Frame, line: Line) -> list[ShearDrop] | None:
@@ -48,10 +51,14 @@ def shear_drops(frame: Frame, line: Line) -> list[ShearDrop] | None:
     acceleration = decimate(line.acceleration, step)
     largest_shear, drops = np.abs(frame.shear(acceleration)).max(axis=1) + 1e-30, []
     for at, floors_jolted in _jolts(acceleration[list(line.measured_floors)]):
-        drop, misfit = _drop_in(frame.shear(acceleration[:, at - 7 : at + 8]) / largest_shear[:, None])
-        if drop.max() >= max(_LEAST_DROP, -drop.min(), misfit / _WORST_MISFIT):
+        shear = frame.shear(acceleration[:, at - 7 : at + 8]) / largest_shear[:, None]
+        drop, misfit = _drop_in(shear)
+        own, size = shear[drop.argmax()], float(drop.max())
+        # A storey cannot lose more than it carried.
+        if max(_LEAST_DROP, -drop.min(), misfit / _WORST_MISFIT) <= size <= abs(own[4]):
+            is_sharp = np.abs(np.diff(own, 4)).max() / 3 >= _SHARP * size
             floor = _floor_of(drop * largest_shear * frame.height)
-            drops.append(ShearDrop(at * step / line.rate_hz, floor, float(drop.max()), floors_jolted > 1))
+            drops.append(ShearDrop(at * step / line.rate_hz, floor, size, floors_jolted > 1, bool(is_sharp)))
     return drops
 
 

@@ -68,6 +68,8 @@ class Span:
     """In yield drifts. The first is the span's own shear over its strength."""
     drift_ratios: Array
     """Elastic, of the span and its neighbours: what tilts its floors."""
+    dampers_load: Array
+    """What dampers carry beside that load, in the same unit."""
     broken: Terms
     """What beam ends that have broken may add to the elastic terms."""
 
@@ -106,6 +108,8 @@ def _fit(span: Span, *, may_yield: bool) -> Smoothed:
 
     least_misfit = misfit = _MISFIT + _MISFIT_PER_HIDDEN_FLOOR * span.hidden_floors
     plastic = np.zeros_like(load)
+    if span.dampers_load.any():  # their share of the shear is known no better than the frame's
+        level = level + envelope(span.dampers_load, cycle)
     for _ in range(_ROUNDS if loaded.any() else 2):
         fit = smooth_span(
             span, span.elastic, level=level, misfit=misfit, flow=flow, plastic_size=_PLASTIC_SIZE, tilting=plastic

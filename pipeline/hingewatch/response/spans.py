@@ -19,7 +19,6 @@ from hingewatch.response.smoother import Terms
 _ALIASED = 0.3
 """Of the motion near half the sampling rate, the share that the recorder's filter may have let through from above."""
 _BROKEN_SOFTNESS = 0.5
-_DAMPERS_DOUBT = 0.2
 _PLAIN_LEAK = 0.03
 _ALIKE_OVER_STOREYS = 2.0
 """Columns run through floors, so storeys this near each other drift alike."""
@@ -70,8 +69,6 @@ def spans_of(
             *([(lean[head - 1], 0.3)] if frame.storeys > 2 else []),  # columns stretch
             *([] if twist is None else [(twist[inside].sum(axis=0) / yield_drift, 1.0)]),
         ]
-        if damper_shear[inside].any():
-            terms.append(((damper_shear / stiffness)[inside].sum(axis=0) / yield_drift, _DAMPERS_DOUBT))
         histories, spread = zip(*terms, strict=True)
         model = Terms(np.array(histories), np.eye(len(terms))[0], np.array(spread))
         pair, noise_density = slow_acceleration[[foot, head]], float(np.hypot(noise[number], noise[number + 1]))
@@ -93,6 +90,7 @@ def spans_of(
             faults=fault_terms(motion, number, pair, squared[number : number + 2], rate),
             elastic=model,
             drift_ratios=np.array(tilting),
+            dampers_load=(damper_shear / stiffness)[inside].sum(axis=0) / yield_drift,
             broken=_broken_terms(drops, (foot, head), own, load, rate),
         )
 

@@ -77,7 +77,12 @@ class Response:
 
     @property
     def residual(self) -> Array:
-        return self.coarse.plastic[:, -1]
+        return np.asarray(self.coarse.plastic[:, -1] + self.held_by_dampers)
+
+    @property
+    def held_by_dampers(self) -> Array:
+        """Dampers that have yielded come to rest under load, and hold even an elastic frame that far off plumb."""
+        return np.asarray([-one.at_rest if one else 0 for one in self.dampers] / self.frame.stiffness)
 
     @property
     def peak(self) -> Array:

@@ -1,23 +1,39 @@
 """Steel braces that buckle. Once they have stretched they hang slack, so their loops are pinched."""
 
+import math
 from collections.abc import Iterable
+from dataclasses import replace
 
+from hingewatch.response.pinching import SLACK_PERIOD, pinching_terms
 from hingewatch.response.slow_drift import Span
 from hingewatch.response.smoother import Smoothed
-from hingewatch.systems.interface import DriftLimits, Passed, Ratios
+from hingewatch.response.storeys import Response
+from hingewatch.systems.interface import Demand, DriftLimits, Passed, Ratios
 from hingewatch.systems.plain import PlainStoreys
 from hingewatch.systems.state import StoreyCondition
+from hingewatch.systems.yielding import Habits
 
 _SEISMIC_BREAK_AT, _ORDINARY_BREAK_AT = 0.0178, 0.0042
 """FEMA P-58's median drifts at fracture, with and without seismic detailing."""
+_SLACK_PEAK = 0.1
+"""The share by which slack may put a peak drift off, since the shear then says little of it."""
 
 
 class Braces(PlainStoreys):
     likely_yield_drift = (1 / 2000, 1 / 100)
-    loops_mean_yield = True
+    # A diagonal is strained by half the drift, and mild steel yields at 0.12%.
+    habits = Habits(loops_mean_yield=True, first_yield=1 / 400, by_degrees=False)
 
     def fit(self, span: Span) -> Smoothed:
-        return super().fit(span)
+        if not len((slack := pinching_terms(span)).histories):
+            return super().fit(span)
+        return super().fit(replace(span, period=SLACK_PERIOD * span.period).with_terms(slack))
+
+    def measure(self, response: Response, demands: list[Demand]) -> list[Demand]:
+        return [
+            replace(own, peak_margin=math.hypot(own.peak_margin, _SLACK_PEAK)) if own.demand >= 1 else own
+            for own in super().measure(response, demands)
+        ]
 
     def drift_limits(self, number: int) -> DriftLimits:
         usual = _ORDINARY_BREAK_AT if self.building.braces == "ordinary" else _SEISMIC_BREAK_AT

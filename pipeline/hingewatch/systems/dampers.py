@@ -18,8 +18,6 @@ from hingewatch.systems.state import DamperValues, StoreyCondition
 
 _BREAK_AT = 0.02
 """FEMA P-58's median drift at which buckling-restrained braces fracture."""
-_MORE_THAN_FINISHES = 0.1
-"""Of the frame's strength. Partitions and cladding slip at a few per cent of it."""
 
 
 class Dampers(System):
@@ -74,8 +72,7 @@ def _result(response: Response, at: int, lateral: Lateral, shear: DamperShear) -
     storey_shear = response.coarse.shear[at] + shear.whole
     yielding, viscous = float(work(shear.yielding, drift)), float(work(shear.viscous, drift))
     energy, peak = max(yielding + viscous, 0.0), float(np.abs(shear.whole).max())
-    is_seen_to_yield = shear.strength > _MORE_THAN_FINISHES * response.frame.yield_shear[at] and yielding > viscous
-    is_hysteretic = bool(lateral.damper_yield_kn) or (is_seen_to_yield and not lateral.has_dampers)
+    is_hysteretic = shear.do_yield
     coefficient = viscous * rate_hz / (float(np.square(rate_of(drift, rate_hz)).sum()) + 1e-30)
     result = DamperResult(
         peak_shear_kn=peak / 1e3,

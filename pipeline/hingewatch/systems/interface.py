@@ -42,6 +42,8 @@ class Demand:
     """What one earthquake asked of a storey, on one line of the plan. Each of its systems fills in its own part."""
 
     sway: Sway
+    peak_margin: float
+    """The share by which the peak may be higher."""
     stiffness_kept: float
     """After the strong response, over before it. NaN where the data do not show it."""
     yield_drift: float | None = None

@@ -13,7 +13,7 @@ from hingewatch.response.smoother import Smoothed, Terms
 from hingewatch.systems.interface import Demand, Passed, System, gravest
 from hingewatch.systems.state import StoreyCondition
 
-_YIELD_LOADS = (0.15, 0.4, 0.7, 1.0, 1.4, 2.2)
+_YIELD_LOADS = (0.15, 0.3, 0.5, 0.75, 1.0, 1.25, 1.55, 2.0, 2.8)
 """In the file's yield shear. Lead, rubber and sliders all round their corner, and the file is a guess."""
 _ROUNDS = 3
 _MISFIT, _CORRELATED = 0.1, 3.0

@@ -19,15 +19,14 @@ from hingewatch.response.storeys import Response
 from hingewatch.systems.interface import Demand, DriftLimits, Passed, Ratios, System, gravest, ratios_of
 from hingewatch.systems.p_delta import stability_drift
 from hingewatch.systems.state import StoreyCondition
-from hingewatch.systems.yielding import Yielding, by_the_evidence, by_the_file
+from hingewatch.systems.yielding import Habits, Yielding, by_the_evidence, by_the_file
 
 _LEAN_STEPS, _LEAN_THAT_MATTERS = 2, 1 / 1000
 _WORTH_A_WARNING = 1.25
 
 
 class PlainStoreys(System):
-    loops_mean_yield: ClassVar[bool] = False
-    """In a system that is not known, they may be the work of dampers or bearings."""
+    habits: ClassVar[Habits] = Habits(loops_mean_yield=False)
 
     def fit(self, span: Span) -> Smoothed:
         if self.building.structure == "rc":
@@ -37,7 +36,7 @@ class PlainStoreys(System):
     def measure(self, response: Response, demands: list[Demand]) -> list[Demand]:
         yielding = by_the_file(response).with_margin(ranges.peak_margin(response))
         if self.building.structure == "steel":
-            yielding = by_the_evidence(response, yielding, loops_mean_yield=self.loops_mean_yield)
+            yielding = by_the_evidence(response, yielding, self.habits)
         return with_yielding(response, demands, yielding)
 
     def warnings(self, demands: Sequence[Demand] | None) -> Iterator[Finding]:

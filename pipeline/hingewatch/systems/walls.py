@@ -1,9 +1,10 @@
-"""Concrete walls. Their cracks open and close, so their loops are pinched, and they fail at less drift than a frame."""
+"""Concrete walls. They fail at less drift than a frame does.
+
+Their cracks open and close, which pinches their loops. Concrete's fit leans on the accelerations, and follows that.
+"""
 
 from collections.abc import Iterable
 
-from hingewatch.response.slow_drift import Span
-from hingewatch.response.smoother import Smoothed
 from hingewatch.systems.concrete import ConcreteStoreys
 from hingewatch.systems.state import StoreyCondition
 
@@ -13,9 +14,6 @@ _SQUAT_FAIL_AT, _SLENDER_FAIL_AT = 0.013, 0.0186
 
 class Walls(ConcreteStoreys):
     likely_yield_drift = (1 / 10_000, 1 / 120)
-
-    def fit(self, span: Span) -> Smoothed:
-        return super().fit(span)
 
     def safety_drift(self, number: int) -> float:
         """Walls are taken as squat, which fail sooner, unless the file says otherwise."""

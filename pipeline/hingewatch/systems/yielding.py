@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,8 +13,8 @@ from hingewatch.systems.steel.design import Pushover
 _YIELD_LOOP = 1 / 1000
 """The width of a loop, over the storey's height, that finishes cannot make: they slip long before."""
 _OVER_ERRORS = 3.0
-_USUAL_FIRST_YIELD = 1 / 150
-"""One beam that yields makes no loop that shows. So a straight line overrules the file only below this drift."""
+_MOST_HIDDEN = 1
+"""Across more floors without a sensor, one storey's loop is lost among the others' straight lines."""
 ALL_BUT_YIELDED = 0.9
 # The elastic part of a yielding storey's drift, over the file's yield drift. Each pair is a low and a high value.
 _LIKE_THE_FILE = (0.95, 1.13)
@@ -47,15 +48,27 @@ def by_the_file(response: Response) -> Yielding:
     return Yielding(demand, np.maximum(demand, peak / frame.yield_drift))
 
 
-def by_the_evidence(response: Response, by_file: Yielding, *, loops_mean_yield: bool) -> Yielding:
+class Habits(NamedTuple):
+    """How a kind of steel structure yields."""
+
+    loops_mean_yield: bool
+    """In a system that is not known, they may be the work of dampers or bearings."""
+    first_yield: float = 1 / 150
+    """The drift ratio from which its members usually do. A straight line overrules the file only below this."""
+    by_degrees: bool = True
+    """Beams yield one after another, and the first makes no loop that shows. A storey's braces yield at once."""
+
+
+def by_the_evidence(response: Response, by_file: Yielding, habits: Habits) -> Yielding:
     """For steel, whose loops show where it yields."""
-    yielded = has_yielded(response) & loops_mean_yield
-    over_file = measured_over_file(response, yielded) if yielded.any() else proven_over_file(response, by_file.demand)
+    yielded = has_yielded(response) & habits.loops_mean_yield
+    over_file = measured_over_file(response, yielded) if yielded.any() else proven_over_file(response, by_file, habits)
+    is_elastic = is_plainly_elastic(response, habits.first_yield)
     demand, high = np.maximum(by_file.demand / over_file, yielded), np.maximum(by_file.high / over_file, yielded)
     if over_file > 1 and not yielded.any():  # the file is refuted, so its first yield is only a doubt
         demand = np.minimum(demand, ALL_BUT_YIELDED)
-    high = np.maximum(high, demand_by_usual_yield(response))
-    high = np.where(is_plainly_elastic(response), np.maximum(demand, np.minimum(high, ALL_BUT_YIELDED)), high)
+    high = np.maximum(high, demand_by_usual_yield(response, yielded, habits.first_yield))
+    high = np.where(is_elastic, np.maximum(demand, np.minimum(high, ALL_BUT_YIELDED)), high)
     return Yielding(demand, high, over_file, max(off_the_file(response, yielded), abs(np.log(over_file))))
 
 
@@ -66,19 +79,20 @@ def has_yielded(response: Response) -> Mask:
     return np.asarray(is_wide & ~response.is_straight)
 
 
-def is_plainly_elastic(response: Response) -> Mask:
-    """Storeys that stayed straight, at a drift where beams rarely yield."""
+def is_plainly_elastic(response: Response, first_yield: float) -> Mask:
+    """Storeys that stayed straight, at a drift where their members rarely yield."""
     drift_ratio = response.peak / response.frame.height
-    return np.asarray(response.is_straight & (drift_ratio < _USUAL_FIRST_YIELD))
+    return np.asarray(response.is_straight & (drift_ratio < first_yield) & (response.hidden_floors <= _MOST_HIDDEN))
 
 
-def demand_by_usual_yield(response: Response) -> Array:
-    """For storeys whose file has a yield drift that no frame has, their drift over where beams usually yield."""
+def demand_by_usual_yield(response: Response, yielded: Mask, first_yield: float) -> Array:
+    """For storeys whose file has a yield drift that no frame has, their drift over where members usually yield."""
     frame = response.frame
     drift_ratio, highest = response.peak / frame.height, frame.likely_yield_drift[1]
-    # At a larger drift any usual frame makes loops, so those decide.
-    is_in_doubt = (frame.yield_drift / frame.height > highest) & (drift_ratio.max() < highest)
-    return np.asarray(is_in_doubt * drift_ratio / _USUAL_FIRST_YIELD)
+    # At a larger drift most frames make loops, and then those decide.
+    do_loops_decide = drift_ratio.max() >= highest and yielded.any()
+    is_in_doubt = (frame.yield_drift / frame.height > highest) & (not do_loops_decide)
+    return np.asarray(is_in_doubt * drift_ratio / first_yield)
 
 
 def beams_over_file(response: Response, pushovers: Sequence[Pushover | None], over_file: float) -> float:
@@ -107,13 +121,15 @@ def off_the_file(response: Response, yielded: Mask) -> float:
     return abs(float(np.log(peak / np.clip(peak, *_LIKE_THE_FILE))))
 
 
-def proven_over_file(response: Response, demand: Array) -> float:
-    """The least yield drift of a frame that stayed straight where its file has it yield, as `demand` says."""
-    past_yield = demand > ALL_BUT_YIELDED
+def proven_over_file(response: Response, by_file: Yielding, habits: Habits) -> float:
+    """The least yield drift of a frame that stayed straight where its file has it yield."""
+    past_yield = by_file.demand > ALL_BUT_YIELDED
     if not past_yield.any() or not response.is_straight[past_yield].all():
         return 1.0
-    if is_plainly_elastic(response)[past_yield].all():
-        return float(demand.max() / ALL_BUT_YIELDED)
+    if is_plainly_elastic(response, habits.first_yield)[past_yield].all():
+        return float(by_file.demand.max() / ALL_BUT_YIELDED)
+    if any(response.dampers) or not habits.by_degrees:  # the dampers' fitted loops may hide a thin one of the frame's
+        return 1.0
     # Its first beams may have yielded, but no storey as a whole.
     return max(1.0, float(_elastic_peaks(response).max()) / _USUAL_ELASTIC_PEAK[0])
 

@@ -47,7 +47,7 @@ def storey_figures(
 ) -> StoreyFigures:
     """The first response is that of the plan's centre, and any others are its edges'."""
     centre, frame, direction = responses[0], responses[0].frame, systems[0].direction
-    stiffness, energy, peak_margin = fit_stiffness(centre), centre.loop_energy, ranges.peak_margin(centre)
+    stiffness, energy = fit_stiffness(centre), centre.loop_energy
     rocking = np.zeros(frame.storeys) if motion.foundation.rocking == "seen" else ranges.unseen_rocking(centre)
     kept, strength = stiffness.after / stiffness.before, strength_kept(centre)
     by_line = [_demands(systems, response, kept) for response in responses]
@@ -57,13 +57,13 @@ def storey_figures(
         worn = max(on_lines, key=lambda line: line.damage.estimate or 0)
         demand_high = max(line.demand_high for line in on_lines)
         # Beyond the outermost sensors the drift is reckoned as elastic, which says nothing once it may not be.
-        if not centre.bracketed[index] and demand_high >= 1:
+        if not centre.bracketed[index] and (demand_high >= 1 or index in frame.layers):
             storeys.append(unmeasured(index + 1, direction))
             continue
 
         cycles[index + 1] = worn.cycles
         damage = worn.damage.model_copy(update={"design": worst.damage.design})
-        peak_mm, margin = middle.sway.peak_mm, peak_margin[index]
+        peak_mm, margin = middle.sway.peak_mm, middle.peak_margin
         drift_ratio = 0.0 if index in frame.layers else peak_mm / 1e3 / frame.height[index]
         is_far_past_yield = drift_ratio >= _LARGE_DRIFT and middle.demand >= 1
         result = StoreyResult(
@@ -126,10 +126,10 @@ def storey_figures(
 def _demands(systems: Sequence[System], response: Response, stiffness_kept: Array) -> list[Demand]:
     lowest, highest = response.drift.min(axis=1).clip(max=0), response.drift.max(axis=1).clip(0)
     in_mm = 1e3 * np.array([lowest, highest, response.residual, ranges.residual_margin(response)]).T
-    demands = [
-        Demand(Sway(lowest_mm=low, highest_mm=top, residual_mm=lean, residual_margin_mm=margin), kept)
-        for (low, top, lean, margin), kept in zip(in_mm, stiffness_kept, strict=True)
+    sways = [
+        Sway(lowest_mm=low, highest_mm=top, residual_mm=lean, residual_margin_mm=by) for low, top, lean, by in in_mm
     ]
+    demands = [Demand(*row) for row in zip(sways, ranges.peak_margin(response), stiffness_kept, strict=True)]
     for system in systems:
         own = slice(system.storeys.start, system.storeys.stop)
         demands[own] = system.measure(response.part(system.storeys), demands[own])

@@ -15,6 +15,8 @@ _LEAST_DRIFT = 1 / 200
 """Even brittle welds hold below this."""
 _ONE_BEAM_END, _SEVERAL_SMALL = 0.08, 0.16
 """Shares of the storey's largest shear, in one drop or in several. Yielding alone has made none so large."""
+_BESIDE_DAMPERS = 0.16
+"""Dampers that yield can make a drop of one beam end's size, and many of them."""
 _AS_STIFF_AS_BEFORE = 0.95
 _SOFTER_THAN_FINISHES_EXPLAIN = 0.55
 
@@ -29,6 +31,9 @@ def fractures(response: Response, stiffness_kept: Array) -> list[Fracture | None
         beside = slice(index, index + 2)
         drops = [drop for drop in response.drops if drop.floor == index + 1 and _had_swayed(response, drop, beside)]
         state = _state(drops, stiffness_kept[beside], _drift_ratio(response, beside, None))
+        is_damped = any(dampers and dampers.do_yield for dampers in response.dampers[beside])
+        if state == "likely" and is_damped and max(drop.share for drop in drops) < _BESIDE_DAMPERS:
+            state = "possible"
         is_much_softer = (stiffness_kept[beside] < _SOFTER_THAN_FINISHES_EXPLAIN).any()
         is_unharmed = response.is_straight[beside].all() and not is_much_softer
         found.append("none seen" if state == "possible" and is_unharmed else state)

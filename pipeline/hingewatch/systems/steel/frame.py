@@ -24,7 +24,7 @@ from hingewatch.systems.steel.design import (
 )
 from hingewatch.systems.steel.fatigue import FatigueCurve, cycles_that_count, is_untested
 from hingewatch.systems.steel.fracture import fractures
-from hingewatch.systems.yielding import Yielding, beams_over_file, by_the_evidence, by_the_file
+from hingewatch.systems.yielding import Habits, Yielding, beams_over_file, by_the_evidence, by_the_file
 
 _EARLY_BEAMS = 1.4
 """With no pushover to say when, beams may yield at 1/1.4 of the storey's yield drift."""
@@ -32,7 +32,7 @@ _EARLY_BEAMS = 1.4
 
 class SteelFrame(PlainStoreys):
     likely_yield_drift = (1 / 500, 1 / 70)  # a strain of 0.12 to 0.2%, at usual spans and depths
-    loops_mean_yield = True
+    habits = Habits(loops_mean_yield=True)
 
     @property
     def has_known_hardening(self) -> bool:
@@ -58,7 +58,7 @@ class SteelFrame(PlainStoreys):
         demand = np.where(has_pushover, np.maximum(storeys.demand, np.abs(histories).max(axis=1)), storeys.demand)
         high = np.maximum(demand, np.where(has_pushover, storeys.high, _EARLY_BEAMS * storeys.high))
         by_file = Yielding(demand, high).with_margin(ranges.peak_margin(response))
-        yielding = by_the_evidence(response, by_file, loops_mean_yield=True)
+        yielding = by_the_evidence(response, by_file, self.habits)
 
         later = beams_over_file(response, pushovers, yielding.over_file)
         factors = ranges.damage_factor(response, has_pushover, yielding.departure)
