@@ -51,7 +51,7 @@ class Foundation:
 
 
 def foundation_of(frame: Frame, direction: Direction, recording: Recording) -> Foundation:
-    channels, tilt = recording.along(direction), lasting_tilt(recording, direction, frame.weak_period)
+    channels, tilt = recording.along(direction), lasting_tilt(recording, direction, frame)
     turning, density = np.zeros((2, recording.length))
     if tilt.is_clear:
         turning, density = tipping(channels[0].samples, recording.rate_hz, tilt.angle)

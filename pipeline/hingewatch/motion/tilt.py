@@ -7,6 +7,7 @@ from scipy import optimize, special
 
 from hingewatch.basics.arrays import Array
 from hingewatch.basics.units import GRAVITY
+from hingewatch.building.frame import Frame
 from hingewatch.building.schema import Direction
 from hingewatch.motion.channels import Recording
 from hingewatch.motion.signals import offset_change, offset_weights
@@ -40,7 +41,13 @@ def common_change(changes: Array) -> float:
     return float(np.median(changes if len(changes) > 2 else [0, *changes]))
 
 
-def lasting_tilt(recording: Recording, direction: Direction, period: float) -> LastingTilt:
+def lasting_tilt(recording: Recording, direction: Direction, frame: Frame) -> LastingTilt:
+    """On bearings or dampers the last sway may have either period, so the clearer of the two looks is taken."""
+    looks = [_over_cycles_of(period, recording, direction) for period in sorted({frame.weak_period, frame.period})]
+    return min(looks, key=lambda tilt: tilt.margin)
+
+
+def _over_cycles_of(period: float, recording: Recording, direction: Direction) -> LastingTilt:
     channels, rate_hz = recording.along(direction), recording.rate_hz
     changes = np.array([offset_change(channel.samples, rate_hz, period)[0] for channel in channels])
     weights = offset_weights(len(channels[0].samples), rate_hz, period)

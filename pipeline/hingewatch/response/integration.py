@@ -61,6 +61,8 @@ def respond(frame: Frame, systems: Sequence[Mechanics], motion: Motion, line: Li
         load = np.abs(slow_shear).max(axis=1) / frame.yield_shear
         by_flexibility = shares(members, frame.yield_drift * softness)
         # The most loaded storeys yield most.
+        for system in systems:
+            load[system.storeys] *= [system.readiness_to_yield(at) for at in system.storeys]
         by_load = shares(members, frame.yield_drift * softness * np.maximum(load, 1e-3))
         unseen = members.sum(axis=0) == 0
         by_flexibility[unseen] = by_load[unseen] = 0

@@ -23,3 +23,6 @@ class Mechanics(Protocol):
 
     def fit(self, span: Span) -> Smoothed | None:
         """The span's drift, with the system's own terms added. None leaves it to the storey's other system."""
+
+    def readiness_to_yield(self, at: int) -> float:
+        """How many times its usual share of plastic drift that storey takes, where no sensor tells."""

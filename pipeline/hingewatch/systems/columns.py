@@ -13,32 +13,50 @@ from hingewatch.basics.catalogue import runs
 from hingewatch.basics.findings import Finding, finding
 from hingewatch.building.schema import Lateral
 from hingewatch.response.storeys import Response
-from hingewatch.systems.interface import Demand, DriftLimits, Passed, System, gravest
+from hingewatch.systems.interface import Demand, DriftLimits, Passed, System, gravest, ratios_of
 from hingewatch.systems.state import StoreyCondition
 
 _FAIL_AT = 1 / 50
 """Ours. A real six-storey frame lost its ground-storey columns there."""
 _WELL_PAST_YIELD = 2.0
 _BEHIND_THE_NEXT = 0.85
-_CLEAR_HINGES, _ALONE = 1 / 150, 4.0
+_CLEAR_HINGES, _ALONE = 1 / 150, 3.5
 """Columns that stay elastic spread a loop so wide, as a drift ratio, to within that factor of the next storey's."""
 
 
 class Columns(System):
     @cached_property
+    def _paces(self) -> dict[int, float | None]:
+        heights = (self.building.storeys[at].height_m for at in self.storeys)
+        return dict(zip(self.numbers, map(_pace_of_beams, self.laterals, heights), strict=True))
+
+    @cached_property
     def weak_by_file(self) -> list[int]:
-        """Where beams yield, they do so further than their storey. Towards the roof they fall behind it little by
-        little, so it is a storey whose beams fall behind more than the next one's that has weak columns."""
-        heights = [self.building.storeys[at].height_m for at in self.storeys]
-        paces = [_pace_of_beams(lateral, height) for lateral, height in zip(self.laterals, heights, strict=True)]
-        # The roof's beams are often stronger than they need be, so there only beams that stay elastic count.
-        on_top = 1 if len(paces) == 1 else 1 / _WELL_PAST_YIELD / _BEHIND_THE_NEXT
-        weak = []
-        for number, lateral, own, above in zip(self.numbers, self.laterals, paces, [*paces[1:], on_top], strict=True):
-            lags = own is not None and own < max(1 / _WELL_PAST_YIELD, min(1, _BEHIND_THE_NEXT * (above or 1)))
-            if lags if lateral.weak_columns is None else lateral.weak_columns:
+        weak: list[int] = []
+        for number, lateral in zip(self.numbers, self.laterals, strict=True):
+            is_said = lateral.weak_columns
+            if self._beams_lag(number, stands_on_weak=number - 1 in weak) if is_said is None else is_said:
                 weak.append(number)
         return weak
+
+    def _beams_lag(self, number: int, *, stands_on_weak: bool) -> bool:
+        """Beams that yield go further than their storey. Towards the roof they fall behind it little by little,
+        so it takes beams that stay elastic, or that lag more than the next storey's.
+        """
+        if (own := self._paces[number]) is None:
+            return False
+        if own < 1 / _WELL_PAST_YIELD:
+            return True
+        if stands_on_weak or (number == self.numbers[-1] and len(self.numbers) > 1):
+            return False
+        return own < min(1, _BEHIND_THE_NEXT * (self._paces.get(number + 1) or 1))
+
+    def readiness_to_yield(self, at: int) -> float:
+        """For the same turn of its beams, a weak storey drifts so much further than the next."""
+        if at + 1 not in self.weak_by_file:
+            return 1.0
+        own, above = self._paces[at + 1], self._paces.get(at + 2)
+        return min(above / own, _ALONE) if own and above and above > own else _ALONE
 
     def is_weak(self, state: StoreyCondition) -> bool:
         return state.has_storey_mechanism or state.storey in self.weak_by_file
@@ -65,12 +83,11 @@ class Columns(System):
     def rules(self, state: StoreyCondition) -> Iterable[Passed]:
         if not self.is_weak(state):
             return ()
-        height_mm = 1e3 * self.building.storeys[state.storey - 1].height_m
         return gravest(
             Passed(
                 "columns_fail",
                 "red",
-                state.peak_mm * (1 + state.peak_margin) / height_mm,
+                ratios_of(self.building, state).peak_high,
                 self._red_drift(state.storey),
             ),
             Passed("columns_yielded", "yellow", state.ductility, self.limits(state.storey).yellow_ductility),

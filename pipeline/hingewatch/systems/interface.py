@@ -127,6 +127,9 @@ class System:
     def fit(self, span: Span) -> Smoothed | None:
         return None
 
+    def readiness_to_yield(self, at: int) -> float:
+        return 1.0
+
     # The figures
 
     @property

@@ -40,7 +40,7 @@ def tilt_across(building: Building, direction: Direction, recording: Recording, 
     floors = {channel.sensor.floor for channel in recording.along(direction)}
     if obstacle(direction, frame, recording, floors):
         return FoundationFigures(FoundationResult(direction=direction))
-    tilt = lasting_tilt(recording, direction, frame.weak_period)
+    tilt = lasting_tilt(recording, direction, frame)
     return foundation_figures(building, direction, tilt, None, goes_on=goes_on)
 
 
