@@ -62,7 +62,7 @@ def ida(
 
 def _run(building: Building, direction: Direction, case: tuple[Record, float]) -> Run:
     truth = simulate(building, {direction: case[0]}, scale=case[1]).truth
-    peaks = np.array([storey.peak_drift_ratio for storey in truth.storeys])
+    peaks = np.array([storey.peak_drift_ratio or 0 for storey in truth.storeys])
     leans = (
         abs(result.residual_drift_mm) / 1e3 / storey.height_m
         for result, storey in zip(truth.storeys, building.storeys, strict=True)
@@ -84,14 +84,15 @@ def _shares_of_limits(building: Building, direction: Direction, truth: Truth) ->
     """A graded concrete frame has the paper's four limit states, and any other building its red drift."""
     shares, graded = dict[str, float](), []
     for result, storey, lateral in zip(truth.storeys, building.storeys, building.laterals(direction), strict=True):
+        ratio = result.peak_drift_ratio or 0
         if storey.isolator_limit_mm:
             shares["isolators"] = max(shares.get("isolators", 0), result.peak_drift_mm / storey.isolator_limit_mm)
         elif not truth.concrete:
             red = drift_limits(building, result.storey, direction).red
-            shares["red"] = max(shares.get("red", 0), result.peak_drift_ratio / red)
+            shares["red"] = max(shares.get("red", 0), ratio / red)
         elif (low := lateral.serviceability_drift) and (high := lateral.safety_drift):
             repairs = lateral.repair_drifts or np.linspace(low, high, 4)[1:-1]
-            graded.append(result.peak_drift_ratio / np.array([low, *repairs, high]))
+            graded.append(ratio / np.array([low, *repairs, high]))
     if graded:
         serviceability, first_repair, second_repair, safety = np.transpose(graded)
         # The paper judges the first repair limit by the storeys' mean, and the others by the worst.

@@ -37,10 +37,10 @@ class SimulatedStorey(Figures):
     storey: int
     direction: Direction
     peak_drift_mm: float
-    peak_drift_ratio: float
-    """0 for an isolation layer, whose drift is its bearings' travel."""
+    peak_drift_ratio: float | None
+    """None for an isolation layer, whose drift is its bearings' travel."""
     residual_drift_mm: float
-    beam_ductility: float
+    beam_ductility: float | None
     damage: float | None
     """Of the worst beam end, by method a."""
     damper_cumulative_ductility: float | None = None
@@ -171,9 +171,9 @@ def truth_of(building: Building, shaking: dict[Direction, Shaking], prior: Condi
                     storey=at + 1,
                     direction=direction,
                     peak_drift_mm=sway.peak_mm,
-                    peak_drift_ratio=0 if at in frame.layers else sway.peak_mm / 1e3 / frame.height[at],
+                    peak_drift_ratio=None if at in frame.layers else sway.peak_mm / 1e3 / frame.height[at],
                     residual_drift_mm=sway.residual_mm,
-                    beam_ductility=np.abs(beam).max(),
+                    beam_ductility=np.abs(beam).max() if at in framed else None,
                     damage=curve.damage_of(beam) if has_fatigue and at in framed else None,
                     damper_cumulative_ductility=None if at in frame.layers else wear,
                 )

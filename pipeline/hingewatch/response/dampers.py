@@ -1,4 +1,4 @@
-"""The dampers' part of a storey's shear (docs/method.md, "Dampers").
+"""The dampers' part of a storey's shear (docs/systems.md, "Dampers").
 
 In the quick band, where integration is sound, the shear is fitted as the sum of what a frame, its finishes, yielding
 dampers and viscous dampers would each carry under the measured drift. The building file is the fit's first guess.

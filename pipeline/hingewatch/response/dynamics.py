@@ -39,11 +39,18 @@ class Stiffness:
     """Whether the record holds enough weak motion after the strong response to measure it."""
 
 
-def weak_stretches(response: Response) -> tuple[slice, slice]:
-    """The coarse samples just before and just after the strong response. Both are elastic, and of like amplitude."""
+def weak_stretches(response: Response, *, devices_too: bool = False) -> tuple[slice, slice]:
+    """The coarse samples just before and just after the strong response, which are of like amplitude.
+
+    In both the frame is elastic; and with `devices_too`, so are its dampers and bearings.
+    """
     coarse = response.coarse
     frame = response.frame.with_likely_strength(np.abs(coarse.shear).max(axis=1))
     load = np.abs(coarse.shear / frame.yield_shear[:, None]).max(axis=0)
+    for at, strength in enumerate(np.atleast_1d(frame.damper_strength) if devices_too else ()):
+        if strength:
+            dampers = response.dampers[at]
+            load = np.maximum(load, np.abs(dampers.yielding if dampers else coarse.shear[at]) / strength)
     limit = min(_CRACKING_LOAD if frame.softens else _ELASTIC_LOAD, 0.7 * load.max())
     strong = np.flatnonzero(load >= limit)
     cycle = frame.period * coarse.rate_hz
@@ -58,10 +65,10 @@ def weak_stretches(response: Response) -> tuple[slice, slice]:
 
 def identify_modes(response: Response) -> list[tuple[Oscillator | None, Oscillator | None]]:
     """The lowest modes before and after the strong response."""
-    stiffness = fit_stiffness(response)
+    stiffness, stretches = fit_stiffness(response), weak_stretches(response, devices_too=True)
     before, after = (
         _modes_in(response, stretch, over_file)
-        for stretch, over_file in zip(weak_stretches(response), (stiffness.before, stiffness.after), strict=True)
+        for stretch, over_file in zip(stretches, (stiffness.before, stiffness.after), strict=True)
     )
     return list(zip_longest(before, after))
 

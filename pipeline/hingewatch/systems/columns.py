@@ -1,4 +1,4 @@
-"""Storeys whose columns yield in place of their beams (docs/method.md, "Columns").
+"""Storeys whose columns yield in place of their beams (docs/systems.md, "Columns").
 
 The columns then carry the building's weight on hinges, and further drift gathers in that one storey.
 """

@@ -32,9 +32,10 @@ class StoreyComparison(Figures):
     storey: int
     direction: Direction
     peak_drift_mm: Pair
-    ductility: Pair
+    ductility: Pair | None
+    """None for an isolation layer, as is the cumulative one."""
     loop_energy_knm: Pair
-    cumulative_ductility: Pair
+    cumulative_ductility: Pair | None
     residual_drift_mm: Pair
     residual_range_mm: tuple[float, float] | None
     damage: Damage
@@ -144,6 +145,7 @@ def _storey(result: StoreyResult, total: Damage, traces: Traces, frame: Frame) -
     peak, energy = float(np.abs(traces.measured).max()), float(np.trapezoid(traces.shear, traces.measured))
     # Both loops have the same force, so the same viscous share comes off both.
     viscous = (result.loop_energy_knm or 0) * 1e3 / (strength * yield_drift) - (result.cumulative_ductility or 0)
+    eta, is_layer = max(0, energy / (strength * yield_drift) - viscous), result.storey - 1 in frame.layers
     tail = traces.time >= traces.time[-1] - max(2.0, 4 * frame.period)
     taper = np.hanning(np.count_nonzero(tail) + 2)[1:-1]
     rests = [1e3 * float(np.average(drift[tail], weights=taper)) for drift in (traces.measured, traces.integrated)]
@@ -151,9 +153,9 @@ def _storey(result: StoreyResult, total: Damage, traces: Traces, frame: Frame) -
         storey=result.storey,
         direction=result.direction,
         peak_drift_mm=_pair(peak * 1e3, result.peak_drift_mm),
-        ductility=_pair(peak / yield_drift, (result.peak_drift_mm or 0) / 1e3 / yield_drift),
+        ductility=None if is_layer else _pair(peak / yield_drift, (result.peak_drift_mm or 0) / 1e3 / yield_drift),
         loop_energy_knm=_pair(energy / 1e3, result.loop_energy_knm),
-        cumulative_ductility=_pair(max(0, energy / (strength * yield_drift) - viscous), result.cumulative_ductility),
+        cumulative_ductility=None if is_layer else _pair(eta, result.cumulative_ductility),
         residual_drift_mm=_pair(rests[0], rests[1] if result.residual_drift_mm is None else result.residual_drift_mm),
         residual_range_mm=result.residual_range_mm,
         damage=result.damage,

@@ -73,7 +73,7 @@ def _cell(value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
-        return f"{value:,.0f}" if abs(value) >= 100 else f"{value:z.3g}"
+        return f"{value:,.0f}" if abs(value) >= 100 else f"{round(value, 9):z.3g}"
     return "–" if value is None else str(value)
 
 
@@ -175,7 +175,7 @@ def of_simulation(run: Simulation) -> Sheet:
         for storey, limit_mm in limits_mm.items()
         if limit_mm
     ]
-    worst = max(truth.storeys, key=lambda storey: (bool(limits_mm[storey]), storey.peak_drift_ratio))
+    worst = max(truth.storeys, key=lambda storey: (bool(limits_mm[storey]), storey.peak_drift_ratio or 0))
     shaking, frame = run.shaking[worst.direction], Frame.of(run.building, worst.direction)
     drift, name = 1e3 * shaking.drift[worst.storey - 1], f"storey {worst.storey} ({worst.direction})"
     shear = frame.shear(shaking.acceleration)[worst.storey - 1] / 1e3

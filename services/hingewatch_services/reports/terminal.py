@@ -166,7 +166,8 @@ def _fractures(storeys: tuple[StoreyResult, ...]) -> str:
         for s in storeys
         if s.fracture in ("likely", "possible")
     ]
-    unchecked = "" if all(storey.fracture for storey in storeys) else "; not every storey could be checked"
+    beams = (s for s in storeys if s.damage.estimate is not None or s.peak_drift_mm is None or s.inferred)
+    unchecked = "" if all(storey.fracture for storey in beams) else "; not every storey could be checked"
     return f"Broken beam ends: {', '.join(named) or 'none seen'}{unchecked}."
 
 

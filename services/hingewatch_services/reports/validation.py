@@ -24,9 +24,11 @@ def print_comparisons(comparisons: Sequence[Comparison]) -> None:
                 storey.accumulated_damage,
             )
             table.add_row(place, "peak drift, mm", *_cells(storey.peak_drift_mm))
-            table.add_row("", "ductility μ", *_cells(storey.ductility))
+            if storey.ductility:
+                table.add_row("", "ductility μ", *_cells(storey.ductility))
             table.add_row("", "loop energy, kN·m", *_cells(storey.loop_energy_knm))
-            table.add_row("", "cumulative ratio η", *_cells(storey.cumulative_ductility))
+            if storey.cumulative_ductility:
+                table.add_row("", "cumulative ratio η", *_cells(storey.cumulative_ductility))
             table.add_row("", "residual drift, mm", *_cells(storey.residual_drift_mm)[:2])
             if lean:
                 table.add_row("", "  its 90% range", "", " to ".join(_significant(end) for end in lean))

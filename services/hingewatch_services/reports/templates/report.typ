@@ -54,7 +54,7 @@
     }
     if section.table.len() > 0 {
       set text(8pt)
-      table(columns: section.table.first().len(), align: right + bottom, inset: (x: 7pt, y: 4pt),
+      table(columns: section.table.first().len(), align: right + bottom, inset: (x: if section.table.first().len() > 7 { 3pt } else { 7pt }, y: 4pt),
         stroke: (x, y) => (bottom: if y == 0 { 0.7pt } else { 0.3pt + luma(200) }),
         table.header(..section.table.first().map(strong)), ..section.table.slice(1).flatten())
     }
