@@ -11,10 +11,12 @@ from support.files import edited
 from support.lifelike import numbered_lifelike
 from support.lifelike_scoring import lifelike_errors, with_one_axis
 from support.scoring import GROUPS, errors, numbered_case, summary
+from support.systems import FAMILIES, numbered_system, system_errors
 
 CASES_A_GROUP = 18
 CONCRETE_CASES = range(20, 50)  # the first twenty were in view when constants were chosen
 LIFELIKE_CASES = range(144, 216)  # likewise those below
+SYSTEM_CASES = range(800, 928)
 
 
 def drop_pushover(keys):
@@ -33,10 +35,16 @@ def score_lifelike(number):
     return lifelike_errors(case, case.building), lifelike_errors(case, with_one_axis(case))
 
 
+def score_system(number):
+    return system_errors(numbered_system(number))
+
+
 def print_lifelike(title, cases):
     print(f"lifelike, {title}: {len(cases)} cases")
     for name in cases[0]:
         values = [value for case in cases for value in case[name]]
+        if not values:
+            continue
         if name.endswith(("?", "held")):
             print(f"  {name:26}{sum(values)} of {len(values)}")
         else:
@@ -48,6 +56,9 @@ if __name__ == "__main__":
         three_axes, one_axis = zip(*pool.map(score_lifelike, LIFELIKE_CASES), strict=True)
         print_lifelike("three axes", three_axes)
         print_lifelike("one axis", one_axis)
+        systems = list(pool.map(score_system, SYSTEM_CASES))
+        for at, family in enumerate(FAMILIES):
+            print_lifelike(family, systems[at :: len(FAMILIES)])
         for group in GROUPS:
             print(f"{group}: {CASES_A_GROUP} cases")
             for name, values in summary(list(pool.map(score, [group] * CASES_A_GROUP, range(CASES_A_GROUP)))).items():

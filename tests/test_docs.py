@@ -30,7 +30,7 @@ def test_the_example_building_file_loads():
 
 
 def test_every_key_of_the_building_file_is_documented():
-    sections = [section for section in Section.__subclasses__() if section.__module__.endswith(".schema")]
+    sections = [section for section in Section.__subclasses__() if ".building." in section.__module__]
     assert len(sections) > 8
     named = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", page("building-file.md")))))
     assert {key for section in sections for key in section.model_fields} - named == set()
@@ -52,7 +52,9 @@ def test_links_lead_somewhere():
             assert anchor in [re.sub(r"[^\w -]", "", one.lower()).replace(" ", "-") for one in headings], path.name
 
 
-@pytest.mark.parametrize("names", [("engineer.md", "installer.md", "server.md", "commands.md"), ("shake-table.md",)])
+@pytest.mark.parametrize(
+    "names", [("engineer.md", "installer.md", "server.md", "commands.md"), ("shake-table.md", "systems.md")]
+)
 def test_the_commands_that_the_pages_show_run_in_order(names, tmp_path, monkeypatch):
     """A server gets free ports in place of its usual ones."""
     monkeypatch.chdir(shutil.copytree(ROOT / "examples", tmp_path / "examples"))
@@ -78,5 +80,5 @@ def test_the_commands_that_the_pages_show_run_in_order(names, tmp_path, monkeypa
 
 def test_no_other_page_shows_commands_and_each_command_is_named():
     showing = {path.name for path in ROOT.glob("docs/*.md") if "```sh" in page(path.name)}
-    assert showing == {"engineer.md", "installer.md", "server.md", "commands.md", "shake-table.md"}
+    assert showing == {"engineer.md", "installer.md", "server.md", "commands.md", "shake-table.md", "systems.md"}
     assert [name for name in get_command(app).commands if f"`{name}" not in page("commands.md")] == []
