@@ -28,8 +28,7 @@ from hingewatch.engineering.simulator.from_file import framed_storeys
 from hingewatch.engineering.simulator.members import PlaneFrame
 from hingewatch.engineering.simulator.pushover import Push, push_over
 from hingewatch.engineering.single_column import single_column
-from hingewatch.systems.columns import Columns
-from hingewatch.systems.layout import systems_of
+from hingewatch.systems.layout import weak_storeys
 
 _ULTIMATE_DRIFT = 1 / 75
 _LAST_ROOF_DRIFT = 1 / 30
@@ -120,8 +119,7 @@ def _doubts(building: Building, model: DirectionModel) -> Iterator[str]:
     along, usual_period = model.direction, 0.03 * sum(storey.height_m for storey in building.storeys)
     if not (0.15 < model.period_s / usual_period < 6 and 0.03 < model.base_shear_coefficient < 4):
         yield f"In {along}, no usual building has that period and strength. Check the units of masses and forces."
-    columns = (system for system in systems_of(building, along) if isinstance(system, Columns))
-    if weak := [number for system in columns for number in system.weak_by_file]:
+    if weak := weak_storeys(building, along):
         yield f"In {along}, the columns of storey {runs(weak)} yield in place of its beams. Fatigue covers only beams."
     members = [own for storey in building.storeys if (own := getattr(storey.members, along))]
     if members and building.system_in(along) in ("braced", "wall") and not any(own.braces for own in members):

@@ -8,6 +8,7 @@ from hingewatch.basics.figures import Figures
 from hingewatch.building.frame import Frame
 from hingewatch.building.schema import Building, Direction
 from hingewatch.engineering.fatigue_methods import connection_warnings
+from hingewatch.systems.layout import weak_storeys
 from hingewatch.systems.steel.design import beam_ductility_by_alpha, beam_ductility_by_pushover
 from hingewatch.systems.steel.limit import N1, N1_NEAR_FAULT, limit_ductility
 
@@ -35,7 +36,7 @@ class EnergyCheck(Figures):
     elastic_knm: float
     plastic_knm: float
     passes: bool | None
-    """None where some storey's columns yield and its beams do not, since the method does not cover that."""
+    """None where some storey's columns yield in place of its beams, since the method does not cover that."""
     storeys: tuple[StoreyEnergy, ...]
     warnings: tuple[str, ...] = ()
 
@@ -107,23 +108,12 @@ def energy_check(
         n2=n2,
         elastic_knm=elastic / 1e3,
         plastic_knm=plastic / 1e3,
-        passes=None if storeys_whose_columns_yield(building, direction) else bool((frame_demand <= capacity).all()),
+        passes=None if weak_storeys(building, direction) else bool((frame_demand <= capacity).all()),
         storeys=tuple(storeys),
         warnings=tuple(
             {text for storey in building.storeys for text in connection_warnings(building.beams_of(storey))}
         ),
     )
-
-
-def storeys_whose_columns_yield(building: Building, direction: Direction) -> list[int]:
-    """Those pushed to twice their yield drift with their beams still elastic."""
-    frame = Frame.of(building, direction)
-    curves = (lateral.beam_ductility for lateral in building.laterals(direction))
-    return [
-        at + 1
-        for at, curve in enumerate(curves)
-        if curve and curve[-1][1] < 1 and curve[-1][0] > 1.99 * frame.yield_drift[at] / frame.height[at]
-    ]
 
 
 def _drift_at(building: Building, direction: Direction, at: int, beam_ductility: float, frame: Frame) -> float:

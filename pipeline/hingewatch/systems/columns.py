@@ -20,6 +20,7 @@ _FAIL_AT = 1 / 50
 """Ours. A real six-storey frame lost its ground-storey columns there."""
 _WELL_PAST_YIELD = 2.0
 _BEHIND_THE_NEXT = 0.85
+_NEARLY_ALL = 10.0
 _CLEAR_HINGES, _ALONE = 1 / 150, 3.5
 """Columns that stay elastic spread a loop so wide, as a drift ratio, to within that factor of the next storey's."""
 
@@ -56,7 +57,9 @@ class Columns(System):
         if at + 1 not in self.weak_by_file:
             return 1.0
         own, above = self._paces[at + 1], self._paces.get(at + 2)
-        return min(above / own, _ALONE) if own and above and above > own else _ALONE
+        if own is not None and own < 1 / _WELL_PAST_YIELD:
+            return _NEARLY_ALL  # its beams stay elastic, so the storeys beside it can hardly yield
+        return above / own if own and above and above > own else _ALONE
 
     def is_weak(self, state: StoreyCondition) -> bool:
         return state.has_storey_mechanism or state.storey in self.weak_by_file

@@ -64,6 +64,12 @@ def drift_limits(building: Building, number: int, direction: Direction) -> Drift
     return DriftLimits(min(yellows), min(reds))
 
 
+def weak_storeys(building: Building, direction: Direction) -> list[int]:
+    """The numbers of those whose columns, by the file, yield in place of their beams."""
+    columns = (system for system in systems_of(building, direction) if isinstance(system, Columns))
+    return [number for system in columns for number in system.weak_by_file]
+
+
 def has_its_own_system(building: Building, direction: Direction) -> bool:
     return _kind(building, direction) in _BY_KIND
 

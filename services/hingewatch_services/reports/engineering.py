@@ -21,7 +21,7 @@ from hingewatch_services.reports.terminal import number_table, plain_console
 _OUTCOMES = {
     True: "every storey holds",
     False: "a beam end may FRACTURE",
-    None: "the method DOES NOT APPLY: some storey's columns yield and its beams do not",
+    None: "the method DOES NOT APPLY: some storey's columns yield in place of its beams",
 }
 
 
