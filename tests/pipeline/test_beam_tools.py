@@ -126,3 +126,9 @@ def test_a_bad_cell_in_a_history_of_one_column_is_named(tmp_path, line, cell):
     (path := tmp_path / "beam.csv").write_text("\n".join(lines))
     with pytest.raises(HingewatchError, match=f"line {line}: the ductility is no number"):
         read_history(path, None, TableOptions())
+
+
+@pytest.mark.parametrize("method", ["b-i", "b-ii"])
+def test_a_method_says_when_it_clamps(method):
+    near, far = (fatigue(method, Beams(connection="scallop"), ductility=mu, eta=5).warnings for mu in (1.05, 1.3))
+    assert ("μ − 1 is 0.05, and is taken as 0.2" in near[0], far) == (True, ())

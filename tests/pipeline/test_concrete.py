@@ -3,21 +3,30 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy.signal import resample_poly
 
-from hingewatch import Condition, assess, load_building, read
+from hingewatch import Condition, Record, assess, load_building, read
 from hingewatch.engineering.simulation import simulate
+from hingewatch.engineering.simulator.ground_motion import synthetic_motion
 from hingewatch.systems.residual_capacity import GRADES, Loop, grade_of
 from hingewatch.systems.state import StoreyCondition, Sway
-from hingewatch.tools import capacities
+from hingewatch.tools import capacities, ida
 from hingewatch.verdict.judgement import judge
 from support.concrete import concrete_case, concrete_errors
+from support.files import edited
 
 FLATS = load_building(Path(__file__).resolve().parents[2] / "examples/concrete.toml")
 
 
-def swayed(ratio, storeys=range(1, 6), offset=0.0):
-    values = {"direction": "x", "centre": Sway(highest_mm=3200 * ratio), "loop": Loop(unloading=0.5, offset=offset)}
+def swayed(ratio, storeys=range(1, 6), offset=0.0, unloading=0.5, margin=0.0):
+    values = {
+        "direction": "x",
+        "centre": Sway(highest_mm=3200 * ratio),
+        "loop": Loop(unloading=unloading, offset=offset),
+    }
+    values["peak_margin"] = margin
     return Condition(storeys=tuple(StoreyCondition(storey=number, **values) for number in storeys))
 
 
@@ -48,6 +57,44 @@ def test_one_storey_past_its_safety_drift_is_severe_and_a_mild_shock_does_not_un
     condition = swayed(0.021, [5]).then(swayed(0.001))
     (capacity,) = capacities(FLATS, condition)
     assert (capacity.grade, capacity.residual_capacity > 75, judge(FLATS, condition).verdict) == ("severe", True, "red")
+
+
+def test_an_aftershock_with_a_thinner_loop_gives_no_capacity_back():
+    first = swayed(0.014)
+    (before,), (after,) = (
+        capacities(FLATS, one) for one in (first, first.then(swayed(0.0142, offset=0.2, unloading=0.3)))
+    )
+    assert after.residual_capacity == before.residual_capacity
+
+
+@given(st.lists(st.tuples(st.floats(0, 0.025), st.floats(0, 0.5), st.floats(0, 0.7)), min_size=2, max_size=6))
+def test_capacity_never_rises(shocks):
+    condition, left = Condition(), []
+    for ratio, offset, unloading in shocks:
+        condition = condition.then(swayed(ratio, [2], offset, unloading))
+        left.append(capacities(FLATS, condition)[0].by_storey[2])
+    assert np.diff(left).max() < 1e-9
+
+
+def test_an_offset_beyond_the_papers_range_earns_no_more_credit():
+    assert capacities(FLATS, swayed(0.012, offset=0.45)) == capacities(FLATS, swayed(0.012, offset=0.2))
+
+
+def test_a_range_that_reaches_red_names_no_second_grade():
+    condition = swayed(0.0065, margin=0.25)
+    judgement, (capacity,) = judge(FLATS, condition), capacities(FLATS, condition)
+    words = " ".join(reason.text for reason in judgement.reasons)
+    assert (judgement.verdict, [grade for grade in GRADES if grade in words]) == ("red", [capacity.grade])
+    assert GRADES[capacity.grade] == "yellow"
+
+
+def test_his_has_the_papers_four_limit_states():
+    ground = synthetic_motion(np.random.default_rng(0), 100, peak=1, strong_s=6, quiet_before_s=0, quiet_after_s=0)
+    early = edited(FLATS, lambda keys: [storey["x"].update(repair_drifts=[0.007, 0.012]) for storey in keys["storeys"]])
+    usual, own = (ida(one, [Record("made up", 0, 100, ground, "m/s2")], [3, 8, 16])[0].his for one in (FLATS, early))
+    assert list(usual) == ["serviceability", "repair 1", "repair 2", "safety"]
+    assert list(usual.values()) == sorted(usual.values())
+    assert (own["repair 1"] < usual["repair 1"], own["safety"]) == (True, usual["safety"])
 
 
 def test_simulated_frames_of_every_grade():

@@ -5,6 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hingewatch.building.schema import Beams
+from hingewatch.systems.state import Damage, StoreyCondition
+from hingewatch.systems.steel.appearance import appearance_of
 from hingewatch.systems.steel.design import beam_ductility_by_alpha, beam_ductility_by_pushover, design_check
 from hingewatch.systems.steel.fatigue import FatigueCurve, count_cycles
 
@@ -71,3 +73,19 @@ def test_the_design_check_stays_small_at_the_elastic_limit(ductility):
 def test_the_pushover_curve_runs_from_the_origin_and_past_its_end():
     curve = ((0.004, 0.5), (0.012, 2.1))
     assert [beam_ductility_by_pushover(r, curve) for r in (0.002, 0.008, 0.02)] == pytest.approx([0.25, 1.3, 3.7])
+
+
+@pytest.mark.parametrize(
+    ("connection", "used", "fracture", "looks"),
+    [
+        ("scallop", 0.29, None, "sound"),
+        ("scallop", 0.3, None, "cracked"),
+        ("no-scallop", 1.94, None, "cracked through"),
+        ("no-scallop", 1.96, None, "broken"),
+        ("scallop", 0.1, "likely", "broken"),
+        ("brittle", 0.1, None, None),
+    ],
+)
+def test_what_a_beam_end_looks_like(connection, used, fracture, looks):
+    state = StoreyCondition(storey=1, direction="x", damage=Damage(estimate=used), fracture=fracture)
+    assert appearance_of(Beams(connection=connection), state) == looks

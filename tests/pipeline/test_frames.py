@@ -28,15 +28,21 @@ def weakest(tmp_path_factory):
 
 
 @pytest.mark.parametrize(
-    ("name", "period", "ultimate", "coefficient", "tipping"),
-    [("0.20", 3.06, 0.15, 0.0448, 0.009), ("0.30", 2.56, 0.20, 0.0324, 0.010), ("0.40", 2.18, 0.27, 0.0246, None)],
+    ("name", "period", "ultimate", "coefficient", "tipping", "slopes"),
+    [
+        ("0.20", 3.06, 0.15, 0.0448, 0.009, (1.65, -1.49)),
+        ("0.30", 2.56, 0.20, 0.0324, 0.010, (1.77, -0.60)),
+        ("0.40", 2.18, 0.27, 0.0246, None, (1.87, 0.08)),
+    ],
 )
-def test_the_thesis_frames(tmp_path, name, period, ultimate, coefficient, tipping):
+def test_the_thesis_frames(tmp_path, name, period, ultimate, coefficient, tipping, slopes):
     model, building = modelled(tmp_path, drawings(name))
     first = stability(building)[0]
     assert model.period_s == pytest.approx(period, rel=0.05)
     assert model.base_shear_coefficient == pytest.approx(ultimate, rel=0.1)
     assert first.stability_coefficient == pytest.approx(coefficient, rel=0.02)
+    found = np.array([first.stiffness_after_yield_kn_per_mm, first.with_gravity_kn_per_mm])
+    assert 100 * found / model.storeys[0].stiffness_kn_per_mm == pytest.approx(slopes, abs=0.15)
     assert not tipping or first.stability_drift == pytest.approx(tipping, abs=0.0025)
     assert all(0.85 < s.single_column_first_yield_kn / s.first_yield_kn < 1.1 for s in model.storeys[:15])
 
@@ -54,7 +60,12 @@ def test_gravity_ratchets_the_weakest_frame_and_stud_columns_lessen_it(weakest):
     while (leaning := lean(scale)) < 1 / 100:
         scale += 0.1
     assert lean(scale, p_delta=False) < leaning / 2
-    assert lean(scale, stud_columns=True) < leaning / 2
+    assert lean(scale, p_delta=False) < lean(scale, stud_columns=True) < leaning / 2
+
+
+def test_studs_between_real_beams_leave_the_thesis_its_slope(weakest):
+    first = stability(weakest)[0]
+    assert 100 * first.with_studs_kn_per_mm / weakest.storeys[0].x.stiffness_kn_per_mm == pytest.approx(-0.77, abs=0.15)
 
 
 def test_the_stud_column_is_as_stiff_as_gravity_is_soft(weakest):
@@ -149,3 +160,34 @@ def test_modelling_again_names_the_beam_values_that_no_longer_fit(tmp_path):
     (path := tmp_path / "again.toml").write_text(make_model(EXAMPLE).building_file.replace("SN400", "SN490"), "utf-8")
     (warning,) = make_model(path).warnings
     assert "steel_strength_mpa is 235, and the frames give 325" in warning
+
+
+def with_keys(top, storey):
+    """The example's drawings, with more keys at the top and in each storey."""
+    return top + "\n" + EXAMPLE.read_text("utf-8").replace("[[storeys]]\n", f"[[storeys]]\n{storey}\n")
+
+
+def test_modelling_keeps_dampers_and_bearings(tmp_path):
+    _, bare = modelled(tmp_path, with_keys("", ""))
+    _, damped = modelled(tmp_path, with_keys('system = "damped"', "x.damper_coefficient_kn_s_per_mm = 4"))
+    assert [s.x.model_copy(update={"damper_coefficient_kn_s_per_mm": 4}) for s in bare.storeys] == damped.laterals("x")
+    layer = (
+        "height_m = 1\nmass_t = 300\nisolator_limit_mm = 400\nx = { stiffness_kn_per_mm = 40, yield_shear_kn = 500 }"
+    )
+    text = with_keys('system = "isolated"', "").replace("[[storeys]]", f"[[storeys]]\n{layer}\n[[storeys]]", 1)
+    _, isolated = modelled(tmp_path, text)
+    assert (isolated.storeys[0].x.stiffness_kn_per_mm, isolated.laterals("x")[1:]) == (40, bare.laterals("x"))
+    assert [storey.storey for storey in stability(isolated)] == [2, 3, 4, 5]
+    ground = synthetic_motion(np.random.default_rng(0), 100, peak=3, quiet_before_s=0, quiet_after_s=0)
+    on_bearings, fixed = (simulate(b, {"x": Record("", 0, 100, ground, "m/s2")}).truth for b in (isolated, bare))
+    assert on_bearings.storeys[1].peak_drift_mm < fixed.storeys[0].peak_drift_mm / 2
+
+
+def test_braces_by_hand(tmp_path):
+    text = with_keys('system = "braced"', "").replace("{ columns", '{ braces = ["P-200x10", "P-200x10"], columns')
+    (_, bare), (_, braced) = modelled(tmp_path, with_keys("", "")), modelled(tmp_path, text)
+    span, height, count = bare.frames.x.spans_m[0], bare.storeys[0].height_m, 2 * bare.frames.x.count
+    area, length = np.pi * 0.19 * 0.01, np.hypot(span, height)
+    added = braced.storeys[0].x.stiffness_kn_per_mm - bare.storeys[0].x.stiffness_kn_per_mm
+    assert added == pytest.approx(count * 205e3 * area / length * (span / length) ** 2, rel=1e-3)
+    assert braced.storeys[0].x.beam_ductility is None

@@ -3,6 +3,7 @@ import pytest
 from scipy import signal
 
 from hingewatch.building.frame import Frame
+from hingewatch.engineering.simulator.devices import Pinched, Viscous
 from hingewatch.engineering.simulator.dynamics import shake
 from hingewatch.engineering.simulator.fishbone import Fishbone
 from hingewatch.engineering.simulator.ground_motion import synthetic_motion
@@ -68,3 +69,25 @@ def test_energy_is_kept_on_soil_with_finishes_and_breaking_flanges():
     structure = real_structure("brittle", design_frame(2, rng), 1.2, rng).on_soil(1e10)
     shaken = shake(structure, synthetic_motion(rng, 200.0, peak=6.0, quiet_before_s=1, quiet_after_s=1), 200.0)
     assert (shaken.ends_broken.any(), shaken.energy_error < 1e-6) == (True, True)
+
+
+def forces_along(devices, drifts, step_s=0.01):
+    law, forces = devices.law(step_s), []
+    for drift in drifts:
+        forces.append(float(devices.stiffness[0] * drift - law.trial(np.array([drift]))[0][0]))
+        law.keep()
+    return np.array(forces)
+
+
+def test_a_stretched_brace_is_slack_until_it_is_pulled_as_far_again():
+    brace = Pinched(np.array([1.0]), np.array([1.0]), slack=1.0)
+    assert forces_along(brace, [0.5, 4, 3.5, 1, -0.5, 2, 3.5]) == pytest.approx([0.5, 1, 0.5, 0, -0.5, 0, 0.5])
+
+
+def test_a_dashpot_on_its_brace_follows_maxwells_law_up_to_its_relief():
+    time = np.arange(0, 20, 0.001)
+    damper = Viscous(np.array([3.0]), np.array([1e9]), coefficient=np.array([2.0]))
+    exact = (3 * 2j / (3 + 2j) * np.exp(1j * time)).imag
+    assert forces_along(damper, np.sin(time), 0.001)[-7000:] == pytest.approx(exact[-7000:], abs=0.005)
+    relieved = forces_along(Viscous(np.array([300.0]), np.array([0.5]), coefficient=2.0), np.sin(time), 0.001)
+    assert relieved.max() == pytest.approx(0.5 + 0.03 * (2 - 0.5), rel=0.01)

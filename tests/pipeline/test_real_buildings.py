@@ -9,13 +9,15 @@ from hingewatch import assess, load_building, read
 from hingewatch.building.loading import parse_building
 
 FAMILIES = {"plain": 6, "rocking": 5, "fatigue": 3, "brittle": 4, "settling": 3, "concrete": 4}
+FAMILIES |= {"hysteretic-dampers": 4, "oil-dampers": 4, "isolated": 4, "braced": 3, "weak-columns": 3}
 LIFELIKE = [f"{family}-{number}" for family, count in FAMILIES.items() for number in range(1, count + 1)]
 # Tighter than the scorer's targets: about a tenth above what docs/accuracy.md reports.
 BOUNDS = {
     "graver than the truth": 0,
     "peak drift, % off, median": 1.65,
-    "peak drift, % off, 90th": 7.0,
+    "peak drift, % off, 90th": 6.0,
     "damage, factor off, 90th": 1.7,
+    "isolator travel, % off, worst": 2,
     "foundation tilt, % of height off, worst": 0.02,
 }
 
@@ -62,6 +64,17 @@ def test_the_storeys_above_the_bncs_bearings_are_green_though_their_records_wobb
     result = assess(load_building(folder / "superstructure.toml"), read(folder / f"{run}.zip"))
     assert result.verdict == "green"
     assert max(storey.peak_drift_ratio for storey in result.storeys) < 0.004
+
+
+@pytest.mark.parametrize(
+    ("run", "authors_mm"),
+    [("CNP100", 87), ("LAC100", 115), ("SP100", 143), ("ICA50", 109), ("ICA100", 225), ("ICA140", 312)],
+)
+def test_the_bncs_bearings_did_their_job(shared, run, authors_mm):
+    folder = shared / "data/recorded/bncs-isolated"
+    result = assess(load_building(folder / "building.toml"), read(folder / f"{run}.zip"))
+    assert (result.verdict, result.storeys[0].peak_drift_mm) == ("green", pytest.approx(authors_mm, rel=0.12))
+    assert max(storey.peak_drift_ratio for storey in result.storeys[1:]) < 0.004
 
 
 def test_all_of_san_bernardino_is_green(shared):

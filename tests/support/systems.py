@@ -50,7 +50,7 @@ def system_case(family, storeys, reach, *, seed, instrument=SERVO, floors=None, 
         times = np.where(np.arange(storeys) == 0, shape.get("stiffer", 10), 1)
         frame = replace(frame, stiffness=frame.stiffness * times, yield_shear=frame.yield_shear * times**0.5)
     building = building_file("plain", frame, range(storeys + 1), rng, columns)
-    structure = real_structure("plain", frame, overstrength, rng, columns)
+    structure = real_structure(shape.get("welds", "plain"), frame, overstrength, rng, columns)
     add = {"isolated": _isolated, "viscous": _viscous, "braced": _pinched, "wall": _pinched}
     add |= dict.fromkeys(("hysteretic", "undescribed"), _hysteretic)
     devices = None
