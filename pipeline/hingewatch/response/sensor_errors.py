@@ -18,6 +18,8 @@ _WOBBLE_S = 5.0
 """About how long the wobble at a filtered record's ends keeps one sign."""
 _LEAKS_LAST = 4.0
 """A leak follows the ground for whole cycles, so it counts for more than white noise of its size."""
+_LEAKS_IN_CONCRETE = 0.25
+"""There the mounting takes much of the cracking for a leak, and doubting the accelerations makes peaks read low."""
 _LEANS_FROM = 1 / 150
 """From about this drift ratio a storey may be left leaning as far as it swayed, and below it far less."""
 _SUDDEN = 3.0
@@ -46,14 +48,15 @@ def stray_drift(motion: Motion, measured: Array, rate_hz: float, period: float) 
     return np.asarray(np.hypot(leak * np.abs(displacement).max(axis=1), lag_s * np.abs(velocity).max(axis=1)))
 
 
-def passing_errors(motion: Motion, span: int, height: float, step: int, rate_hz: float) -> Array:
+def passing_errors(motion: Motion, span: int, height: float, step: int, rate_hz: float, softens: bool) -> Array:
     """By sample, the variance from tipping, from knocks, and from a horizontal axis that leaks in unrecorded."""
     variance = (height * motion.foundation.turning_density[::step]) ** 2 * rate_hz
     for floor, knock in motion.knocks:
         if floor in motion.mounting.floors[span : span + 2]:
             at = knock.sample // step
             variance[max(0, at - 1) : at + 3] += (knock.kick_m_s * rate_hz) ** 2 / 4
-    return np.asarray(variance if motion.axes_seen[0] else variance + _LEAKS_LAST * motion.mounting.unexplained[span])
+    leak = (_LEAKS_IN_CONCRETE if softens else _LEAKS_LAST) * motion.mounting.unexplained[span]
+    return np.asarray(variance if motion.axes_seen[0] else variance + leak)
 
 
 def nudge(raw_drift: Array, rate_hz: float, period: float, height: float, noise_density: float) -> Array:

@@ -72,7 +72,8 @@ def spans_of(
         histories, spread = zip(*terms, strict=True)
         model = Terms(np.array(histories), np.eye(len(terms))[0], np.array(spread))
         pair, noise_density = slow_acceleration[[foot, head]], float(np.hypot(noise[number], noise[number + 1]))
-        errors = passing_errors(motion, number, span_height, step, rate) + unresolved[number : number + 2].sum(axis=0)
+        errors = passing_errors(motion, number, span_height, step, rate, frame.softens)
+        errors += unresolved[number : number + 2].sum(axis=0)
         errors += wobble_under_no_force(pair[1] - pair[0], own, rate, period, noise_density)
         yield Span(
             rate_hz=rate,
