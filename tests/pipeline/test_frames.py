@@ -149,6 +149,7 @@ def test_a_frame_whose_columns_yield_is_named_and_its_collapse_is_red(tmp_path):
     model = make_model(path)
     building = parse_building(model.building_file)
     assert "columns of storey 1" in model.warnings[0]
+    assert min(storey.x.yield_shear_kn / storey.x.stiffness_kn_per_mm for storey in building.storeys) > 18
     assert energy_check(building, "x", 1.0).passes is None
     for seed in range(3):
         ground = synthetic_motion(np.random.default_rng(seed), 100, peak=9, quiet_before_s=0, quiet_after_s=0)

@@ -122,8 +122,9 @@ def _doubts(building: Building, model: DirectionModel) -> Iterator[str]:
     if weak := weak_storeys(building, along):
         yield f"In {along}, the columns of storey {runs(weak)} yield in place of its beams. Fatigue covers only beams."
     members = [own for storey in building.storeys if (own := getattr(storey.members, along))]
-    if members and building.system_in(along) in ("braced", "wall") and not any(own.braces for own in members):
-        yield f"In {along}, these are the bare frame's values. Give the members' braces, or a table with --pushover."
+    remedy = {"braced": "the members' braces", "wall": "a table with --pushover"}.get(building.system_in(along))
+    if members and remedy and not any(own.braces for own in members):
+        yield f"In {along}, these are the bare frame's values. For the whole storeys', give {remedy}."
     if building.structure == "rc" and building.is_framed(along) and not building.has_concrete_grades:
         yield "Concrete is graded only with its two limit drifts; give them with --limit-drifts."
     if any(one.pushover and (one.safety_drift or 0) > 4 * one.pushover[-1][0] for one in building.laterals(along)[:1]):
@@ -142,13 +143,15 @@ def _beams_drawn(drawings: Building) -> dict[str, float]:
     return {"span_m": min(spans), "steel_strength_mpa": strength_of(frames.beam_steel)}
 
 
-def _storeys(drawings: Drawings, push: Push, places: list[int]) -> list[StoreyModel]:
-    """`places` says which of the building's storeys were pushed."""
+def _storeys(drawings: Drawings, push: Push, places: list[int], least_kn: Array | None = None) -> list[StoreyModel]:
+    """`places` says which of the building's storeys were pushed, and `least_kn` what each is known to bear."""
     storeys = []
     for at, lateral in enumerate(push.laterals(curves=True)):
         beams = None if push.beam_ductility is None else np.maximum.accumulate(push.beam_ductility[at])
         first = None if beams is None or beams[-1] < 1 else float(np.interp(1, beams, push.shear[at])) / 1e3
         lateral = lateral if drawings.structure == "steel" else lateral.model_copy(update={"beam_ductility": None})
+        if least_kn is not None and least_kn[at] > lateral.yield_shear_kn:  # another storey gave way first
+            lateral = lateral.model_copy(update={"yield_shear_kn": float(least_kn[at])})
         storeys.append(_storey(places[at], lateral, first))
     return storeys
 
@@ -203,7 +206,7 @@ def _from_members(drawings: Drawings, direction: Direction) -> DirectionModel:
                 "together_knm": tuple(map(tuple, together[at].tolist())),
             }
         )
-        for at, storey in enumerate(_storeys(drawings, push, places))
+        for at, storey in enumerate(_storeys(drawings, push, places, plane.first_hinge_shears(structure) / 1e3))
     ]
     summary = _summary(direction, plane.frame, structure.stiffness, push.shear_at(_ULTIMATE_DRIFT)[0], storeys)
     bases_first = bool(simple.base_yields_at < simple.beams_yield_at.min())

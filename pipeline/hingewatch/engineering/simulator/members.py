@@ -135,6 +135,14 @@ class PlaneFrame:
             flanges=Flanges(np.pad(np.tile([1.0, -1.0], storeys * (lines - 1)), others)),
         )
 
+    def first_hinge_shears(self, structure: Structure) -> Array:
+        """By storey, its shear when one of its columns, or of the beams on top, would yield in an elastic frame."""
+        frame, columns = self.frame, 2 * self.columns.length.size
+        sway = np.linalg.solve(structure.stiffness, frame.drift_of.T @ frame.ai_shear)
+        ductility = np.abs(structure.springs.from_u @ sway) / structure.yield_rotation
+        worst = [ends.reshape(frame.storeys, -1).max(axis=1) for ends in (ductility[:columns], ductility[columns:])]
+        return np.asarray(frame.ai_shear / np.maximum(*worst))
+
     def _with_midspans(self, member: Array) -> Array:
         """One more strain a floor: the turn of the beam's middle. Its ends turn that back by a quarter of theirs."""
         storeys, bays = self.beams.length.shape
