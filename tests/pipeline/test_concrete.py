@@ -136,3 +136,10 @@ def test_a_hard_shock_twice_shows_no_false_lean_and_blames_no_sensor(shared):
     again = assess(FLATS, second.records())
     assert [found for found in again.findings if "sensor" in found.values] == []
     assert again.storeys[-1].peak_drift_mm == pytest.approx(second.truth.storeys[-1].peak_drift_mm, rel=0.1)
+
+
+def test_cracking_that_passes_for_a_crooked_sensor_does_not_shrink_the_peaks(shared):
+    (kobe,) = read(shared / "data/motions/kobe-1995-jma-ns.txt", unit="gal", rate_hz=100)
+    run = simulate(FLATS, {"x": kobe}, scale=1.5)
+    for found, true in zip(assess(FLATS, run.records()).storeys, run.truth.storeys, strict=True):
+        assert found.peak_range_mm[1] > true.peak_drift_mm

@@ -12,6 +12,7 @@ from hingewatch.engineering.simulator.instruments import MEMS
 from hingewatch.systems.state import StoreyCondition, Sway, Travel
 from hingewatch.tools import simulate, what_if
 from hingewatch.verdict.judgement import judge
+from hingewatch_services.reports.wording import summarise
 from support.files import edited
 from support.lifelike_scoring import with_sensors
 from support.scoring import true_residual
@@ -90,7 +91,7 @@ def test_bearings_are_judged_by_their_travel(layer, share, verdict):
 
 
 def test_travel_is_a_vector_also_where_one_direction_has_only_sensors():
-    both, ground = load_building(EXAMPLES / "isolated.toml"), motion(2, 2.75, ground_period_s=1.0)
+    both, ground = load_building(EXAMPLES / "isolated.toml"), motion(2, 2.6, ground_period_s=1.0)
     run = simulate(both, {"x": ground, "y": ground})
     true = np.hypot(run.shaking["x"].drift[0], run.shaking["y"].drift[0])
     path_m = np.hypot(np.diff(run.shaking["x"].drift[0]), np.diff(run.shaking["y"].drift[0])).sum()
@@ -141,3 +142,39 @@ def test_sensors_swapped_across_the_layer_are_named(isolated):
     records[0], records[3] = replace(records[3], id=records[0].id), replace(records[0], id=records[3].id)
     result = assess(isolated.building, records)
     assert (result.verdict, "swapped" in codes(result)) == ("unknown", True)
+
+
+@pytest.mark.parametrize("direction", ["x", "y"])
+def test_dampers_that_do_nothing_are_named_and_not_worn(direction):
+    def without_dampers(keys):
+        for storey in keys["storeys"]:
+            storey[direction] = {key: value for key, value in storey[direction].items() if "damper" not in key}
+
+    building = load_building(EXAMPLES / "damped.toml")
+    shaking = {along: motion(3, 1.0) for along in "xy"}
+    result = assess(building, simulate(edited(building, without_dampers), shaking).records())
+    idle = [found.values for found in result.findings if found.code == "dampers_idle"]
+    assert idle == [{"storeys": "1–4", "direction": direction}]
+    assert {s.dampers.cumulative_ductility for s in result.storeys if s.direction == direction} == {None}
+
+
+def test_bearings_that_are_blocked_are_named():
+    building = load_building(EXAMPLES / "isolated.toml")
+    blocked = {"stiffness_kn_per_mm": 5000, "yield_shear_kn": 1e5}
+    run = simulate(
+        edited(building, lambda keys: keys["storeys"][0].update(x=blocked)), dict.fromkeys("xy", motion(3, 1))
+    )
+    stuck = [f.values["direction"] for f in assess(building, run.records()).findings if f.code == "isolators_stuck"]
+    assert stuck == ["x"]
+
+
+def test_bearings_that_are_found_beyond_their_limit_are_red_and_promise_no_more_shocks():
+    building = load_building(EXAMPLES / "isolated.toml")
+
+    def layer(**sway):
+        return Condition(storeys=(StoreyCondition(storey=1, direction="x", centre=Sway(**sway), travel=Travel()),))
+
+    assert judge(building, layer(highest_mm=100, residual_mm=460)).verdict == "red"
+    last = layer(highest_mm=300)
+    figures = [summarise(building, now, last, "en").facts[-1].figure for now in (last, layer(residual_mm=120))]
+    assert (figures[0], figures[1] != "Many") == ("Many", True)

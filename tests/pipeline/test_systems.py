@@ -17,6 +17,7 @@ from hingewatch.systems.state import StoreyCondition, Sway
 from hingewatch.tools import ida, simulate, what_if
 from hingewatch.verdict.judgement import is_plainly_red, judge
 from hingewatch_services.reports.dossier import Dossier
+from hingewatch_services.reports.wording import summarise
 
 FRAME = "x.stiffness_kn_per_mm = {0}\nx.yield_shear_kn = {1}\n"
 STOREYS = [(3000, 3000), (2400, 2400), (1500, 1500)]
@@ -53,6 +54,7 @@ BUILDINGS = {
     "viscous dampers": building('system = "damped"', each=VISCOUS),
     "isolated at the base": building('system = "isolated"', layer_at=0),
     "isolated higher up": building('system = "isolated"', under=BOX + "basement = true\n", layer_at=1),
+    "basement on bearings": building('system = "isolated"', under=BOX + "basement = true\n", layer_at=0),
     "braces": building('system = "braced"', yield_mm=12),
     "other": building('system = "other"'),
     "concrete frame": building(structure="rc", yield_mm=8),
@@ -194,11 +196,39 @@ def test_each_direction_has_its_own_system():
         ({"first": "isolator_limit_mm = 0.45"}, r"isolator_limit_mm: expected a number greater than or equal to 10"),
         ({"first": "limits.red_tilt = 0.01"}, r"storeys\[1\].limits.red_tilt: unknown key"),
         ({"each": "basement = true"}, "no basement"),
+        ({"under": BOX, "first": "basement = true"}, "every storey below a basement"),
+        ({"top": 'walls = "slender"'}, 'walls: expected system = "wall"'),
+        ({"first": "isolator_limit_mm = 400\nlimits.x.red_peak_drift = 0.02"}, "by isolator_limit_mm alone"),
     ],
 )
 def test_a_wrong_file_is_told_why(keys, words):
     with pytest.raises(HingewatchError, match=words):
         building(**keys)
+
+
+def test_a_basement_on_bearings_is_a_basement():
+    _, result = shaken("basement on bearings", MILD)
+    assert [storey.damage.estimate is None for storey in result.storeys] == [True, True, False, False, False]
+
+
+def test_marked_weak_columns_yield_in_simulation_and_spare_their_beams():
+    one = building(first="x.weak_columns = true")
+    run = simulate(one, MOTION, scale=7)
+    result, (first, second, _) = assess(one, run.records()), run.truth.storeys
+    assert (first.peak_drift_mm > 1.3 * second.peak_drift_mm, first.damage) == (True, None)
+    assert result.storeys[0].beam_ductility == pytest.approx(result.storeys[0].ductility)
+
+
+def test_an_ordinary_storey_is_not_told_to_look_as_at_weak_columns():
+    states = [StoreyCondition(storey=number, direction="x", ductility=2) for number in (1, 2, 3)]
+    hints = [hint for _, hint in summarise(BUILDINGS["weak columns"], Condition(storeys=states), None, "en").places]
+    assert [hint[:13] for hint in hints] == ["Start with th", "Open the fini", "Look for the "]
+
+
+def test_a_right_file_is_not_questioned_when_its_braces_buckle():
+    one = BUILDINGS["braces"]
+    result = assess(one, simulate(one, MOTION, scale=8).records())
+    assert {found.code for found in result.findings if found.level is None} == {"unwatched_direction"}
 
 
 def test_his_of_an_isolated_building_has_its_bearings():

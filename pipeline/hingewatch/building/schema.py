@@ -132,6 +132,18 @@ class Storey(Section):
             raise ValueError(f"{twice[0]} and beams.{twice[0]} are the same key; expected only one of them")
         return {key: value for key, value in keys.items() if key not in bare} | {"beams": keys.get("beams", {}) | bare}
 
+    @model_validator(mode="after")
+    def _suits_a_layer(self) -> Self:
+        own = self.limits.model_dump(exclude_none=True) if self.limits else {}
+        keys = [*own, *own.get("x", ()), *own.get("y", ())]
+        if self.isolator_limit_mm and (
+            wrong := [key for key in keys if key not in DIRECTIONS and "isolator" not in key]
+        ):
+            raise ValueError(f"limits.{wrong[0]}: an isolation layer is judged by isolator_limit_mm alone")
+        if self.isolator_limit_mm and (self.basement or any(one and one.weak_columns for one in (self.x, self.y))):
+            raise ValueError("an isolation layer is no basement and has no columns; expected only isolator_limit_mm")
+        return self
+
     @classmethod
     def known_keys(cls) -> list[str]:
         return [*cls.model_fields, *Beams.model_fields]
@@ -279,8 +291,19 @@ class Building(Section):
                         has_limit_drifts.add(lateral.safety_drift is not None)
             if len(has_limit_drifts) > 1:
                 raise ValueError(f"storeys: expected the limit drifts in every storey of {direction}, or in none")
-        if self.storeys and all(storey.basement for storey in self.storeys):
+        systems = {self.system_in(direction) for direction in DIRECTIONS}
+        for key, system in (("braces", "braced"), ("walls", "wall")):
+            if getattr(self, key) and system not in systems:
+                raise ValueError(f'{key}: expected system = "{system}" with it')
+        return self
+
+    @model_validator(mode="after")
+    def _basements_are_lowest(self) -> Self:
+        marks = [bool(storey.basement) for storey in self.storeys if not storey.isolator_limit_mm]
+        if marks and all(marks):
             raise ValueError("storeys: expected at least one that is no basement")
+        if marks != sorted(marks, reverse=True):
+            raise ValueError("storeys: expected basement = true in every storey below a basement, too")
         return self
 
     def _check_parts(self, key: str, storey: Storey, lateral: Lateral, system: str) -> None:

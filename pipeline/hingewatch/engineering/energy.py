@@ -101,6 +101,11 @@ def energy_check(
         )
         for at in range(frame.storeys)
     )
+    warnings = [text for storey in building.storeys for text in connection_warnings(building.beams_of(storey))]
+    if building.system_in(direction) == "damped" and not damper_strength.any():
+        warnings.append(
+            "The method counts only hysteretic dampers whose values the file gives, so this is the bare frame."
+        )
     return EnergyCheck(
         direction=direction,
         period_s=whole.period,
@@ -110,9 +115,7 @@ def energy_check(
         plastic_knm=plastic / 1e3,
         passes=None if weak_storeys(building, direction) else bool((frame_demand <= capacity).all()),
         storeys=tuple(storeys),
-        warnings=tuple(
-            {text for storey in building.storeys for text in connection_warnings(building.beams_of(storey))}
-        ),
+        warnings=tuple(dict.fromkeys(warnings)),
     )
 
 

@@ -152,7 +152,7 @@ def truth_of(building: Building, shaking: dict[Direction, Shaking], prior: Condi
     storeys, states = [], []
     for direction, own in shaking.items():
         frame, framed = Frame.of(building, direction), framed_storeys(building, direction)
-        has_fatigue = building.structure == "steel" and building.system_in(direction) not in ("braced", "wall")
+        with_beams = [] if building.system_in(direction) in ("braced", "wall") else framed
         tail = own.drift[:, -1 if own.collapsed else -round(8 * frame.period * own.rate_hz) :]
         leans, shear = (
             np.average(tail, axis=1, weights=np.hanning(tail.shape[1] + 2)[1:-1]),
@@ -173,8 +173,8 @@ def truth_of(building: Building, shaking: dict[Direction, Shaking], prior: Condi
                     peak_drift_mm=sway.peak_mm,
                     peak_drift_ratio=None if at in frame.layers else sway.peak_mm / 1e3 / frame.height[at],
                     residual_drift_mm=sway.residual_mm,
-                    beam_ductility=np.abs(beam).max() if at in framed else None,
-                    damage=curve.damage_of(beam) if has_fatigue and at in framed else None,
+                    beam_ductility=np.abs(beam).max() if at in with_beams else None,
+                    damage=curve.damage_of(beam) if building.structure == "steel" and at in with_beams else None,
                     damper_cumulative_ductility=None if at in frame.layers else wear,
                 )
             )

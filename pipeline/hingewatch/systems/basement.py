@@ -21,18 +21,20 @@ _LEAST_YIELD_DRIFT = 1 / 1000
 """No wall's bars yield below this, and so small a drift may be the sensors' error or the soil's give."""
 
 
-def basement_storeys(building: Building, direction: Direction) -> int:
-    """How many there are: as the file says, or else in a steel building as their stiffness shows."""
-    frame, count = Frame.of(building, direction), 0
-    design_drift = frame.ai_shear / frame.stiffness / frame.height
-    for at, storey in enumerate(building.storeys[:-1]):
-        if storey.basement is False or storey.isolator_limit_mm:
+def basement_storeys(building: Building, direction: Direction) -> list[int]:
+    """Counted from 0: those that the file marks, and in a steel building those that their stiffness shows."""
+    frame, top = Frame.of(building, direction), -1
+    standing = [at for at in range(frame.storeys) if at not in frame.layers]
+    design_drift = (frame.ai_shear / frame.stiffness / frame.height)[standing]
+    for count, at in enumerate(standing, 1):
+        said = building.storeys[at].basement
+        if said is False:
             break
-        above = design_drift[at + 1 :][~frame.is_layer[at + 1 :]][:2]
-        is_box = len(above) and _STIFFER * design_drift[: at + 1].max() <= above.min()
-        if storey.basement or (is_box and building.structure == "steel"):
-            count = at + 1
-    return count
+        above = design_drift[count : count + 2]
+        is_box = len(above) and _STIFFER * design_drift[:count].max() <= above.min()
+        if said or (is_box and building.structure == "steel"):
+            top = at
+    return [at for at in standing if at <= top]
 
 
 class Basement(PlainStoreys):

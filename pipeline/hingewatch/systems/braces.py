@@ -23,6 +23,7 @@ class Braces(PlainStoreys):
     likely_yield_drift = (1 / 2000, 1 / 100)
     # A diagonal is strained by half the drift, and mild steel yields at 0.12%.
     habits = Habits(loops_mean_yield=True, first_yield=1 / 400, by_degrees=False)
+    yield_code = "braces_yielded"
 
     def fit(self, span: Span) -> Smoothed:
         if not len((slack := pinching_terms(span)).histories):
@@ -41,12 +42,6 @@ class Braces(PlainStoreys):
 
     def sway_rules(self, state: StoreyCondition, ratios: Ratios) -> Iterable[Passed]:
         return self.breaks_at_its_limit("braces_break", state)
-
-    def yield_rules(self, state: StoreyCondition) -> Iterable[Passed]:
-        return [
-            rule._replace(code="braces_yielded") if rule.code == "yielded" else rule
-            for rule in super().yield_rules(state)
-        ]
 
     def to_inspect(self, state: StoreyCondition) -> Iterable[str]:
         return ["look_braces"]

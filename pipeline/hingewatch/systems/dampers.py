@@ -18,6 +18,9 @@ from hingewatch.systems.state import DamperValues, StoreyCondition
 
 _BREAK_AT = 0.02
 """FEMA P-58's median drift at which buckling-restrained braces fracture."""
+_WORKING_DRIFT = 1 / 1000
+_IDLE = 0.2
+"""Of the shear that the file's values would give. No error of a file is so large."""
 
 
 class Dampers(System):
@@ -35,13 +38,19 @@ class Dampers(System):
         return any(lateral.has_dampers for lateral in self.laterals)
 
     def measure(self, response: Response, demands: list[Demand]) -> list[Demand]:
-        return [
-            replace(own, dampers=_result(response, at, lateral, shear) if shear else None)
-            for at, (own, lateral, shear) in enumerate(zip(demands, self.laterals, response.dampers, strict=True))
-        ]
+        measured = []
+        for at, (own, lateral, shear) in enumerate(zip(demands, self.laterals, response.dampers, strict=True)):
+            result = _result(response, at, lateral, shear) if shear else None
+            is_idle = result is not None and result.peak_shear_kn < _IDLE * _expected_shear_kn(response, at, lateral)
+            if result and is_idle:  # what does not take part in the sway is not worn by it
+                result = result.model_copy(update={"ductility": None, "cumulative_ductility": None})
+            measured.append(replace(own, dampers=result, are_devices_idle=is_idle))
+        return measured
 
     def warnings(self, demands: Sequence[Demand] | None) -> Iterator[Finding]:
-        found = zip(self.numbers, demands or (), strict=False)
+        found = list(zip(self.numbers, demands or (), strict=False))
+        if idle := [number for number, own in found if own.are_devices_idle]:
+            yield finding("dampers_idle", storeys=runs(idle), direction=self.direction)
         yielding = [number for number, own in found if own.dampers and own.dampers.cumulative_ductility]
         if yielding and not self._are_described:
             yield finding("dampers_from_data", storeys=runs(yielding), direction=self.direction)
@@ -65,6 +74,16 @@ class Dampers(System):
 
     def method(self) -> Iterable[str]:
         return ["method_dampers"]
+
+
+def _expected_shear_kn(response: Response, at: int, lateral: Lateral) -> float:
+    """By the file's values. In a sway that is too small to work them, dampers may rightly do nothing."""
+    drift_mm = 1e3 * response.coarse.drift[at]
+    if np.abs(drift_mm).max() < _WORKING_DRIFT * 1e3 * response.frame.height[at]:
+        return 0.0
+    yielding = min(lateral.damper_stiffness_kn_per_mm * np.abs(drift_mm).max(), lateral.damper_yield_kn)
+    viscous = (lateral.damper_coefficient_kn_s_per_mm or 0) * np.abs(rate_of(drift_mm, response.coarse.rate_hz)).max()
+    return float(max(yielding, min(viscous, lateral.damper_relief_kn or np.inf)))
 
 
 def _result(response: Response, at: int, lateral: Lateral, shear: DamperShear) -> DamperResult:

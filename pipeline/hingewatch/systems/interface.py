@@ -60,6 +60,8 @@ class Demand:
     fracture: Fracture | None = None
     loop: Loop = field(default_factory=Loop)
     dampers: DamperResult | None = None
+    are_devices_idle: bool = False
+    """Whether dampers or bearings did far less than the building file has them do."""
     has_storey_mechanism: bool = False
 
 

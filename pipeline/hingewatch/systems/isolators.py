@@ -1,6 +1,7 @@
 """An isolation layer. Its drift is the bearings' travel, which is harmless up to their limit."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,11 +11,13 @@ from hingewatch.motion.signals import envelope, high_pass
 from hingewatch.response.hysteresis import held_until_slip
 from hingewatch.response.slow_drift import SLOW_BAND, Span, smooth_span
 from hingewatch.response.smoother import Smoothed, Terms
+from hingewatch.response.storeys import Response
 from hingewatch.systems.interface import Demand, Passed, System, gravest
 from hingewatch.systems.state import StoreyCondition
 
 _YIELD_LOADS = (0.15, 0.3, 0.5, 0.75, 1.0, 1.25, 1.55, 2.0, 2.8)
 """In the file's yield shear. Lead, rubber and sliders all round their corner, and the file is a guess."""
+_WELL_PAST_YIELD = 2.0
 _ROUNDS = 3
 _MISFIT, _CORRELATED = 0.1, 3.0
 _FLOW = 1e-3  # the variance of the loops' centre, for each squared move
@@ -46,7 +49,15 @@ class Isolators(System):
         spread = np.hypot(fit.residual_spread, _SETTLING * min(size, yields_at))
         return Smoothed(fit.drift * unit, centre * unit, (fit.drift - centre) * unit, float(spread) * unit)
 
+    def measure(self, response: Response, demands: list[Demand]) -> list[Demand]:
+        (lateral,), (own,) = self.laterals, demands
+        is_pushed = np.abs(response.coarse.shear).max() > _WELL_PAST_YIELD * 1e3 * lateral.yield_shear_kn
+        has_slid = own.sway.peak_mm > lateral.yield_shear_kn / lateral.stiffness_kn_per_mm
+        return [replace(own, are_devices_idle=bool(is_pushed and not has_slid))]
+
     def warnings(self, demands: Sequence[Demand] | None) -> Iterator[Finding]:
+        if demands and demands[0].are_devices_idle:
+            yield finding("isolators_stuck", storeys=str(self.numbers[0]), direction=self.direction)
         floors = {sensor.floor for sensor in self.building.sensors if sensor.direction == self.direction}
         if not floors >= {self.storeys.start, self.storeys.stop}:
             yield finding("layer_unbracketed", storeys=str(self.numbers[0]), direction=self.direction)
@@ -77,5 +88,5 @@ class Isolators(System):
 
 
 def travel_mm(state: StoreyCondition) -> float:
-    """The furthest that any bearing has been from where it first stood."""
-    return max(state.peak_mm, (state.travel and state.travel.peak_mm) or 0)
+    """The furthest that any bearing has been from where it first stood. A survey may have found it further."""
+    return max(state.peak_mm, abs(state.centre.residual_mm), (state.travel and state.travel.peak_mm) or 0)

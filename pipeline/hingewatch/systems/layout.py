@@ -1,7 +1,6 @@
 """Which systems a building has, and in which storeys. A new system is named here, and nowhere else."""
 
-from collections.abc import Callable, Iterator
-from itertools import groupby
+from collections.abc import Iterator
 
 from hingewatch.building.schema import Building, Direction
 from hingewatch.systems.basement import Basement, basement_storeys
@@ -37,15 +36,14 @@ def systems_of(building: Building, direction: Direction) -> list[System]:
     found: list[System] = []
     basements = basement_storeys(building, direction)
     layers = [at for at, storey in enumerate(building.storeys) if storey.isolator_limit_mm]
-    if basements:
-        found.append(Basement(building, direction, range(basements)))
+    framed = [at for at in range(count) if at not in basements + layers]
+    found += [Basement(building, direction, storeys) for storeys in _runs(basements)]
     found += [Isolators(building, direction, range(at, at + 1)) for at in layers]
-    for storeys in _runs(count, lambda at: at >= basements and at not in layers):
+    for storeys in _runs(framed):
         found += [kind(building, direction, storeys) for kind in kinds]
     if building.structure == "steel":
-        is_brittle = [building.beams_of(storey).connection == "brittle" for storey in building.storeys]
-        brittle = _runs(count, lambda at: is_brittle[at] and at >= basements and at not in layers)
-        found += [BrittleWelds(building, direction, storeys) for storeys in brittle]
+        brittle = [at for at in framed if building.beams_of(building.storeys[at]).connection == "brittle"]
+        found += [BrittleWelds(building, direction, storeys) for storeys in _runs(brittle)]
     return sorted(found, key=lambda one: one.storeys.start)
 
 
@@ -80,8 +78,11 @@ def _kind(building: Building, direction: Direction) -> tuple[str, str]:
     return building.structure, "moment-frame" if system == "isolated" and building.is_framed(direction) else system
 
 
-def _runs(count: int, belongs: Callable[[int], bool]) -> Iterator[range]:
-    for is_in, run in groupby(range(count), key=belongs):
-        if is_in:
-            places = list(run)
-            yield range(places[0], places[-1] + 1)
+def _runs(places: list[int]) -> Iterator[range]:
+    """
+    >>> list(_runs([0, 1, 3]))
+    [range(0, 2), range(3, 4)]
+    """
+    starts = [at for at in places if at - 1 not in places]
+    ends = [at + 1 for at in places if at + 1 not in places]
+    return map(range, starts, ends)

@@ -27,6 +27,8 @@ _WORTH_A_WARNING = 1.25
 
 class PlainStoreys(System):
     habits: ClassVar[Habits] = Habits(loops_mean_yield=False)
+    yield_code: ClassVar[str] = "yielded"
+    """The finding that says what has yielded."""
 
     def fit(self, span: Span) -> Smoothed:
         if self.building.structure == "rc":
@@ -73,7 +75,7 @@ class PlainStoreys(System):
     def yield_rules(self, state: StoreyCondition) -> Iterable[Passed]:
         limit = self.limits(state.storey).yellow_ductility
         return gravest(
-            Passed("yielded", "yellow", state.ductility, limit),
+            Passed(self.yield_code, "yellow", state.ductility, limit),
             Passed("may_have_yielded", "unknown", state.ductility_high, limit),
         )
 

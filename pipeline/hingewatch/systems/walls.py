@@ -14,6 +14,7 @@ _SQUAT_FAIL_AT, _SLENDER_FAIL_AT = 0.013, 0.0186
 
 class Walls(ConcreteStoreys):
     likely_yield_drift = (1 / 10_000, 1 / 120)
+    yield_code = "walls_yielded"
 
     def safety_drift(self, number: int) -> float:
         """Walls are taken as squat, which fail sooner, unless the file says otherwise."""

@@ -62,14 +62,15 @@ class Habits(NamedTuple):
 def by_the_evidence(response: Response, by_file: Yielding, habits: Habits) -> Yielding:
     """For steel, whose loops show where it yields."""
     yielded = has_yielded(response) & habits.loops_mean_yield
-    over_file = measured_over_file(response, yielded) if yielded.any() else proven_over_file(response, by_file, habits)
+    peaks = _elastic_peaks(response, habits)
+    over_file = measured_over_file(peaks[yielded]) if yielded.any() else proven_over_file(response, by_file, habits)
     is_elastic = is_plainly_elastic(response, habits.first_yield)
     demand, high = np.maximum(by_file.demand / over_file, yielded), np.maximum(by_file.high / over_file, yielded)
     if over_file > 1 and not yielded.any():  # the file is refuted, so its first yield is only a doubt
         demand = np.minimum(demand, ALL_BUT_YIELDED)
     high = np.maximum(high, demand_by_usual_yield(response, yielded, habits.first_yield))
     high = np.where(is_elastic, np.maximum(demand, np.minimum(high, ALL_BUT_YIELDED)), high)
-    return Yielding(demand, high, over_file, max(off_the_file(response, yielded), abs(np.log(over_file))))
+    return Yielding(demand, high, over_file, max(off_the_file(peaks[yielded]), abs(np.log(over_file))))
 
 
 def has_yielded(response: Response) -> Mask:
@@ -89,8 +90,8 @@ def demand_by_usual_yield(response: Response, yielded: Mask, first_yield: float)
     """For storeys whose file has a yield drift that no frame has, their drift over where members usually yield."""
     frame = response.frame
     drift_ratio, highest = response.peak / frame.height, frame.likely_yield_drift[1]
-    # At a larger drift most frames make loops, and then those decide.
-    do_loops_decide = drift_ratio.max() >= highest and yielded.any()
+    # At a larger drift any usual frame makes loops, so those decide, unless dampers may hide them.
+    do_loops_decide = drift_ratio.max() >= highest and (yielded.any() or not any(response.dampers))
     is_in_doubt = (frame.yield_drift / frame.height > highest) & (not do_loops_decide)
     return np.asarray(is_in_doubt * drift_ratio / first_yield)
 
@@ -107,17 +108,17 @@ def beams_over_file(response: Response, pushovers: Sequence[Pushover | None], ov
     return float(np.clip(by_the_curves, min(1, refuted_by), max(1, refuted_by))) / softness
 
 
-def measured_over_file(response: Response, yielded: Mask) -> float:
+def measured_over_file(elastic_peaks: Array) -> float:
     """The yield drift, where the storeys that yielded show the file's to be far off. It needs no mass."""
-    peak = float(np.median(_elastic_peaks(response)[yielded]))
+    peak = float(np.median(elastic_peaks))
     side = int(peak > 1)
     departure = (peak - _FILE_KEPT[side]) / (_FILE_REPLACED[side] - _FILE_KEPT[side])
     return float((peak / _USUAL_ELASTIC_PEAK[side]) ** np.clip(departure, 0, 1))
 
 
-def off_the_file(response: Response, yielded: Mask) -> float:
+def off_the_file(elastic_peaks: Array) -> float:
     """How far the storeys yielded from where a frame just like its file would, as a natural logarithm."""
-    peak = float(np.median(_elastic_peaks(response)[yielded])) if yielded.any() else 1.0
+    peak = float(np.median(elastic_peaks)) if len(elastic_peaks) else 1.0
     return abs(float(np.log(peak / np.clip(peak, *_LIKE_THE_FILE))))
 
 
@@ -131,9 +132,11 @@ def proven_over_file(response: Response, by_file: Yielding, habits: Habits) -> f
     if any(response.dampers) or not habits.by_degrees:  # the dampers' fitted loops may hide a thin one of the frame's
         return 1.0
     # Its first beams may have yielded, but no storey as a whole.
-    return max(1.0, float(_elastic_peaks(response).max()) / _USUAL_ELASTIC_PEAK[0])
+    return max(1.0, float(_elastic_peaks(response, habits).max()) / _USUAL_ELASTIC_PEAK[0])
 
 
-def _elastic_peaks(response: Response) -> Array:
+def _elastic_peaks(response: Response, habits: Habits) -> Array:
     """In the file's yield drifts."""
+    if not habits.by_degrees:  # the braces' slack is fitted as elastic drift, so their load stands for it
+        return np.asarray(np.abs(response.coarse.shear).max(axis=1) / response.frame.yield_shear)
     return np.asarray(np.abs(response.coarse.elastic).max(axis=1) / (response.frame.yield_drift * response.softness))

@@ -26,6 +26,10 @@ def model_findings(building: Building, storeys: Sequence[StoreyResult]) -> Itera
     ratios = {storey: storey.stiffness_over_file for storey in storeys if storey.stiffness_over_file}
     if building.structure == "rc":  # once it has cracked, it is meant to be softer
         ratios = {s: ratio for s, ratio in ratios.items() if ratio > 1 or (s.peak_drift_ratio or 0) < _CRACKING_DRIFT}
+    # And so are braces that have buckled.
+    braced = [direction for direction in building.directions if building.system_in(direction) == "braced"]
+    buckled = {storey.direction for storey in storeys if storey.direction in braced and (storey.ductility or 0) >= 1}
+    ratios = {storey: ratio for storey, ratio in ratios.items() if ratio > 1 or storey.direction not in buckled}
     if far := [storey for storey, ratio in ratios.items() if max(ratio, 1 / ratio) > USUAL_STIFFNESS_ERROR]:
         worst = max(far, key=lambda storey: abs(math.log(ratios[storey])))
         yield finding(

@@ -21,6 +21,7 @@ _SAME_QUANTITY: tuple[tuple[tuple[str, Verdict], tuple[str, Verdict]], ...] = (
     (("may_be_worn", "unknown"), ("fatigue_used", "yellow")),
     (("may_have_yielded", "unknown"), ("yielded", "yellow")),
     (("may_have_yielded", "unknown"), ("braces_yielded", "yellow")),
+    (("may_have_yielded", "unknown"), ("walls_yielded", "yellow")),
     (("yielded", "yellow"), ("columns_yielded", "yellow")),
     (("dampers_due", "green"), ("dampers_spent", "green")),
     (("fatigue_used", "yellow"), ("fatigue_spent", "red")),
@@ -150,6 +151,6 @@ def _all_clear(building: Building, condition: Condition) -> Iterator[Finding]:
         state = max(storeys, key=lambda state: ratios_of(building, state).peak)
         sway = ratios_of(building, state).peak
         yield finding("intact", "green", value=sway, storey=state.storey, direction=state.direction)
-    if layers := [state for state, limit_mm in limits_mm.items() if limit_mm]:
-        state = max(layers, key=lambda state: travel_mm(state) / limits_mm[state])
-        yield finding("isolators_worked", "green", value=travel_mm(state), limit=limits_mm[state])
+    for number in sorted({state.storey for state, limit_mm in limits_mm.items() if limit_mm}):
+        state = max((state for state in limits_mm if state.storey == number), key=travel_mm)
+        yield finding("isolators_worked", "green", storeys=str(number), value=travel_mm(state), limit=limits_mm[state])

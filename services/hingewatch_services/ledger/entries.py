@@ -79,6 +79,9 @@ class NewEntry(BaseModel):
         directions = building.tilt_directions if self.kind == "tilt-survey" else building.watched_directions
         if self.direction not in (None, *directions):
             raise HingewatchError(f"direction: {self.direction} is not watched in this building")
+        layers = [number for number in self.storeys or () if building.storeys[number - 1].isolator_limit_mm]
+        if self.kind == "earlier-damage" and layers:
+            raise HingewatchError(f"storeys: {layers[0]} is an isolation layer, which has no beam ends")
         is_damped = "damped" in map(building.system_in, [self.direction] if self.direction else directions)
         if self.kind == "damper-replacement" and not is_damped:
             raise HingewatchError("kind: the building file has no dampers there")

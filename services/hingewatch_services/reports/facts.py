@@ -9,6 +9,7 @@ from hingewatch.basics.findings import Verdict
 from hingewatch.systems.isolators import travel_mm
 from hingewatch.systems.state import StoreyCondition
 from hingewatch.verdict.capacity import capacities, worst_capacity
+from hingewatch.verdict.judgement import judge
 
 _MOST_SHOCKS = 99
 
@@ -50,6 +51,10 @@ def _bearings(building: Building, condition: Condition, t: Callable[..., str]) -
     state = max(limits_mm, key=lambda state: travel_mm(state) / limits_mm[state])
     offset = math.hypot(*(other.centre.residual_mm for other in limits_mm if other.storey == state.storey))
     note = t("travel_of", limit=limits_mm[state], path=state.travel and state.travel.path_m)
+    if len({other.storey for other in limits_mm}) > 1:
+        note = f"{t('travel_in', storeys=state.storey)} {note}"
+    if state.found:
+        note = f"{t('since_inspection')} {note}"
     return Fact(t("travel"), f"{travel_mm(state):.0f} mm", f"{note} {t('offset_of', mm=offset)}" if offset else note)
 
 
@@ -105,11 +110,12 @@ def _more_shocks(
     yielded = [state for state in last.storeys if state.ductility_high >= 1]
     if not is_unclear and not yielded:
         has_worked = any(state.travel or state.dampers for state in last.storeys)
-        if has_worked and verdict != "green":  # the frame's being elastic says nothing of its bearings or dampers
-            return Fact(t("more_shocks"), t("not_known"), t("shocks_unknown_why"))
+        # That the frame stayed elastic says nothing of its bearings, which may also rest off centre by now.
+        if has_worked and judge(building, condition.then(last)).verdict != "green":
+            return Fact(t("more_shocks"), t("not_known"), t("shocks_limit_why"))
         return Fact(t("more_shocks"), t("shocks_many"), t("shocks_frame_why" if has_worked else "shocks_many_why"))
     if is_unclear or any(state.damage.estimate is None for state in yielded):
-        return Fact(t("more_shocks"), t("not_known"), t("shocks_unknown_why"))
+        return Fact(t("more_shocks"), t("not_known"), t("shocks_unknown_why" if is_unclear else "shocks_no_model_why"))
     likely, fewest, most = (shocks_left(building, condition, last, end) for end in (0, 1, -1))
     return Fact(t("more_shocks"), str(likely), t("shocks_range", low=fewest, high=most))
 

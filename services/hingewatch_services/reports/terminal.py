@@ -108,6 +108,9 @@ def _digits(storeys: tuple[StoreyResult, ...]) -> int:
 
 def _worst_storey(storey: StoreyResult, scope: str) -> str:
     digits, used = _digits((storey,)), storey.damage.estimate
+    if storey.peak_drift_ratio is None:
+        travel = f"the bearings' travel of {figure(storey.peak_drift_mm, digits)} mm"
+        return f"Nearest its limit: storey {storey.storey} ({storey.direction}),{scope} {travel}."
     return (
         f"Worst: storey {storey.storey} ({storey.direction}),{scope}"
         f" peak drift {figure(storey.peak_drift_mm, digits)} mm,"

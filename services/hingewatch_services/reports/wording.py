@@ -90,8 +90,8 @@ def summarise(building: Building, condition: Condition, last: Condition | None, 
 
 
 def _places(building: Building, suspect: list[StoreyCondition], t: Callable[..., str]) -> list[tuple[str, str]]:
-    """Each with what to look for. A sentence that an earlier place has is not repeated in full."""
-    places, said = [], set[str]()
+    """Each with what to look for. What the place before it has is not repeated in full."""
+    places, said = [], list[str]()
     for state in suspect:
         storey, lean = building.storeys[state.storey - 1], max(abs(line.residual_mm) for line in state.lines)
         systems = systems_at(building, state.storey, state.direction)
@@ -102,12 +102,11 @@ def _places(building: Building, suspect: list[StoreyCondition], t: Callable[...,
         is_leaning = lean > _VISIBLE_LEAN * 1e3 * storey.height_m and not storey.isolator_limit_mm
         hints = [
             t("look_unmeasured") * state.unmeasured,
-            *(look for look in looks if look not in said),
-            t("look_likewise") * any(look in said for look in looks),
+            *([t("look_likewise")] if looks == said else looks),
             *found,
             t("look_lean", lean=lean) * is_leaning,
         ]
-        said.update(looks)
+        said = looks
         name = place_name(state, t)
         places.append((name[0].upper() + name[1:], " ".join(filter(None, hints))))
     return places

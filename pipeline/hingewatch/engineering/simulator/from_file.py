@@ -44,8 +44,12 @@ def structure_of(building: Building, direction: Direction, studs: Studs | None =
         structure = members or _fishbone(frame, [laterals[at] for at in framed])
     if studs and not members:
         structure = studs.beside(structure)
-    # The members' own frame holds only heights and masses.
-    structure = structure.within(whole, framed) if len(framed) < whole.storeys else replace(structure, frame=whole)
+    is_weak = np.array([bool(lateral.weak_columns) and at not in framed for at, lateral in enumerate(laterals)])
+    hinging = (1 - _HARDENING) * is_weak
+    if len(framed) < whole.storeys:
+        structure = structure.within(replace(whole, stiffness=whole.stiffness * (1 - hinging)), framed)
+    structure = replace(structure, frame=whole)
+    structure = structure.with_devices(Yielding(whole.stiffness * hinging, whole.yield_shear * hinging))
     stiffness, strength = (np.zeros(whole.storeys) + given for given in (whole.damper_stiffness, whole.damper_strength))
     structure = structure.with_devices(Yielding(stiffness * ~whole.is_layer, strength, _HARDENING))
     structure = structure.with_devices(Yielding(stiffness * whole.is_layer, strength))
@@ -56,10 +60,12 @@ def structure_of(building: Building, direction: Direction, studs: Studs | None =
 
 
 def framed_storeys(building: Building, direction: Direction) -> list[int]:
-    """Those with beams and columns to simulate. Bearings and basements only shear."""
+    """Those with beams and columns to simulate. Bearings, basements and storeys on weak columns only shear."""
     if getattr(building.frames, direction, None):
         return [at for at, storey in enumerate(building.storeys) if getattr(storey.members, direction)]
-    return [at for at, storey in enumerate(building.storeys) if not (storey.isolator_limit_mm or storey.basement)]
+    standing = [at for at, storey in enumerate(building.storeys) if not (storey.isolator_limit_mm or storey.basement)]
+    laterals = building.laterals(direction)
+    return [at for at in standing if not laterals[at].weak_columns] or standing
 
 
 def assumptions(building: Building, direction: Direction) -> Iterator[Finding]:

@@ -18,6 +18,7 @@ from hingewatch.systems.steel.appearance import appearance_of
 from hingewatch.systems.steel.beam_history import beam_histories
 from hingewatch.systems.steel.design import (
     SPANS_M,
+    Pushover,
     beam_ductility_by_alpha,
     beam_ductility_by_pushover,
     design_check,
@@ -52,9 +53,9 @@ class SteelFrame(PlainStoreys):
         if not self.has_fatigue:
             return super().measure(response, demands)
 
-        pushovers = [lateral.beam_ductility for lateral in self.laterals]
+        pushovers = [self._beams_curve(at) for at in self.storeys]
         histories = beam_histories(response, pushovers, [beams.span_m or 0.0 for beams in self.beams])
-        has_pushover, storeys = [bool(pushover) for pushover in pushovers], by_the_file(response)
+        has_pushover, storeys = [bool(lateral.beam_ductility) for lateral in self.laterals], by_the_file(response)
         demand = np.where(has_pushover, np.maximum(storeys.demand, np.abs(histories).max(axis=1)), storeys.demand)
         high = np.maximum(demand, np.where(has_pushover, storeys.high, _EARLY_BEAMS * storeys.high))
         by_file = Yielding(demand, high).with_margin(ranges.peak_margin(response))
@@ -65,8 +66,15 @@ class SteelFrame(PlainStoreys):
         rows = zip(self.storeys, with_yielding(response, demands, yielding), histories / later, factors, strict=True)
         return [self._worn(at, own, history, later, factor) for at, own, history, factor in rows]
 
+    def _beams_curve(self, at: int) -> Pushover | None:
+        """With no curve, the beams on weak columns are taken to keep pace with their storey, at the most."""
+        lateral = self.building.laterals(self.direction)[at]
+        if lateral.beam_ductility or not lateral.weak_columns:
+            return lateral.beam_ductility
+        return ((lateral.yield_shear_kn / lateral.stiffness_kn_per_mm / 1e3 / self.building.storeys[at].height_m, 1.0),)
+
     def _worn(self, at: int, own: Demand, history: Array, over_file: float, factor: float) -> Demand:
-        storey, pushover = self.building.storeys[at], self.building.laterals(self.direction)[at].beam_ductility
+        storey, pushover = self.building.storeys[at], self._beams_curve(at)
         beams, ductility = self.building.beams_of(storey), own.ductility or 0.0
         curve, span_m = FatigueCurve.of(beams), beams.span_m or 0.0
         beam_ductility = (
