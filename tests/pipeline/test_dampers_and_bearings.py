@@ -153,8 +153,12 @@ def test_dampers_that_do_nothing_are_named_and_not_worn(direction):
     building = load_building(EXAMPLES / "damped.toml")
     shaking = {along: motion(3, 1.0) for along in "xy"}
     result = assess(building, simulate(edited(building, without_dampers), shaking).records())
-    idle = [found.values for found in result.findings if found.code == "dampers_idle"]
-    assert idle == [{"storeys": "1–4", "direction": direction}]
+    idle = [
+        (found.values["storeys"], found.values["direction"])
+        for found in result.findings
+        if found.code == "dampers_idle"
+    ]
+    assert idle == [("1–4", direction)]
     assert {s.dampers.cumulative_ductility for s in result.storeys if s.direction == direction} == {None}
 
 

@@ -48,9 +48,7 @@ class Dampers(System):
         return measured
 
     def warnings(self, demands: Sequence[Demand] | None) -> Iterator[Finding]:
-        found = list(zip(self.numbers, demands or (), strict=False))
-        if idle := [number for number, own in found if own.are_devices_idle]:
-            yield finding("dampers_idle", storeys=runs(idle), direction=self.direction)
+        found = zip(self.numbers, demands or (), strict=False)
         yielding = [number for number, own in found if own.dampers and own.dampers.cumulative_ductility]
         if yielding and not self._are_described:
             yield finding("dampers_from_data", storeys=runs(yielding), direction=self.direction)
@@ -62,6 +60,8 @@ class Dampers(System):
 
     def rules(self, state: StoreyCondition) -> Iterator[Passed]:
         yield from self.breaks_at_its_limit("dampers_break", state)
+        if state.are_devices_idle:
+            yield Passed("dampers_idle", "green")
         if state.dampers and (used := state.dampers.cumulative_ductility):
             limits = self.limits(state.storey)
             yield from gravest(

@@ -61,7 +61,6 @@ class Demand:
     loop: Loop = field(default_factory=Loop)
     dampers: DamperResult | None = None
     are_devices_idle: bool = False
-    """Whether dampers or bearings did far less than the building file has them do."""
     has_storey_mechanism: bool = False
 
 

@@ -56,8 +56,6 @@ class Isolators(System):
         return [replace(own, are_devices_idle=bool(is_pushed and not has_slid))]
 
     def warnings(self, demands: Sequence[Demand] | None) -> Iterator[Finding]:
-        if demands and demands[0].are_devices_idle:
-            yield finding("isolators_stuck", storeys=str(self.numbers[0]), direction=self.direction)
         floors = {sensor.floor for sensor in self.building.sensors if sensor.direction == self.direction}
         if not floors >= {self.storeys.start, self.storeys.stop}:
             yield finding("layer_unbracketed", storeys=str(self.numbers[0]), direction=self.direction)
@@ -76,6 +74,8 @@ class Isolators(System):
             yield Passed("isolators_near_limit", "yellow", travel, self.limit_mm)
         elif high >= warned_from:
             yield Passed("isolators_may_be_near_limit", "unknown", high, self.limit_mm)
+        if state.are_devices_idle:
+            yield Passed("isolators_stuck", "green")
         yield from gravest(
             Passed("isolators_offset", "green", abs(state.centre.residual_mm), limits.isolator_offset_mm)
         )

@@ -130,6 +130,8 @@ class StoreyCondition(Figures):
     """Smaller sways that may yet have used more energy, since their loops were fatter."""
     dampers: DamperWear | None = None
     travel: Travel | None = None
+    are_devices_idle: bool = False
+    """Whether its dampers or bearings have done far less than the building file has them do."""
     has_storey_mechanism: bool = False
     """Whether it has been seen to yield alone, as it can only when its columns hinge."""
     lean_steps: int = 0
@@ -198,6 +200,7 @@ class StoreyCondition(Figures):
             if self.dampers and later.dampers
             else self.dampers or later.dampers,
             travel=(self.travel or Travel()).then(later.travel, lean) if later.travel else self.travel,
+            are_devices_idle=self.are_devices_idle or later.are_devices_idle,
             has_storey_mechanism=self.has_storey_mechanism or later.has_storey_mechanism,
             lean_steps=later.lean_steps + self.lean_steps * (not later.lean_steps or same_way),
             unmeasured=self.unmeasured or later.unmeasured,

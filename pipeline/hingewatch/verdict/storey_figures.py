@@ -115,6 +115,7 @@ def storey_figures(
             fracture=middle.fracture,
             loop=middle.loop,
             dampers=_wear(on_lines),
+            are_devices_idle=middle.are_devices_idle,
             has_storey_mechanism=any(line.has_storey_mechanism for line in on_lines),
             lean_steps=leans,
         )

@@ -12,7 +12,7 @@ from hingewatch.building.schema import DIRECTIONS, Building, Direction
 from hingewatch.motion.channels import Recording
 from hingewatch.motion.floors import floor_means
 from hingewatch.motion.signals import band_passed_displacement, fit_step
-from hingewatch.response.slow_drift import SLOW_BAND
+from hingewatch.response.slow_drift import QUICK_FROM
 from hingewatch.systems.state import Travel
 from hingewatch.verdict.direction import DirectionFigures
 from hingewatch.verdict.results import IsolatorResult
@@ -69,4 +69,4 @@ def _quick_travel(recording: Recording, direction: Direction, at: int, period: f
     if not (below and above):
         return None
     relative = means[floors.index(above[0])] - means[floors.index(below[-1])]
-    return band_passed_displacement(relative, recording.rate_hz, SLOW_BAND / period)
+    return band_passed_displacement(relative, recording.rate_hz, QUICK_FROM / period)

@@ -31,7 +31,7 @@ class Notice:
     event: int | None = None
 
 
-_UPKEEP = ("dampers_spent", "dampers_due", "isolators_offset")
+_UPKEEP = ("dampers_spent", "dampers_due", "dampers_idle", "isolators_offset", "isolators_stuck")
 """These ask for work even in a green building."""
 
 

@@ -127,7 +127,8 @@ def _amended(state: StoreyCondition, entry: Entry) -> StoreyCondition:
     if entry.kind == "damper-replacement":
         used = state.dampers and state.dampers.cumulative_ductility
         new = {"cumulative_ductility": used and 0.0, "at_inspection": 0.0}
-        return state.model_copy(update={"dampers": state.dampers and state.dampers.model_copy(update=new)})
+        dampers = state.dampers and state.dampers.model_copy(update=new)
+        return state.model_copy(update={"dampers": dampers, "are_devices_idle": state.are_devices_idle and not dampers})
     if entry.kind == "earlier-damage":
         used = entry.damage or 0.0
         return state.model_copy(update={"damage": state.damage.plus(Damage(estimate=used, range=(used, used)))})
