@@ -2,7 +2,8 @@
 
 import pytest
 
-from hingewatch import assess
+from hingewatch import assess, load_building
+from hingewatch.systems.layout import weak_storeys
 from hingewatch_services.reports.wording import summarise
 from support.files import edited
 from support.lifelike_scoring import with_sensors
@@ -89,3 +90,16 @@ def test_a_podium_that_is_stiff_only_for_its_weight_is_no_basement(damaged):
         keys["storeys"][0]["x"]["stiffness_kn_per_mm"] *= 3.5
 
     assert assess(edited(damaged.building, with_a_podium), damaged.records).storeys[0].damage.estimate is not None
+
+
+@pytest.mark.parametrize(
+    ("case", "weak"),
+    [
+        ("data/simulated/s20_chichi1999_chy101_servo", []),
+        ("data/simulated/s6-short_landers1992_yermo_servo", []),
+        ("data/simulated/s3-long_maule2010_llolleo_servo", []),
+        *((f"lifelike/weak-columns-{number}", [1]) for number in (1, 2, 3)),
+    ],
+)
+def test_the_light_top_storeys_of_a_sound_frame_are_not_weak(shared, case, weak):
+    assert weak_storeys(load_building(shared / case / "building.toml"), "x") == weak

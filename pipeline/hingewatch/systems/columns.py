@@ -18,7 +18,7 @@ from hingewatch.systems.state import StoreyCondition
 
 _FAIL_AT = 1 / 50
 """Ours. A real six-storey frame lost its ground-storey columns there."""
-_WELL_PAST_YIELD = 2.0
+_WELL_PAST_YIELD, _FURTHEST = 2.0, 3.0  # in yield drifts
 _BEHIND_THE_NEXT = 0.85
 _NEARLY_ALL = 10.0
 _CLEAR_HINGES, _ALONE = 1 / 150, 3.5
@@ -46,11 +46,12 @@ class Columns(System):
         """
         if (own := self._paces[number]) is None:
             return False
-        if own < 1 / _WELL_PAST_YIELD:
-            return True
-        if stands_on_weak or (number == self.numbers[-1] and len(self.numbers) > 1):
-            return False
-        return own < min(1, _BEHIND_THE_NEXT * (self._paces.get(number + 1) or 1))
+        above, is_lowest = self._paces.get(number + 1), number == self.numbers[0]
+        if above is None and not is_lowest:  # the push hardly yields the top storeys, whose beams are often oversized
+            return own < 1 / _FURTHEST
+        if stands_on_weak:
+            return own < 1 / _WELL_PAST_YIELD
+        return own < max(1 / _WELL_PAST_YIELD, min(1, _BEHIND_THE_NEXT * (above or 1)))
 
     def readiness_to_yield(self, at: int) -> float:
         """For the same turn of its beams, a weak storey drifts so much further than the next."""
@@ -118,5 +119,5 @@ def _pace_of_beams(lateral: Lateral, height: float) -> float | None:
     ductilities = ratios * height * 1e3 * lateral.stiffness_kn_per_mm / lateral.yield_shear_kn
     if ductilities[-1] < 0.99 * _WELL_PAST_YIELD:
         return None
-    at = min(ductilities[-1], 1.5 * _WELL_PAST_YIELD)
+    at = min(ductilities[-1], _FURTHEST)
     return float(np.interp(at, ductilities, beams) / at)
