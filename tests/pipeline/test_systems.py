@@ -61,6 +61,7 @@ BUILDINGS = {
     "concrete with dampers": building('system = "damped"', structure="rc", yield_mm=8, each=HYSTERETIC),
     "concrete of another kind": building('system = "other"', structure="rc", yield_mm=8),
     "walls": building('system = "wall"', structure="rc", yield_mm=5),
+    "walls on columns": building('system = "wall"', structure="rc", yield_mm=5, first="x.weak_columns = true"),
     "isolated walls": building('system = "wall"', structure="rc", yield_mm=5, layer_at=0),
 }
 each_building = pytest.mark.parametrize("name", BUILDINGS)
@@ -217,6 +218,11 @@ def test_marked_weak_columns_yield_in_simulation_and_spare_their_beams():
     result, (first, second, _) = assess(one, run.records()), run.truth.storeys
     assert (first.peak_drift_mm > 1.3 * second.peak_drift_mm, first.damage) == (True, None)
     assert result.storeys[0].beam_ductility == pytest.approx(result.storeys[0].ductility)
+
+
+def test_an_open_storey_under_walls_sends_the_inspector_to_its_columns():
+    _, hint = summarise(BUILDINGS["walls on columns"], swayed(30), None, "en").places[0]
+    assert hint.startswith("Start with the columns")
 
 
 def test_an_ordinary_storey_is_not_told_to_look_as_at_weak_columns():

@@ -1,6 +1,6 @@
 """From the floors' accelerations to the storeys' response (damage-detection, part IV)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import groupby, pairwise
 
 import numpy as np
@@ -40,7 +40,7 @@ def respond(frame: Frame, systems: Sequence[Mechanics], motion: Motion, line: Li
     if drops and any(dampers):
         drops = [drop for drop in drops if drop.is_sharp]
     spans = spans_of(frame, motion, line, slow_raw, slow_acceleration, damper_shear, step, drops or [])
-    fits = _fits(frame, systems, list(spans), floors, rate)
+    fits = _fits(frame, systems, spans, floors, rate)
     slow_drift, slow_elastic = np.array([fit.drift for fit in fits]), np.array([fit.elastic for fit in fits])
     plastic, spread = np.array([fit.plastic for fit in fits]), np.array([fit.residual_spread for fit in fits])
     if residual:
@@ -106,10 +106,11 @@ def _dampers(
 
 
 def _fits(
-    frame: Frame, systems: Sequence[Mechanics], spans: list[Span], floors: list[int], rate: float
+    frame: Frame, systems: Sequence[Mechanics], spans: Iterable[Span], floors: list[int], rate: float
 ) -> list[Smoothed]:
-    """Each span is fitted by the system of its most flexible storey."""
-    leading = [foot + int(frame.yield_drift[foot:head].argmax()) for foot, head in pairwise(floors)]
+    """Each span is fitted by the system of its isolation layer, or else of its most flexible storey."""
+    give = np.where(frame.is_layer, np.inf, frame.yield_drift)
+    leading = [foot + int(give[foot:head].argmax()) for foot, head in pairwise(floors)]
     fits = []
     for span, at in zip(spans, leading, strict=True):
         offers = (system.fit(span) for system in systems if at in system.storeys)

@@ -35,8 +35,10 @@ class Columns(System):
     def weak_by_file(self) -> list[int]:
         weak: list[int] = []
         for number, lateral in zip(self.numbers, self.laterals, strict=True):
-            is_said = lateral.weak_columns
-            if self._beams_lag(number, stands_on_weak=number - 1 in weak) if is_said is None else is_said:
+            is_weak = lateral.weak_columns
+            if is_weak is None:
+                is_weak = self._beams_lag(number, stands_on_weak=number - 1 in weak)
+            if is_weak:
                 weak.append(number)
         return weak
 
@@ -87,13 +89,9 @@ class Columns(System):
     def rules(self, state: StoreyCondition) -> Iterable[Passed]:
         if not self.is_weak(state):
             return ()
+        highest = ratios_of(self.building, state).peak_high
         return gravest(
-            Passed(
-                "columns_fail",
-                "red",
-                ratios_of(self.building, state).peak_high,
-                self._red_drift(state.storey),
-            ),
+            Passed("columns_fail", "red", highest, self._red_drift(state.storey)),
             Passed("columns_yielded", "yellow", state.ductility, self.limits(state.storey).yellow_ductility),
         )
 
@@ -112,7 +110,7 @@ def has_weak_columns(systems: Iterable[System], state: StoreyCondition) -> bool:
 
 
 def _pace_of_beams(lateral: Lateral, height: float) -> float | None:
-    """The beams' ductility over the storey's, at the end of its pushover. None if that was not well past yield."""
+    """The beams' ductility over the storey's, far past yield. None if its pushover did not go so far."""
     if not lateral.beam_ductility:
         return None
     ratios, beams = np.transpose(lateral.beam_ductility)

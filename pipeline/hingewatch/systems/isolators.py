@@ -23,7 +23,7 @@ _MISFIT, _CORRELATED = 0.1, 3.0
 _FLOW = 1e-3  # the variance of the loops' centre, for each squared move
 _LEAST = 1e-5
 _SETTLING = 0.1
-"""Of the travel: how far the bearings' true loops may leave them from where the fitted ones do."""
+"""Of the most offset that the lead can hold: how far the true loops may end from where the fitted ones do."""
 
 
 class Isolators(System):

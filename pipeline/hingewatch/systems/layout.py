@@ -33,6 +33,8 @@ def systems_of(building: Building, direction: Direction) -> list[System]:
     if direction not in building.directions:  # an earlier file had it
         return [_OTHERWISE[building.structure][0](building, direction, range(count))]
 
+    if Columns not in kinds and any(lateral.weak_columns for lateral in building.laterals(direction)):
+        kinds = (Columns, *kinds)  # an open storey under walls or braces, say
     found: list[System] = []
     basements = basement_storeys(building, direction)
     layers = [at for at, storey in enumerate(building.storeys) if storey.isolator_limit_mm]
