@@ -182,3 +182,23 @@ def test_bearings_that_are_found_beyond_their_limit_are_red_and_promise_no_more_
     last = layer(highest_mm=300)
     figures = [summarise(building, now, last, "en").facts[-1].figure for now in (last, layer(residual_mm=120))]
     assert (figures[0], figures[1] != "Many") == ("Many", True)
+
+
+def test_bearings_that_resonate_are_no_wrong_scale_but_a_wrong_scale_still_is():
+    building, time = load_building(EXAMPLES / "isolated.toml"), np.arange(4000) / 100
+    ground = Record("sine", 0, 100, 0.4 * np.sin(2 * np.pi * time / 3) * np.hanning(len(time)), "m/s2")
+    records = simulate(building, {"x": ground, "y": motion(4, 1)}).records()
+    assert not any("sensor" in found.values for found in assess(building, records).findings)
+    for factor in (1 / 9.81, 9.81):
+        wrong = [replace(records[0], samples=records[0].samples * factor), *records[1:]]
+        assert "wrong_scale" in codes(assess(building, wrong))
+
+
+def test_floors_on_bearings_that_are_given_relative_to_the_base_are_named():
+    building = load_building(EXAMPLES / "isolated.toml")
+    run = simulate(building, dict.fromkeys("xy", motion(5, 2)))
+    base, *others = run.records()
+    relative = [replace(one, samples=one.samples - base.samples) if one.id.endswith("E") else one for one in others]
+    result = assess(building, [base, *relative])
+    assert (result.verdict, "relative_floors" in codes(result)) == ("unknown", True)
+    assert result.storeys[0].peak_drift_mm == pytest.approx(run.truth.storeys[0].peak_drift_mm, rel=0.05)

@@ -25,6 +25,8 @@ _FELT_M_S2 = 0.03
 _ASKEW_M_S2 = 0.015
 """A tilt of 0.09°. Yielding frames tilt their floors by half of that at most."""
 _WRONG_SCALE = 4.5
+_BEARINGS_AMPLIFY = 8.0
+"""At their own period, so many times the ground's motion may reach the floors above them."""
 _FADE_PERIODS = 4
 _MOST_RETIMED_S = 0.08
 """A clock that is further off has lost its time source, and may wander."""
@@ -122,6 +124,10 @@ def _is_relative_to_the_base(stack: _Stack) -> bool:
     base, *floors = stack.band(0.1, 0.35)
     if not np.all(np.abs(np.array(floors) @ base) < 0.5 * base @ base):
         return False
+    if stack.frame.layers:  # a floor on bearings hardly feels the quick motion, so relative to the base it mirrors it
+        quick = stack.band(2, 8)
+        if quick[-1] @ quick[0] > -0.5 * quick[0] @ quick[0]:
+            return False
     motion = stack.band(0.2, 2.5)
     given, added = (
         Floors(stack.frame, stack.rate_hz, tuple(stack.floors), one, stack.fade == 1)
@@ -175,11 +181,14 @@ def _scale(stack: _Stack) -> _Suspects:
     slow, sway = (np.log(band.std(axis=1) + 1e-12) for band in bands)
     wrong, by = _outvoted(slow, np.log(_WRONG_SCALE))
     off = sway - np.median(sway) if len(sway) > 2 else by
+    layers_below = [stack.frame.is_layer[:floor].sum() for floor in stack.floors]
 
     def is_scaled(at: int) -> bool:
         """Slow noise makes one channel larger in the slow band alone, and unlike its neighbour there."""
         neighbour = bands[0][at - 1 if at else 1]
-        return bool(off[at] * np.sign(by[at]) > 0.4 or np.corrcoef(bands[0][at], neighbour)[0, 1] > 0.9)
+        resonates = (layers_below[at] - np.median(layers_below)) * by[at] > 0
+        least = np.log(_BEARINGS_AMPLIFY) if resonates else 0.4
+        return bool(off[at] * np.sign(by[at]) > least or np.corrcoef(bands[0][at], neighbour)[0, 1] > 0.9)
 
     return {at: ("wrong_scale", {"factor": float(np.exp(by[at]))}) for at in wrong if is_scaled(at)}
 
