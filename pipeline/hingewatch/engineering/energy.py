@@ -61,7 +61,8 @@ def energy_check(
         raise HingewatchError(f"expected a velocity in m/s, between 0 and 100; got {velocity_m_s:g}")
     if degrading and not (0 <= degrading[0] < 1e3 and 0 < degrading[1] < 1):
         raise HingewatchError("expected an n3 from 0, and a last drift ratio between 0 and 1")
-    whole, frame = Frame.of(building, direction).with_dampers, Frame.of(building, direction)
+    frame = Frame.of(building, direction)
+    whole = frame.with_dampers
     limits = np.array([limit_ductility(building.beams_of(s), n2=n2, near_fault=near_fault) for s in building.storeys])
     limit_drift = np.array([_drift_at(building, direction, at, limit, frame) for at, limit in enumerate(limits)])
     damper_stiffness, damper_strength = whole.stiffness - frame.stiffness, whole.yield_shear - frame.yield_shear

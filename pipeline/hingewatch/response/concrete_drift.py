@@ -33,7 +33,7 @@ def fit_concrete_span(span: Span) -> Smoothed:
     """As `fit_span`."""
     unit, cycle = span.yield_drift, span.period * span.rate_hz
     drift = high_pass(span.raw_drift / unit, span.rate_hz, SLOW_BAND / span.period / _SOFTENED_PERIOD)
-    furthest = _MOST_SOFTENING * envelope(span.elastic.histories[0], _SOFTENED_PERIOD * cycle)
+    furthest = _MOST_SOFTENING * envelope(span.load, _SOFTENED_PERIOD * cycle)
     for _ in range(_ROUNDS):
         # Drift under no force is not drift.
         level = np.minimum(envelope(drift, cycle), furthest)
@@ -72,4 +72,4 @@ def _with_softening(terms: Terms, sway: Array) -> Terms:
     # The last steps may also differ between the two sides, and bring more damping.
     added = np.vstack([steps * load, steps[-2:] * np.abs(load), steps[-2:] * terms.histories[1] / 20])
     spread = np.append(np.diff(knots) / np.sqrt(np.maximum(knots[1:], 1)), [0.3] * 4)
-    return terms.beside(Terms(added, np.zeros(len(added)), spread))
+    return terms.beside(Terms.about_zero(added, spread))

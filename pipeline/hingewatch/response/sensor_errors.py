@@ -33,7 +33,7 @@ def fault_terms(motion: Motion, span: int, pair: Array, squared: Array, rate_hz:
     clock_s = max(_CLOCK_S, *np.abs(mounting.maybe_late_s[span : span + 2]))
     spreads = [_GAIN, clock_s, _RECTIFICATION, _RECTIFICATION, *_LEAK_DOUBT * mounting.spreads[seen, span]]
     histories = np.vstack([shared, np.gradient(shared) * rate_hz, squared, leaks])
-    return Terms(histories, np.zeros(len(spreads)), np.array(spreads))
+    return Terms.about_zero(histories, np.array(spreads))
 
 
 def stray_drift(motion: Motion, measured: Array, rate_hz: float, period: float) -> Array:

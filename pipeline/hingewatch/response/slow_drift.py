@@ -85,7 +85,7 @@ def fit_span(span: Span) -> Smoothed:
     """Drift, and its elastic and plastic parts, in metres."""
     fit = _fit(span, may_yield=True)
     loop = np.ptp(high_pass(fit.plastic, span.rate_hz, QUICK_FROM / span.period))
-    load_by_file = np.abs(span.elastic.histories[0]).max() / span.file_over_likely
+    load_by_file = np.abs(span.load).max() / span.file_over_likely
     # Where neither the file nor the loops speak of yield, a lean that creeps in is the sensors'.
     is_elastic = load_by_file < _FIRST_YIELD and loop < STRAIGHT_LOOP * np.abs(fit.drift).max()
     has_crept = np.abs(fit.plastic).max() > max(2 * loop, _LEAST_CREEP * span.height)
@@ -94,7 +94,7 @@ def fit_span(span: Span) -> Smoothed:
 
 
 def _fit(span: Span, *, may_yield: bool) -> Smoothed:
-    cycle, unit, load = span.period * span.rate_hz, span.yield_drift, span.elastic.histories[0]
+    cycle, unit, load = span.period * span.rate_hz, span.yield_drift, span.load
     sway = high_pass(span.raw_drift / unit, span.rate_hz, SLOW_BAND / span.period)
     level = envelope(load, cycle)
     pushing, moves = load[1:] + load[:-1], np.diff(sway)

@@ -1,6 +1,7 @@
 """Every storey's drift and shear along one line of the plan."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -84,7 +85,7 @@ class Response:
         """Dampers that have yielded come to rest under load, and hold even an elastic frame that far off plumb."""
         return np.asarray([-one.at_rest if one else 0 for one in self.dampers] / self.frame.stiffness)
 
-    @property
+    @cached_property
     def peak(self) -> Array:
         return np.asarray(np.maximum(self.drift.max(axis=1), -self.drift.min(axis=1)))
 

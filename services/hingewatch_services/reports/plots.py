@@ -85,6 +85,7 @@ def _profile(
     t: Callable[..., str],
 ) -> Picture:
     directions = sorted({storey.direction for storey, _ in known})
+    limited = [(limits(storey), storey.storey) for storey, _ in known]
 
     def paint(axes: "Axes") -> None:
         for at, direction in enumerate(directions):
@@ -96,7 +97,7 @@ def _profile(
             axes.hlines(place, low, high, color=ink, linewidth=2, alpha=0.45)
             axes.scatter(value, place, 16, fill, marker=MARKS[direction], edgecolors=ink, zorder=3, label=direction)
         for at, level in enumerate(("yellow", "red")):
-            steps = {(limits(storey)[at], storey.storey) for storey, _ in known if np.isfinite(limits(storey)[at])}
+            steps = {(own[at], number) for own, number in limited if np.isfinite(own[at])}
             limit, number = np.reshape(sorted(steps), (-1, 2)).T
             axes.vlines(limit, number - 0.5, number + 0.5, color=INKS[level], linestyle="--", linewidth=1.2)
         axes.set(ylabel=t("storey"), ylim=(0.5, storeys + 0.5), yticks=range(1, storeys + 1, 1 + storeys // 13))

@@ -12,7 +12,7 @@ from rich.text import Text
 from hingewatch import Assessment
 from hingewatch.basics.catalogue import runs, say
 from hingewatch.verdict.results import FoundationResult, Mode, ShakingMeasures, StoreyResult
-from hingewatch_services.reports.sections import system_sections
+from hingewatch_services.reports.sections import filled_columns, system_sections
 from hingewatch_services.reports.wording import figure, page_words, top_first
 
 if TYPE_CHECKING:
@@ -138,10 +138,11 @@ def _storey_table(storeys: tuple[StoreyResult, ...]) -> Table:
                 "capacity\nleft, %": figure(storey.residual_capacity, 0),
             }
         )
-    shown = [name for name in rows[0] if any(row[name] != "–" for row in rows)]
-    table = number_table(*shown)
-    for row in rows:
-        table.add_row(*(Text(row[name], style=_COLOURS[row[name]] if name == "state" else "") for name in shown))
+    head, *cells = filled_columns(rows)
+    table = number_table(*head)
+    for row in cells:
+        styles = (_COLOURS[cell] if name == "state" else "" for name, cell in zip(head, row, strict=True))
+        table.add_row(*map(Text, row, styles))
     return table
 
 

@@ -9,6 +9,7 @@ from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.units import GRAVITY
 from hingewatch.engineering.simulator.hinges import Hinges
 from hingewatch.engineering.simulator.structure import Structure
+from hingewatch.response.hysteresis import work
 
 COLLAPSE_DRIFT = 1 / 8
 """The simulation ends there, since small-displacement theory and unbroken beams are long past."""
@@ -99,7 +100,7 @@ def shake(
 
 
 def _work(force: Array, displacement: Array) -> float:
-    return float(np.einsum("ij,ij", force[:, 1:] + force[:, :-1], np.diff(displacement)) / 2)
+    return float(work(force, displacement).sum())
 
 
 def _held_energy(structure: Structure, gravity: Array, u: Array, m: Array) -> float:
