@@ -9,8 +9,8 @@ import pytest
 from hingewatch_edge.broker import Broker, Connection
 from hingewatch_edge.errors import EdgeError
 from hingewatch_edge.wire import Block, digest, pack
-from hingewatch_services.store.accounts import Account, Accounts
-from hingewatch_services.store.database import open_database
+from hingewatch_services.server.store.accounts import Account, Accounts
+from hingewatch_services.server.store.database import open_database
 from support.files import as_toml, edited, write_case
 from support.processes import eventually, run, run_json, serve
 from support.servers import certificate

@@ -5,7 +5,7 @@ from contextlib import closing, contextmanager
 
 import pytest
 
-from hingewatch_services.alerts.log import latest_verdict_alert, sent_alerts
+from hingewatch_services.server.alerts.log import latest_verdict_alert, sent_alerts
 from hingewatch_services.workers.local import WorkLostError
 from support.files import edited
 from support.processes import eventually, free_port

@@ -9,10 +9,10 @@ from pydantic import ValidationError
 
 from hingewatch import HingewatchError, assess
 from hingewatch.basics.times import utc_time
-from hingewatch_services.alerts.log import latest_verdict_alert
-from hingewatch_services.ledger.history import History
-from hingewatch_services.ledger.status import status_of
-from hingewatch_services.store.events import Event, Span
+from hingewatch_services.server.alerts.log import latest_verdict_alert
+from hingewatch_services.server.ledger.history import History
+from hingewatch_services.server.ledger.status import status_of
+from hingewatch_services.server.store.events import Event, Span
 from support.files import edited
 from support.lifelike import lifelike
 from support.rig import Rig, seconds_of

@@ -2,6 +2,7 @@
 
 import random
 from dataclasses import replace
+from unittest import mock
 
 import numpy as np
 import obspy
@@ -10,7 +11,7 @@ import pytest
 from hingewatch import assess, load_building, read
 from hingewatch.engineering.simulator.dynamics import shake
 from hingewatch.engineering.simulator.ground_motion import synthetic_motion
-from hingewatch_services.ingest.health import Health, Heartbeat
+from hingewatch_services.server.ingest.sensors import Health, Heartbeat
 from support.files import edited
 from support.rig import Rig, seconds_of
 from support.simulated import START, simulate
@@ -135,7 +136,8 @@ def test_a_torn_file_is_mended_and_only_quiet_data_expire(intact, tmp_path):
     rig = Rig(intact.building, tmp_path).feed(quiet)
     assert (rig.alerts, sum(map(len, obspy.read(quiet_file)))) == ([], 5 * 2000)
     site = Rig(intact.building, tmp_path).site
-    site.live.archive.settle(2e9)
+    with mock.patch("time.time", return_value=2e9):
+        site.live.archive.settle()
     site.live.archive.expire(2e9, [(span.start, span.end) for span in site.real_spans()])
     assert list(tmp_path.glob("waveforms/*/*/*.mseed")) == [event_file]
 
@@ -181,7 +183,7 @@ def test_a_faulty_sensor_whose_data_come_first_is_no_event(intact, tmp_path):
 
 
 def test_an_unreadable_file_hides_no_earthquake_and_is_used_once_it_is_mended(damaged, tmp_path, monkeypatch):
-    monkeypatch.setattr("hingewatch_services.store.waveforms._MEND_EVERY_S", 0)
+    monkeypatch.setattr("hingewatch_services.server.store.waveforms._MEND_EVERY_S", 0)
     before, own = (tmp_path / f"waveforms/test-frame/2026-01-01/{name}.mseed" for name in ("0000", "0005"))
     for path in (before, own):
         path.mkdir(parents=True)

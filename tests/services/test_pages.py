@@ -6,8 +6,8 @@ from playwright.sync_api import expect
 from hingewatch import Condition
 from hingewatch.systems.state import Damage, StoreyCondition, Sway
 from hingewatch_services.reports.facts import shocks_left
-from hingewatch_services.store.accounts import Account, Accounts
-from hingewatch_services.store.database import open_database
+from hingewatch_services.server.store.accounts import Account, Accounts
+from hingewatch_services.server.store.database import open_database
 from support.files import as_toml, edited, write_case
 from support.pages import assert_sound, phone, text_of
 from support.processes import run, serve

@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import httpx
 
-from hingewatch_services.portfolio import share_of
+from hingewatch_services.server.portfolio import share_of
 from support.files import as_toml
 from support.processes import Served, eventually, run, send, serve
 

@@ -7,10 +7,10 @@ from pydantic import SecretStr
 
 from hingewatch import HingewatchError
 from hingewatch_edge.broker import Broker
-from hingewatch_services.replay import replay
-from hingewatch_services.store.backup import restore
-from hingewatch_services.store.database import open_database
-from hingewatch_services.store.tables import schema
+from hingewatch_services.operations.backup import restore
+from hingewatch_services.operations.replay import replay
+from hingewatch_services.server.store.database import open_database
+from hingewatch_services.server.store.tables import schema
 from support.files import write_case
 from support.processes import run, serve
 

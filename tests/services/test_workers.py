@@ -10,8 +10,8 @@ from types import SimpleNamespace
 import psutil
 import pytest
 
-from hingewatch_services.assessor import Assessor
-from hingewatch_services.ingest.watch import Job
+from hingewatch_services.server.events.assessor import Assessor
+from hingewatch_services.server.events.watch import Job
 from hingewatch_services.workers.dispatch import Workers
 from hingewatch_services.workers.local import WorkLostError
 from support.files import write_case

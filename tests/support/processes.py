@@ -23,7 +23,7 @@ import httpx
 import pytest
 
 from hingewatch_edge.broker import Broker, Connection
-from hingewatch_services.replay import replay
+from hingewatch_services.operations.replay import replay
 from support.simulated import START
 from support.warm import Command
 

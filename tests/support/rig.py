@@ -2,15 +2,16 @@
 
 import json
 import time
+from unittest import mock
 
 from hingewatch_edge.wire import Block
-from hingewatch_services.alerts.announcer import Announcer
-from hingewatch_services.alerts.outbox import Outbox
-from hingewatch_services.ledger.entries import NewEntry
-from hingewatch_services.monitor import Monitor
-from hingewatch_services.settings import ServerFile
-from hingewatch_services.site import load_sites
-from hingewatch_services.store.database import open_database
+from hingewatch_services.server.alerts.announcer import Announcer
+from hingewatch_services.server.alerts.outbox import Outbox
+from hingewatch_services.server.events.monitor import Monitor
+from hingewatch_services.server.events.site import load_sites
+from hingewatch_services.server.ledger.entries import NewEntry
+from hingewatch_services.server.settings import ServerFile
+from hingewatch_services.server.store.database import open_database
 from support.simulated import START
 
 
@@ -71,7 +72,8 @@ class Rig:
     def stop(self):
         """As the intake does."""
         self._work(0, closing=True)
-        self.site.live.settle(time.time() + 60)
+        with mock.patch("time.time", return_value=time.time() + 60):
+            self.site.live.settle()
 
     def _work(self, seconds, *, closing=False):
         self.now += seconds

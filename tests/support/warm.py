@@ -6,7 +6,7 @@ import sys
 import tempfile
 
 _context = multiprocessing.get_context("forkserver")
-_context.set_forkserver_preload(["hingewatch.tools", "hingewatch_services.cli", "hingewatch_services.server"])
+_context.set_forkserver_preload(["hingewatch.tools", "hingewatch_services.cli", "hingewatch_services.server.wiring"])
 
 
 def _main(arguments, environment, folder):

@@ -10,7 +10,7 @@ import typer
 from hingewatch_services.cli.common import AsJson, ConfigFile, Database, DataFolder, plain_errors, print_json
 
 if TYPE_CHECKING:
-    from hingewatch_services.store.accounts import Accounts
+    from hingewatch_services.server.store.accounts import Accounts
 
 account_app = typer.Typer(help="Who may use the server. Changes take effect while it runs.", no_args_is_help=True)
 Name = Annotated[str, typer.Argument(help="A person's or a program's name; for a node, BUILDING/NODE.")]
@@ -31,7 +31,7 @@ def add(
 ) -> None:
     """Make an account, and show its secret this once."""
     with plain_errors():
-        from hingewatch_services.store.accounts import Account
+        from hingewatch_services.server.store.accounts import Account
 
         secret = _accounts(data, config, database, may_be_new=True).add(
             Account(name, role, tuple(building) if building else None)
@@ -69,9 +69,9 @@ def show(data: DataFolder, config: ConfigFile = None, database: Database = None,
 
 def _accounts(data: Path, config: Path | None, database: str | None, *, may_be_new: bool = False) -> "Accounts":
     from hingewatch import HingewatchError
-    from hingewatch_services.settings import load_server_file
-    from hingewatch_services.store.accounts import Accounts
-    from hingewatch_services.store.database import open_database
+    from hingewatch_services.server.settings import load_server_file
+    from hingewatch_services.server.store.accounts import Accounts
+    from hingewatch_services.server.store.database import open_database
 
     if not data.is_dir():
         if not may_be_new:

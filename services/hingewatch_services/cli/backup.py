@@ -15,8 +15,8 @@ def backup(
 ) -> None:
     """Save the database and the waveforms in one file. The server may keep running."""
     with plain_errors(), writing(archive):
-        from hingewatch_services.settings import load_server_file
-        from hingewatch_services.store.backup import back_up
+        from hingewatch_services.operations.backup import back_up
+        from hingewatch_services.server.settings import load_server_file
 
         _report(back_up(data, load_server_file(config, None, database).database, archive), archive, as_json)
 
@@ -26,8 +26,8 @@ def restore(
 ) -> None:
     """Fill a new data folder, and an empty database of either kind, from a backup."""
     with plain_errors(), writing(data):
-        from hingewatch_services.settings import load_server_file
-        from hingewatch_services.store.backup import restore
+        from hingewatch_services.operations.backup import restore
+        from hingewatch_services.server.settings import load_server_file
 
         _report(restore(archive, data, load_server_file(config, None, database).database), data, as_json)
 

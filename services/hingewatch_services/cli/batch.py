@@ -33,7 +33,7 @@ def batch(
     """Assess many cases in parallel. A bad one is reported, the rest go on, and the exit status is then 2."""
     with plain_errors():
         from hingewatch.basics.tables.options import TableOptions
-        from hingewatch_services.batch import Batch
+        from hingewatch_services.operations.batch import Batch
         from hingewatch_services.reports.terminal import print_batch
         from hingewatch_services.workers.dispatch import Workers
 

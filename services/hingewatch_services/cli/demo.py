@@ -26,13 +26,13 @@ def demo(
     say("Simulating an earthquake under an example building…")
     with plain_errors(), until_interrupted(), tempfile.TemporaryDirectory(prefix="hingewatch-demo-") as data:
         from hingewatch.basics.times import utc_time
-        from hingewatch_services.demo import scenario
-        from hingewatch_services.demo.show import play
-        from hingewatch_services.monitor import Change
-        from hingewatch_services.replay import replay
+        from hingewatch_services.operations.demo import scenario
+        from hingewatch_services.operations.demo.show import play
+        from hingewatch_services.operations.replay import replay
         from hingewatch_services.reports.terminal import print_alert, print_assessment
-        from hingewatch_services.server import serving
-        from hingewatch_services.settings import Settings
+        from hingewatch_services.server.events.monitor import Change
+        from hingewatch_services.server.settings import Settings
+        from hingewatch_services.server.wiring import serving
 
         office = scenario.office()
         records = scenario.earthquakes(office, scenario.MAIN_SHOCK, *[scenario.AFTERSHOCK] * (not once))

@@ -40,11 +40,11 @@ def provision(
 
         from hingewatch import HingewatchError, load_building
         from hingewatch_edge.broker import Broker
-        from hingewatch_services.live import live_buildings
-        from hingewatch_services.provisioning.installation import Installation
-        from hingewatch_services.provisioning.nodes import sensors_by_node
-        from hingewatch_services.store.accounts import Accounts
-        from hingewatch_services.store.database import open_database
+        from hingewatch_services.operations.provisioning.installation import Installation
+        from hingewatch_services.operations.provisioning.nodes import sensors_by_node
+        from hingewatch_services.server.ingest.buildings import live_buildings
+        from hingewatch_services.server.store.accounts import Accounts
+        from hingewatch_services.server.store.database import open_database
 
         models = {path: load_building(path) for path in building_files(buildings)}
         nodes = sum(len(sensors_by_node(model)) for model in models.values())

@@ -61,7 +61,7 @@ def replay(
     with plain_errors():
         from hingewatch import load_building, read
         from hingewatch_edge.broker import Broker
-        from hingewatch_services.replay import replay
+        from hingewatch_services.operations.replay import replay
 
         model = load_building(building)
         found = read(*records, unit=unit, rate_hz=rate, time_unit=time_unit, decimal=decimal, encoding=encoding)

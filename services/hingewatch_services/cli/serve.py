@@ -54,10 +54,10 @@ def serve(
         raise typer.BadParameter("expected K/N with K from 1 to N, such as 2/3", param_hint="--share")
     with plain_errors(), until_interrupted():
         from hingewatch import load_building
-        from hingewatch_services.monitor import Change
         from hingewatch_services.reports.terminal import print_alert
-        from hingewatch_services.server import serving
-        from hingewatch_services.settings import Settings, load_server_file
+        from hingewatch_services.server.events.monitor import Change
+        from hingewatch_services.server.settings import Settings, load_server_file
+        from hingewatch_services.server.wiring import serving
 
         ready = threading.Event()
 

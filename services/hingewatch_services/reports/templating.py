@@ -11,7 +11,7 @@ from hingewatch_services.reports.wording import local_time, page_words
 
 @cache
 def environment(language: Language) -> Environment:
-    folders = ("reports/templates", "web/templates", "web/static")
+    folders = ("reports/templates", "server/web/templates", "server/web/static")
     loader = ChoiceLoader([PackageLoader("hingewatch_services", folder) for folder in folders])
     made = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     made.globals |= {"t": page_words(language), "language": language, "local_time": local_time}

@@ -16,7 +16,7 @@ from hingewatch_services.reports.sections import filled_columns, system_sections
 from hingewatch_services.reports.wording import figure, page_words, top_first
 
 if TYPE_CHECKING:
-    from hingewatch_services.alerts.message import Alert
+    from hingewatch_services.server.alerts.message import Alert
 
 _COLOURS = {"green": "green", "unknown": "bright_black", "yellow": "yellow", "red": "red", "maintenance": "blue"}
 

@@ -30,7 +30,7 @@ class LocalPool:
         self.size = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
         # Not forked from this process, whose threads may hold locks, but from one that has only done the imports.
         self._context = multiprocessing.get_context("forkserver")
-        self._context.set_forkserver_preload(["hingewatch.tools", "hingewatch_services.assessing"])
+        self._context.set_forkserver_preload(["hingewatch.tools", "hingewatch_services.server.events.cases"])
         try:
             self._executors = [self._new() for _ in range(self.size)]
         except OSError as error:

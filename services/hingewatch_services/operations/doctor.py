@@ -1,0 +1,81 @@
+"""Examining an installation from outside: the server's own diagnosis, or else what it needs in order to start."""
+
+import json
+import ssl
+import string
+import urllib.request
+from collections.abc import Iterator
+from http.client import HTTPException
+from pathlib import Path
+from urllib.error import HTTPError
+from urllib.parse import quote, urlsplit
+
+from hingewatch import HingewatchError
+from hingewatch_edge.broker import Broker, Connection
+from hingewatch_edge.errors import EdgeError
+from hingewatch_edge.outcomes import Outcome
+from hingewatch_services.server.listening import is_loopback
+from hingewatch_services.server.settings import ServerFile
+from hingewatch_services.server.store.database import require_answer
+from hingewatch_services.server.store.folder import ADDRESS
+
+_ANSWER_S = 20
+
+
+def server_address(data: Path | None, file: ServerFile) -> str:
+    """Where the server of that folder last listened, or else the usual place."""
+    if data and not data.is_dir():
+        raise HingewatchError(f"{data}: is no server's data folder")
+    if data and (data / ADDRESS).exists():
+        return (data / ADDRESS).read_text().strip()
+    return f"{'https' if file.tls else 'http'}://127.0.0.1:8000"
+
+
+def examine(url: str, token: str | None, file: ServerFile, broker: Broker | None) -> Iterator[Outcome]:
+    try:
+        checks = _diagnosis(url, token, file)
+    except HTTPError as error:
+        if error.code in (401, 403):
+            remedy = "Set HINGEWATCH_TOKEN to the secret of an engineer of all buildings."
+            yield Outcome("server", "failed", f"{url} answers, and refuses the token", remedy)
+        else:
+            yield Outcome("server", "failed", f"{url} answers with status {error.code}", "Check --url, and its log.")
+    except (OSError, ValueError, KeyError, TypeError, HTTPException) as error:
+        cause = getattr(error, "reason", error)
+        remedy = "Start it, and read its log. If it runs elsewhere or with TLS, give --url, --data or --config."
+        yield Outcome("server", "failed", f"no Hingewatch server answers at {url}: {cause}", remedy)
+    else:
+        yield from (Outcome("server", "ok", f"answers at {url}"), *checks)
+        return
+    yield from _without_the_server(file, broker)
+
+
+def _diagnosis(url: str, token: str | None, file: ServerFile) -> list[Outcome]:
+    trust = ssl.create_default_context()
+    if file.tls:
+        trust.load_verify_locations(file.tls.certificate)
+    if file.tls and is_loopback(urlsplit(url).hostname or ""):  # its certificate need only be the one that was set
+        trust = ssl.create_default_context(cafile=file.tls.certificate)
+        trust.check_hostname = False
+        trust.verify_flags |= ssl.VERIFY_X509_PARTIAL_CHAIN
+    request = urllib.request.Request(f"{url.rstrip('/')}/api/v1/diagnosis")
+    if token:
+        request.add_unredirected_header("Authorization", f"Bearer {quote(token, safe=string.punctuation + ' ')}")
+    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}), urllib.request.HTTPSHandler(context=trust))
+    with opener.open(request, timeout=_ANSWER_S) as answer:
+        return [Outcome(**check) for check in json.load(answer)]
+
+
+def _without_the_server(file: ServerFile, broker: Broker | None) -> Iterator[Outcome]:
+    if broker:
+        try:
+            with Connection(broker):
+                yield Outcome("broker", "ok", f"{broker} lets the server in")
+        except EdgeError as error:
+            yield Outcome("broker", "failed", str(error), "Start it, and check `broker` and `broker_ca_file`.")
+    if file.database:
+        try:
+            require_answer(file.database)
+            yield Outcome("database", "ok", "answers")
+        except HingewatchError as error:
+            yield Outcome("database", "failed", str(error), "Start it, and check `database`.")

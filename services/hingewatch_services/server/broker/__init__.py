@@ -1,0 +1,1 @@
+"""The MQTT broker inside the server's own process."""

@@ -1,0 +1,1 @@
+"""Earthquakes: finding them in the waveforms, assessing them, and keeping each result."""

@@ -1,0 +1,29 @@
+"""Whether to give a verdict before the building is still."""
+
+import math
+
+from hingewatch import Assessment, Condition
+from hingewatch.basics.findings import severity
+from hingewatch.verdict.judgement import is_plainly_red
+from hingewatch_services.server.events.watch import Job
+from hingewatch_services.server.store.events import Event
+
+_GROWN = 1.1
+
+
+def is_worth_telling(job: Job, assessment: Assessment, told: Event | None) -> bool:
+    """It may turn green once, and otherwise only gets worse."""
+    verdict, before = assessment.verdict, told.verdict if told else None
+    if job.quake.progress.is_complete or verdict == before:
+        return False
+    if told and before == "green":  # the sway must pass what it was; beats and lesser bursts are no news
+        return verdict != "unknown" or _reach(assessment.effect) > _GROWN * _reach(told.effect)
+    if not job.progress.ground_is_calm:
+        return is_plainly_red(job.building, assessment.condition)
+    is_lifted = (before, verdict) == ("unknown", "green") and not job.quake.was_green
+    return is_lifted or severity(verdict) > severity(before)
+
+
+def _reach(effect: Condition) -> float:
+    """Without bound where the data no longer show it."""
+    return max((math.inf if state.unmeasured else state.ductility_high for state in effect.storeys), default=0)

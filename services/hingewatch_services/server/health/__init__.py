@@ -1,0 +1,1 @@
+"""Whether the server can do its job, and telling people when it cannot."""

@@ -1,0 +1,169 @@
+"""Whether a building's sensors are fit to record the next earthquake."""
+
+import math
+import time
+from collections import deque
+from datetime import datetime
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from hingewatch import Building
+from hingewatch.basics.times import utc_time
+from hingewatch.building.schema import Sensor
+from hingewatch_edge.expectations import is_other_scale
+from hingewatch_edge.wire import Block, ClockState, station_of
+
+Problem = Literal["silent", "stuck", "noisy", "unsynchronised", "mismatched", "spool"]
+Watched = Literal["fully", "partly", "not"]
+HOLD = 0.5
+"""An event goes on while the motion stays above this share of the trigger level."""
+FLOORS_TO_AGREE = 2
+SILENT_AFTER_S = 15.0
+_SECONDS_KEPT = 30
+_FRESH_S = 1.0
+_Brief = Annotated[str, Field(max_length=1000)]
+
+
+class Heartbeat(BaseModel):
+    """What a node says of itself. Its last will is `online` alone."""
+
+    model_config = ConfigDict(allow_inf_nan=False)
+
+    online: bool
+    uptime_s: float | None = None
+    sensor_problem: _Brief | None = None
+    sensor_rate_hz: float | None = None
+    noise_m_s2: Annotated[dict[_Brief, float], Field(max_length=12)] = {}
+    offset_m_s2: Annotated[dict[_Brief, float], Field(max_length=12)] = {}
+    m_s2_a_count: Annotated[dict[_Brief, float], Field(max_length=12)] = {}
+    temperature_c: float | None = None
+    clock: ClockState = "unknown"
+    clock_error_ms: float | None = None
+    backlog_bytes: Annotated[int, Field(ge=0, lt=2**60)] | None = None
+    spool_problem: _Brief | None = None
+    lost_samples: Annotated[int, Field(ge=0, lt=2**60)] | None = None
+
+
+class SensorHealth(BaseModel):
+    channel: str
+    floor: int
+    direction: str
+    node: str | None
+    last_data: datetime | None
+    level_m_s2: float | None = Field(description="Half the swing in the latest second.")
+    noise_m_s2: float | None = Field(description="Half the swing in the quietest of the latest 30 seconds.")
+    clock: ClockState
+    problems: list[Problem]
+    heartbeat: Heartbeat | None
+
+
+class _Channel:
+    def __init__(self, sensor: Sensor) -> None:
+        self.sensor, self.scale = sensor, sensor.m_s2_a_count
+        self.node: str | None = None
+        self.heard_at: float | None = None
+        self.levels: dict[int, float] = {}
+        self.blocks: deque[Block] = deque(maxlen=_SECONDS_KEPT)
+        self.latest_at = 0.0
+
+
+class Health:
+    """The intake's thread writes; any may read."""
+
+    def __init__(self, building: Building) -> None:
+        self._noisy = HOLD * building.trigger.level_m_s2
+        self._channels = {sensor.channel: _Channel(sensor) for sensor in building.sensors}
+        self._beats: dict[str, tuple[float, Heartbeat]] = {}
+        self._watched: tuple[float, Watched] = -math.inf, "not"
+        self.is_shaking = False
+
+    def hear(self, node: str, block: Block, amplitudes: list[tuple[int, float]]) -> list[tuple[Sensor, int, float]]:
+        """Gives the amplitude of each second in m/s²."""
+        if (channel := self._channels.get(block.channel)) is None:
+            return []
+        now = time.time()
+        channel.node, channel.heard_at = node, now
+        size = abs(channel.scale)
+        levels = [(channel.sensor, second, counts * size) for second, counts in amplitudes]
+        # A backlog says nothing of the sensor's present state, but a clock that was set back does.
+        if not channel.blocks or block.start_ns > channel.blocks[-1].start_ns or now - channel.latest_at > 5:
+            channel.latest_at = now
+            channel.blocks.append(block)
+            for _, second, level in levels:
+                channel.levels[second] = level
+            while len(channel.levels) > _SECONDS_KEPT:
+                del channel.levels[next(iter(channel.levels))]
+        return levels
+
+    def beat(self, node: str, heartbeat: Heartbeat) -> None:
+        self._beats[node] = time.time(), heartbeat
+
+    def sensors(self) -> list[SensorHealth]:
+        return [self._report(channel) for channel in self._channels.values()]
+
+    def problems(self) -> set[tuple[int, Problem]]:
+        """By floor."""
+        return {(c.sensor.floor, problem) for c in self._channels.values() for problem in self._problems(c)}
+
+    def wrongly_scaled(self) -> list[Sensor]:
+        """Those whose nodes give another scale than the building file."""
+        return [channel.sensor for channel in self._channels.values() if self._is_wrongly_scaled(channel)]
+
+    def traces(self) -> dict[str, tuple[float, list[Block]]]:
+        """By channel, its m/s² a count and its latest blocks."""
+        return {name: (channel.scale, list(channel.blocks)) for name, channel in self._channels.items()}
+
+    @property
+    def watched(self) -> Watched:
+        """Up to a second old, since every open page asks it of every building."""
+        if time.monotonic() - self._watched[0] > _FRESH_S:
+            fit = [c.sensor.floor for c in self._channels.values() if self._problems(c) in ([], ["spool"])]
+            state: Watched = "fully" if len(fit) == len(self._channels) else "partly"
+            self._watched = time.monotonic(), state if len(set(fit)) >= FLOORS_TO_AGREE else "not"
+        return self._watched[1]
+
+    @property
+    def last_data(self) -> datetime | None:
+        heard = max(channel.heard_at or 0 for channel in self._channels.values())
+        return utc_time(heard) if heard else None
+
+    def _beat_of(self, channel: _Channel) -> tuple[float, Heartbeat | None]:
+        return self._beats.get(channel.node or station_of(channel.sensor.channel), (0.0, None))
+
+    def _is_wrongly_scaled(self, channel: _Channel) -> bool:
+        sent = beat.m_s2_a_count.get(channel.sensor.channel) if (beat := self._beat_of(channel)[1]) else None
+        return sent is not None and is_other_scale(sent, channel.scale)
+
+    def _problems(self, channel: _Channel) -> list[Problem]:
+        beat_at, beat = self._beat_of(channel)
+        has_left = beat is not None and not beat.online and beat_at > (channel.heard_at or 0)
+        if has_left or time.time() - (channel.heard_at or 0) > SILENT_AFTER_S:
+            sent = beat.m_s2_a_count if beat else {}
+            return ["mismatched" if sent and channel.sensor.channel not in sent else "silent"]
+        found: list[Problem] = ["mismatched"] if self._is_wrongly_scaled(channel) else []
+        levels = list(channel.levels.values())[1:-1]  # the seconds at the ends may be only parts
+        if len(levels) >= _SECONDS_KEPT // 2:
+            if not any(levels):
+                found.append("stuck")
+            if not self.is_shaking and levels[0] >= self._noisy and min(levels) >= self._noisy:
+                found.append("noisy")
+        if self._clock(channel) == "unsynchronised":
+            found.append("unsynchronised")
+        return [*found, "spool"] if beat and beat.spool_problem else found
+
+    def _clock(self, channel: _Channel) -> ClockState:
+        return channel.blocks[-1].clock if channel.blocks else "unknown"
+
+    def _report(self, channel: _Channel) -> SensorHealth:
+        levels = list(channel.levels.values())
+        return SensorHealth(
+            **channel.sensor.model_dump(include={"channel", "floor", "direction"}),
+            node=channel.node,
+            last_data=utc_time(channel.heard_at) if channel.heard_at else None,
+            level_m_s2=levels[-1] if levels else None,
+            noise_m_s2=min(levels[1:-1], default=None),
+            clock=self._clock(channel),
+            problems=self._problems(channel),
+            heartbeat=self._beat_of(channel)[1],
+        )

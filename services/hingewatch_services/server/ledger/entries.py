@@ -1,0 +1,113 @@
+"""What an engineer can record. Entries are never changed or deleted; a wrong one is withdrawn by another."""
+
+import time
+from collections.abc import Collection
+from datetime import datetime
+from typing import Annotated, Literal, Self
+from zoneinfo import ZoneInfo
+
+import sqlalchemy as sql
+from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, model_validator
+
+from hingewatch import Building, HingewatchError
+from hingewatch.basics.findings import Verdict
+from hingewatch.basics.times import utc_time
+from hingewatch.building.schema import Direction, Text
+from hingewatch_services.server.store.tables import entries
+
+_NEEDS = {
+    "inspection": ("found",),
+    "repair": (),
+    "damper-replacement": (),
+    "survey": ("storeys", "direction", "residual_drift_mm"),
+    "tilt-survey": ("direction", "tilt"),
+    "earlier-damage": ("storeys", "damage"),
+    "dismissal": ("event",),
+    "withdrawal": ("entry",),
+}
+_MAY_NAME_A_PLACE = ("inspection", "repair", "damper-replacement", "earlier-damage")
+_CLOCKS_DIFFER_S = 300
+
+
+class NewEntry(BaseModel):
+    """With no `storeys` or `direction` it is about all of them."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    kind: Literal[
+        "inspection",
+        "repair",
+        "damper-replacement",
+        "survey",
+        "tilt-survey",
+        "earlier-damage",
+        "dismissal",
+        "withdrawal",
+    ]
+    who: Annotated[Text, Field(max_length=200)]
+    why: Annotated[Text, Field(max_length=4000)]
+    when: datetime | None = Field(
+        None,
+        description="When it was done, in the building's zone unless it says. By default, now.",
+    )
+    storeys: Annotated[tuple[int, ...], Field(min_length=1, max_length=500)] | None = None
+    direction: Direction | None = None
+    found: Literal["sound", "damaged", "unsafe"] | None = None
+    residual_drift_mm: Annotated[float, Field(gt=-1e4, lt=1e4)] | None = None
+    tilt: Annotated[float, Field(gt=-0.2, lt=0.2, description="Of the whole building, as a ratio.")] | None = None
+    damage: Annotated[float, Field(ge=0, le=100)] | None = None
+    event: int | None = None
+    entry: int | None = None
+
+    @model_validator(mode="after")
+    def _fits_its_kind(self) -> Self:
+        needs = _NEEDS[self.kind]
+        allowed = {*needs, *(("storeys", "direction") if self.kind in _MAY_NAME_A_PLACE else ())}
+        for key in sorted({key for keys in _NEEDS.values() for key in keys}):
+            if getattr(self, key) is None and key in needs:
+                raise ValueError(f"{key}: missing; expected it for this kind of entry")
+            if getattr(self, key) is not None and key not in allowed:
+                raise ValueError(f"{key}: has no meaning for this kind of entry")
+        return self
+
+    def moment(self, building: Building) -> datetime | None:
+        return self.when and self.when.replace(tzinfo=self.when.tzinfo or ZoneInfo(building.time_zone))
+
+    def check(self, building: Building, events: Collection[int], others: Collection[int]) -> None:
+        if wrong := [storey for storey in self.storeys or () if not 1 <= storey <= len(building.storeys)]:
+            raise HingewatchError(f"storeys: expected 1 to {len(building.storeys)}, got {wrong[0]}")
+        directions = building.tilt_directions if self.kind == "tilt-survey" else building.watched_directions
+        if self.direction not in (None, *directions):
+            raise HingewatchError(f"direction: {self.direction} is not watched in this building")
+        layers = [number for number in self.storeys or () if building.storeys[number - 1].isolator_limit_mm]
+        if self.kind == "earlier-damage" and layers:
+            raise HingewatchError(f"storeys: {layers[0]} is an isolation layer, which has no beam ends")
+        is_damped = "damped" in map(building.system_in, [self.direction] if self.direction else directions)
+        if self.kind == "damper-replacement" and not is_damped:
+            raise HingewatchError("kind: the building file has no dampers there")
+        if (when := self.moment(building)) and not (
+            when.year > 1900 and when < utc_time(time.time() + _CLOCKS_DIFFER_S)
+        ):
+            raise HingewatchError("when: is in the future, or before 1900")
+        if self.event is not None and self.event not in events:
+            raise HingewatchError(f"event: this building has no real event {self.event}")
+        if self.entry is not None and self.entry not in others:
+            raise HingewatchError(f"entry: this building has no entry {self.entry} that can be withdrawn")
+
+
+class Entry(NewEntry):
+    id: int = 0
+    when: AwareDatetime
+    recorded: AwareDatetime
+    account: str | None = Field(description="Who was signed in.")
+    dismissed: tuple[int, int, Verdict] | None = Field(None, description="The event's start, end and verdict then.")
+
+
+def load_entries(connection: sql.Connection, building_id: str) -> list[Entry]:
+    rows = connection.execute(entries.select().where(entries.c.building == building_id).order_by(entries.c.id))
+    return [Entry.model_validate_json(row.entry).model_copy(update={"id": row.id}) for row in rows]
+
+
+def save_entry(connection: sql.Connection, building_id: str, entry: Entry) -> Entry:
+    new = entries.insert().values(building=building_id, entry=entry.model_dump_json(exclude={"id"}))
+    return entry.model_copy(update={"id": connection.execute(new.returning(entries.c.id)).scalar_one()})

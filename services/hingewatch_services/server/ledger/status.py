@@ -1,0 +1,123 @@
+"""A building's state, as the API, the pages and the alerts give it."""
+
+from datetime import datetime
+
+from pydantic import BaseModel, Field
+from pydantic.json_schema import SkipJsonSchema
+
+from hingewatch.basics.findings import Finding, Verdict, finding
+from hingewatch.basics.times import utc_time
+from hingewatch.building.schema import Direction
+from hingewatch.systems.columns import has_weak_columns
+from hingewatch.systems.interface import System
+from hingewatch.systems.isolators import travel_mm
+from hingewatch.systems.layout import watched_systems
+from hingewatch.systems.residual_capacity import Grade
+from hingewatch.systems.state import Damage, StoreyCondition
+from hingewatch.systems.steel.fracture import Fracture
+from hingewatch.verdict.capacity import capacities, worst_capacity
+from hingewatch.verdict.condition import Condition, Tilt
+from hingewatch.verdict.judgement import judge
+from hingewatch_services.server.ledger.history import History
+
+
+class StoreyStatus(BaseModel):
+    storey: int
+    direction: Direction
+    verdict: Verdict
+    peak_drift_mm: float | None
+    residual_drift_mm: float | None
+    residual_range_mm: tuple[float, float] | None
+    damage: Damage
+    fracture: Fracture | None = None
+    weak_columns: bool = False
+    damper_cumulative_ductility: float | None = Field(None, description="Of hysteretic dampers, since they were new.")
+    isolator_travel_mm: float | None = Field(None, description="The bearings' furthest, since their last inspection.")
+    isolator_path_m: float | None = Field(None, description="The whole way that they have gone.")
+
+
+class FoundationStatus(BaseModel):
+    direction: Direction
+    tilt: float = Field(description="Of the whole building, as a ratio, over all earthquakes since the last survey.")
+    tilt_range: tuple[float, float]
+
+
+class BuildingStatus(BaseModel):
+    id: str
+    name: str
+    verdict: Verdict
+    final: bool = Field(description="False while an earthquake is under way or the building still sways.")
+    advice: str
+    reasons: list[str]
+    findings: list[Finding]
+    grade: Grade | None = Field(description="For concrete, as is the residual capacity, in per cent.")
+    residual_capacity: float | None
+    events: int
+    last_event: datetime | None
+    storeys: list[StoreyStatus]
+    foundation: list[FoundationStatus] = []
+    inspect: list[tuple[int, Direction]] = Field(description="The storeys that are not green, worst first.")
+    condition: SkipJsonSchema[Condition] = Field(Condition(), exclude=True, repr=False)
+
+    @property
+    def worst_damage(self) -> float:
+        return max(storey.damage.estimate or 0 for storey in self.storeys)
+
+
+def status_of(history: History, *, under_way: bool = False) -> BuildingStatus:
+    building, condition, events = history.building, history.condition(), history.real_events
+    if under_way:
+        condition = condition.model_copy(update={"doubts": (*condition.doubts, finding("under_way", "unknown"))})
+    judgement, graded = judge(building, condition), worst_capacity(capacities(building, condition))
+    graded = None if any(state.unmeasured for state in condition.storeys) else graded
+    systems = watched_systems(building)
+    states = {
+        (number, direction): StoreyCondition(storey=number, direction=direction)
+        for direction in building.watched_directions
+        for number in range(1, len(building.storeys) + 1)
+    } | {(state.storey, state.direction): state for state in condition.storeys}
+    return BuildingStatus(
+        id=building.id,
+        name=building.name,
+        verdict=judgement.verdict,
+        final=not under_way and all(event.final for event in events),
+        advice=judgement.advice,
+        reasons=[reason.words("en", building.time_zone) for reason in judgement.reasons],
+        findings=judgement.reasons,
+        grade=graded.grade if graded else None,
+        residual_capacity=graded.residual_capacity if graded else None,
+        events=len(events),
+        last_event=utc_time(events[-1].span.shaking_start) if events else None,
+        storeys=[_storey(state, judgement.by_storey.get(place, "green"), systems) for place, state in states.items()],
+        foundation=[_foundation(condition, direction) for direction in building.tilt_directions],
+        condition=condition,
+        inspect=[place for place, verdict in judgement.by_storey.items() if verdict != "green"],
+    )
+
+
+def _foundation(condition: Condition, direction: Direction) -> FoundationStatus:
+    own = next((one for one in condition.foundation if one.direction == direction), Tilt(direction=direction))
+    return FoundationStatus(
+        direction=direction, tilt=own.tilt, tilt_range=(own.tilt - own.margin, own.tilt + own.margin)
+    )
+
+
+def _storey(state: StoreyCondition, verdict: Verdict, systems: list[System]) -> StoreyStatus:
+    known = not state.unmeasured
+    own = [system for system in systems if system.direction == state.direction and state.storey in system.numbers]
+    has_fatigue = any(system.has_fatigue for system in own)
+    unused = Damage(estimate=0, range=(0, 0), design=0) if has_fatigue else Damage()
+    return StoreyStatus(
+        storey=state.storey,
+        direction=state.direction,
+        verdict=verdict,
+        peak_drift_mm=state.centre.peak_mm if known else None,
+        residual_drift_mm=state.centre.residual_mm if known else None,
+        residual_range_mm=state.centre.residual_range_mm if known else None,
+        damage=unused if known and state.damage.estimate is None else state.damage,
+        fracture=state.fracture,
+        weak_columns=has_weak_columns(own, state),
+        damper_cumulative_ductility=state.dampers.cumulative_ductility if state.dampers else None,
+        isolator_travel_mm=travel_mm(state) if state.travel else None,
+        isolator_path_m=state.travel.path_m if state.travel else None,
+    )

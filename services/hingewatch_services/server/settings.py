@@ -1,0 +1,88 @@
+"""The server's settings: its optional file, and what the command line adds."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import Field, SecretStr
+
+from hingewatch.basics.catalogue import Language
+from hingewatch.basics.files import read_bytes
+from hingewatch.basics.toml_files import Section, parse_toml, toml_text
+from hingewatch.building.schema import Text
+from hingewatch.building.values import AnyCase, Positive
+from hingewatch_edge.broker import Broker
+from hingewatch_services.server.listening import LOOPBACK
+
+Level = Literal["green", "unknown", "yellow", "red", "maintenance"]
+_WebAddress = Annotated[str, Field(pattern=r"^https?://[^\s/]\S*$")]
+
+
+class Recipient(Section):
+    url: SecretStr
+    buildings: Annotated[tuple[Text, ...], Field(min_length=1)] | None = None
+    levels: Annotated[tuple[Annotated[Level, AnyCase], ...], Field(min_length=1)] | None = None
+    language: Annotated[Language, AnyCase] | None = None
+
+    def wants(self, building: str, level: Level) -> bool:
+        return (self.buildings is None or building in self.buildings) and (self.levels is None or level in self.levels)
+
+
+class Influx(Section):
+    url: _WebAddress = Field(repr=False)
+    token: SecretStr = SecretStr("")
+    org: Text = "hingewatch"
+    bucket: Text = "hingewatch"
+
+
+class Tls(Section):
+    certificate: Path
+    key: Path
+
+
+class ServerFile(Section):
+    public_url: _WebAddress | None = None
+    language: Annotated[Language, AnyCase] = "en"
+    database: SecretStr | None = None
+    broker: SecretStr | None = None
+    broker_ca_file: Path | None = None
+    keep_quiet_days: Positive = 7
+    repeat_red_minutes: Positive = 10
+    maintenance_after_s: Positive = 45
+    watcher_url: _WebAddress | None = Field(None, repr=False)
+    recipients: tuple[Recipient, ...] = ()
+    influxdb: Influx | None = None
+    tls: Tls | None = None
+
+    def outside_broker(self, url: str | None = None) -> Broker | None:
+        """At that URL, or else the file's."""
+        url = url or (self.broker.get_secret_value() if self.broker else None)
+        return replace(Broker.parse(url), ca_file=str(self.broker_ca_file or "") or None) if url else None
+
+
+def load_server_file(path: Path | None, notify: list[str] | None = None, database: str | None = None) -> ServerFile:
+    """With the flags' values added, and its paths taken from its own folder."""
+    file = ServerFile()
+    changes: dict[str, object] = {"database": SecretStr(database)} if database else {}
+    if path:
+        file = parse_toml(ServerFile, toml_text(read_bytes(path), str(path)), str(path), secret=True)
+        if file.broker_ca_file:
+            changes["broker_ca_file"] = path.parent / file.broker_ca_file
+        if file.tls:
+            changes["tls"] = Tls(certificate=path.parent / file.tls.certificate, key=path.parent / file.tls.key)
+    changes["recipients"] = (*file.recipients, *(Recipient(url=SecretStr(url)) for url in notify or ()))
+    return file.model_copy(update=changes)
+
+
+@dataclass(frozen=True)
+class Settings:
+    data: Path
+    file: ServerFile = field(default_factory=ServerFile)
+    broker: Broker | None = None
+    broker_port: int | None = None
+    host: str = LOOPBACK
+    port: int = 0
+    token: str | None = field(default=None, repr=False)
+    scheduler: str | None = None
+    share: tuple[int, int] | None = None
+    """Which of how many, from 1."""

@@ -1,0 +1,176 @@
+"""One building's waveforms, as FOLDER/2026-03-01/0925.mseed in UTC."""
+
+import os
+import threading
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+
+from hingewatch.basics.times import utc_time
+from hingewatch_edge.wire import Block, pack
+from hingewatch_services.server.store.folder import SETTLED
+from hingewatch_services.server.store.slot import SLOT_S, Slot, seconds_of, sound_records
+
+_IDLE_S = 90
+_MOST_IN_MEMORY = 24
+_MEND_EVERY_S = 10
+
+
+def slots_over(start: int, end: int) -> range:
+    return range(start // SLOT_S * SLOT_S, end, SLOT_S)
+
+
+@dataclass(frozen=True)
+class Cutting:
+    """A window's records, still packed, so that unpacking them can be left to a worker."""
+
+    contents: tuple[bytes, ...]
+    start: int
+    end: int
+
+    def blocks(self) -> list[Block]:
+        """In the order of channel and time."""
+        start, end = self.start * 10**9, self.end * 10**9
+        whole = (block for content in self.contents for block, _ in sound_records(content))
+        blocks = (b if start <= b.start_ns and b.end_ns <= end else b.between(start, end) for b in whole)
+        return sorted((block for block in blocks if len(block.samples)), key=lambda b: (b.channel, b.start_ns))
+
+    def packed(self) -> bytes:
+        return b"".join(map(pack, self.blocks()))
+
+
+class Archive:
+    """One thread adds and commits; any may read. With no folder it stays in memory, as a drill does."""
+
+    def __init__(self, folder: Path | None) -> None:
+        self._folder = folder
+        self._slots: dict[int, Slot] = {}
+        self._lock = threading.RLock()
+        self.unreadable: dict[int, str] = {}
+        """By slot, its file and why that cannot be read. Such a file counts as empty until it can."""
+        self._mend_at = 0.0
+
+    def add(self, block: Block, record: bytes | None = None) -> list[Block]:
+        """The parts that are new. `record` is the block as it came, to spare packing it again."""
+        first, new = block.start_ns // (SLOT_S * 10**9) * SLOT_S, []
+        with self._lock:
+            if block.end_ns <= (first + SLOT_S) * 10**9:
+                return self._slot(first).add(block, record)
+            for start in slots_over(first, -(-block.end_ns // 10**9)):
+                if len((part := block.between(start * 10**9, (start + SLOT_S) * 10**9)).samples):
+                    new += self._slot(start).add(part, None)
+        return new
+
+    def commit(self) -> None:
+        """Raises OSError if anything added is not on the disk. It can still be read then."""
+        with self._lock:
+            failure = None
+            for place, slot in enumerate(sorted(self._slots.values(), key=lambda slot: -slot.used_at)):
+                try:
+                    slot.write()
+                except OSError as error:
+                    failure = error
+                self._note_failure(slot.start, slot.failure)
+                if place >= _MOST_IN_MEMORY or (time.monotonic() - slot.used_at > _IDLE_S and not slot.unwritten):
+                    del self._slots[slot.start]
+        if failure:
+            raise failure
+
+    def mend(self) -> list[int]:
+        """The slots that could not be read, and now can."""
+        if not self.unreadable or time.monotonic() < self._mend_at:
+            return []
+        self._mend_at = time.monotonic() + _MEND_EVERY_S
+        with self._lock:
+            mended = [slot for start in self.unreadable if not (slot := Slot(start, self._path(start))).failure]
+            for slot in mended:
+                if old := self._slots.get(slot.start):
+                    for block, _ in sound_records(bytes(old.unwritten)):
+                        slot.add(block, None)
+                self._slots[slot.start] = slot
+                del self.unreadable[slot.start]
+        return [slot.start for slot in mended]
+
+    def slot(self, start: int) -> Slot | None:
+        with self._lock:
+            return self._slot(start) if start in self._slots or os.path.lexists(self._path(start) or "") else None
+
+    def amplitudes(self, block: Block) -> list[tuple[int, float]]:
+        """Half the swing, in counts, of all that is held in each of the block's seconds."""
+        found = []
+        for second in seconds_of(block):
+            slot = self._slots.get(second // SLOT_S * SLOT_S)
+            if slot and (figures := slot.seconds.get(block.channel)) is not None:
+                low, high, _, count = figures[second - slot.start].tolist()
+                if count:
+                    found.append((second, (high - low) / 2))
+        return found
+
+    def cut(self, start: int, end: int) -> Cutting:
+        contents = []
+        for first in slots_over(start, end):
+            with self._lock:
+                if slot := self._slots.get(first):
+                    contents.append(slot.content(start))
+                    self._note_failure(first, slot.failure)
+                elif path := self._path(first):
+                    try:
+                        contents.append(path.read_bytes() if path.exists() else b"")
+                    except OSError as error:
+                        self._note_failure(first, error)
+        return Cutting(tuple(contents), start, end)
+
+    def forget(self, until: int | None = None) -> None:
+        """For drills: lets the same data make a new event."""
+        with self._lock:
+            kept = self.cut(until, max(self._slots, default=0) + SLOT_S).blocks() if until and self._slots else []
+            self._slots.clear()
+            for block in kept:
+                self.add(block)
+
+    def settle(self) -> None:
+        """Note that all data which have come are either quiet or assessed."""
+        if self._folder and self._folder.exists():
+            with suppress(OSError):  # without the note a restart only takes longer
+                (draft := self._folder / f"{SETTLED}.part").write_text(f"{time.time():.0f}\n")
+                draft.replace(self._folder / SETTLED)
+
+    def unsettled(self) -> list[int]:
+        """The slots that must be looked through again after a restart."""
+        since = 0.0
+        with suppress(OSError, ValueError):
+            since = float((self._folder / SETTLED).read_text()) - 3 if self._folder else 0
+        return sorted(start for start, path in self._files() if path.lstat().st_mtime >= since)
+
+    def expire(self, before: float, kept: Iterable[tuple[int, int]]) -> None:
+        """Delete what came before that time, but for the slots under those windows and those not yet looked through."""
+        protected = {start for window in kept for start in slots_over(*window)} | set(self.unsettled())
+        for start, path in list(self._files()):
+            with self._lock:
+                if start not in protected and start not in self._slots and path.lstat().st_mtime < before:
+                    path.unlink()
+                    with suppress(OSError):
+                        path.parent.rmdir()
+
+    def _slot(self, start: int) -> Slot:
+        if (slot := self._slots.get(start)) is None:
+            slot = self._slots[start] = Slot(start, self._path(start))
+            self._note_failure(start, slot.failure)
+        slot.used_at = time.monotonic()
+        return slot
+
+    def _note_failure(self, start: int, failure: OSError | None) -> None:
+        if failure:
+            self.unreadable[start] = f"{self._path(start)}: {failure.strerror}"
+
+    def _path(self, start: int) -> Path | None:
+        return self._folder and self._folder / f"{utc_time(start):%Y-%m-%d/%H%M}.mseed"
+
+    def _files(self) -> Iterator[tuple[int, Path]]:
+        for path in self._folder.glob("*/*.mseed") if self._folder else ():
+            with suppress(ValueError):
+                named = datetime.strptime(path.parent.name + path.stem, "%Y-%m-%d%H%M").replace(tzinfo=UTC)
+                yield int(named.timestamp()), path

@@ -1,0 +1,116 @@
+"""The routes under /api/v1."""
+
+import asyncio
+import json
+from collections.abc import AsyncIterator
+from typing import Annotated
+
+from fastapi import APIRouter, Body, HTTPException, Query, Request, Response
+from fastapi.responses import StreamingResponse
+
+from hingewatch import Assessment
+from hingewatch_services.server.alerts.log import SentAlert, alert_count, sent_alerts
+from hingewatch_services.server.events.site import LiveStatus
+from hingewatch_services.server.health.checks import diagnose
+from hingewatch_services.server.ingest.sensors import SensorHealth
+from hingewatch_services.server.web.access import Asker, Engineer, Own, Responsible, Seen, SeenEvent, Server
+from hingewatch_services.server.web.paging import Page
+from hingewatch_services.server.web.what_if import shock_again
+
+_STREAM_STEP_S, _ALIVE_EVERY = 0.5, 6
+_MINISEED = "application/vnd.fdsn.mseed"
+
+router = APIRouter(prefix="/api/v1")
+
+
+@router.get("/buildings")
+def buildings(parts: Server, account: Asker, page: Page) -> list[LiveStatus]:
+    """Every building's present state."""
+    return [parts.portfolio.status(name) for name in page.of(list(filter(account.sees, parts.portfolio.ids)))]
+
+
+@router.get("/buildings/{building_id}")
+def building(site: Seen, parts: Server) -> LiveStatus:
+    """The verdict and each storey's damage, accumulated over all real events."""
+    return parts.portfolio.status(site.building.id)
+
+
+@router.get(
+    "/buildings/{building_id}/events/{event_id}/waveforms",
+    response_class=Response,
+    responses={200: {"content": {_MINISEED: {}}}},
+)
+def waveforms(site: Own, event: SeenEvent) -> Response:
+    """The assessed window as miniSEED, in counts."""
+    saving = {"Content-Disposition": f'attachment; filename="{site.download_name(event)}"'}
+    return Response(site.waveforms(event).packed(), media_type=_MINISEED, headers=saving)
+
+
+@router.get("/buildings/{building_id}/events/{event_id}/what-if")
+def what_if(
+    site: Own, event: SeenEvent, parts: Server, scale: Annotated[float, Query(gt=0, le=10)] = 1.0
+) -> Assessment:
+    """A simulation of this event's ground motion again, from the building's present damage and lean."""
+    return shock_again(parts.workers, site, event, scale)
+
+
+@router.get("/buildings/{building_id}/sensors")
+def sensors(site: Own) -> list[SensorHealth]:
+    return site.health.sensors()
+
+
+@router.get("/buildings/{building_id}/alerts")
+def alerts(site: Seen, parts: Server, page: Page) -> list[SentAlert]:
+    """Newest first."""
+    page.describe(alert_count(parts.monitor.engine, site.building.id))
+    return sent_alerts(parts.monitor.engine, site.building.id, limit=page.limit, offset=page.offset)
+
+
+@router.post("/buildings/{building_id}/acknowledge", status_code=204)
+def acknowledge(
+    site: Seen,
+    parts: Server,
+    account: Responsible,
+    who: Annotated[str, Body(embed=True, max_length=200)] = "",
+    alert: Annotated[int | None, Body(ge=1, lt=2**31)] = None,
+) -> None:
+    """Stop a red alert from repeating. With `alert`, the id of the one that was seen, any later one goes on."""
+    if not who.isprintable():
+        raise HTTPException(422, "who: expected printable text")
+    parts.outbox.acknowledge(site.building.id, " / ".join(filter(None, (who.strip(), account.name))), alert)
+    site.changes += 1
+
+
+@router.get("/diagnosis")
+def diagnosis(parts: Server, account: Engineer) -> list[dict[str, str]]:
+    """What `hingewatch doctor` shows: checks, each with `name`, `result`, `found` and `remedy`."""
+    if account.buildings is not None:
+        raise HTTPException(403, "This takes an engineer's account for all buildings.")
+    return [outcome._asdict() for outcome in diagnose(parts)]
+
+
+@router.get("/stream", response_class=StreamingResponse, responses={200: {"content": {"text/event-stream": {}}}})
+def stream(
+    request: Request, parts: Server, account: Asker, building: str | None = None, brief: bool = False
+) -> StreamingResponse:
+    """Server-sent events: `status` with a building's state whenever that changes, and `alive` every few seconds.
+
+    With `brief`, a status holds only the building's id.
+    """
+    portfolio = parts.portfolio
+
+    async def changes() -> AsyncIterator[str]:
+        sent: dict[str, object] = {}
+        for step in range(1200):  # then the client connects again, and its account is checked again
+            if request.app.state.closing:
+                return
+            for name in filter(account.sees, [building] if building else portfolio.ids):
+                if sent.get(name) != (mark := portfolio.mark(name)) and mark:
+                    sent[name] = mark
+                    data = json.dumps({"id": name}) if brief else portfolio.status(name).model_dump_json()
+                    yield f"event: status\ndata: {data}\n\n"
+            if step % _ALIVE_EVERY == 0:
+                yield f"retry: 1000\nevent: alive\ndata: {json.dumps({'problems': parts.problems()})}\n\n"
+            await asyncio.sleep(_STREAM_STEP_S)
+
+    return StreamingResponse(changes(), media_type="text/event-stream", headers={"X-Accel-Buffering": "no"})

@@ -1,0 +1,43 @@
+"""Prometheus metrics."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+
+from hingewatch.basics.findings import severity
+from hingewatch_services.server.parts import Parts
+from hingewatch_services.server.store.accounts import Account
+
+
+@dataclass(frozen=True)
+class Metrics:
+    """A collector, of the buildings that the account may see."""
+
+    parts: Parts
+    account: Account
+
+    def collect(self) -> Iterator[Metric]:
+        parts = self.parts
+        packets = {"accepted": parts.intake.accepted, **parts.intake.dropped}
+        for name, text, counts in (
+            ("packets", "Packets, by what became of them", packets),
+            ("alert_attempts", "Attempts to hand an alert to a channel", parts.outbox.attempts),
+        ):
+            counter = CounterMetricFamily(f"hingewatch_{name}", text, labels=["outcome"])
+            for outcome, count in counts.items():
+                counter.add_metric([outcome], count)
+            yield counter
+        yield GaugeMetricFamily("hingewatch_healthy", "1 while the server hears and stores", not parts.problems())
+        yield GaugeMetricFamily("hingewatch_packets_waiting", "Packets not yet filed", parts.intake.waiting)
+        yield GaugeMetricFamily("hingewatch_assessments_waiting", "Assessments not yet begun", parts.assessor.waiting)
+        verdict = GaugeMetricFamily("hingewatch_verdict", "0 green, 1 unknown, 2 yellow, 3 red", labels=["building"])
+        watched = GaugeMetricFamily("hingewatch_fully_watched", "1 while every sensor is fit", labels=["building"])
+        damage = GaugeMetricFamily("hingewatch_damage", "The worst storey's share of fatigue life", labels=["building"])
+        for name, site in parts.monitor.sites.items():
+            if self.account.sees(name):
+                verdict.add_metric([name], severity(site.status.verdict))
+                watched.add_metric([name], site.health.watched == "fully")
+                if site.building.has_fatigue_model:
+                    damage.add_metric([name], site.status.worst_damage)
+        yield from (verdict, watched, damage)

@@ -1,0 +1,122 @@
+"""The portfolio, and a building's state, history and sensors."""
+
+import math
+from collections import Counter
+from contextlib import suppress
+from datetime import datetime
+from itertools import groupby
+from zoneinfo import ZoneInfo
+
+from fastapi import APIRouter, Request
+from fastapi.responses import RedirectResponse, Response
+from sqlalchemy.exc import DBAPIError
+
+from hingewatch.basics.catalogue import Language, runs
+from hingewatch.basics.findings import severity
+from hingewatch.basics.times import utc_time
+from hingewatch.verdict.capacity import capacities, worst_capacity
+from hingewatch_services.reports import plots
+from hingewatch_services.reports.drawing import Picture
+from hingewatch_services.reports.wording import page_words, summarise
+from hingewatch_services.server.alerts.log import latest_verdict_alert
+from hingewatch_services.server.events.monitor import Monitor
+from hingewatch_services.server.ledger.history import History
+from hingewatch_services.server.store.events import Event
+from hingewatch_services.server.web.access import AT_ITS_SERVER, Asker, Own, Seen, Server
+from hingewatch_services.server.web.event_pages import tags_of
+from hingewatch_services.server.web.rendering import Tongue, render
+from hingewatch_services.server.web.traces import traces_of
+
+_A_PAGE = 100
+_UNWATCHED_FIRST = ("not", "partly", "fully")
+
+router = APIRouter(include_in_schema=False)
+
+
+@router.get("/")
+def portfolio(request: Request, parts: Server, account: Asker, find: str = "", page: int = 1) -> Response:
+    rows = [parts.portfolio.status(name) for name in parts.portfolio.ids if account.sees(name)]
+    if len(rows) == 1:
+        return RedirectResponse(f"/buildings/{rows[0].id}?{request.url.query}".rstrip("?"))
+    rows.sort(
+        key=lambda row: (-severity(row.verdict), -row.worst_damage, _UNWATCHED_FIRST.index(row.watched), row.name)
+    )
+    found = [row for row in rows if find.strip().casefold() in f"{row.name} {row.id}".casefold()]
+    pages = math.ceil(len(found) / _A_PAGE)
+    page = max(1, min(page, pages))
+    shown, counts = found[(page - 1) * _A_PAGE : page * _A_PAGE], Counter(row.verdict for row in rows)
+    return render(
+        request,
+        account,
+        "portfolio.html",
+        rows=[(row, parts.portfolio.time_zone(row.id)) for row in shown],
+        total=len(rows),
+        counts=counts,
+        find=find,
+        page=page,
+        pages=pages,
+    )
+
+
+@router.get("/buildings/{building_id}")
+def state(request: Request, site: Seen, parts: Server, account: Asker, language: Tongue) -> Response:
+    status, alert = parts.portfolio.status(site.building.id), None
+    last = next(reversed(site.history.real_events), None)
+    with suppress(DBAPIError):  # the verdict must show even so
+        alert = latest_verdict_alert(parts.monitor.engine, site.building.id)
+    summary = summarise(site.building, site.status.condition, last.effect if last else None, language)
+    return render(
+        request,
+        account,
+        "building.html",
+        building=site.building,
+        status=status,
+        summary=summary,
+        last=last,
+        alert=alert,
+    )
+
+
+@router.get("/buildings/{building_id}/history", dependencies=AT_ITS_SERVER)
+def history(request: Request, site: Seen, parts: Server, account: Asker, language: Tongue) -> Response:
+    past = site.history
+    events = [event for event in reversed(past.events) if event.is_stored][:_A_PAGE]
+    values = {"events": events, "pictures": _courses(past, parts.monitor, language), "tags_of": tags_of, "runs": runs}
+    return render(request, account, "history.html", building=site.building, history=past, **values)
+
+
+@router.get("/buildings/{building_id}/sensors")
+def sensors(request: Request, site: Own, account: Asker) -> Response:
+    top_first = sorted(site.health.sensors(), key=lambda sensor: -sensor.floor)
+    floors = [(floor, list(own)) for floor, own in groupby(top_first, lambda sensor: sensor.floor)]
+    return render(
+        request, account, "sensors.html", building=site.building, floors=floors, traces=traces_of(site.health)
+    )
+
+
+def _courses(past: History, monitor: Monitor, language: Language) -> list[Picture]:
+    def local(moment: datetime) -> datetime:
+        return moment.astimezone(ZoneInfo(past.building.time_zone))
+
+    damage, left = [], []
+    for step, condition in past.course():
+        worn = max((state.damage for state in condition.storeys), key=lambda used: used.estimate or 0, default=None)
+        when = utc_time(step.span.shaking_start) if isinstance(step, Event) else step.when
+        if capacity := worst_capacity(capacities(past.building, condition)):
+            left.append((local(when), capacity.residual_capacity))
+        if worn and worn.range:
+            damage.append((local(when), worn.estimate or 0, *worn.range))
+    periods = [
+        (local(utc_time(event.span.shaking_start)), known)
+        for event in past.real_events[-_A_PAGE:]
+        for revision in monitor.revisions(event, last_only=True)
+        if (
+            known := {
+                m.direction: m.period_after_s for m in revision.assessment.modes if m.mode == 1 and m.period_after_s
+            }
+        )
+    ]
+    t = page_words(language)
+    pictures = [plots.damage_course(past.building, damage, t)] if damage else []
+    pictures += [plots.capacity_course(left, t)] if left else []
+    return pictures + ([plots.period_course(periods, t)] if periods else [])

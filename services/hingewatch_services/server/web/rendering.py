@@ -1,0 +1,55 @@
+"""Pages in the reader's language. They need nothing from any other host."""
+
+import re
+from typing import Annotated
+from urllib.parse import quote, urlencode
+
+from fastapi import Depends, Request
+from fastapi.responses import HTMLResponse, JSONResponse, RedirectResponse, Response
+from starlette.exceptions import HTTPException
+
+from hingewatch.basics.catalogue import LANGUAGES, Language
+from hingewatch_services.reports.templating import environment
+from hingewatch_services.server.store.accounts import Account
+
+YEAR_S = 365 * 86400
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'; form-action 'self'",
+    "Cache-Control": "no-store",
+    "X-Content-Type-Options": "nosniff",
+}
+
+
+def language_of(request: Request) -> Language:
+    """As asked for, as last chosen, as the browser prefers, or the server's."""
+    preferred = re.findall(r"(?:^|,)\s*([a-z]{2})", request.headers.get("accept-language", "").lower())
+    wishes = [request.query_params.get("lang"), request.cookies.get("lang"), *preferred]
+    own: Language = request.app.state.parts.settings.file.language
+    return next((language for wish in wishes for language in LANGUAGES if wish == language), own)
+
+
+Tongue = Annotated[Language, Depends(language_of)]
+
+
+def render(request: Request, account: Account | None, template: str, code: int = 200, /, **values: object) -> Response:
+    language = language_of(request)
+
+    def switched(other: Language) -> str:
+        return "?" + urlencode({**request.query_params, "lang": other})
+
+    html = environment(language).get_template(template).render(account=account, switched=switched, **values)
+    response = HTMLResponse(html, code, _HEADERS)
+    if "lang" in request.query_params:
+        response.set_cookie("lang", language, YEAR_S)
+    return response
+
+
+def refusal(request: Request, error: Exception) -> Response:
+    """JSON for programs, and a page for people."""
+    assert isinstance(error, HTTPException)
+    if request.url.path.startswith(("/api/", "/metrics")) or error.status_code == 307:
+        return JSONResponse({"detail": error.detail}, error.status_code, error.headers)
+    if error.status_code == 401:
+        return RedirectResponse(f"/sign-in?next={quote(request.url.path)}", 303)
+    words = f"refused_{error.status_code if error.status_code in (403, 404) else 'other'}"
+    return render(request, None, "refusal.html", error.status_code, words=words, detail=error.detail)
