@@ -8,10 +8,11 @@ from hingewatch_edge.wire import Block
 from hingewatch_services.server.alerts.announcer import Announcer
 from hingewatch_services.server.alerts.outbox import Outbox
 from hingewatch_services.server.events.monitor import Monitor
-from hingewatch_services.server.events.site import load_sites
+from hingewatch_services.server.events.site import unread_sites
 from hingewatch_services.server.ledger.entries import NewEntry
 from hingewatch_services.server.settings import ServerFile
 from hingewatch_services.server.store.database import open_database
+from hingewatch_services.server.store.writes import Writes
 from support.simulated import START
 
 
@@ -27,20 +28,25 @@ class InThisProcess:
     def run(self, work, given, **_):
         return work(given)
 
+    def run_aside(self, work, given):
+        return self.run(work, given)
+
 
 class Rig:
     def __init__(self, building, folder, workers=None, notify=()):
         engine = open_database(folder)
-        (self.site,) = (sites := load_sites([building], engine, folder)).values()
+        (self.site,) = (sites := unread_sites([building], folder)).values()
         self.now, self.alerts, self.shown = 0.0, [], []
-        self.outbox = Outbox(engine, ServerFile(recipients=[{"url": url} for url in notify]), list(sites))
+        self.writes = Writes(engine)
+        self.outbox = Outbox(self.writes, ServerFile(recipients=[{"url": url} for url in notify]), list(sites))
         self.monitor = Monitor(
             sites,
-            engine,
-            Announcer(engine, self.outbox, "http://hub", sites),
+            self.writes,
+            Announcer(self.outbox, "http://hub", sites),
             workers or InThisProcess(),
             self._hear,
         )
+        self.monitor.read_histories(engine)
 
     def feed(self, seconds, *, live=False):
         """As a backlog comes, or in real time; then the data stop."""
@@ -59,7 +65,9 @@ class Rig:
         entry = NewEntry.model_validate_json(
             json.dumps({"kind": kind, "who": "The engineer", "why": "A test", **values})
         )
-        return self.monitor.enter(self.site, entry, None)
+        entry = self.monitor.enter(self.site, entry, None)
+        self.writes.flush()
+        return entry
 
     @property
     def verdicts(self):
@@ -82,6 +90,7 @@ class Rig:
             job.take()
             self.monitor.handle(job)
             job.done = True
+        self.writes.flush()
         self.site.show_under_way(self.site.live.awaits_verdict)
 
     def _hear(self, change):

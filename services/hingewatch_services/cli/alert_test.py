@@ -13,7 +13,7 @@ def alert_test(config: ConfigFile = None, notify: Notify = None, as_json: AsJson
         from hingewatch import HingewatchError
         from hingewatch.basics.catalogue import say
         from hingewatch_services.server.alerts.channels import Channel, channels_of
-        from hingewatch_services.server.alerts.message import Alert
+        from hingewatch_services.server.alerts.notice import Alert
         from hingewatch_services.server.settings import load_server_file
 
         if not (channels := channels_of(load_server_file(config, notify))):

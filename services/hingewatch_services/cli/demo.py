@@ -59,6 +59,6 @@ def demo(
                 else:
                     if once:
                         print_assessment(change.assessment)
-                    print_alert(change.alert)
+                    print_alert(change.alert.verdict, change.alert.title, change.alert.body)
                 if once:
                     return

@@ -67,7 +67,7 @@ def serve(
                 drill = bool(change.event and change.event.drill)
                 print_json({"building": change.site.building.id, "drill": drill, **vars(change.alert)})
             elif change.alert:
-                print_alert(change.alert)
+                print_alert(change.alert.verdict, change.alert.title, change.alert.body)
 
         watched, file = (
             [load_building(path) for path in building_files(buildings)],

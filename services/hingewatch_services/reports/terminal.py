@@ -1,7 +1,6 @@
 """Assessments and alerts on a terminal."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 from rich import box
 from rich.console import Console
@@ -14,9 +13,6 @@ from hingewatch.basics.catalogue import runs, say
 from hingewatch.verdict.results import FoundationResult, Mode, ShakingMeasures, StoreyResult
 from hingewatch_services.reports.sections import filled_columns, system_sections
 from hingewatch_services.reports.wording import figure, page_words, top_first
-
-if TYPE_CHECKING:
-    from hingewatch_services.server.alerts.message import Alert
 
 _COLOURS = {"green": "green", "unknown": "bright_black", "yellow": "yellow", "red": "red", "maintenance": "blue"}
 
@@ -33,8 +29,8 @@ def number_table(*headings: str) -> Table:
     return table
 
 
-def print_alert(alert: "Alert") -> None:
-    plain_console().print(Panel(Text(alert.body), title=Text(alert.title), border_style=_COLOURS[alert.verdict]))
+def print_alert(level: str, title: str, body: str) -> None:
+    plain_console().print(Panel(Text(body), title=Text(title), border_style=_COLOURS[level]))
 
 
 def print_batch(results: Mapping[str, Assessment | str]) -> None:

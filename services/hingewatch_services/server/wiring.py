@@ -17,7 +17,7 @@ from hingewatch_services.server.broker.embedded import embedded_broker
 from hingewatch_services.server.events.assessor import Assessor
 from hingewatch_services.server.events.lookout import Lookout
 from hingewatch_services.server.events.monitor import Change, Monitor
-from hingewatch_services.server.events.site import Site, load_sites
+from hingewatch_services.server.events.site import Site, unread_sites
 from hingewatch_services.server.exports.dashboards import Dashboards
 from hingewatch_services.server.exports.retained import RetainedVerdicts
 from hingewatch_services.server.health.maintenance import Maintenance
@@ -32,6 +32,7 @@ from hingewatch_services.server.store.accounts import Accounts
 from hingewatch_services.server.store.database import open_database
 from hingewatch_services.server.store.folder import ADDRESS, claimed, write_whole
 from hingewatch_services.server.store.shares import holding
+from hingewatch_services.server.store.writes import Writes
 from hingewatch_services.server.web.app import create_app
 from hingewatch_services.server.web.serving import require_certificate, web_server
 from hingewatch_services.workers.dispatch import Workers
@@ -71,10 +72,10 @@ def serving(buildings: Sequence[Building], settings: Settings, on_alert: Callabl
         write_whole(settings.data / ADDRESS, f"{url}\n".encode())
         ids, share = [one.id for one in buildings], [one for one in buildings if share_of(one.id, servers) == number]
         stack.enter_context(holding(engine, server_id, link, share, ids if settings.share else None))
-        sites = load_sites(share, engine, settings.data)
+        sites, writes = unread_sites(share, settings.data), Writes(engine)
+        stack.enter_context(writes.running())
         portfolio = Portfolio(sites, engine, server_id, settings.data)
-        stack.enter_context(portfolio.exchanging(buildings))
-        outbox = stack.enter_context(Outbox(engine, file, list(sites), ids))
+        outbox = stack.enter_context(Outbox(writes, file, list(sites), ids))
         public, own = (
             (settings.broker,) * 2 if settings.broker else stack.enter_context(embedded_broker(settings, accounts))
         )
@@ -101,7 +102,9 @@ def serving(buildings: Sequence[Building], settings: Settings, on_alert: Callabl
                 retained.renew(site)
 
         retained = RetainedVerdicts(sites.values(), server_id, retain)
-        monitor = Monitor(sites, engine, Announcer(engine, outbox, link, sites), workers, tell)
+        monitor = Monitor(sites, writes, Announcer(outbox, link, sites), workers, tell)
+        monitor.read_histories(engine)
+        stack.enter_context(portfolio.exchanging(buildings))
         dashboards = Dashboards(monitor, settings)
         assessor = Assessor(monitor.handle, lambda: workers.size)
         lookout = Lookout(sites, assessor.submit, show_under_way)

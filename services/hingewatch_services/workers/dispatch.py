@@ -64,6 +64,10 @@ class Workers:
                 self._note(str(error))
         return self._local.run(work, given, _LOCAL_PATIENCE * longest_s)
 
+    def run_aside(self, work: Callable[[Given], Made], given: Given) -> Made:
+        """For what people ask of a server, as opposed to its earthquakes."""
+        return self.run(work, given)
+
     def each(self, task: Callable[[Given], Made], items: Sequence[Given]) -> Iterator[tuple[int, Made | Exception]]:
         """Each item's place and outcome, as they finish, with progress shown. `task` runs here, and calls `run`."""
         console, threads = Console(stderr=True), ThreadPoolExecutor(self.size)

@@ -7,7 +7,7 @@ from apprise import Apprise, NotifyFormat, NotifyType
 
 from hingewatch import HingewatchError
 from hingewatch.basics.catalogue import Language
-from hingewatch_services.server.alerts.message import Alert
+from hingewatch_services.server.alerts.notice import Alert
 from hingewatch_services.server.settings import Level, Recipient, ServerFile
 
 _TYPES = {"green": NotifyType.SUCCESS, "red": NotifyType.FAILURE, "maintenance": NotifyType.INFO}

@@ -13,7 +13,7 @@ import sqlalchemy as sql
 
 from hingewatch.basics.catalogue import say
 from hingewatch_services.server.alerts.channels import Channel
-from hingewatch_services.server.alerts.message import Alert
+from hingewatch_services.server.alerts.notice import Alert
 from hingewatch_services.server.store.database import reading
 from hingewatch_services.server.store.tables import alerts, deliveries
 

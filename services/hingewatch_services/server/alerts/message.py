@@ -1,35 +1,12 @@
 """The words of an alert."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-
 from hingewatch import Assessment, Building
-from hingewatch.basics.catalogue import LANGUAGES, Language, runs, say
+from hingewatch.basics.catalogue import Language, runs, say
 from hingewatch.verdict.judgement import advice
 from hingewatch_services.reports.wording import local_time
+from hingewatch_services.server.alerts.notice import Notice, Shaking, in_each_language, one_line
 from hingewatch_services.server.ledger.status import BuildingStatus
-from hingewatch_services.server.settings import Level
 from hingewatch_services.server.store.events import Event
-
-
-@dataclass(frozen=True)
-class Alert:
-    verdict: Level
-    title: str
-    body: str
-    """It stands alone, since some services show no title."""
-
-
-@dataclass(frozen=True)
-class Notice:
-    """An alert in every language."""
-
-    building: str
-    level: Level
-    words: dict[Language, Alert]
-    drill: bool = False
-    event: int | None = None
-
 
 _UPKEEP = ("dampers_spent", "dampers_due", "dampers_idle", "isolators_offset", "isolators_stuck")
 """These ask for work even in a green building."""
@@ -39,7 +16,7 @@ def verdict_notice(
     building: Building, status: BuildingStatus, event: Event | None, assessment: Assessment | None, link: str
 ) -> Notice:
     """With no event, it tells of a change that no new shaking has caused."""
-    name, drill = _one_line(building.name), bool(event and event.drill)
+    name, drill = one_line(building.name), bool(event and event.drill)
     broken = [storey.storey for storey in status.storeys if storey.fracture == "likely"]
 
     def words(language: Language) -> tuple[str, list[str]]:
@@ -67,20 +44,9 @@ def verdict_notice(
         ]
         return f"{say('alerts.drill_title', language) * drill}{verdict.upper()}: {name}", lines
 
-    return Notice(building.id, status.verdict, _in_each_language(status.verdict, words), drill)
-
-
-def maintenance_notice(building: Building, problems: Iterable[tuple[int, str]], link: str) -> Notice:
-    name, floors = _one_line(building.name), dict[str, list[int]]()
-    for floor, problem in sorted(problems):
-        floors.setdefault(problem, []).append(floor)
-
-    def words(language: Language) -> tuple[str, list[str]]:
-        listed = (say("alerts.sensor_problem", language, floors=runs(on), problem=p) for p, on in floors.items())
-        lines = [say("alerts.maintenance", language, name=name), *listed, link]
-        return say("alerts.maintenance_title", language, name=name), lines
-
-    return Notice(building.id, "maintenance", _in_each_language("maintenance", words))
+    shaking = Shaking(event.span.shaking_start, assessment.shaking.jma_intensity) if event and assessment else None
+    said = in_each_language(status.verdict, words)
+    return Notice(building.id, status.verdict, said, name, link, building.time_zone, drill, shaking)
 
 
 def _sureness(status: BuildingStatus, assessment: Assessment | None) -> str:
@@ -95,12 +61,3 @@ def _sureness(status: BuildingStatus, assessment: Assessment | None) -> str:
     if status.verdict == "unknown" or assessment.effect.doubts:
         return "doubtful"
     return "partial" if any(storey.inferred for storey in assessment.storeys) else "firm"
-
-
-def _one_line(text: str) -> str:
-    return " ".join("".join(letter if letter.isprintable() else " " for letter in text).split())
-
-
-def _in_each_language(level: Level, words: Callable[[Language], tuple[str, list[str]]]) -> dict[Language, Alert]:
-    said = {language: words(language) for language in LANGUAGES}
-    return {language: Alert(level, title, "\n".join(filter(None, lines))) for language, (title, lines) in said.items()}

@@ -2,7 +2,7 @@
 
 import json
 import time
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import asdict
 from typing import Self
 
@@ -10,23 +10,23 @@ import sqlalchemy as sql
 
 from hingewatch_services.server.alerts.channels import channels_of
 from hingewatch_services.server.alerts.courier import GIVE_UP_AFTER_S, Courier, Subject
-from hingewatch_services.server.alerts.message import Notice
+from hingewatch_services.server.alerts.notice import Notice
 from hingewatch_services.server.settings import Level, ServerFile
 from hingewatch_services.server.store.database import reading
 from hingewatch_services.server.store.tables import alerts, deliveries
+from hingewatch_services.server.store.writes import Step, Writes
 
 _PARTING_S = 10
 
 
 class Outbox:
-    def __init__(
-        self, engine: sql.Engine, file: ServerFile, buildings: list[str], known: list[str] | None = None
-    ) -> None:
-        """It serves `buildings`. Recipients may name any that is `known`."""
+    def __init__(self, writes: Writes, file: ServerFile, buildings: list[str], known: list[str] | None = None) -> None:
+        """It serves `buildings`. Recipients may name only those that are `known`, if that is given."""
+        self._writes, engine = writes, writes.engine
         self.language = file.language
         self._engine, self._repeat_s, self._buildings = engine, 60 * file.repeat_red_minutes, buildings
         self._unstored_at: dict[Subject, float] = {}
-        channels = channels_of(file, known or buildings)
+        channels = channels_of(file, known)
         self._couriers = [Courier(engine, channel, buildings, self._unstored_at) for channel in channels]
         self.channel_names = {channel.key: channel.name for channel in channels}
 
@@ -52,8 +52,20 @@ class Outbox:
     def attempts(self) -> dict[str, int]:
         return {end: sum(courier.attempts[end] for courier in self._couriers) for end in ("delivered", "failed")}
 
-    def post(self, connection: sql.Connection, notice: Notice, *, is_sent: bool = False) -> None:
-        """Inside the caller's transaction; `wake` afterwards. An older verdict must not arrive after a newer one."""
+    def post(self, notice: Notice, *along_with: Step) -> None:
+        """It goes out whether or not the database takes it, and is stored after those steps, in their transaction."""
+        is_sent = bool(self._writes.problem) or not self._writes.is_open
+
+        def store(connection: sql.Connection) -> Callable[[], None]:
+            self._store(connection, notice, is_sent=is_sent)
+            return self.wake
+
+        if is_sent:
+            self._post_unstored(notice)
+        self._writes.add(*along_with, store)
+
+    def _store(self, connection: sql.Connection, notice: Notice, *, is_sent: bool) -> None:
+        """An older verdict must not arrive after a newer one."""
         now, is_verdict = time.time(), notice.level != "maintenance"
         older = sql.and_(
             alerts.c.building == notice.building,
@@ -66,7 +78,7 @@ class Outbox:
             building=notice.building,
             level=notice.level,
             drill=notice.drill,
-            event=notice.event,
+            event=notice.event.value,
             created=now,
             words=json.dumps({language: asdict(alert) for language, alert in notice.words.items()}),
             repeat_at=now + self._repeat_s if notice.level == "red" and not notice.drill else None,
@@ -75,7 +87,7 @@ class Outbox:
         had_it = [c.channel.key for c in self._couriers if (notice.building, notice.drill) not in c.unstored]
         self._address(connection, alert_id, notice.building, notice.level, but=had_it if is_sent else ())
 
-    def post_unstored(self, notice: Notice) -> None:
+    def _post_unstored(self, notice: Notice) -> None:
         now = self._unstored_at[notice.building, notice.drill] = time.time()
         for courier in self._couriers:
             if courier.channel.wants(notice.building, notice.level):

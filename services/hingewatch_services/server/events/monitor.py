@@ -16,10 +16,10 @@ from hingewatch.basics.catalogue import runs
 from hingewatch.basics.findings import finding
 from hingewatch.basics.times import utc_time
 from hingewatch_services.server.alerts.announcer import Announcer
-from hingewatch_services.server.alerts.message import Alert
+from hingewatch_services.server.alerts.notice import Alert
 from hingewatch_services.server.events.cases import Case, assess_case
 from hingewatch_services.server.events.first_verdicts import is_worth_telling
-from hingewatch_services.server.events.site import Site
+from hingewatch_services.server.events.site import Site, read_history
 from hingewatch_services.server.events.spans import LONGEST_EVENT_S
 from hingewatch_services.server.events.watch import Job
 from hingewatch_services.server.ledger.entries import Entry, NewEntry, save_entry
@@ -28,6 +28,7 @@ from hingewatch_services.server.ledger.status import status_of
 from hingewatch_services.server.store.database import reading
 from hingewatch_services.server.store.events import UNSTORED, Event, Revision, load_revisions, save_revision
 from hingewatch_services.server.store.folder import write_whole
+from hingewatch_services.server.store.writes import Writes
 from hingewatch_services.workers.dispatch import Workers
 from hingewatch_services.workers.local import WorkLostError
 
@@ -51,12 +52,12 @@ class Monitor:
     def __init__(
         self,
         sites: Mapping[str, Site],
-        engine: sql.Engine,
+        writes: Writes,
         announcer: Announcer,
         workers: Workers,
         tell: Callable[[Change], None],
     ) -> None:
-        self.sites, self.engine = sites, engine
+        self.sites, self.engine, self.writes = sites, writes.engine, writes
         self.database_answers = True
         self._announcer, self._workers, self._tell = announcer, workers, tell
 
@@ -66,6 +67,14 @@ class Monitor:
                 self.database_answers = bool(connection.scalar(sql.select(1)))
         except DBAPIError:
             self.database_answers = False
+
+    def read_histories(self, engine: sql.Engine) -> None:
+        """Of the buildings that have none yet. Raises DBAPIError, and may then be called again."""
+        for site in (site for site in self.sites.values() if not site.history.is_read):
+            with site.writing:
+                history = read_history(engine, site.building)
+                self._announcer.recall(engine, site.building.id)
+                site.show(history, status_of(history), ends_wait=False)
 
     def handle(self, job: Job) -> None:
         site, span = self.sites[job.building.id], job.progress.span
@@ -105,7 +114,7 @@ class Monitor:
                 prior, context = site.history.condition(before=event.time), Context(lost, seen=event.effect)
                 # Sensors that have since been replaced have no samples, and keep the result that they gave.
                 case = Case(site.building, event.span, site.waveforms(event), prior, context, assessed_samples=0)
-                if assessment := self._workers.run(assess_case, case)[1]:
+                if assessment := self._workers.run_aside(assess_case, case)[1]:
                     draft = replace(event, revision_id=UNSTORED, verdict=assessment.verdict, effect=assessment.effect)
                     if event in site.history.events:  # unless late data have revised it meanwhile
                         self._record(site, draft, assessment, [event], None)
@@ -138,9 +147,8 @@ class Monitor:
                 entry = save_entry(connection, site.building.id, entry)
                 status = status_of(history := history.with_entry(entry))
                 notice = self._announcer.of_change(site.building, status, another_awaits=not site.status.final)
-                self._announcer.store(connection, notice)
             site.show(history, status, ends_wait=False)
-            alert = self._announcer.send((site.building.id, False), notice) if notice else None
+            alert = self._announcer.send(notice) if notice else None
         self._tell(Change(site, alert=alert))
         return entry
 
@@ -154,7 +162,7 @@ class Monitor:
         With no job there is no alert.
         """
         with site.writing:
-            ids, subject = [event.id for event in same], (site.building.id, draft.drill)
+            ids = [event.id for event in same]
             stored = sorted(event.id for event in same if event.is_stored)
             event = replace(draft, id=(stored or ids or [next(_unstored_ids)])[0])
             history = site.history.with_event(event, ids)
@@ -168,10 +176,6 @@ class Monitor:
             try:
                 with self.engine.begin() as connection:
                     event_id, revision_id = save_revision(connection, site.building, event, assessment, stored)
-                    if notice:
-                        self._announcer.store(connection, notice, event_id)
-                    else:
-                        self._announcer.store_belatedly(connection, subject, event_id)
                 event = replace(event, id=event_id, revision_id=revision_id)
             except DBAPIError as error:
                 if not job:
@@ -182,22 +186,19 @@ class Monitor:
                 site.settled_status if event.drill else status,
                 ends_wait=not event.drill and not another_awaits,
             )
-            alert = self._announcer.send(subject, notice, is_stored=event.is_revision_stored)
+            if notice and event.is_stored:
+                notice.event.value = event.id
+            alert = self._announcer.send(notice) if notice else None
         self._tell(Change(site, event, assessment, alert))
         return event
 
     def _alert_if_untold(self, site: Site) -> None:
         with site.writing:
-            if site.reassessing.locked() or not (
-                notice := self._announcer.of_change(
-                    site.building, site.settled_status, another_awaits=not site.status.final
-                )
-            ):
+            notice = self._announcer.of_change(site.building, site.settled_status, another_awaits=not site.status.final)
+            if site.reassessing.locked() or not site.history.is_read or not notice:
                 return
-            with self.engine.begin() as connection:
-                self._announcer.store(connection, notice)
             site.changes += 1
-            alert = self._announcer.send((site.building.id, False), notice)
+            alert = self._announcer.send(notice)
         self._tell(Change(site, alert=alert))
 
 

@@ -92,9 +92,16 @@ class Site:
         return Cutting((path.read_bytes(),) if path.exists() else (), event.span.start, event.span.end)
 
 
+def unread_sites(buildings: Sequence[Building], data: Path) -> dict[str, Site]:
+    """They can be watched at once, and are unknown at best until `Monitor.read_histories` has worked."""
+    return {building.id: Site(History(building, is_read=False), data) for building in buildings}
+
+
 def load_sites(buildings: Sequence[Building], engine: sql.Engine, data: Path) -> dict[str, Site]:
+    return {building.id: Site(read_history(engine, building), data) for building in buildings}
+
+
+def read_history(engine: sql.Engine, building: Building) -> History:
     with reading(engine) as connection:
-        histories = [
-            History(b, tuple(load_events(connection, b.id)), tuple(load_entries(connection, b.id))) for b in buildings
-        ]
-    return {history.building.id: Site(history, data) for history in histories}
+        events, entries = load_events(connection, building.id), load_entries(connection, building.id)
+    return History(building, tuple(events), tuple(entries))

@@ -26,6 +26,8 @@ class History:
     events: tuple[Event, ...] = ()
     """Drills among them count for nothing."""
     entries: tuple[Entry, ...] = ()
+    is_read: bool = True
+    """False while the database has not been reached. It then holds only what has happened since the start."""
     _sums: dict[tuple[object, ...], _Sum] = field(default_factory=dict, repr=False, compare=False)
     """The latest sums, handed on to later histories so that a long one is not added up anew for each revision."""
 

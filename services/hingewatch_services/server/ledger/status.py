@@ -66,6 +66,8 @@ class BuildingStatus(BaseModel):
 
 def status_of(history: History, *, under_way: bool = False) -> BuildingStatus:
     building, condition, events = history.building, history.condition(), history.real_events
+    if not history.is_read:
+        condition = condition.model_copy(update={"doubts": (finding("history_unread", "unknown"), *condition.doubts)})
     if under_way:
         condition = condition.model_copy(update={"doubts": (*condition.doubts, finding("under_way", "unknown"))})
     judgement, graded = judge(building, condition), worst_capacity(capacities(building, condition))

@@ -15,6 +15,9 @@ events = Table(
     Column("window_start", BigInteger, nullable=False),
     Column("window_end", BigInteger, nullable=False),
     Column("merged_into", Integer),
+    Column("after_entry", Integer, nullable=False, server_default="0"),
+    Column("arrival", Text),
+    Column("retracted", Double),
 )
 revisions = Table(
     "revisions",
@@ -29,6 +32,22 @@ revisions = Table(
     Column("assessment", Text, nullable=False),
     Column("building_file", Text, nullable=False),
     Column("version", String(64), nullable=False),
+    Column("confirmed_by", Text),
+)
+stretches = Table(
+    "stretches",
+    schema,
+    Column("building", String(128), primary_key=True),
+    Column("start", BigInteger, primary_key=True),
+    Column("end", BigInteger, nullable=False),
+)
+scales = Table(
+    "scales",
+    schema,
+    Column("id", Integer, primary_key=True),
+    Column("building", String(128), nullable=False, index=True),
+    Column("since", Double, nullable=False),
+    Column("by_channel", Text, nullable=False),
 )
 entries = Table(
     "entries",
@@ -70,6 +89,14 @@ accounts = Table(
     Column("buildings", Text),
     Column("secret_sha256", String(64), nullable=False, unique=True),
 )
+sessions = Table(
+    "sessions",
+    schema,
+    Column("key_sha256", String(64), primary_key=True),
+    Column("secret_sha256", String(64), nullable=False),
+    Column("created", Double, nullable=False),
+)
+facts = Table("facts", schema, Column("name", String(64), primary_key=True), Column("value", Text, nullable=False))
 servers = Table(
     "servers",
     schema,
