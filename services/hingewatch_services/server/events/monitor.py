@@ -46,6 +46,8 @@ class Change:
     event: Event | None = None
     assessment: Assessment | None = None
     alert: Alert | None = None
+    replaced: tuple[tuple[Event, Assessment], ...] = ()
+    """The final revisions that this one takes the place of."""
 
 
 class Monitor:

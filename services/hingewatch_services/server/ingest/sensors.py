@@ -43,6 +43,7 @@ class Heartbeat(BaseModel):
     backlog_bytes: Annotated[int, Field(ge=0, lt=2**60)] | None = None
     spool_problem: _Brief | None = None
     lost_samples: Annotated[int, Field(ge=0, lt=2**60)] | None = None
+    set_aside: Annotated[int, Field(ge=0, lt=2**60, description="Messages that the server refused.")] | None = None
 
 
 class SensorHealth(BaseModel):

@@ -43,6 +43,8 @@ class Event:
     verdict: Verdict
     effect: Condition = field(hash=False)
     first_seen: float = field(default_factory=time.time)
+    retracted: float | None = None
+    """When later data showed that it was no earthquake."""
 
     @property
     def is_stored(self) -> bool:
