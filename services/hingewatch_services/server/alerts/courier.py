@@ -14,6 +14,7 @@ import sqlalchemy as sql
 from hingewatch.basics.catalogue import say
 from hingewatch_services.server.alerts.channels import Channel
 from hingewatch_services.server.alerts.notice import Alert
+from hingewatch_services.server.settings import Level
 from hingewatch_services.server.store.database import reading
 from hingewatch_services.server.store.tables import alerts, deliveries
 
@@ -34,6 +35,7 @@ class Courier:
         self.channel = channel
         self.attempts = Counter[str]()
         self.unstored: dict[Subject, tuple[float, Alert]] = {}
+        self.refused: dict[str, Level] = {}
         self.woken, self.stopping = threading.Event(), threading.Event()
         self.thread = threading.Thread(target=self._serve, daemon=True)
         self._engine, self._buildings, self._unstored_at = engine, buildings, unstored_at
@@ -60,7 +62,7 @@ class Courier:
     def _deliver_unstored(self) -> None:
         for subject in sorted(self.unstored.copy(), key=lambda subject: self.unstored[subject][1].verdict != "red"):
             waiting = self.unstored.pop(subject)
-            if not self._attempt(waiting[1]):
+            if not self._attempt(subject[0], waiting[1]):
                 self.unstored.setdefault(subject, waiting)  # unless a newer one has come meanwhile
                 return
 
@@ -90,7 +92,7 @@ class Courier:
         alert = Alert(**json.loads(row.words)[self.channel.language])
         if row.reminder:
             alert = replace(alert, title=say("alerts.reminder_title", self.channel.language) + alert.title)
-        taken, now = self._attempt(alert), time.time()
+        taken, now = self._attempt(row.building, alert), time.time()
         is_over = taken or now - row.created > GIVE_UP_AFTER_S
         retry = None if is_over else now + min(2 ** min(row.attempts, 9), _LONGEST_PAUSE_S)
         self._unnoted[row.id] = {"attempts": row.attempts + 1, "delivered": now if taken else None}, retry
@@ -106,9 +108,12 @@ class Courier:
                 connection.execute(this.where(deliveries.c.due.is_not(None)).values(due=retry))
         self._unnoted.clear()
 
-    def _attempt(self, alert: Alert) -> bool:
+    def _attempt(self, building: str, alert: Alert) -> bool:
         taken = self.channel.send(alert)
         self.attempts["delivered" if taken else "failed"] += 1
-        if not taken:
+        if taken:
+            self.refused.pop(building, None)
+        else:
+            self.refused[building] = alert.verdict
             _log.warning("%s did not take the alert %r", self.channel.name, alert.title)
         return taken

@@ -3,7 +3,7 @@
 import json
 import time
 from collections.abc import Callable, Collection
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 from typing import Self
 
 import sqlalchemy as sql
@@ -17,6 +17,16 @@ from hingewatch_services.server.store.tables import alerts, deliveries
 from hingewatch_services.server.store.writes import Step, Writes
 
 _PARTING_S = 10
+
+
+@dataclass(frozen=True)
+class HeldUp:
+    """An alert that a channel has refused and still has to take."""
+
+    channel: str
+    """Its name, which holds no secret."""
+    building: str
+    level: Level
 
 
 class Outbox:
@@ -51,6 +61,9 @@ class Outbox:
     @property
     def attempts(self) -> dict[str, int]:
         return {end: sum(courier.attempts[end] for courier in self._couriers) for end in ("delivered", "failed")}
+
+    def held_up(self) -> list[HeldUp]:
+        return [HeldUp(c.channel.name, *refused) for c in self._couriers for refused in c.refused.copy().items()]
 
     def post(self, notice: Notice, *along_with: Step) -> None:
         """It goes out whether or not the database takes it, and is stored after those steps, in their transaction."""

@@ -21,6 +21,11 @@ class Dashboards:
     def is_behind(self) -> bool:
         return bool(self._export and self._export.is_behind)
 
+    @property
+    def problem(self) -> str | None:
+        """Why InfluxDB is not up to date, in words."""
+        return "takes nothing" if self.is_behind else None
+
     @contextmanager
     def running(self) -> Iterator[None]:
         if not (export := self._export):
