@@ -26,6 +26,7 @@ _log = logging.getLogger(__name__)
 _TICK_S = 0.25
 _LULL_S, _LARGEST_BATCH = 0.01, 2000
 _MOST_WAITING = 100_000
+_LATELY_S = 60
 
 
 class Stream(Protocol):
@@ -78,9 +79,13 @@ class Intake:
         self._sites, self._outlets = sites, outlets
         self._messages = queue.SimpleQueue[Message]()
         self._stopping = threading.Event()
+        self._turned_at = time.monotonic()
+        self._taken_at: dict[Address, float] = {}
+        self._far_future_at: dict[Address, float] = {}
         self._thread = threading.Thread(target=self._run, name="intake", daemon=True)
 
     def __enter__(self) -> Self:
+        self._turned_at = time.monotonic()
         self._thread.start()
         return self
 
@@ -93,6 +98,11 @@ class Intake:
         return self._thread.is_alive()
 
     @property
+    def stalled_s(self) -> float:
+        """For how long its loop has not turned. Under a second is usual."""
+        return time.monotonic() - self._turned_at
+
+    @property
     def waiting(self) -> int:
         return self._messages.qsize()
 
@@ -100,6 +110,13 @@ class Intake:
     def unreadable(self) -> list[str]:
         """The waveform files that are there and cannot be read, each with the cause."""
         return [cause for site in self._sites.values() for cause in site.live.archive.unreadable.copy().values()]
+
+    def far_future_nodes(self) -> tuple[int, int]:
+        """Of the nodes that sent data in the last minute: those with none taken for being far future, and all."""
+        since = time.monotonic() - _LATELY_S
+        taken = {node for node, at in self._taken_at.copy().items() if at > since}
+        ahead = {node for node, at in self._far_future_at.copy().items() if at > since}
+        return len(ahead - taken), len(ahead | taken)
 
     def receive(self, message: Message) -> None:
         if self.waiting < _MOST_WAITING:
@@ -111,6 +128,7 @@ class Intake:
     def _run(self) -> None:
         due = 0.0
         while not self._stopping.is_set():
+            self._turned_at = time.monotonic()
             self._commit(self._gather())
             if time.monotonic() >= due:
                 self._outlets.look(False)
@@ -159,7 +177,13 @@ class Intake:
             except ValidationError:
                 raise RefusedError("malformed") from None
         watch = site.drill if kind == "drill" else site.live
-        for block, record in site.admission.records(address.node, message.payload):
+        try:
+            records = site.admission.records(address.node, message.payload)
+        except RefusedError as refusal:
+            if kind == "data" and str(refusal) == "far_future":
+                self._far_future_at[address] = time.monotonic()
+            raise
+        for block, record in records:
             watch.note(new := watch.archive.add(block, record))
             if (
                 kind == "data"
@@ -168,6 +192,7 @@ class Intake:
             ):
                 self._outlets.levels(address.building, levels)
         if kind == "data":
+            self._taken_at[address] = time.monotonic()
             batch.stored.setdefault(address.building, {}).setdefault(address, []).append(digest(message.payload))
         else:
             watch.archive.commit()
