@@ -77,4 +77,4 @@ def _accounts(data: Path, config: Path | None, database: str | None, *, may_be_n
         if not may_be_new:
             raise HingewatchError(f"{data}: is no server's data folder")
         print(f"{data} is a new data folder; start the server with the same one.", file=sys.stderr)
-    return Accounts(open_database(data, load_server_file(config, None, database).database))
+    return Accounts(open_database(data, load_server_file(config, None, database).database), None, data)

@@ -5,19 +5,23 @@ import json
 import re
 import secrets
 from collections.abc import Mapping
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Literal
 
 import sqlalchemy as sql
-from sqlalchemy.exc import IntegrityError
+from sqlalchemy.exc import IntegrityError, SQLAlchemyError
 
 from hingewatch import HingewatchError
 from hingewatch_edge.topics import NAME
-from hingewatch_services.server.store.database import reading
-from hingewatch_services.server.store.tables import accounts
+from hingewatch_services.server.store.database import reading, take_turn
+from hingewatch_services.server.store.mirror import Mirror
+from hingewatch_services.server.store.tables import accounts, facts
 
 Role = Literal["viewer", "manager", "engineer", "node"]
 _LETTERS = "abcdefghjkmnpqrstuvwxyz23456789"
+_HAD_PEOPLE, _HAD_NODES = "had_people", "had_nodes"
 
 
 @dataclass(frozen=True)
@@ -34,27 +38,41 @@ class Account:
 TOKEN_HOLDER = Account("token", "engineer")
 
 
+@dataclass(frozen=True)
+class _Known:
+    by_hash: dict[str, Account] = field(default_factory=dict)
+    facts: tuple[str, ...] = ()
+    """The kinds of account that there have ever been."""
+
+
 class Accounts:
     """As of the last `refresh`. Asking never waits for the database, since the embedded broker asks for each packet."""
 
-    def __init__(self, engine: sql.Engine, token: str | None = None) -> None:
+    def __init__(self, engine: sql.Engine, token: str | None = None, data_folder: Path | None = None) -> None:
+        """Until the database answers, the accounts are those of the mirror in the data folder."""
         self._engine = engine
         self._fixed = {_hashed(token): TOKEN_HOLDER} if token else {}
-        self.refresh()
+        self._mirror = Mirror(data_folder, "accounts.json", _Known)
+        self._known = self._mirror.read() or _Known()
+        with suppress(SQLAlchemyError):
+            self.refresh()
 
     def all(self) -> dict[str, Account]:
-        return self._known | self._fixed
+        return self._known.by_hash | self._fixed
 
     @property
     def has_people(self) -> bool:
-        return any(account.role != "node" for account in self.all().values())
+        """Or once had: removing the last of them must not open the server."""
+        return bool(self._fixed) or _HAD_PEOPLE in self._known.facts
 
     @property
     def has_nodes(self) -> bool:
-        return any(account.role == "node" for account in self._known.values())
+        """Or once had."""
+        return _HAD_NODES in self._known.facts
 
     def holder_of(self, secret: str) -> Account | None:
-        return self.all().get(_hashed(secret))
+        hashed = _hashed(secret)
+        return self._fixed.get(hashed) or self._known.by_hash.get(hashed)
 
     def add(self, account: Account) -> str:
         """The new secret, which is not kept."""
@@ -68,6 +86,7 @@ class Accounts:
             with self._engine.begin() as connection:
                 limit = None if account.buildings is None else json.dumps(account.buildings)
                 connection.execute(accounts.insert().values(buildings=limit, **row))
+                _note_kinds(connection)
         except IntegrityError:
             raise HingewatchError(f"{account.name}: has an account already; remove it to get a new secret") from None
         self.refresh()
@@ -81,19 +100,42 @@ class Accounts:
                 connection.execute(accounts.delete().where(accounts.c.role == "node", of_building))
             rows = [{"name": name, "secret_sha256": _hashed(secret)} for name, secret in passwords.items()]
             connection.execute(accounts.insert().values(role="node"), rows)
+            _note_kinds(connection)
+        self.refresh()
 
     def remove(self, name: str) -> None:
         with self._engine.begin() as connection:
+            _note_kinds(connection)
             if not connection.execute(accounts.delete().where(accounts.c.name == name)).rowcount:
                 raise HingewatchError(f"{name}: has no account")
         self.refresh()
 
     def refresh(self) -> None:
         with reading(self._engine) as connection:
-            self._known = {
+            by_hash = {
                 row.secret_sha256: Account(row.name, row.role, row.buildings and tuple(json.loads(row.buildings)))
                 for row in connection.execute(accounts.select().order_by(accounts.c.name))
             }
+            # A database that could not be migrated yet has its accounts even so.
+            noted = _noted_kinds(connection) if sql.inspect(connection).has_table(facts.name) else set()
+        kinds = {_kind_of(account.role) for account in by_hash.values()}
+        self._known = _Known(by_hash, tuple(sorted({*self._known.facts, *noted, *kinds})))
+        self._mirror.write(self._known)
+
+
+def _kind_of(role: Role) -> str:
+    return _HAD_NODES if role == "node" else _HAD_PEOPLE
+
+
+def _noted_kinds(connection: sql.Connection) -> set[str]:
+    return set(connection.scalars(sql.select(facts.c.name).where(facts.c.name.in_((_HAD_PEOPLE, _HAD_NODES)))))
+
+
+def _note_kinds(connection: sql.Connection) -> None:
+    take_turn(connection)
+    present = {_kind_of(role) for role in connection.scalars(sql.select(accounts.c.role).distinct())}
+    for kind in present - _noted_kinds(connection):
+        connection.execute(facts.insert().values(name=kind, value="yes"))
 
 
 def _hashed(secret: str) -> str:
