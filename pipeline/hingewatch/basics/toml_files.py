@@ -13,6 +13,12 @@ from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.files import marked_encoding
 
 _MOST_PROBLEMS_SHOWN = 10
+_LONGEST_VALUE_SHOWN = 200
+_MOST_CHARACTERS = 5_000_000
+_DEEPEST = 20
+_KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
+_ENDLESS_KEY = re.compile(rf"(?:^|[\[{{,])(?:[ \t]*+{_KEY_PART}[ \t]*+\.){{100}}", re.MULTILINE)
+"""The parser's time and memory grow with the square of a key's dots."""
 _IN_TOML_TERMS = {
     "float_type": "expected a number",
     "int_type": "expected a whole number",
@@ -34,6 +40,7 @@ class Section(BaseModel):
 
 
 _File = TypeVar("_File", bound=Section)
+_Place = tuple[int | str, ...]
 
 
 def toml_text(content: bytes, source: str) -> str:
@@ -48,36 +55,67 @@ def toml_text(content: bytes, source: str) -> str:
 
 def parse_toml(model: type[_File], text: str, source: str, *, secret: bool = False) -> _File:
     """With `secret`, no message quotes a value."""
+    keys = _keys_of(text, source)
     try:
-        return model.model_validate(_lower_keys(tomllib.loads(re.sub(r"\r+\n?", "\n", text)), source))
+        return model.model_validate(keys)
+    except ValidationError as error:
+        shown = error.errors()[:_MOST_PROBLEMS_SHOWN]
+        problems = [f"{source}: {_describe(model, problem, secret)}" for problem in shown]
+        if hidden := error.error_count() - len(shown):
+            problems.append(f"and {hidden} more")
+        raise HingewatchError("\n".join(problems)) from None
+
+
+def _keys_of(text: str, source: str) -> Any:
+    if len(text) > _MOST_CHARACTERS:
+        raise HingewatchError(f"{source}: has more than {_MOST_CHARACTERS:,} characters; is it the right file?")
+    text = re.sub(r"\r+\n?", "\n", text)
+    try:
+        if _ENDLESS_KEY.search(text):
+            raise RecursionError
+        return _checked(tomllib.loads(text), source, ())
     except tomllib.TOMLDecodeError as error:
         hint = "; it holds no-break or full-width spaces, which may be the cause" * bool(
             re.search("[\u00a0\u3000]", text)
         )
         raise HingewatchError(f"{source}: is not valid TOML: {error}{hint}") from error
-    except ValidationError as error:
-        problems = [f"{source}: {_describe(model, problem, secret)}" for problem in error.errors()]
-        if (hidden := len(problems) - _MOST_PROBLEMS_SHOWN) > 0:
-            problems[_MOST_PROBLEMS_SHOWN:] = [f"and {hidden} more"]
-        raise HingewatchError("\n".join(problems)) from None
+    except RecursionError:
+        raise HingewatchError(f"{source}: its keys or lists are nested too deeply") from None
+    except ValueError:
+        raise HingewatchError(f"{source}: holds a number with too many digits") from None
 
 
-def _lower_keys(value: Any, source: str) -> Any:
+def _checked(value: Any, source: str, place: _Place) -> Any:
+    """With its keys in lower case."""
+    if len(place) > _DEEPEST:
+        raise RecursionError
+    if isinstance(value, int) and abs(value) >= 2**63:
+        raise HingewatchError(f"{source}: {_key_at(place)}: has too many digits")
+    if isinstance(value, str) and "\0" in value:
+        raise HingewatchError(f"{source}: {_key_at(place)}: holds U+0000, which is not text")
     if isinstance(value, list):
-        return [_lower_keys(item, source) for item in value]
+        return [_checked(item, source, (*place, at)) for at, item in enumerate(value)]
     if not isinstance(value, dict):
         return value
     lowered: dict[str, Any] = {}
     for key, item in value.items():
         if key.lower() in lowered:
             raise HingewatchError(f"{source}: {key}: given twice, in different letter case; expected it once")
-        lowered[key.lower()] = _lower_keys(item, source)
+        lowered[key.lower()] = _checked(item, source, (*place, key.lower()))
     return lowered
+
+
+def _key_at(place: _Place) -> str:
+    return _shortened("".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in place).lstrip("."))
+
+
+def _shortened(text: str) -> str:
+    return text if len(text) <= _LONGEST_VALUE_SHOWN else f"{text[:_LONGEST_VALUE_SHOWN]}…"
 
 
 def _describe(model: type[Section], problem: ErrorDetails, secret: bool) -> str:
     place, given = problem["loc"], problem["input"]
-    key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in place).lstrip(".")
+    key = _key_at(place)
     if problem["type"] == "extra_forbidden":
         known = _keys_beside(model, place)
         close = difflib.get_close_matches(str(place[-1]), known, n=1)
@@ -92,10 +130,10 @@ def _describe(model: type[Section], problem: ErrorDetails, secret: bool) -> str:
         expected = expected.replace("expected", "expected a number")
     if not key:
         return expected
-    return f"{key}: {expected}" + ("" if secret or isinstance(given, dict) else f", got {given!r}")
+    return f"{key}: {expected}" + ("" if secret or isinstance(given, dict) else f", got {_shortened(repr(given))}")
 
 
-def _keys_beside(section: type[Section], place: tuple[int | str, ...]) -> list[str]:
+def _keys_beside(section: type[Section], place: _Place) -> list[str]:
     for part in place[:-1]:
         if isinstance(part, str) and part in section.model_fields:
             section = next(_sections_in(section.model_fields[part].annotation))
