@@ -10,7 +10,7 @@ from importlib.util import find_spec
 from typing import Any
 
 from hingewatch import HingewatchError
-from hingewatch_services.workers.local import Given, Made, WorkLostError
+from hingewatch_services.workers.process import Given, Made, WorkLostError
 
 _ANSWER_S = 5
 

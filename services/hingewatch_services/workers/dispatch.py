@@ -10,8 +10,10 @@ from typing import Self
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
+from hingewatch_services.workers.aside import AsidePool
 from hingewatch_services.workers.cluster import Cluster
-from hingewatch_services.workers.local import Given, LocalPool, Made, WorkLostError
+from hingewatch_services.workers.local import LocalPool
+from hingewatch_services.workers.process import Given, Made, WorkLostError
 
 _log = logging.getLogger(__name__)
 
@@ -23,6 +25,7 @@ class Workers:
     def __init__(self, scheduler: str | None = None) -> None:
         self.cluster_problem: str | None = None
         self._local, self._cluster = LocalPool(), Cluster(scheduler) if scheduler else None
+        self._aside = AsidePool()
 
     @classmethod
     def connected(cls, scheduler: str | None) -> Self:
@@ -39,11 +42,17 @@ class Workers:
         if self._cluster:
             self._cluster.close()
         self._local.close()
+        self._aside.close()
 
     @property
     def size(self) -> int:
         """How much work to have out at once: enough that no worker waits for the next."""
         return max(self._local.size + 1, 2 * self._cluster.threads if self._cluster else 0)
+
+    @property
+    def local_problem(self) -> str | None:
+        """Why work is done in this very process."""
+        return self._local.problem
 
     def stand_by(self) -> None:
         """For a server, again and again: the imports are done before the earthquake, and a lost cluster is sought."""
@@ -65,8 +74,11 @@ class Workers:
         return self._local.run(work, given, _LOCAL_PATIENCE * longest_s)
 
     def run_aside(self, work: Callable[[Given], Made], given: Given) -> Made:
-        """For what people ask of a server, as opposed to its earthquakes."""
-        return self.run(work, given)
+        """For what people ask of a server, as opposed to its earthquakes. It never goes to the cluster.
+
+        Past its time or its memory it raises CutShortError.
+        """
+        return self._aside.run(work, given)
 
     def each(self, task: Callable[[Given], Made], items: Sequence[Given]) -> Iterator[tuple[int, Made | Exception]]:
         """Each item's place and outcome, as they finish, with progress shown. `task` runs here, and calls `run`."""

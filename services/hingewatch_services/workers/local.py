@@ -1,62 +1,58 @@
 """A process for each core."""
 
 import faulthandler
+import logging
 import math
-import multiprocessing
 import os
 import queue
-import signal
-import sys
-import threading
 from collections.abc import Callable
-from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
-from typing import TypeVar
+from functools import partial
 
-from hingewatch import HingewatchError
+from hingewatch_services.workers.process import CutShortError, Given, Made, NoWorkerError, WorkerProcess, WorkLostError
 
-Given = TypeVar("Given")
-Made = TypeVar("Made")
+__all__ = ["LocalPool", "WorkLostError"]
+
+_log = logging.getLogger(__name__)
+
 _ATTEMPTS = 3
-
-
-class WorkLostError(HingewatchError):
-    """The work could not be done, whatever its input was worth."""
+_LAST_WORDS_S = 5
+"""For a worker that hangs to end itself."""
 
 
 class LocalPool:
-    """Each process has an executor of its own, since one death breaks all the work of an executor."""
-
     def __init__(self) -> None:
         self.size = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        # Not forked from this process, whose threads may hold locks, but from one that has only done the imports.
-        self._context = multiprocessing.get_context("forkserver")
-        self._context.set_forkserver_preload(["hingewatch.tools", "hingewatch_services.server.events.cases"])
-        try:
-            self._executors = [self._new() for _ in range(self.size)]
-        except OSError as error:
-            raise HingewatchError(f"no worker can be started; may this user run {sys.executable}? ({error})") from error
-        self._idle = queue.LifoQueue[int]()
-        for place in range(self.size):
-            self._idle.put(place)
+        self.problem: str | None = None
+        self._processes = [WorkerProcess(_yield_to_the_intake) for _ in range(self.size)]
+        self._idle = queue.LifoQueue[WorkerProcess]()
+        for process in self._processes:
+            self._idle.put(process)
 
     def run(self, work: Callable[[Given], Made], given: Given, longest_s: float = math.inf) -> Made:
-        place = self._idle.get()
+        process = self._idle.get()
         try:
-            for _ in range(_ATTEMPTS):
-                try:
-                    return self._executors[place].submit(_within, longest_s, work, given).result()
-                except (BrokenExecutor, EOFError, BrokenPipeError):
-                    self._executors[place] = self._new()
+            return self._run_on(process, work, given, longest_s)
+        except NoWorkerError as error:
+            if not self.problem:
+                _log.warning("%s; working without one", error)
+            self.problem = str(error)
+            return work(given)
         finally:
-            self._idle.put(place)
-        raise WorkLostError("its worker died or hung each time that it was tried, perhaps for want of memory")
+            self._idle.put(process)
 
     def close(self) -> None:
-        for executor in self._executors:
-            executor.shutdown(cancel_futures=True)
+        for process in self._processes:
+            process.close()
 
-    def _new(self) -> ProcessPoolExecutor:
-        return ProcessPoolExecutor(1, self._context, _become_worker)
+    def _run_on(self, process: WorkerProcess, work: Callable[[Given], Made], given: Given, longest_s: float) -> Made:
+        for _ in range(_ATTEMPTS):
+            try:
+                made = process.run(partial(_within, longest_s, work), given, longest_s + _LAST_WORDS_S)
+            except CutShortError:
+                continue
+            self.problem = None
+            return made
+        raise WorkLostError("its worker died or hung each time that it was tried, perhaps for want of memory")
 
 
 def _within(longest_s: float, work: Callable[[Given], Made], given: Given) -> Made:
@@ -69,14 +65,5 @@ def _within(longest_s: float, work: Callable[[Given], Made], given: Given) -> Ma
         faulthandler.cancel_dump_traceback_later()
 
 
-def _become_worker() -> None:
-    for stop in (signal.SIGINT, signal.SIGTERM):  # they are for the parent, which finishes in good order
-        signal.signal(stop, signal.SIG_IGN)
-    os.nice(5)  # the intake goes first
-
-    def follow_parent() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
-
-    threading.Thread(target=follow_parent, daemon=True).start()
+def _yield_to_the_intake() -> None:
+    os.nice(5)
