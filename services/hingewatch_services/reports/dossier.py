@@ -44,6 +44,11 @@ class Dossier:
         measured = {(storey.storey, storey.direction) for storey in self.assessment.storeys}
         return [place for place in judge(self.building, self.assessment.effect).by_storey if place in measured]
 
+    @property
+    def histories_bytes(self) -> int:
+        """Nearly all of its size."""
+        return sum(one.drift.nbytes + one.shear.nbytes for one in self.assessment.histories.values())
+
     def overview(self, language: Language) -> list[Section]:
         t, result = page_words(language), self.assessment
         doubts = [f for f in result.findings if f.level is None or f in result.effect.doubts]

@@ -17,7 +17,8 @@ from hingewatch import HingewatchError
 from hingewatch_edge.topics import NAME
 from hingewatch_services.server.store.database import reading, take_turn
 from hingewatch_services.server.store.mirror import Mirror
-from hingewatch_services.server.store.tables import accounts, facts
+from hingewatch_services.server.store.sessions import Sessions
+from hingewatch_services.server.store.tables import accounts, facts, sessions
 
 Role = Literal["viewer", "manager", "engineer", "node"]
 _LETTERS = "abcdefghjkmnpqrstuvwxyz23456789"
@@ -52,6 +53,9 @@ class Accounts:
         """Until the database answers, the accounts are those of the mirror in the data folder."""
         self._engine = engine
         self._fixed = {_hashed(token): TOKEN_HOLDER} if token else {}
+        # Its owner chose the token, so what is stored of it must be slow to guess from.
+        self._token_hash = _slowly_hashed(token) if token else None
+        self.sessions = Sessions(engine, data_folder)
         self._mirror = Mirror(data_folder, "accounts.json", _Known)
         self._known = self._mirror.read() or _Known()
         with suppress(SQLAlchemyError):
@@ -73,6 +77,20 @@ class Accounts:
     def holder_of(self, secret: str) -> Account | None:
         hashed = _hashed(secret)
         return self._fixed.get(hashed) or self._known.by_hash.get(hashed)
+
+    def sign_in(self, secret: str) -> str | None:
+        """The key of a new session, if the secret is a person's."""
+        if (account := self.holder_of(secret)) is None or account.role == "node":
+            return None
+        if self._token_hash and account is TOKEN_HOLDER:
+            return self.sessions.begin(self._token_hash)
+        return self.sessions.begin(_hashed(secret))
+
+    def signed_in_as(self, key: str) -> Account | None:
+        """A session holds only as long as the secret that began it."""
+        if (secret_hash := self.sessions.secret_hash_of(key)) is None:
+            return None
+        return TOKEN_HOLDER if secret_hash == self._token_hash else self._known.by_hash.get(secret_hash)
 
     def add(self, account: Account) -> str:
         """The new secret, which is not kept."""
@@ -106,6 +124,8 @@ class Accounts:
     def remove(self, name: str) -> None:
         with self._engine.begin() as connection:
             _note_kinds(connection)
+            its_secret = sql.select(accounts.c.secret_sha256).where(accounts.c.name == name)
+            connection.execute(sessions.delete().where(sessions.c.secret_sha256.in_(its_secret)))
             if not connection.execute(accounts.delete().where(accounts.c.name == name)).rowcount:
                 raise HingewatchError(f"{name}: has no account")
         self.refresh()
@@ -117,10 +137,13 @@ class Accounts:
                 for row in connection.execute(accounts.select().order_by(accounts.c.name))
             }
             # A database that could not be migrated yet has its accounts even so.
-            noted = _noted_kinds(connection) if sql.inspect(connection).has_table(facts.name) else set()
+            is_migrated = sql.inspect(connection).has_table(facts.name)
+            noted = _noted_kinds(connection) if is_migrated else set()
         kinds = {_kind_of(account.role) for account in by_hash.values()}
         self._known = _Known(by_hash, tuple(sorted({*self._known.facts, *noted, *kinds})))
         self._mirror.write(self._known)
+        if is_migrated:
+            self.sessions.refresh()
 
 
 def _kind_of(role: Role) -> str:
@@ -136,6 +159,10 @@ def _note_kinds(connection: sql.Connection) -> None:
     present = {_kind_of(role) for role in connection.scalars(sql.select(accounts.c.role).distinct())}
     for kind in present - _noted_kinds(connection):
         connection.execute(facts.insert().values(name=kind, value="yes"))
+
+
+def _slowly_hashed(token: str) -> str:
+    return hashlib.scrypt(token.encode(errors="replace"), salt=b"hingewatch", n=2**14, r=8, p=1, dklen=32).hex()
 
 
 def _hashed(secret: str) -> str:

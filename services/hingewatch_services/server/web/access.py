@@ -1,53 +1,37 @@
-"""Who is asking, and what they may do. Programs send a secret as a bearer token; browsers keep it in a cookie."""
+"""What the asker may see and do, as the routes' dependencies."""
 
 from typing import Annotated
-from urllib.parse import quote, unquote, urlsplit
+from urllib.parse import quote
 
 from fastapi import Depends, HTTPException, Request
-from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+from fastapi.security import HTTPBearer
 
 from hingewatch_services.server.events.site import Site
-from hingewatch_services.server.listening import is_loopback
 from hingewatch_services.server.parts import Parts
 from hingewatch_services.server.store.accounts import Account
 from hingewatch_services.server.store.events import Event
-
-COOKIE = "hingewatch_secret"
-ANYONE = Account("", "engineer")
-"""On a loopback server with no token and no accounts."""
+from hingewatch_services.server.web.credentials import Credentials
 
 
-def _parts(request: Request) -> Parts:
+async def _parts(request: Request) -> Parts:
     parts: Parts = request.app.state.parts
     return parts
 
 
 Server = Annotated[Parts, Depends(_parts)]
-_Bearer = Annotated[HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_error=False))]
 
 
-def account_of(request: Request, parts: Server, bearer: _Bearer) -> Account:
-    require_own_origin(request)
-    if is_loopback(parts.settings.host) and not parts.accounts.has_people:
-        # Another site could point its own name at this machine, and then read and write as the user's browser.
-        if not is_loopback(request.url.hostname or "") and not _is_public_name(parts, request.url.hostname):
-            raise HTTPException(403, "Without a token or accounts this server answers only as localhost.")
-        return ANYONE
-    account = parts.accounts.holder_of(bearer.credentials if bearer else unquote(request.cookies.get(COOKIE, "")))
-    if account is None or account.role == "node":
-        raise HTTPException(401, "This server wants a token.", {"WWW-Authenticate": 'Bearer realm="Hingewatch"'})
-    return account
+async def _credentials(request: Request) -> Credentials:
+    credentials: Credentials = request.state.credentials
+    return credentials
 
 
-def require_own_origin(request: Request) -> None:
-    if request.method not in ("GET", "HEAD") and (origin := request.headers.get("origin")):
-        name = urlsplit(origin).hostname if origin.startswith("http") and "[" not in origin[8:] else None
-        if origin.partition("://")[2] != request.headers.get("host") and not _is_public_name(_parts(request), name):
-            raise HTTPException(403, "Another site's page may change nothing here.")
+Shown = Annotated[Credentials, Depends(_credentials)]
 
 
-def _is_public_name(parts: Parts, name: str | None) -> bool:
-    return bool(name) and name == urlsplit(parts.settings.file.public_url or "").hostname
+async def account_of(credentials: Shown, _: Annotated[object, Depends(HTTPBearer(auto_error=False))]) -> Account:
+    """The gate has read the token. It is named here for /openapi.json."""
+    return credentials.required()
 
 
 Asker = Annotated[Account, Depends(account_of)]
@@ -89,13 +73,13 @@ def _event(event_id: int, site: Seen) -> Event:
 SeenEvent = Annotated[Event, Depends(_event)]
 
 
-def _engineer(account: Asker) -> Account:
+async def _engineer(account: Asker) -> Account:
     if account.role != "engineer":
         raise HTTPException(403, "This takes an engineer's account.")
     return account
 
 
-def _responsible(account: Asker) -> Account:
+async def _responsible(account: Asker) -> Account:
     if account.role == "viewer":
         raise HTTPException(403, "This takes a manager's or an engineer's account.")
     return account

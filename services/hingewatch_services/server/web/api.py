@@ -1,12 +1,9 @@
 """The routes under /api/v1."""
 
-import asyncio
-import json
-from collections.abc import AsyncIterator
+from operator import methodcaller
 from typing import Annotated
 
-from fastapi import APIRouter, Body, HTTPException, Query, Request, Response
-from fastapi.responses import StreamingResponse
+from fastapi import APIRouter, Body, HTTPException, Query, Response
 
 from hingewatch import Assessment
 from hingewatch_services.server.alerts.log import SentAlert, alert_count, sent_alerts
@@ -17,7 +14,6 @@ from hingewatch_services.server.web.access import Asker, Engineer, Own, Responsi
 from hingewatch_services.server.web.paging import Page
 from hingewatch_services.server.web.what_if import shock_again
 
-_STREAM_STEP_S, _ALIVE_EVERY = 0.5, 6
 _MINISEED = "application/vnd.fdsn.mseed"
 
 router = APIRouter(prefix="/api/v1")
@@ -40,10 +36,11 @@ def building(site: Seen, parts: Server) -> LiveStatus:
     response_class=Response,
     responses={200: {"content": {_MINISEED: {}}}},
 )
-def waveforms(site: Own, event: SeenEvent) -> Response:
+def waveforms(site: Own, event: SeenEvent, parts: Server) -> Response:
     """The assessed window as miniSEED, in counts."""
     saving = {"Content-Disposition": f'attachment; filename="{site.download_name(event)}"'}
-    return Response(site.waveforms(event).packed(), media_type=_MINISEED, headers=saving)
+    content = parts.workers.run_aside(methodcaller("packed"), site.waveforms(event))
+    return Response(content, media_type=_MINISEED, headers=saving)
 
 
 @router.get("/buildings/{building_id}/events/{event_id}/what-if")
@@ -87,30 +84,3 @@ def diagnosis(parts: Server, account: Engineer) -> list[dict[str, str]]:
     if account.buildings is not None:
         raise HTTPException(403, "This takes an engineer's account for all buildings.")
     return [outcome._asdict() for outcome in diagnose(parts)]
-
-
-@router.get("/stream", response_class=StreamingResponse, responses={200: {"content": {"text/event-stream": {}}}})
-def stream(
-    request: Request, parts: Server, account: Asker, building: str | None = None, brief: bool = False
-) -> StreamingResponse:
-    """Server-sent events: `status` with a building's state whenever that changes, and `alive` every few seconds.
-
-    With `brief`, a status holds only the building's id.
-    """
-    portfolio = parts.portfolio
-
-    async def changes() -> AsyncIterator[str]:
-        sent: dict[str, object] = {}
-        for step in range(1200):  # then the client connects again, and its account is checked again
-            if request.app.state.closing:
-                return
-            for name in filter(account.sees, [building] if building else portfolio.ids):
-                if sent.get(name) != (mark := portfolio.mark(name)) and mark:
-                    sent[name] = mark
-                    data = json.dumps({"id": name}) if brief else portfolio.status(name).model_dump_json()
-                    yield f"event: status\ndata: {data}\n\n"
-            if step % _ALIVE_EVERY == 0:
-                yield f"retry: 1000\nevent: alive\ndata: {json.dumps({'problems': parts.problems()})}\n\n"
-            await asyncio.sleep(_STREAM_STEP_S)
-
-    return StreamingResponse(changes(), media_type="text/event-stream", headers={"X-Accel-Buffering": "no"})

@@ -44,12 +44,18 @@ def render(request: Request, account: Account | None, template: str, code: int =
     return response
 
 
-def refusal(request: Request, error: Exception) -> Response:
+def is_for_programs(request: Request) -> bool:
+    return request.url.path.startswith(("/api/", "/metrics"))
+
+
+def refusal(request: Request, error: HTTPException) -> Response:
     """JSON for programs, and a page for people."""
-    assert isinstance(error, HTTPException)
-    if request.url.path.startswith(("/api/", "/metrics")) or error.status_code == 307:
-        return JSONResponse({"detail": error.detail}, error.status_code, error.headers)
-    if error.status_code == 401:
+    code = error.status_code
+    if is_for_programs(request) or code == 307:
+        return JSONResponse({"detail": error.detail}, code, error.headers)
+    if code == 401:
         return RedirectResponse(f"/sign-in?next={quote(request.url.path)}", 303)
-    words = f"refused_{error.status_code if error.status_code in (403, 404) else 'other'}"
-    return render(request, None, "refusal.html", error.status_code, words=words, detail=error.detail)
+    words = f"refused_{code if code in (403, 404, 413, 429) else 'other'}"
+    response = render(request, None, "refusal.html", code, words=words, detail=error.detail)
+    response.headers.update(error.headers or {})
+    return response

@@ -12,6 +12,10 @@ from fastapi import FastAPI
 
 from hingewatch import HingewatchError
 from hingewatch_services.server.settings import Tls
+from hingewatch_services.server.web.connections import LimitedConnection
+
+_BACKLOG = 128
+"""So many connections may be accepted in one go, before the limit on them is applied."""
 
 
 def require_certificate(tls: Tls | None) -> None:
@@ -32,6 +36,8 @@ def web_server(app: FastAPI, listener: socket, tls: Tls | None) -> Iterator[None
             app,
             log_config=None,
             access_log=False,
+            http=LimitedConnection,
+            backlog=_BACKLOG,
             ws="none",
             timeout_graceful_shutdown=2,
             ssl_certfile=certificate,

@@ -1,6 +1,5 @@
 """What a past earthquake would do if it came again."""
 
-import threading
 from functools import lru_cache
 
 from hingewatch import Assessment, Building, Condition
@@ -11,17 +10,14 @@ from hingewatch_services.server.store.events import Event
 from hingewatch_services.server.store.waveforms import Cutting
 from hingewatch_services.workers.dispatch import Workers
 
-_one_at_a_time = threading.Lock()  # so that curiosity cannot take every worker from a real earthquake
-
 
 def shock_again(workers: Workers, site: Site, event: Event, scale: float = 1.0) -> Assessment:
-    with _one_at_a_time:
-        return _remembered(workers, site, event, scale, site.changes)
+    return _remembered(workers, site, event, scale, site.changes)
 
 
 @lru_cache(4)
 def _remembered(workers: Workers, site: Site, event: Event, scale: float, _changes: int) -> Assessment:
-    return workers.run(_simulate, (site.building, site.waveforms(event), site.history.condition(), scale))
+    return workers.run_aside(_simulate, (site.building, site.waveforms(event), site.history.condition(), scale))
 
 
 def _simulate(given: tuple[Building, Cutting, Condition, float]) -> Assessment:

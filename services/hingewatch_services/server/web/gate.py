@@ -1,0 +1,109 @@
+"""What every request passes before its route: its Host, Origin, account and size, and then a wait for its turn."""
+
+import asyncio
+import re
+
+from fastapi import HTTPException, Request
+from starlette.datastructures import MutableHeaders
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from hingewatch_services.server.parts import Parts
+from hingewatch_services.server.web.bodies import Body, require_sane_json
+from hingewatch_services.server.web.credentials import Credentials, is_open
+from hingewatch_services.server.web.lanes import Lane, Lanes
+from hingewatch_services.server.web.origins import Origin, require_own_host, require_own_origin
+from hingewatch_services.server.web.rendering import refusal
+
+_FOR_ANYONE = re.compile(r"/sign-in|/sign-out|/openapi\.json|/static/.*")
+_MOST_UPLOADED_MB = 200
+_MOST_POSTED_KB = 256
+"""The longest ledger entry, with every letter escaped, is a quarter of that."""
+_MOST_UNSIGNED_KB = 16
+
+
+class Gate:
+    def __init__(self, app: ASGIApp, parts: Parts) -> None:
+        self._app, self._parts, self._lanes = app, parts, Lanes()
+        self._public = Origin.of_url(parts.settings.file.public_url or "")
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return await self._app(scope, receive, send)
+        visit = _Visit(Request(scope, receive), send, self._parts)
+        try:
+            if (scope["method"], scope["path"]) == ("GET", "/healthz") or await self._admit(visit):
+                await self._app(scope, visit.body.receive, visit.send)
+        except HTTPException as error:
+            await refusal(visit.request, error)(scope, receive, visit.send)
+        except asyncio.CancelledError:
+            if not scope["app"].state.closing:
+                raise
+            if not visit.is_answered:
+                await refusal(visit.request, HTTPException(503, "The server is stopping."))(scope, receive, send)
+        finally:
+            visit.leave_lane()
+
+    async def _admit(self, visit: "_Visit") -> bool:
+        """Whether the client still waits for the answer, now that its turn has come."""
+        request, path = visit.request, visit.request.scope["path"]
+        require_own_host(request, self._public, is_open=is_open(self._parts))
+        require_own_origin(request, self._public)
+        if not _FOR_ANYONE.fullmatch(path):
+            await visit.credentials.require_account()
+        if "\0" in path or b"%00" in request.scope["query_string"]:
+            raise HTTPException(422, "The address holds U+0000, which is not text.")
+        visit.body.require_stated_size()
+        # A short body is read first, so that a slow sender holds no place in a lane. An upload waits unread.
+        content = None if _is_upload(request) else await visit.body.hold()
+        await visit.enter(self._lanes.of(request.method, path))
+        if content and path.startswith("/api/") and "json" in request.headers.get("content-type", "json").lower():
+            require_sane_json(content)
+        return request.method != "GET" or not await request.is_disconnected()
+
+
+class _Visit:
+    """One request, on its way in and out."""
+
+    def __init__(self, request: Request, send: Send, parts: Parts) -> None:
+        self.request, self._send = request, send
+        self.body = Body(request, *_size_limit(request))
+        self.credentials = request.state.credentials = Credentials(request, parts)
+        self.is_answered = False
+        self._lane: Lane | None = None
+
+    async def enter(self, lane: Lane) -> None:
+        await lane.enter()
+        self._lane = lane
+
+    def leave_lane(self) -> None:
+        if self._lane:
+            self._lane.leave()
+            self._lane = None
+
+    async def send(self, message: Message) -> None:
+        if message["type"] == "http.response.start":
+            self.is_answered = True
+            self.leave_lane()  # the work is done, however slowly the client reads
+            headers = MutableHeaders(scope=message)
+            for cookie in self.credentials.cookies_to_set():
+                headers.append("Set-Cookie", cookie)
+            if self.body.is_unread:
+                headers["Connection"] = "close"
+        elif self.body.is_unread and not message.get("more_body"):
+            await self._send({**message, "more_body": True})
+            await self.body.linger()
+            message = {"type": "http.response.body"}
+        await self._send(message)
+
+
+def _is_upload(request: Request) -> bool:
+    return (request.method, request.scope["path"]) == ("POST", "/upload")
+
+
+def _size_limit(request: Request) -> tuple[int, str]:
+    """In bytes, and in words."""
+    if _is_upload(request):
+        words = f"An upload may hold up to {_MOST_UPLOADED_MB} MB; `hingewatch assess` takes more."
+        return _MOST_UPLOADED_MB * 10**6, words
+    most_kb = _MOST_UNSIGNED_KB if _FOR_ANYONE.fullmatch(request.scope["path"]) else _MOST_POSTED_KB
+    return most_kb * 1000, f"This request may hold up to {most_kb} kB."
