@@ -2,9 +2,11 @@
 
 import os
 import re
+from array import array
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,18 +17,28 @@ from hingewatch_edge.wire import Block, pack, records_of
 SLOT_S = 300
 _NOWHERE = 2**62
 LOW, HIGH, SUM, COUNT = range(4)
+_BYTES_A_RECORD = 2048
+"""A longer record counts as several in a channel's load."""
 _RECORD_START = re.compile(rb"[\d \0]{6}[DRQM][ \0]")
 
 
 def sound_records(content: bytes) -> Iterator[tuple[Block, int]]:
     """Each record's block and where it ends. A torn or spoilt record hides none after it."""
+    return ((block, end) for block, _, end in _placed_records(content))
+
+
+def _placed_records(content: bytes) -> Iterator[tuple[Block, bytes, int]]:
     at = 0
     while at < len(content):
         with suppress(EdgeError):
             for block, record in records_of(content[at:]):
                 at += len(record)
-                yield block, at
+                yield block, record, at
         at = found.start() if (found := _RECORD_START.search(content, at + 1)) else len(content)
+
+
+def load_of(record: bytes) -> int:
+    return 1 + len(record) // _BYTES_A_RECORD
 
 
 def sync_folder(folder: Path) -> None:
@@ -35,6 +47,43 @@ def sync_folder(folder: Path) -> None:
         os.fsync(descriptor)
     finally:
         os.close(descriptor)
+
+
+class _Place(NamedTuple):
+    """Of a record, or of several that were packed from one block."""
+
+    start_ns: int
+    end_ns: int
+    first_byte: int
+    stop_byte: int
+    fingerprint: int
+
+
+class _Index:
+    """One channel's records, as bare numbers: a server holds millions."""
+
+    def __init__(self) -> None:
+        self.load = 0
+        self._rows = array("q")
+        self._end_ns = -_NOWHERE
+
+    def add(self, block: Block, record: bytes, first_byte: int) -> None:
+        self._rows.extend((block.start_ns, block.end_ns, first_byte, first_byte + len(record), hash(record)))
+        self._end_ns = max(self._end_ns, block.end_ns)
+        self.load += load_of(record)
+
+    def overlapping(self, block: Block, record: bytes | None) -> list[_Place] | None:
+        """Those worth comparing with the block, or None if this very record is among them."""
+        slack = round(0.5e9 / block.rate_hz)
+        if block.start_ns + slack > self._end_ns:
+            return []
+        rows = np.frombuffer(self._rows, np.int64).reshape(-1, len(_Place._fields))
+        rows = rows[(block.start_ns + slack <= rows[:, 1]) & (rows[:, 0] <= block.end_ns - slack)]
+        if record and hash(record) in rows[:, -1]:
+            return None
+        # Enough for records of 0.1 s or of 50 samples. Past that a repeat is kept twice, which does no harm.
+        most = 4 + (block.end_ns - block.start_ns) // 10**8 + len(block.samples) // 50
+        return [_Place(*row) for row in rows[-most:].tolist()]
 
 
 class Slot:
@@ -46,8 +95,9 @@ class Slot:
         """By channel, [second, LOW, HIGH, SUM or COUNT], in counts."""
         self.written, self.unwritten = 0, bytearray()
         self.used_at = 0.0
-        self._covered: dict[str, list[list[int]]] = {}
-        self._blocks: dict[str, list[Block]] | None = None
+        self.was_cut = False
+        """Whether an event's window has been taken from it."""
+        self._indexes: dict[str, _Index] = {}
         self._is_new = True
         self._first_byte = [_NOWHERE] * SLOT_S
         """By second, where the first record that ends in it begins."""
@@ -57,38 +107,51 @@ class Slot:
             stored = path.read_bytes() if path and path.exists() else b""
         except OSError as error:
             stored, self.failure = b"", error
-        for block, end in sound_records(stored):
-            self._note(block)
+        for block, record, end in _placed_records(stored):
+            self._note(block, record, end - len(record))
             self.written = end
+
+    def load(self, channel: str) -> int:
+        """About how many records it holds of that channel, which is what reading the file again costs."""
+        return index.load if (index := self._indexes.get(channel)) else 0
+
+    @property
+    def swing(self) -> float:
+        """The largest within a second, in counts."""
+        return max((float((own[:, HIGH] - own[:, LOW]).max()) for own in self.seconds.values()), default=0)
 
     def add(self, block: Block, record: bytes | None) -> list[Block]:
         """The parts that were not held yet. Other values for the same time are kept too, for the assessment to name."""
-        slack, parts = round(0.5e9 / block.rate_hz), [block]
-        for first, last in self._covered.get(block.channel, ()):
-            if block.start_ns + slack <= last and first <= block.end_ns - slack:
-                is_repeat = record and record in self.content(since=block.start_ns // 10**9)
-                parts = [] if is_repeat else self._new_parts(block)
-                break
+        index = self._indexes.get(block.channel)
+        if (places := index.overlapping(block, record) if index else []) is None:
+            return []
+        parts = self._new_parts(block, places) if places else [block]
         for part in parts:
             packed = record if record and part is block else pack(part)
-            self._note(part)
+            self._note(part, packed, self.written + len(self.unwritten))
             self.unwritten += packed
         return parts
 
+    @property
+    def needs_writing(self) -> bool:
+        """What was read may not have been flushed by the server that wrote it."""
+        return self.path is not None and bool(self.unwritten or (self._is_new and self.written))
+
     def write(self) -> None:
         """When this returns, all that was added is on the disk."""
-        if self.path is None or not (self.unwritten or (self._is_new and self.written)):
+        if self.path is None or not self.needs_writing:
             return
         if self.failure:
             raise self.failure.with_traceback(None)
-        if self._is_new:
-            self.path.parent.mkdir(parents=True, exist_ok=True)
-        descriptor = os.open(self.path, os.O_WRONLY | os.O_CREAT, 0o644)
+        for folder in reversed(self.path.parents[:3]) if self._is_new else ():
+            with suppress(FileExistsError):
+                folder.mkdir(0o700, parents=True)
+        descriptor = os.open(self.path, os.O_WRONLY | os.O_CREAT, 0o600)
         try:
             done = 0
             while done < len(self.unwritten):  # over a torn last record, which was never confirmed
-                done += os.pwrite(descriptor, self.unwritten[done:], self.written + done)
-            if self._is_new:
+                done += os.pwrite(descriptor, memoryview(self.unwritten)[done:], self.written + done)
+            if self._is_new and os.fstat(descriptor).st_size > self.written + done:
                 os.ftruncate(descriptor, self.written + done)
             os.fdatasync(descriptor)
         finally:
@@ -99,24 +162,22 @@ class Slot:
 
     def content(self, since: int = 0) -> bytes:
         """It may leave out records that end before that second."""
-        skipped = min(self._first_byte[max(since - self.start, 0) :], default=_NOWHERE)
+        return self._bytes(min(self._first_byte[max(since - self.start, 0) :], default=_NOWHERE), _NOWHERE)
+
+    def _bytes(self, first: int, stop: int) -> bytes:
         stored = b""
-        if self.path and skipped < self.written:
+        if self.path and first < self.written:
             try:
                 with self.path.open("rb") as file:
-                    file.seek(skipped)
-                    stored = file.read(self.written - skipped)
+                    file.seek(first)
+                    stored = file.read(min(stop, self.written) - first)
             except OSError as error:
                 self.failure = error
-        return stored + self.unwritten[max(skipped - self.written, 0) :]
+        return stored + self.unwritten[max(first - self.written, 0) : max(stop - self.written, 0)]
 
-    def _new_parts(self, block: Block) -> list[Block]:
-        if self._blocks is None:
-            self._blocks = {}
-            for held, _ in sound_records(self.content()):
-                self._blocks.setdefault(held.channel, []).append(held)
+    def _new_parts(self, block: Block, places: list[_Place]) -> list[Block]:
         is_new = np.ones(len(block.samples), dtype=bool)
-        for held in self._blocks.get(block.channel, ()):
+        for held, _ in sound_records(b"".join(self._bytes(place.first_byte, place.stop_byte) for place in places)):
             offset = (held.start_ns - block.start_ns) * block.rate_hz / 1e9
             first, stop = max(0, round(offset)), min(len(is_new), round(offset) + len(held.samples))
             if first < stop and abs(offset - round(offset)) < 0.02 and abs(held.rate_hz / block.rate_hz - 1) < 1e-6:
@@ -126,17 +187,12 @@ class Slot:
             return [block]
         return [block.between(block.time_of(first), block.time_of(stop)) for first, stop in runs_of(is_new)]
 
-    def _note(self, block: Block) -> None:
-        """Before its record is added."""
+    def _note(self, block: Block, record: bytes, first_byte: int) -> None:
         last = min(max((block.end_ns - 1) // 10**9 - self.start, 0), SLOT_S - 1)
-        self._first_byte[last] = min(self._first_byte[last], self.written + len(self.unwritten))
-        if self._blocks is not None:
-            self._blocks.setdefault(block.channel, []).append(block)
-        runs, end = self._covered.setdefault(block.channel, []), block.end_ns
-        if runs and abs(runs[-1][1] - block.start_ns) * block.rate_hz < 0.5e9:
-            runs[-1][1] = end
-        else:
-            runs.append([block.start_ns, end])
+        self._first_byte[last] = min(self._first_byte[last], first_byte)
+        if (index := self._indexes.get(block.channel)) is None:
+            index = self._indexes[block.channel] = _Index()
+        index.add(block, record, first_byte)
         if (figures := self.seconds.get(block.channel)) is None:
             figures = self.seconds[block.channel] = np.zeros((SLOT_S, 4))
         for second, samples in _by_second(block):

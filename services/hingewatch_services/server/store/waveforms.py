@@ -3,7 +3,7 @@
 import os
 import threading
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -12,10 +12,16 @@ from pathlib import Path
 from hingewatch.basics.times import utc_time
 from hingewatch_edge.wire import Block, pack
 from hingewatch_services.server.store.folder import SETTLED
+from hingewatch_services.server.store.settled import FileState, SettledNote
 from hingewatch_services.server.store.slot import SLOT_S, Slot, seconds_of, sound_records
 
 _IDLE_S = 90
 _MOST_IN_MEMORY = 24
+"""Slots that have all the building's channels. One with few counts for less."""
+_UNWRITTEN_IDLE_S = 900
+"""Far longer than an earthquake waits for a worker."""
+_MOST_UNWRITTEN_BYTES = 128 * 10**6
+_LATEST_SPARED = 4
 _MEND_EVERY_S = 10
 
 
@@ -51,7 +57,11 @@ class Archive:
         self._lock = threading.RLock()
         self.unreadable: dict[int, str] = {}
         """By slot, its file and why that cannot be read. Such a file counts as empty until it can."""
+        self.opened = 0
+        """How often a slot was begun or read into memory."""
         self._mend_at = 0.0
+        self._note = SettledNote(folder / SETTLED) if folder else None
+        self._to_settle: set[int] = set()
 
     def add(self, block: Block, record: bytes | None = None) -> list[Block]:
         """The parts that are new. `record` is the block as it came, to spare packing it again."""
@@ -68,14 +78,17 @@ class Archive:
         """Raises OSError if anything added is not on the disk. It can still be read then."""
         with self._lock:
             failure = None
-            for place, slot in enumerate(sorted(self._slots.values(), key=lambda slot: -slot.used_at)):
-                try:
-                    slot.write()
-                except OSError as error:
-                    failure = error
+            for slot in self._slots.values():
+                if slot.needs_writing:
+                    self._to_settle.add(slot.start)
+                    try:
+                        slot.write()
+                    except OSError as error:
+                        failure = error
                 self._note_failure(slot.start, slot.failure)
-                if place >= _MOST_IN_MEMORY or (time.monotonic() - slot.used_at > _IDLE_S and not slot.unwritten):
-                    del self._slots[slot.start]
+            latest_first = sorted(self._slots.values(), key=lambda slot: -slot.used_at)
+            self._free_written([slot for slot in latest_first if not slot.unwritten])
+            self._free_unwritten([slot for slot in latest_first if slot.unwritten])
         if failure:
             raise failure
 
@@ -98,6 +111,11 @@ class Archive:
         with self._lock:
             return self._slot(start) if start in self._slots or os.path.lexists(self._path(start) or "") else None
 
+    def open(self, start: int) -> Slot:
+        """The slot that is about to be added to."""
+        with self._lock:
+            return self._slot(start)
+
     def amplitudes(self, block: Block) -> list[tuple[int, float]]:
         """Half the swing, in counts, of all that is held in each of the block's seconds."""
         found = []
@@ -115,6 +133,7 @@ class Archive:
             with self._lock:
                 if slot := self._slots.get(first):
                     contents.append(slot.content(start))
+                    slot.was_cut = True
                     self._note_failure(first, slot.failure)
                 elif path := self._path(first):
                     try:
@@ -132,32 +151,71 @@ class Archive:
                 self.add(block)
 
     def settle(self) -> None:
-        """Note that all data which have come are either quiet or assessed."""
-        if self._folder and self._folder.exists():
+        """Note that all data which have come, and the slots that `unsettled` gave, are either quiet or assessed."""
+        with self._lock:
+            states = {start: FileState.of(path) for start in self._to_settle if (path := self._path(start))}
+            files = {start: state for start, state in states.items() if state}
             with suppress(OSError):  # without the note a restart only takes longer
-                (draft := self._folder / f"{SETTLED}.part").write_text(f"{time.time():.0f}\n")
-                draft.replace(self._folder / SETTLED)
+                if self._note and files:
+                    self._note.add(files)
+                self._to_settle.clear()
 
     def unsettled(self) -> list[int]:
         """The slots that must be looked through again after a restart."""
-        since = 0.0
-        with suppress(OSError, ValueError):
-            since = float((self._folder / SETTLED).read_text()) - 3 if self._folder else 0
-        return sorted(start for start, path in self._files() if path.lstat().st_mtime >= since)
+        files = self._files()
+        starts = files.keys() - self._settled_among(files)
+        with self._lock:
+            self._to_settle |= starts
+        return sorted(starts)
 
     def expire(self, before: float, kept: Iterable[tuple[int, int]]) -> None:
         """Delete what came before that time, but for the slots under those windows and those not yet looked through."""
-        protected = {start for window in kept for start in slots_over(*window)} | set(self.unsettled())
-        for start, path in list(self._files()):
-            with self._lock:
-                if start not in protected and start not in self._slots and path.lstat().st_mtime < before:
-                    path.unlink()
-                    with suppress(OSError):
-                        path.parent.rmdir()
+        protected = {start for window in kept for start in slots_over(*window)}
+        files = self._files()
+        for start in self._settled_among(files) - protected:
+            if files[start].changed < before and (path := self._path(start)):
+                with self._lock:
+                    if start not in self._slots and FileState.of(path) == files[start]:
+                        path.unlink()
+                        with suppress(OSError):
+                            path.parent.rmdir()
+
+    def _settled_among(self, files: dict[int, FileState]) -> set[int]:
+        return self._note.settled_among(files) if self._note else set()
+
+    def _free_written(self, latest_first: list[Slot]) -> None:
+        room = _MOST_IN_MEMORY * max((len(slot.seconds) for slot in latest_first), default=0)
+        for slot in latest_first:
+            room -= max(len(slot.seconds), 1)
+            if room < 0 or time.monotonic() - slot.used_at > _IDLE_S:
+                del self._slots[slot.start]
+
+    def _free_unwritten(self, latest_first: list[Slot]) -> None:
+        """Of a drill, or with a full disk. None of it was confirmed, so agents still have it. Shaking goes last."""
+        held = []
+        for slot in latest_first:
+            if slot.was_cut or time.monotonic() - slot.used_at < _UNWRITTEN_IDLE_S:
+                held.append(slot)
+            else:
+                del self._slots[slot.start]
+        count, size = len(held), sum(len(slot.unwritten) for slot in held)
+        if count <= _MOST_IN_MEMORY and size <= _MOST_UNWRITTEN_BYTES:
+            return
+        swings = {slot.start: slot.swing for slot in held}
+
+        def worth(slot: Slot) -> tuple[float, float]:
+            """The quiet on either side is part of an earthquake."""
+            return max(swings.get(slot.start + step, 0) for step in (-SLOT_S, 0, SLOT_S)), slot.used_at
+
+        for slot in sorted(held[_LATEST_SPARED:], key=worth):
+            if count > _MOST_IN_MEMORY or size > _MOST_UNWRITTEN_BYTES:
+                count, size = count - 1, size - len(slot.unwritten)
+                del self._slots[slot.start]
 
     def _slot(self, start: int) -> Slot:
         if (slot := self._slots.get(start)) is None:
             slot = self._slots[start] = Slot(start, self._path(start))
+            self.opened += 1
             self._note_failure(start, slot.failure)
         slot.used_at = time.monotonic()
         return slot
@@ -169,8 +227,11 @@ class Archive:
     def _path(self, start: int) -> Path | None:
         return self._folder and self._folder / f"{utc_time(start):%Y-%m-%d/%H%M}.mseed"
 
-    def _files(self) -> Iterator[tuple[int, Path]]:
+    def _files(self) -> dict[int, FileState]:
+        files = {}
         for path in self._folder.glob("*/*.mseed") if self._folder else ():
             with suppress(ValueError):
                 named = datetime.strptime(path.parent.name + path.stem, "%Y-%m-%d%H%M").replace(tzinfo=UTC)
-                yield int(named.timestamp()), path
+                if state := FileState.of(path):
+                    files[int(named.timestamp())] = state
+        return files
