@@ -1,15 +1,26 @@
-"""Which packets a building takes."""
+"""Which packets a building takes. The limits bound the work and the memory that one packet, or one node, can cause."""
 
 import time
+from itertools import islice
 
 from hingewatch import Building
 from hingewatch_edge.errors import EdgeError
 from hingewatch_edge.wire import Block, is_seed_id, records_of, station_of
+from hingewatch_services.server.store.slot import SLOT_S, load_of
+from hingewatch_services.server.store.waveforms import Archive, slots_over
 
-LARGEST_PACKET = 1_000_000
+LARGEST_PACKET, LARGEST_HEARTBEAT = 1_000_000, 64_000
 FURTHEST_AHEAD_DAYS = 30
 _RATES_HZ = (1, 5000)
-_HOUR_NS, _HOUR_OF_1900 = 3600 * 10**9, -70 * 8766
+_YEAR_1900_NS = -70 * 8766 * 3600 * 10**9
+_MOST_RECORDS = 4096
+"""The largest packet, in records of 256 bytes."""
+_MOST_SLOTS = 8
+"""Any 35 minutes. Each is a file to be read, written and looked through."""
+_MOST_CHANNEL_SECONDS = 20_000
+_MOST_LOAD = 8000
+"""Of one channel in one slot, or of a station's spare ones together. An agent's is 300; the slowest replay's, 3,000."""
+_MOST_SPARE_CHANNELS = 24
 
 
 class RefusedError(Exception):
@@ -25,28 +36,61 @@ class Admission:
         for floor in self._floors.values():
             self._by_node.setdefault(f"F{floor:02d}", {floor})
 
-    def require_node(self, node: str) -> None:
-        if node not in self._by_node:
-            raise RefusedError("wrongly_addressed")
+    def has_node(self, node: str) -> bool:
+        return node in self._by_node
 
-    def records(self, node: str, payload: bytes) -> list[tuple[Block, bytes]]:
-        """A node speaks for its floor's channels, and for spare ones of its own station."""
-        self.require_node(node)
+    def records(self, node: str, payload: bytes, archive: Archive, *, drill: bool = False) -> list[tuple[Block, bytes]]:
+        """Those to be added to the archive. A drill's spare channels serve nothing, and are left out."""
         try:
-            records = list(records_of(payload))
+            records = list(islice(records_of(payload), _MOST_RECORDS + 1))
         except EdgeError:
             raise RefusedError("malformed") from None
-        floors, hours, latest_ns = self._by_node[node], set(), (time.time() + FURTHEST_AHEAD_DAYS * 86400) * 1e9
-        for block, _ in records:
-            floor = self._floors.get(block.channel)
-            if not ((floor is not None or is_seed_id(block.channel)) and _RATES_HZ[0] <= block.rate_hz <= _RATES_HZ[1]):
-                raise RefusedError("malformed")
-            if station_of(block.channel) != node if floor is None else floor not in floors:
-                raise RefusedError("wrongly_addressed")
-            if block.end_ns > latest_ns:
-                raise RefusedError("far_future")
-            hours.add(block.start_ns // _HOUR_NS)
-        # One second may come in two halves, years apart, when a node's clock is first set.
-        if not 0 < len(hours) <= 3 or min(hours) < _HOUR_OF_1900:
+        if not records:
             raise RefusedError("malformed")
+        for block, _ in records:
+            self._require_sound(node, block)
+        slots = _slots_within_limits(records)
+        if max(block.end_ns for block, _ in records) > (time.time() + FURTHEST_AHEAD_DAYS * 86400) * 1e9:
+            raise RefusedError("far_future")
+        if drill:
+            records = [(block, record) for block, record in records if block.channel in self._floors]
+        for start in slots if records else ():
+            self._require_room(node, records, start, archive)
         return records
+
+    def _require_sound(self, node: str, block: Block) -> None:
+        """A node speaks for its floor's channels, and for spare ones of its own station."""
+        floor = self._floors.get(block.channel)
+        if not ((floor is not None or is_seed_id(block.channel)) and _RATES_HZ[0] <= block.rate_hz <= _RATES_HZ[1]):
+            raise RefusedError("malformed")
+        if station_of(block.channel) != node if floor is None else floor not in self._by_node[node]:
+            raise RefusedError("wrongly_addressed")
+        if block.start_ns < _YEAR_1900_NS:
+            raise RefusedError("malformed")
+
+    def _require_room(self, node: str, records: list[tuple[Block, bytes]], start: int, archive: Archive) -> None:
+        """So a node that repeats the same five minutes with new values fills only its own part of them."""
+        first_ns, stop_ns, slot = start * 10**9, (start + SLOT_S) * 10**9, archive.open(start)
+        loads: dict[str, int] = {}
+        for block, record in records:
+            if block.start_ns < stop_ns and first_ns < block.end_ns:
+                loads[block.channel] = (loads.get(block.channel) or slot.load(block.channel)) + load_of(record)
+        if spare := loads.keys() - self._floors.keys():
+            held = (name for name in slot.seconds.keys() - self._floors.keys() if station_of(name) == node)
+            spare_loads = [loads.get(name) or slot.load(name) for name in spare.union(held)]
+            if len(spare_loads) > _MOST_SPARE_CHANNELS or sum(spare_loads) > _MOST_LOAD:
+                raise RefusedError("oversized")
+        if max(loads.values(), default=0) > _MOST_LOAD:
+            raise RefusedError("oversized")
+
+
+def _slots_within_limits(records: list[tuple[Block, bytes]]) -> set[int]:
+    """They need not be adjacent: one second may come in two halves, years apart, when a node's clock is first set."""
+    if len(records) > _MOST_RECORDS or sum(b.end_ns - b.start_ns for b, _ in records) > _MOST_CHANNEL_SECONDS * 10**9:
+        raise RefusedError("oversized")
+    slots: set[int] = set()
+    for block, _ in records:
+        slots.update(slots_over(block.start_ns // 10**9, -(-block.end_ns // 10**9)))
+    if len(slots) > _MOST_SLOTS:
+        raise RefusedError("oversized")
+    return slots

@@ -1,13 +1,10 @@
 """Taking packets off the network thread: store them, confirm them, and hand earthquakes on."""
 
-import json
 import logging
-import queue
 import threading
 import time
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Protocol, Self
 
@@ -15,9 +12,11 @@ from pydantic import ValidationError
 
 from hingewatch.building.schema import Sensor
 from hingewatch_edge.broker import Message
+from hingewatch_edge.receipts import Receipt
 from hingewatch_edge.topics import Address, parse_topic
 from hingewatch_edge.wire import Block, digest
-from hingewatch_services.server.ingest.admission import LARGEST_PACKET, Admission, RefusedError
+from hingewatch_services.server.ingest.admission import LARGEST_HEARTBEAT, LARGEST_PACKET, Admission, RefusedError
+from hingewatch_services.server.ingest.lanes import Lanes
 from hingewatch_services.server.ingest.sensors import Health, Heartbeat
 from hingewatch_services.server.store.waveforms import Archive
 
@@ -25,7 +24,11 @@ _log = logging.getLogger(__name__)
 
 _TICK_S = 0.25
 _LULL_S, _LARGEST_BATCH = 0.01, 2000
-_MOST_WAITING = 100_000
+_WORK_A_BATCH_S = 0.5
+_NEW_SLOT_S = 0.02
+"""What flushing a new file and looking through it will cost, after its packet has been filed."""
+_SLOW_TURN_EVERY_S = 5.0
+_LAST_PACKETS_S, _STORE_AGAIN_S = 5.0, 5.0
 _LATELY_S = 60
 
 
@@ -69,7 +72,10 @@ class Outlets:
 @dataclass
 class _Batch:
     messages: list[Message] = field(default_factory=list)
-    stored: dict[str, dict[Address, list[str]]] = field(default_factory=dict)
+    receipts: dict[Address, Receipt] = field(default_factory=lambda: defaultdict(Receipt))
+    buildings: set[str] = field(default_factory=set)
+    drilled: set[str] = field(default_factory=set)
+    slots_opened: int = 0
 
 
 class Intake:
@@ -77,7 +83,8 @@ class Intake:
         self.accepted, self.dropped = 0, Counter[str]()
         self.cannot_store: set[str] = set()
         self._sites, self._outlets = sites, outlets
-        self._messages = queue.SimpleQueue[Message]()
+        self._lanes = Lanes()
+        self._slow_turn_at = self._store_again_at = 0.0
         self._stopping = threading.Event()
         self._turned_at = time.monotonic()
         self._taken_at: dict[Address, float] = {}
@@ -104,7 +111,7 @@ class Intake:
 
     @property
     def waiting(self) -> int:
-        return self._messages.qsize()
+        return len(self._lanes)
 
     @property
     def unreadable(self) -> list[str]:
@@ -119,9 +126,10 @@ class Intake:
         return len(ahead - taken), len(ahead | taken)
 
     def receive(self, message: Message) -> None:
-        if self.waiting < _MOST_WAITING:
-            self._messages.put(message)
-        else:  # the nodes send again what is not confirmed
+        if len(message.payload) > LARGEST_PACKET:
+            self._refuse(message, "oversized", batch := _Batch([message]))
+            self._answer(batch)
+        elif not self._lanes.put(message):  # the nodes send again what is not confirmed
             self._count_dropped(message, "overload")
             message.release()
 
@@ -129,31 +137,76 @@ class Intake:
         due = 0.0
         while not self._stopping.is_set():
             self._turned_at = time.monotonic()
+            self._wait_for_packets()
             self._commit(self._gather())
             if time.monotonic() >= due:
                 self._outlets.look(False)
                 due = time.monotonic() + _TICK_S
+        deadline = time.monotonic() + _LAST_PACKETS_S
+        self._store_again_at = 0.0
         self._commit(self._gather())
+        while self.waiting and time.monotonic() < deadline:
+            self._commit(self._gather())
         # Stopping must not leave an earthquake that is under way without a verdict.
         while self._outlets.look(True):
             time.sleep(0.05)
 
-    def _gather(self) -> _Batch:
-        """Whatever is waiting, so that one flush to the disk serves many packets when they come fast."""
-        batch = _Batch()
-        with suppress(queue.Empty):
-            batch.messages.append(self._messages.get(timeout=_TICK_S))
+    def _wait_for_packets(self) -> None:
+        """And for those that follow, so that one flush to the disk serves many packets when they come fast."""
+        self._lanes.wait(_TICK_S)
         # While the network's thread is busy this one sleeps: together they would lose half their time to the GIL.
         deadline, waiting = time.monotonic() + _TICK_S, 0
-        while waiting < (waiting := self._messages.qsize()) < _LARGEST_BATCH and time.monotonic() < deadline:
+        while waiting < (waiting := self.waiting) < _LARGEST_BATCH and time.monotonic() < deadline:
             time.sleep(_LULL_S)
-        batch.messages += [self._messages.get() for _ in range(min(self._messages.qsize(), _LARGEST_BATCH))]
-        for message in batch.messages:
-            try:
-                self._file(message, batch)
-            except Exception as error:  # no packet may end the intake
-                self._count_dropped(message, str(error) if isinstance(error, RefusedError) else "error")
+
+    def _gather(self) -> _Batch:
+        """It ends in time for earthquakes to be looked for, however much is waiting."""
+        batch, work_s, clock = _Batch(), 0.0, time.thread_time()
+        if slow_first := time.monotonic() >= self._slow_turn_at:  # so that even on a busy server they get somewhere
+            self._slow_turn_at = time.monotonic() + _SLOW_TURN_EVERY_S
+        for _ in range(min(self.waiting, _LARGEST_BATCH)):
+            if work_s > _WORK_A_BATCH_S or (message := self._lanes.take(slow_first=slow_first)) is None:
+                break
+            batch.messages.append(message)
+            slow_first, began, opened = False, clock, batch.slots_opened
+            sender_is_known = self._file_or_refuse(message, batch)
+            clock = time.thread_time()
+            cost_s = clock - began + _NEW_SLOT_S * (batch.slots_opened - opened)
+            work_s += cost_s
+            if sender_is_known:
+                self._lanes.charge(message.topic, cost_s)
         return batch
+
+    def _file_or_refuse(self, message: Message, batch: _Batch) -> bool:
+        """Whether it is from a node of one of the buildings."""
+        parsed = parse_topic(message.topic)
+        if parsed and parsed[0].building not in self._sites:
+            self._outlets.disown(parsed[0].building)
+        if not (parsed and (site := self._sites.get(parsed[0].building)) and site.admission.has_node(parsed[0].node)):
+            self._refuse(message, "wrongly_addressed", batch)
+            return False
+        address, kind = parsed
+        try:
+            if kind == "status":
+                site.health.beat(address.node, _heartbeat(message.payload))
+            else:
+                self._file(site, address, message.payload, batch, drill=kind == "drill")
+        except RefusedError as refusal:
+            self._refuse(message, str(refusal), batch)
+        except Exception:  # no packet may end the intake
+            self._count_dropped(message, "error")
+        return True
+
+    def _refuse(self, message: Message, reason: str, batch: _Batch) -> None:
+        """Nothing is said for a building of another server."""
+        self._count_dropped(message, reason)
+        if (parsed := parse_topic(message.topic)) and parsed[1] == "data" and parsed[0].building in self._sites:
+            receipt = batch.receipts[parsed[0]]
+            if reason == "far_future":  # the clock that is wrong may be this machine's
+                receipt.deferred[digest(message.payload)] = reason
+                self._far_future_at[parsed[0]] = time.monotonic()
+            else:
+                receipt.refused[digest(message.payload)] = reason
 
     def _count_dropped(self, message: Message, reason: str) -> None:
         self.dropped[reason] += 1
@@ -161,54 +214,54 @@ class Intake:
             topic = message.topic[:200]
             _log.warning("dropped a packet on %r: %s (%d so far)", topic, reason, count, exc_info=reason == "error")
 
-    def _file(self, message: Message, batch: _Batch) -> None:
-        if (parsed := parse_topic(message.topic)) is None:
-            raise RefusedError("wrongly_addressed")
-        if parsed[0].building not in self._sites:
-            self._outlets.disown(parsed[0].building)
-            raise RefusedError("wrongly_addressed")
-        if len(message.payload) > LARGEST_PACKET:
-            raise RefusedError("oversized")
-        (address, kind), site = parsed, self._sites[parsed[0].building]
-        if kind == "status":
-            site.admission.require_node(address.node)
-            try:
-                return site.health.beat(address.node, Heartbeat.model_validate_json(message.payload))
-            except ValidationError:
-                raise RefusedError("malformed") from None
-        watch = site.drill if kind == "drill" else site.live
+    def _file(self, site: Inlet, address: Address, payload: bytes, batch: _Batch, *, drill: bool) -> None:
+        stream = site.drill if drill else site.live
+        archive, opened = stream.archive, stream.archive.opened
+        (batch.drilled if drill else batch.buildings).add(address.building)
         try:
-            records = site.admission.records(address.node, message.payload)
-        except RefusedError as refusal:
-            if kind == "data" and str(refusal) == "far_future":
-                self._far_future_at[address] = time.monotonic()
-            raise
+            records = site.admission.records(address.node, payload, archive, drill=drill)
+        finally:
+            batch.slots_opened += archive.opened - opened
         for block, record in records:
-            watch.note(new := watch.archive.add(block, record))
-            if (
-                kind == "data"
-                and (levels := site.health.hear(address.node, block, watch.archive.amplitudes(block)))
-                and new
-            ):
+            stream.note(new := archive.add(block, record))
+            if not drill and (levels := site.health.hear(address.node, block, archive.amplitudes(block))) and new:
                 self._outlets.levels(address.building, levels)
-        if kind == "data":
+        if not drill:
             self._taken_at[address] = time.monotonic()
-            batch.stored.setdefault(address.building, {}).setdefault(address, []).append(digest(message.payload))
-        else:
-            watch.archive.commit()
+            batch.receipts[address].stored.append(digest(payload))
         self.accepted += 1
 
     def _commit(self, batch: _Batch) -> None:
-        for building_id, by_node in batch.stored.items():
+        if time.monotonic() >= self._store_again_at:  # even if no more data come
+            self._store_again_at = time.monotonic() + _STORE_AGAIN_S
+            batch.buildings |= self.cannot_store
+        for building_id in batch.drilled:
+            self._sites[building_id].drill.archive.commit()
+        for building_id in batch.buildings:
             try:
                 self._sites[building_id].live.archive.commit()
+                self.cannot_store.discard(building_id)
             except OSError as error:  # the nodes keep what is not confirmed, and the earthquake is still assessed
                 if building_id not in self.cannot_store:
                     _log.error("%s: waveforms cannot be stored: %s", building_id, error)
                 self.cannot_store.add(building_id)
-                continue
-            self.cannot_store.discard(building_id)
-            for address, names in by_node.items():
-                self._outlets.confirm(address.topic("stored"), json.dumps({"stored": names}).encode())
+        for address, receipt in batch.receipts.items():
+            if address.building in self.cannot_store:
+                receipt.deferred |= dict.fromkeys(receipt.stored, "cannot_store")
+                receipt.stored = []
+        self._answer(batch)
+
+    def _answer(self, batch: _Batch) -> None:
+        for address, receipt in batch.receipts.items():
+            self._outlets.confirm(address.topic("stored"), receipt.payload())
         for message in batch.messages:
             message.release()
+
+
+def _heartbeat(payload: bytes) -> Heartbeat:
+    if len(payload) > LARGEST_HEARTBEAT:
+        raise RefusedError("oversized")
+    try:
+        return Heartbeat.model_validate_json(payload)
+    except ValidationError:
+        raise RefusedError("malformed") from None
