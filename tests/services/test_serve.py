@@ -258,7 +258,7 @@ def test_wrong_settings_are_refused_without_quoting_secrets(intact, tmp_path):
     path, _ = write_case(tmp_path, intact.building, intact.records)
     for options, words in (
         (("--notify", "nosuch://s3cret@localhost"), "recipient number 1"),
-        (("--database", f"postgresql://u:s3cret@127.0.0.1:{free_port()}/x"), "cannot be opened"),
+        (("--database", "postgres//u:s3cret@127.0.0.1/x"), "the database's URL should be"),
         (configured(tmp_path, 'watcher_url = "s3cret"\nkeep_quite_days = 3'), "did you mean keep_quiet_days"),
         (("--host", "192.0.2.1"), "needs HINGEWATCH_TOKEN"),
     ):

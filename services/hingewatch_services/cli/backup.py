@@ -1,5 +1,6 @@
 """`hingewatch backup` and `hingewatch restore`."""
 
+import os
 from pathlib import Path
 from typing import Annotated
 
@@ -28,7 +29,9 @@ def restore(
     with plain_errors(), writing(data):
         from hingewatch_services.operations.backup import restore
         from hingewatch_services.server.settings import load_server_file
+        from hingewatch_services.server.store.folder import OTHERS
 
+        os.umask(OTHERS)
         _report(restore(archive, data, load_server_file(config, None, database).database), data, as_json)
 
 

@@ -80,12 +80,9 @@ def print_json(value: object) -> None:
 
 def building_files(paths: list[Path]) -> list[Path]:
     """A folder stands for the TOML files in it."""
-    from hingewatch import HingewatchError
+    from hingewatch_services.server.roster import files_in
 
-    files = {path: sorted(path.glob("[!.]*.[tT][oO][mM][lL]")) if path.is_dir() else [path] for path in paths}
-    if empty := [path for path, own in files.items() if not own]:
-        raise HingewatchError(f"{empty[0]}: holds no building file")
-    return [file for path in paths for file in files[path]]
+    return [file for path in paths for file in files_in(path)]
 
 
 def load_prior(path: Path) -> "Assessment":

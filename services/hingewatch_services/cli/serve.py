@@ -1,6 +1,7 @@
 """`hingewatch serve`."""
 
 import gc
+import logging
 import os
 import re
 import threading
@@ -17,7 +18,6 @@ from hingewatch_services.cli.common import (
     DataFolder,
     Notify,
     Scheduler,
-    building_files,
     plain_errors,
     print_json,
     until_interrupted,
@@ -53,10 +53,11 @@ def serve(
     if share is not None and not (part and 1 <= int(part[1]) <= int(part[2])):
         raise typer.BadParameter("expected K/N with K from 1 to N, such as 2/3", param_hint="--share")
     with plain_errors(), until_interrupted():
-        from hingewatch import load_building
         from hingewatch_services.reports.terminal import print_alert
         from hingewatch_services.server.events.monitor import Change
+        from hingewatch_services.server.roster import read_roster
         from hingewatch_services.server.settings import Settings, load_server_file
+        from hingewatch_services.server.store.folder import OTHERS
         from hingewatch_services.server.wiring import serving
 
         ready = threading.Event()
@@ -69,13 +70,13 @@ def serve(
             elif change.alert:
                 print_alert(change.alert.verdict, change.alert.title, change.alert.body)
 
-        watched, file = (
-            [load_building(path) for path in building_files(buildings)],
-            load_server_file(config, notify, database),
-        )
+        os.umask(OTHERS)
+        roster, file = read_roster(buildings, data), load_server_file(config, notify, database)
+        for fault in roster.faults.values():
+            logging.getLogger(__name__).error("not watched: %s", fault)
         token, own = os.environ.get("HINGEWATCH_TOKEN"), (int(part[1]), int(part[2])) if part else None
         settings = Settings(data, file, file.outside_broker(broker), broker_port, host, port, token, scheduler, own)
-        with serving(watched, settings, show) as running:
+        with serving(roster, settings, show) as running:
             # The collector would take a tenth of the intake's time, walking what lives for ever.
             gc.freeze()
             gc.set_threshold(20_000)

@@ -13,10 +13,12 @@ from pydantic import SecretStr
 
 from hingewatch import HingewatchError
 from hingewatch_services.server.store.database import DATABASE_FILE, open_database, reading
-from hingewatch_services.server.store.folder import DRILLS, SETTLED, WAVEFORMS, claimed
-from hingewatch_services.server.store.tables import PASSING, schema
+from hingewatch_services.server.store.folder import DRILLS, SERVER_ID, SETTLED, WAVEFORMS, claimed, make_private
+from hingewatch_services.server.store.tables import PASSING, schema, sessions
 
 _MEMBER = re.compile(rf"{re.escape(DATABASE_FILE)}|({WAVEFORMS}|{DRILLS})(/\w[\w.-]*)+")
+_LEFT_OUT = (*PASSING, sessions)
+"""A restored session would let in someone who has signed out since."""
 
 
 def back_up(folder: Path, url: SecretStr | None, archive: Path) -> int:
@@ -41,13 +43,14 @@ def back_up(folder: Path, url: SecretStr | None, archive: Path) -> int:
             count = len(tar.getmembers())
         with draft.open("rb") as file:
             os.fsync(file.fileno())
+        make_private(draft)
         draft.replace(archive)
     return count
 
 
 def restore(archive: Path, folder: Path, url: SecretStr | None) -> int:
     """Into an empty folder and an empty database only."""
-    if folder.exists() and (not folder.is_dir() or any(path.name != "server-id" for path in folder.iterdir())):
+    if folder.exists() and (not folder.is_dir() or any(path.name != SERVER_ID for path in folder.iterdir())):
         raise HingewatchError(f"{folder}: is not empty; restore into a new folder")
     with claimed(folder), tempfile.TemporaryDirectory(dir=folder) as scratch:
         count = _unpack(archive, Path(scratch))
@@ -87,7 +90,7 @@ def _copy(source: sql.Engine, target: sql.Engine) -> None:
     with reading(source) as old, target.begin() as new:
         if source.name == "postgresql":
             old.execution_options(isolation_level="REPEATABLE READ")
-        for table in (table for table in schema.sorted_tables if table not in PASSING):
+        for table in (table for table in schema.sorted_tables if table not in _LEFT_OUT):
             if new.execute(table.select().limit(1)).first():
                 raise HingewatchError("the database is not empty; restore into a new one")
             for rows in old.execute(table.select().execution_options(yield_per=200)).mappings().partitions():

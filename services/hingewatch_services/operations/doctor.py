@@ -26,9 +26,15 @@ def server_address(data: Path | None, file: ServerFile) -> str:
     """Where the server of that folder last listened, or else the usual place."""
     if data and not data.is_dir():
         raise HingewatchError(f"{data}: is no server's data folder")
-    if data and (data / ADDRESS).exists():
-        return (data / ADDRESS).read_text().strip()
-    return f"{'https' if file.tls else 'http'}://127.0.0.1:8000"
+    try:
+        noted = (data / ADDRESS).read_text(errors="replace").strip() if data else None
+    except FileNotFoundError:
+        noted = None
+    except OSError as error:
+        raise HingewatchError(
+            f"{data}: cannot be read: {error.strerror}; run this as its owner, or give --url"
+        ) from None
+    return noted or f"{'https' if file.tls else 'http'}://127.0.0.1:8000"
 
 
 def examine(url: str, token: str | None, file: ServerFile, broker: Broker | None) -> Iterator[Outcome]:

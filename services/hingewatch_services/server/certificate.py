@@ -49,5 +49,6 @@ def names_host(path: Path, host: str) -> bool:
     return any(_name(host) in own for own in names)
 
 
-def days_left(path: Path) -> int:
-    return (_load(path).not_valid_after_utc - datetime.now(UTC)).days
+def ends_in(pem: bytes) -> list[datetime]:
+    """Of each certificate there, in order. Raises ValueError."""
+    return [certificate.not_valid_after_utc for certificate in x509.load_pem_x509_certificates(pem)]

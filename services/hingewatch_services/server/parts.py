@@ -1,6 +1,6 @@
 """The running server's parts, as the web application sees them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from hingewatch_edge.broker import Broker, Connection
 from hingewatch_services.server.alerts.outbox import Outbox
@@ -11,6 +11,7 @@ from hingewatch_services.server.ingest.intake import Intake
 from hingewatch_services.server.portfolio import Portfolio
 from hingewatch_services.server.settings import Settings
 from hingewatch_services.server.store.accounts import Accounts
+from hingewatch_services.server.vitals import Vitals
 from hingewatch_services.workers.dispatch import Workers
 
 
@@ -28,13 +29,8 @@ class Parts:
     dashboards: Dashboards
     broker: Broker
     """As the nodes find it."""
+    vitals: Vitals = field(default_factory=Vitals)
 
     def problems(self) -> list[str]:
-        """What keeps the server from doing its job."""
-        found = {
-            "broker": not self.connection.is_up,
-            "intake": not self.intake.is_running,
-            "disk": bool(self.intake.cannot_store or self.intake.unreadable),
-            "database": not self.monitor.database_answers,
-        }
-        return [name for name, holds in found.items() if holds]
+        """The names of the server's failed checks. It returns at once, and waits for nothing."""
+        return self.vitals.problems()

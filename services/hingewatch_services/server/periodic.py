@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from sqlalchemy.exc import DBAPIError
+from sqlalchemy.exc import DBAPIError, TimeoutError
 
 _log = logging.getLogger(__name__)
 
@@ -24,8 +24,10 @@ def every(seconds: float, work: Callable[[], object], what: str) -> Iterator[Non
                 work()
                 failing = False
             except Exception as error:
-                if not failing and isinstance(error, DBAPIError):
-                    _log.error("%s failed, as the database does not answer: %s", what, error.orig)
+                if not failing and isinstance(error, DBAPIError | TimeoutError):
+                    _log.error("%s failed, as the database does not answer: %s", what, getattr(error, "orig", error))
+                elif not failing and isinstance(error, OSError):
+                    _log.error("%s failed: %s", what, error)
                 elif not failing:
                     _log.exception("%s failed", what)
                 failing = True

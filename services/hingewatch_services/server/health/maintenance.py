@@ -1,54 +1,85 @@
-"""Alerting on sensors that stay unfit."""
+"""Alerting on troubles that last: a building's sensors', and the server's own."""
 
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import TypeVar
 
-import sqlalchemy as sql
+from hingewatch_services.server.alerts.notice import Notice
+from hingewatch_services.server.health import notices
+from hingewatch_services.server.health.told import Told
+from hingewatch_services.server.parts import Parts
 
-from hingewatch import Building
-from hingewatch.basics.catalogue import Language, runs, say
-from hingewatch_services.server.alerts.log import sent_alerts
-from hingewatch_services.server.alerts.notice import Notice, in_each_language, one_line
-from hingewatch_services.server.alerts.outbox import Outbox
-from hingewatch_services.server.events.site import Site
-from hingewatch_services.server.store.tables import alerts
+Trouble = TypeVar("Trouble")
 
-_AGAIN_AFTER_S = 86400
-"""A problem is told once a day at most, however often it comes and goes."""
+_LONGEST_WAIT_S = {"buildings": 2, "certificate": 2, "disk": 2, "clock": 10, "database": 10}
+"""These will not pass by themselves, or are too grave to be waited out. Others wait for `maintenance_after_s`."""
+_NOT_ALERTED = ("alerts", "hearing")
+"""The first could not be delivered, and the second is in each building's own alert."""
+
+
+def server_subject(server_id: str) -> str:
+    """In place of a building's id, in alerts about the server itself."""
+    return f"_{server_id}"
+
+
+@dataclass(frozen=True)
+class _Unconfirmed:
+    troubles: list[str]
+    delivered_before: int
 
 
 class Maintenance:
-    def __init__(self, sites: Mapping[str, Site], engine: sql.Engine, outbox: Outbox, url: str, after_s: float) -> None:
-        self._sites, self._engine, self._outbox, self._url, self._after_s = sites, engine, outbox, url, after_s
-        self._since: dict[str, dict[tuple[int, str], float]] = {}
-        self._told: dict[tuple[str, int, str], float] = {}
+    """Used by one thread."""
+
+    def __init__(self, parts: Parts, server_id: str, url: str) -> None:
+        self._parts, self._subject, self._url = parts, server_subject(server_id), url
+        self._after_s = parts.settings.file.maintenance_after_s
+        self._told = Told(parts.settings.data / "told")
+        self._since: dict[str, dict[str, float]] = {}
+        self._unconfirmed: dict[str, _Unconfirmed] = {}
 
     def check(self) -> None:
-        now = time.time()
-        for name, site in self._sites.items():
-            since = self._since[name] = {p: self._since.get(name, {}).get(p, now) for p in site.health.problems()}
-            untold = [p for p in since if now - self._told.get((name, *p), 0) > _AGAIN_AFTER_S]
-            if not any(now - since[problem] >= self._after_s for problem in untold):
-                continue
-            # Floors that fail within moments of each other make one alert.
-            lasting = [problem for problem, began in since.items() if now - began >= self._after_s / 2]
-            notice = _maintenance_notice(site.building, lasting, f"{self._url}/buildings/{name}/sensors")
-            lately = alerts.c.level == "maintenance", alerts.c.created > now - _AGAIN_AFTER_S
-            if notice.words["en"].body not in [
-                sent.body for sent in sent_alerts(self._engine, name, *lately, limit=20)
-            ]:
-                self._outbox.post(notice)
-            self._told |= {(name, *problem): now for problem in lasting}
+        self._check_server()
+        for name, site in self._parts.monitor.sites.items():
+            troubles = {f"{name} {floor} {problem}": (floor, problem) for floor, problem in site.health.problems()}
+            notice = partial(notices.of_sensors, site.building, url=self._url)
+            self._tell(name, troubles, lambda _: self._after_s, notice)
+        self._keep_what_is_delivered()
 
+    def _check_server(self) -> None:
+        failed = (one for one in self._parts.vitals.outcomes() if one.result == "failed")
+        self._tell(
+            self._subject,
+            {f"{one.name} {one.remedy}": one for one in failed if one.name not in _NOT_ALERTED},
+            lambda one: min(self._after_s, _LONGEST_WAIT_S.get(one.name, self._after_s)),
+            partial(notices.of_the_server, self._subject, url=self._url),
+        )
 
-def _maintenance_notice(building: Building, problems: Iterable[tuple[int, str]], link: str) -> Notice:
-    name, floors = one_line(building.name), dict[str, list[int]]()
-    for floor, problem in sorted(problems):
-        floors.setdefault(problem, []).append(floor)
+    def _tell(
+        self,
+        subject: str,
+        troubles: Mapping[str, Trouble],
+        wait_s: Callable[[Trouble], float],
+        notice: Callable[[list[Trouble]], Notice],
+    ) -> None:
+        """An alert names all that last, since it takes the place of an earlier one that still waits."""
+        now, earlier = time.monotonic(), self._since.get(subject, {})
+        since = self._since[subject] = {key: earlier.get(key, now) for key in troubles}
+        waited = {key: (now - since[key]) / wait_s(trouble) for key, trouble in troubles.items()}
+        if not any(share >= 1 and key not in self._told for key, share in waited.items()):
+            return
+        lasting = [key for key, share in waited.items() if share >= 0.5]  # what fails within moments makes one alert
+        outbox, keep = self._parts.outbox, partial(self._told.keep, lasting)
+        self._unconfirmed[subject] = _Unconfirmed(lasting, outbox.attempts["delivered"])
+        outbox.post(notice([troubles[key] for key in lasting]), lambda _: keep)
+        self._told.add(lasting)
 
-    def words(language: Language) -> tuple[str, list[str]]:
-        listed = (say("maintenance.sensor_problem", language, floors=runs(on), problem=p) for p, on in floors.items())
-        lines = [say("maintenance.maintenance", language, name=name), *listed, link]
-        return say("maintenance.maintenance_title", language, name=name), lines
-
-    return Notice(building.id, "maintenance", in_each_language("maintenance", words), name, link, building.time_zone)
+    def _keep_what_is_delivered(self) -> None:
+        """An alert that the database has not taken is safe from a restart only once it has gone out."""
+        outbox = self._parts.outbox
+        held_up, delivered = {held.building for held in outbox.held_up()}, outbox.attempts["delivered"]
+        for subject, posted in list(self._unconfirmed.items()):
+            if subject not in held_up and delivered > posted.delivered_before:
+                self._told.keep(self._unconfirmed.pop(subject).troubles)

@@ -1,39 +1,97 @@
 """Opening the database, and bringing it up to this version."""
 
+import sqlite3
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import sqlalchemy as sql
 from alembic import command
 from alembic.config import Config
+from alembic.migration import MigrationContext
+from alembic.script import ScriptDirectory
 from alembic.util import CommandError
 from pydantic import SecretStr
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from hingewatch import HingewatchError
-from hingewatch_services.server.store.folder import preparing
+from hingewatch_services.server.store.folder import make_private, prepare
 
 DATABASE_FILE = "hingewatch.db"
 _LOCK = 0x48696E6765
+_LOCK_WAIT_S = 4
+_MIGRATIONS = Path(__file__).with_name("migrations")
+
+
+class LaterVersionError(HingewatchError):
+    """Nothing may be read from such a database, or written to it."""
 
 
 def open_database(folder: Path, url: SecretStr | None = None) -> sql.Engine:
-    """SQLite in the data folder, unless a URL names another."""
-    with preparing(folder):
-        own = sql.URL.create("sqlite", database=str(folder / DATABASE_FILE))
-    engine = _engine(url.get_secret_value() if url else own)
+    """For a command, which may as well stop if the database does not answer."""
+    engine = engine_for(folder, url)
+    try:
+        migrate(engine)
+    except DBAPIError as error:
+        raise HingewatchError(f"{_name(engine)} cannot be opened: {error.orig}") from None
+    return engine
+
+
+def engine_for(folder: Path, url: SecretStr | None) -> sql.Engine:
+    """SQLite in the data folder, unless a URL names another. Nothing is asked of it yet."""
+    prepare(folder)
+    engine = _engine(url.get_secret_value() if url else sql.URL.create("sqlite", database=str(folder / DATABASE_FILE)))
+    if file := sqlite_file(engine):
+        for ending in ("", "-wal", "-shm"):
+            make_private(Path(f"{file}{ending}"))
+    return engine
+
+
+def migrate(engine: sql.Engine) -> None:
+    """Raises DBAPIError, and may then be called again."""
     config = Config()
-    config.set_main_option("script_location", str(Path(__file__).with_name("migrations")).replace("%", "%%"))
+    config.set_main_option("script_location", str(_MIGRATIONS).replace("%", "%%"))
     try:
         with engine.begin() as connection:
             take_turn(connection)
             config.attributes["connection"] = connection
             command.upgrade(config, "head")
-    except DBAPIError as error:
-        raise HingewatchError(f"{_name(engine)} cannot be opened: {error.orig}") from None
     except CommandError as error:
-        raise HingewatchError(f"{_name(engine)} is from a later version of Hingewatch: {error}") from None
-    return engine
+        raise LaterVersionError(f"{_name(engine)} is from a later version of Hingewatch: {error}") from None
+
+
+def sqlite_file(engine: sql.Engine) -> Path | None:
+    name = engine.url.database
+    return Path(name) if engine.name == "sqlite" and name and name != ":memory:" else None
+
+
+def without_writing(engine: sql.Engine) -> sql.Engine | None:
+    """A way to read SQLite of this version where the disk has no room for the index that its readers share.
+
+    Raises DBAPIError or OSError.
+    """
+    if not (file := sqlite_file(engine)) or not file.is_file():
+        return None
+
+    def connect() -> sqlite3.Connection:
+        log = Path(f"{file}-wal")
+        if not log.exists() or not log.stat().st_size:
+            return sqlite3.connect(f"{file.resolve().as_uri()}?immutable=1", uri=True)
+        # The latest transactions are in the log, which `immutable` would pass over. A sole user indexes it in memory.
+        connection = sqlite3.connect(file, timeout=_LOCK_WAIT_S)
+        connection.execute("PRAGMA locking_mode = EXCLUSIVE")
+        return connection
+
+    reader = sql.create_engine("sqlite://", creator=connect, poolclass=sql.NullPool, hide_parameters=True)
+    with reader.connect() as connection:
+        version = MigrationContext.configure(connection).get_current_revision()
+    return reader if version == ScriptDirectory(_MIGRATIONS).get_current_head() else None
+
+
+def answers(engine: sql.Engine) -> bool:
+    with suppress(DBAPIError), reading(engine):
+        return True
+    return False
 
 
 def require_answer(url: SecretStr) -> None:
@@ -55,7 +113,12 @@ def _engine(given: str | sql.URL) -> sql.Engine:
     except (ArgumentError, ValueError):
         raise HingewatchError(expected) from None
     if url.get_backend_name() == "sqlite":
-        engine = sql.create_engine(url, connect_args={"timeout": 4, "isolation_level": None}, hide_parameters=True)
+        options = {"timeout": _LOCK_WAIT_S, "isolation_level": None}
+        try:
+            engine = sql.create_engine(url, connect_args=options, hide_parameters=True)
+        except (ArgumentError, ValueError):
+            raise HingewatchError(expected) from None
+        sql.event.listen(engine, "do_connect", lambda *_: _create_private(sqlite_file(engine)))
         sql.event.listen(engine, "connect", _make_durable)
         sql.event.listen(engine, "begin", _begin)
         return engine
@@ -68,8 +131,17 @@ def _engine(given: str | sql.URL) -> sql.Engine:
             hide_parameters=True,
             connect_args={"connect_timeout": 3, "tcp_user_timeout": 5000},
         )
+    except (ArgumentError, ValueError):
+        raise HingewatchError(expected) from None
     except ImportError as error:
         raise HingewatchError("PostgreSQL needs its driver: install Hingewatch as '.[postgres]'") from error
+
+
+def _create_private(file: Path | None) -> None:
+    """SQLite would make it readable by all. It gives the -wal and -shm files the database's own permissions."""
+    if file:
+        with suppress(OSError):  # it is there, or SQLite will say what is wrong
+            file.touch(0o600, exist_ok=False)
 
 
 def _make_durable(connection: Any, _record: Any) -> None:

@@ -1,44 +1,65 @@
-"""The data folder, which one server at a time may use."""
+"""The data folder, which is private to its owner, and which one server at a time may use."""
 
+import errno
 import fcntl
+import hashlib
+import logging
 import os
+import re
 import secrets
+import socket
+import stat
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from hingewatch import HingewatchError
+
+_log = logging.getLogger(__name__)
 
 WAVEFORMS, DRILLS, INFLUX = "waveforms", "drills", "influx"
 SETTLED = "settled"
 """Among a building's waveforms: when all that had come was either quiet or assessed."""
 ADDRESS = "address"
 """Where the server listens, for `doctor`."""
+SERVER_ID = "server-id"
+OTHERS = stat.S_IRWXG | stat.S_IRWXO
+"""The permissions of everyone but the owner."""
+_OF_A_FAILING_DISK = (errno.ENOSPC, errno.EDQUOT, errno.EROFS, errno.EIO)
 
 
-@contextmanager
-def preparing(folder: Path) -> Iterator[None]:
-    """Makes the data folder, and words what goes wrong with its first use."""
+def make_private(path: Path) -> None:
+    """If it exists. One that cannot be made so is only warned of."""
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        yield
+        mode = path.stat().st_mode
+        if mode & OTHERS and mode & stat.S_ISVTX:  # such as /tmp, which others cannot do without
+            _log.warning("%s: is a folder for all users; give the server one of its own", path)
+        elif mode & OTHERS:
+            path.chmod(stat.S_IMODE(mode) & ~OTHERS)
+    except (FileNotFoundError, NotADirectoryError):
+        pass
     except OSError as error:
-        raise HingewatchError(f"{folder}: cannot be used as the data folder: {error.strerror}") from error
+        _log.warning("%s: cannot be made private to its owner: %s", path, error.strerror)
+
+
+def prepare(folder: Path) -> None:
+    """Makes the data folder, or makes it private."""
+    try:
+        folder.mkdir(stat.S_IRWXU, parents=True, exist_ok=True)
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT):
+            raise _unusable(folder, error) from error
+    make_private(folder)
 
 
 @contextmanager
 def claimed(folder: Path) -> Iterator[str]:
-    """Gives the server's id, by which the broker knows it again after a restart."""
-    with preparing(folder):
-        file = (folder / "server-id").open("a+", encoding="ascii")
-    with file:
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except OSError:
-            raise HingewatchError(f"{folder}: another server is using this data folder") from None
-        file.seek(0)
-        if not (name := file.read().strip()):
-            print(name := f"hw{secrets.token_hex(10)}", file=file, flush=True)
+    """Gives the server's id, by which the broker knows it again after a restart. A full disk is no obstacle."""
+    prepare(folder)
+    with ExitStack() as locks:
+        _lock(locks, folder, folder)
+        name = _server_id(folder)
+        _lock(locks, folder, folder / SERVER_ID)  # earlier versions lock only this
         yield name
 
 
@@ -50,3 +71,33 @@ def write_whole(path: Path, content: bytes) -> None:
         file.flush()
         os.fsync(file.fileno())
     draft.replace(path)
+
+
+def _lock(locks: ExitStack, folder: Path, path: Path) -> None:
+    try:
+        locks.callback(os.close, descriptor := os.open(path, os.O_RDONLY))
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        raise HingewatchError(f"{folder}: another server is using this data folder") from None
+    except OSError as error:
+        _log.warning("%s: cannot be locked against a second server: %s", path, error.strerror)
+
+
+def _server_id(folder: Path) -> str:
+    """One that a power cut has torn is replaced."""
+    with suppress(OSError):
+        if kept := re.fullmatch(rb"\s*([A-Za-z0-9][\w.-]{0,62})\s*", (folder / SERVER_ID).read_bytes()):
+            return kept[1].decode()
+    name = f"hw{secrets.token_hex(10)}"
+    try:
+        write_whole(folder / SERVER_ID, f"{name}\n".encode())
+    except OSError as error:
+        if error.errno not in _OF_A_FAILING_DISK:
+            raise _unusable(folder, error) from error
+        place = os.fsencode(f"{socket.gethostname()} {folder.resolve()}")  # the same at the next start
+        return f"hw{hashlib.sha256(place).hexdigest()[:20]}"
+    return name
+
+
+def _unusable(folder: Path, error: OSError) -> HingewatchError:
+    return HingewatchError(f"{folder}: cannot be used as the data folder: {error.strerror}")

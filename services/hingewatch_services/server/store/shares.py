@@ -1,13 +1,10 @@
 """Which server watches which building, and the state that it last reported. For PostgreSQL only."""
 
-import time
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 import sqlalchemy as sql
 from sqlalchemy.dialects.postgresql import insert
-from sqlalchemy.exc import DBAPIError
 
 from hingewatch import Building, HingewatchError
 from hingewatch_services.server.store.database import take_turn
@@ -16,52 +13,60 @@ from hingewatch_services.server.store.tables import servers, shares
 GONE_AFTER_S = 15
 # The database's clock, since the servers' own may differ.
 _NOW = sql.cast(sql.extract("epoch", sql.func.clock_timestamp()), sql.Double)
-_RUNNING = sql.select(servers.c.server).where(servers.c.seen > _NOW - GONE_AFTER_S)
+# To either side, or a dead server would seem to run for as long as that clock was set back.
+_RUNNING = sql.select(servers.c.server).where(sql.func.abs(servers.c.seen - _NOW) < GONE_AFTER_S)
+_NEXT_CHANGE = shares.c.changed + 1
+"""`changed` only has to differ from what it was. It begins at the time, so that a row made anew differs too."""
 
 
-@contextmanager
-def holding(
-    engine: sql.Engine, server: str, url: str, own: Sequence[Building], whole: Collection[str] | None
-) -> Iterator[None]:
-    """No other server may then watch `own`. `whole` is every building of the portfolio, if this server knows them."""
-    if engine.name != "postgresql":
-        yield
-        return
-    with engine.begin() as connection:
-        _claim(connection, server, url, [building.id for building in own], whole)
-        enrol(connection, server, ((building, "") for building in own))
-    try:
-        yield
-    finally:
-        with suppress(DBAPIError), engine.begin() as connection:
-            connection.execute(servers.update().where(servers.c.server == server).values(seen=0))
+class TakenError(HingewatchError):
+    """Two servers would both count the building's earthquakes."""
 
 
-def _claim(connection: sql.Connection, server: str, url: str, own: list[str], whole: Collection[str] | None) -> None:
+def claim(connection: sql.Connection, server: str, url: str, own: Sequence[Building]) -> list[str]:
+    """No other server may then watch `own`. Gives the buildings that this one watched before, and now does not."""
+    names = [building.id for building in own]
     take_turn(connection)
-    others = shares.c.server.in_(_RUNNING) & (shares.c.server != server)
     rival = sql.select(shares.c.building, servers.c.url).join(servers, servers.c.server == shares.c.server)
-    if taken := connection.execute(rival.where(others, shares.c.building.in_(own))).first():
-        raise HingewatchError(
+    if taken := connection.execute(rival.where(_of_others(server), shares.c.building.in_(names))).first():
+        raise TakenError(
             f"{taken.building}: the server at {taken.url} watches it already. Give each its own --share or buildings;"
             f" or stop that one, or wait {GONE_AFTER_S} s if it has died"
         )
-    if whole is None:
-        connection.execute(shares.delete().where(shares.c.server == server, shares.c.building.not_in(own)))
-    else:
-        connection.execute(shares.update().where(shares.c.server == server).values(server=None))
-        connection.execute(shares.delete().where(shares.c.building.not_in(whole), others.is_not(sql.true())))
     row = {"url": url, "seen": _NOW}
     connection.execute(insert(servers).values(server=server, **row).on_conflict_do_update(None, ["server"], set_=row))
+    enrol(connection, server, ((building, "") for building in own))
+    given_up = sql.select(shares.c.building).where(shares.c.server == server, shares.c.building.not_in(names))
+    return list(connection.scalars(given_up))
+
+
+def forget(connection: sql.Connection, server: str, given_up: Collection[str], whole: Collection[str] | None) -> None:
+    """Buildings that are no longer in the portfolio. `whole` is all that are, if this server knows them."""
+    gone = shares.c.building.in_(given_up) if whole is None else shares.c.building.not_in(whole)
+    connection.execute(shares.delete().where(gone, _of_others(server).is_not(sql.true())))
+
+
+def release(connection: sql.Connection, buildings: Collection[str]) -> None:
+    """They stay in the listing, with no server."""
+    connection.execute(shares.update().where(shares.c.building.in_(buildings)).values(server=None))
+
+
+def leave(connection: sql.Connection, server: str) -> None:
+    connection.execute(servers.update().where(servers.c.server == server).values(seen=0))
+
+
+def _of_others(server: str) -> sql.ColumnElement[bool]:
+    return shares.c.server.in_(_RUNNING) & (shares.c.server != server)
 
 
 def enrol(connection: sql.Connection, server: str | None, states: Iterable[tuple[Building, str]]) -> None:
     """With no status yet, a building keeps its last, or stays out of the listing."""
     for building, status in states:
-        row = {"server": server, "status": status, "changed": time.time(), "last_data": None}
+        row = {"server": server, "status": status, "last_data": None}
         row |= {"building_file": building.model_dump_json(), "time_zone": building.time_zone}
-        new = insert(shares).values(building=building.id, **row)
-        connection.execute(new.on_conflict_do_update(None, ["building"], set_=row if status else {"server": server}))
+        new = insert(shares).values(building=building.id, changed=_NOW, **row)
+        again = {**row, "changed": _NEXT_CHANGE} if status else {"server": server}
+        connection.execute(new.on_conflict_do_update(None, ["building"], set_=again))
 
 
 def report(
@@ -70,9 +75,8 @@ def report(
     connection.execute(servers.update().where(servers.c.server == server).values(seen=_NOW))
     own = shares.update().where(shares.c.building == sql.bindparam("id"), shares.c.server == server)
     if statuses:
-        connection.execute(
-            own, [{"id": name, "status": text, "changed": time.time()} for name, text in statuses.items()]
-        )
+        rows = [{"id": name, "status": text} for name, text in statuses.items()]
+        connection.execute(own.values(changed=_NEXT_CHANGE), rows)
     if last_data:
         connection.execute(own, [{"id": name, "last_data": heard} for name, heard in last_data.items()])
 

@@ -1,0 +1,44 @@
+"""When the certificates end that the pages, the broker and the trust in the broker rest on."""
+
+import ssl
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+
+from hingewatch_edge.outcomes import Outcome
+from hingewatch_services.server.certificate import ends_in
+from hingewatch_services.server.settings import Settings
+
+_WARN_AT, _FAIL_AT = timedelta(days=30), timedelta(days=21)
+"""Services that renew by themselves do so with 30 days left, and are given time to try again."""
+_ANSWER_S = 5
+
+
+class Certificates:
+    def __init__(self, settings: Settings) -> None:
+        """The files are read once, as the server goes on using what they held at its start."""
+        self._broker, self._ends = settings.broker, dict[str, datetime]()
+        if tls := settings.file.tls:
+            with suppress(OSError, ValueError):
+                self._ends[str(tls.certificate)] = ends_in(tls.certificate.read_bytes())[0]
+        if self._broker and self._broker.tls and (trusted := self._broker.ca_file):
+            with suppress(OSError, ValueError):  # of several, the older ones may be out of use
+                self._ends.setdefault(trusted, max(ends_in(Path(trusted).read_bytes())))
+
+    def ask_the_broker(self) -> None:
+        """Without verifying it, which would fail just when it has ended. A broker that is down has its own check."""
+        if (broker := self._broker) and broker.tls:
+            with suppress(OSError, ValueError):
+                shown = ssl.get_server_certificate((broker.host, broker.port), timeout=_ANSWER_S)
+                self._ends = self._ends | {f"the certificate of {broker}": ends_in(shown.encode())[0]}
+
+    def outcomes(self) -> Iterator[Outcome]:
+        for name, end in self._ends.items():
+            left = end - datetime.now(UTC)
+            found = f"{name}: " + (f"{left.days} days left" if left.days >= 0 else f"ended on {end:%Y-%m-%d}")
+            if left < _WARN_AT:
+                remedy = f"Renew {name}, and restart what uses it."
+                yield Outcome("certificate", "failed" if left < _FAIL_AT else "warning", found, remedy)
+            else:
+                yield Outcome("certificate", "ok", found)

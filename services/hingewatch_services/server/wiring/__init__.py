@@ -1,0 +1,106 @@
+"""Wiring the server's parts together, and taking them apart in order."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+
+import sqlalchemy as sql
+
+from hingewatch import Building, HingewatchError
+from hingewatch_edge.broker import Broker, host_and_port
+from hingewatch_services.server.alerts.announcer import Announcer
+from hingewatch_services.server.alerts.outbox import Outbox
+from hingewatch_services.server.broker.embedded import embedded_broker
+from hingewatch_services.server.events.assessor import Assessor
+from hingewatch_services.server.events.lookout import Lookout
+from hingewatch_services.server.events.monitor import Change, Monitor
+from hingewatch_services.server.events.site import unread_sites
+from hingewatch_services.server.exports.dashboards import Dashboards
+from hingewatch_services.server.health.database import DatabaseKeeper
+from hingewatch_services.server.health.maintenance import Maintenance, server_subject
+from hingewatch_services.server.ingest.buildings import live_buildings
+from hingewatch_services.server.ingest.intake import Intake, Outlets
+from hingewatch_services.server.listening import is_loopback, listen, reachable_at
+from hingewatch_services.server.parts import Parts
+from hingewatch_services.server.portfolio import Portfolio, own_share
+from hingewatch_services.server.roster import Roster
+from hingewatch_services.server.settings import Settings
+from hingewatch_services.server.store.accounts import Accounts
+from hingewatch_services.server.store.database import answers, engine_for
+from hingewatch_services.server.store.folder import claimed
+from hingewatch_services.server.store.writes import Writes
+from hingewatch_services.server.web.app import create_app
+from hingewatch_services.server.web.serving import require_certificate, web_server
+from hingewatch_services.server.wiring.chores import doing_chores
+from hingewatch_services.server.wiring.messaging import Messaging
+from hingewatch_services.workers.dispatch import Workers
+
+
+@dataclass(frozen=True)
+class Running:
+    url: str
+    broker: Broker
+    buildings: list[str]
+
+
+@contextmanager
+def serving(
+    buildings: Roster | Sequence[Building], settings: Settings, on_alert: Callable[[Change], None]
+) -> Iterator[Running]:
+    """The server, in background threads. On leaving, an earthquake under way is assessed as far as it got."""
+    roster = buildings if isinstance(buildings, Roster) else Roster(live_buildings(buildings))
+    file, data = settings.file, settings.data
+    require_certificate(file.tls)
+
+    def tell(change: Change) -> None:
+        messaging.retained.renew(change.site)
+        dashboards.tell(change)
+        if change.alert:
+            with suppress(OSError):  # a closed terminal
+                on_alert(change)
+
+    with ExitStack() as stack:
+        start = stack.enter_context
+        server_id, engine = start(claimed(data)), engine_for(data, file.database)
+        stack.callback(engine.dispose)
+        if settings.share and settings.share[1] > 1 and engine.name != "postgresql":
+            raise HingewatchError("--share: the servers need one PostgreSQL between them; give it with --database")
+        accounts = Accounts(engine, settings.token, data)
+        _require_guard(settings, accounts, engine)
+        http = start(listen(settings.host, settings.port, "--port"))
+        url = f"{'https' if file.tls else 'http'}://{host_and_port(reachable_at(settings.host), http.getsockname()[1])}"
+        link = (file.public_url or url).rstrip("/")
+
+        # Nothing here needs the database, which is opened whenever it first answers.
+        sites, writes = unread_sites(own_share(roster.buildings, settings.share), data), Writes(engine, is_open=False)
+        portfolio = Portfolio(sites, roster, engine, server_id, settings)
+        stack.callback(portfolio.leave)
+        start(writes.running())
+        known = None if roster.faults else [building.id for building in roster.buildings]
+        outbox = Outbox(writes, file, [*sites, *portfolio.shelved, server_subject(server_id)], known)
+        workers = start(Workers(settings.scheduler))
+        public, own = (settings.broker,) * 2 if settings.broker else start(embedded_broker(settings, accounts))
+        messaging = Messaging(own, sites, portfolio, server_id, is_lasting=bool(settings.broker))
+        monitor = Monitor(sites, writes, Announcer(outbox, link, sites), workers, tell)
+        dashboards = Dashboards(monitor, settings)
+        assessor = Assessor(monitor.handle, lambda: workers.size)
+        lookout = Lookout(sites, assessor.submit, messaging.show_under_way)
+        intake = Intake(sites, Outlets(messaging.confirm, lookout.look, dashboards.add_levels, messaging.disown))
+
+        database = start(DatabaseKeeper(writes, monitor, portfolio, link).running())
+        for part in (outbox, dashboards.running(), messaging.connected(intake.receive), assessor, intake):
+            start(part)
+        connection = messaging.connection
+        parts = Parts(
+            settings, accounts, monitor, intake, assessor, outbox, connection, workers, portfolio, dashboards, public
+        )
+        roster.remember(data)
+        start(doing_chores(parts, roster, database, messaging, Maintenance(parts, server_id, link), url))
+        start(web_server(create_app(parts), http, file.tls))
+        yield Running(url, public, list(sites))
+
+
+def _require_guard(settings: Settings, accounts: Accounts, engine: sql.Engine) -> None:
+    """A database that does not answer may hold accounts. Until it does, nobody is let in."""
+    if not is_loopback(settings.host) and not accounts.has_people and answers(engine):
+        raise HingewatchError("listening beyond loopback needs HINGEWATCH_TOKEN, or `hingewatch account add` first")

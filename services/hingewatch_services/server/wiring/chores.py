@@ -1,0 +1,62 @@
+"""What a running server does again and again, each in a thread of its own, so that none can hold up another."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+from sqlalchemy.exc import DBAPIError
+
+from hingewatch_services.server.health.certificates import Certificates
+from hingewatch_services.server.health.database import DatabaseKeeper
+from hingewatch_services.server.health.disk import DiskKeeper
+from hingewatch_services.server.health.maintenance import Maintenance
+from hingewatch_services.server.health.server_checks import ServerChecks
+from hingewatch_services.server.health.watcher import Watcher
+from hingewatch_services.server.parts import Parts
+from hingewatch_services.server.periodic import every
+from hingewatch_services.server.roster import Roster
+from hingewatch_services.server.store.folder import ADDRESS, write_whole
+from hingewatch_services.server.wiring.messaging import Messaging
+
+
+@contextmanager
+def doing_chores(
+    parts: Parts, roster: Roster, database: DatabaseKeeper, messaging: Messaging, maintenance: Maintenance, url: str
+) -> Iterator[None]:
+    settings, sites = parts.settings, parts.monitor.sites
+    disk = DiskKeeper(settings.data, sites, parts.intake, settings.file.keep_quiet_days)
+    certificates, watcher = Certificates(settings), Watcher(settings.file.watcher_url, parts.vitals)
+    checks = ServerChecks(parts, roster, database.outcomes, disk.outcomes, certificates.outcomes)
+    # Once before anybody can ask, so that the first answers are whole.
+    checks.run()
+    _note_address(settings.data, url)
+    if parts.monitor.writes.is_open:
+        with suppress(DBAPIError):
+            parts.portfolio.exchange()
+    round_s = min(max(1, len(sites) / 25), 10)  # for what asks after every sensor
+    with ExitStack() as stack:
+        for seconds, work, what in (
+            (0.5, checks.run, "checking the server's health"),
+            (round_s, maintenance.check, "alerting of lasting troubles"),
+            (1, watcher.call_if_well, "calling the watcher"),
+            (300, certificates.ask_the_broker, "reading the broker's certificate"),
+            (5, disk.tidy, "deleting old quiet data"),
+            (10, lambda: _note_address(settings.data, url), "noting the server's address"),
+            (round_s, messaging.retained.renew, "renewing the retained verdicts"),
+            (10, messaging.retain_shelved, "renewing the verdicts of buildings that are not watched"),
+            (1, parts.outbox.remind, "repeating red alerts"),
+            (5, parts.monitor.alert_untold, "alerting of changed verdicts"),
+            (1, parts.accounts.refresh, "reading the accounts"),
+            (1, parts.portfolio.exchange, "exchanging states with the other servers"),
+            (10, parts.workers.stand_by, "readying the workers"),
+        ):
+            stack.enter_context(every(seconds, work, what))
+        yield
+
+
+def _note_address(data: Path, url: str) -> None:
+    """On a full disk this has to wait for room."""
+    path, line = data / ADDRESS, f"{url}\n".encode()
+    with suppress(OSError):
+        if not path.exists() or path.read_bytes() != line:
+            write_whole(path, line)
