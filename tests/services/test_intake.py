@@ -85,7 +85,7 @@ def test_long_packets_slow_replays_and_a_clock_being_set_are_taken(bench):
 
 def test_a_node_that_repeats_one_moment_fills_only_its_own_room(bench, monkeypatch):
     monkeypatch.setattr("hingewatch_services.server.ingest.admission._MOST_LOAD", 250)
-    answers = [bench.answer_to(b"".join(record(value=100 * n + k) for k in range(100))) for n in range(3)]
+    answers = [bench.answer_to(b"".join(record(0, 10, 10, value=100 * n + k) for k in range(100))) for n in range(3)]
     assert answers == ["stored", "stored", "refused oversized"]
     spare = [bench.answer_to(record(channel=f"XX.F02.{n:02}.HNZ"), "F02") for n in range(25)]
     assert spare == ["stored"] * 24 + ["refused oversized"]

@@ -20,6 +20,8 @@ _MOST_SLOTS = 8
 _MOST_CHANNEL_SECONDS = 20_000
 _MOST_LOAD = 8000
 """Of one channel in one slot, or of a station's spare ones together. An agent's is 300; the slowest replay's, 3,000."""
+_SAMPLES_A_RECORD = 50
+"""Of 64-bit floats, so a channel at over 1,000 Hz needs more."""
 _MOST_SPARE_CHANNELS = 24
 
 
@@ -80,7 +82,8 @@ class Admission:
             spare_loads = [loads.get(name) or slot.load(name) for name in spare.union(held)]
             if len(spare_loads) > _MOST_SPARE_CHANNELS or sum(spare_loads) > _MOST_LOAD:
                 raise RefusedError("oversized")
-        if max(loads.values(), default=0) > _MOST_LOAD:
+        fastest_hz = max(block.rate_hz for block, _ in records)
+        if max(loads.values(), default=0) > max(_MOST_LOAD, _MOST_LOAD / 2 + SLOT_S * fastest_hz / _SAMPLES_A_RECORD):
             raise RefusedError("oversized")
 
 
