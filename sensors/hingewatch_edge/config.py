@@ -2,8 +2,8 @@
 
 import codecs
 import difflib
-import math
 import re
+import reprlib
 import time
 import tomllib
 from collections.abc import Callable, Iterable
@@ -23,6 +23,12 @@ from hingewatch_edge.sources.trial import Playback, Synthetic
 from hingewatch_edge.topics import NAME, Address
 
 _GRID_RATES = (50, 100, 200)
+_LARGEST_FILE = 100_000
+_DEEP_KEY = re.compile(r"(?m)^(?![ \t]*+#)(?:[^.\n]*+\.){100}")
+"""Parsing a dotted key takes memory by the square of its parts."""
+_LARGEST_NUMBER = 1e9
+_LONGEST_NAME = 200
+_FIRST_START_S, _LAST_START_S = (datetime(year, 1, 1, tzinfo=UTC).timestamp() for year in (1900, 2201))
 
 
 @dataclass(frozen=True)
@@ -61,9 +67,7 @@ class _Table:
                 raise self.error(key, f"missing; expected {expected}")
             return default
         if not fits(value := self._values[key]):
-            raise self.error(
-                key, f"expected {expected}" + ("" if key in ("broker", "password") else f", got {value!r}")
-            )
+            raise self.error(key, f"expected {expected}" + ("" if key in ("broker", "password") else _got(value)))
         return value
 
     def text(self, key: str, expected: str, pattern: str = r"(?s).+", default: Any = ...) -> Any:
@@ -71,9 +75,9 @@ class _Table:
 
     def number(self, key: str, default: float, least: float = 0) -> float:
         def fits(value: Any) -> bool:
-            return type(value) in (int, float) and least < value < math.inf
+            return type(value) in (int, float) and least < value <= _LARGEST_NUMBER
 
-        return float(self.get(key, f"a number above {least:g}", fits, default))
+        return float(self.get(key, f"a number above {least:g}, up to a billion", fits, default))
 
     def choice(self, key: str, choices: tuple[int, ...], default: int) -> int:
         listed = f"one of {', '.join(map(str, choices))}"
@@ -85,7 +89,7 @@ class _Table:
         return name and self._path.parent / name
 
     def error(self, key: str, problem: str) -> EdgeError:
-        return EdgeError(f"{self._path}: {self._prefix}{key}: {problem}")
+        return EdgeError(f"{self._path}: {self._prefix}{key[:_LONGEST_NAME]}: {problem}")
 
     def finish(self) -> None:
         for key in self._values.keys() - self._asked:
@@ -93,9 +97,18 @@ class _Table:
             raise self.error(key, f"unknown key{hint}; expected one of {', '.join(self._asked)}")
 
 
+def _got(value: object) -> str:
+    try:
+        return f", got {reprlib.repr(value)}"
+    except ValueError:  # an integer of thousands of digits
+        return ""
+
+
 def load_config(path: Path) -> Config:
     top = _Table(_parse(path), path)
     building = top.text("building", "the building's id: letters, digits, '-', '_' and '.'", NAME)
+    if len(building) > _LONGEST_NAME:
+        raise top.error("building", f"expected up to {_LONGEST_NAME} characters")
     node = top.text("node", "1 to 5 letters or digits, as it is also the SEED station code", "[A-Za-z0-9]{1,5}")
     source = _Table(top.get("source", "a [source] table", lambda value: isinstance(value, dict)), path, "source.")
     config = Config(
@@ -118,9 +131,14 @@ def load_config(path: Path) -> Config:
 
 def _parse(path: Path) -> dict[str, Any]:
     try:
-        content = path.read_bytes()
+        with path.open("rb") as file:
+            content = file.read(_LARGEST_FILE + 1)
+        if len(content) > _LARGEST_FILE:
+            raise EdgeError(f"{path}: is over {_LARGEST_FILE // 1000} kB, so it is no agent's file")
         text = content.decode("utf-16" if content[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE) else "utf-8-sig")
-        return tomllib.loads(re.sub(r"\r+\n?", "\n", text))
+        if _DEEP_KEY.search(text := re.sub(r"\r+\n?", "\n", text)):
+            raise EdgeError(f"{path}: its tables or lists are nested too deeply")
+        return tomllib.loads(text)
     except OSError as error:
         raise EdgeError(f"{path}: cannot be read: {error.strerror}") from error
     except UnicodeError:
@@ -130,6 +148,10 @@ def _parse(path: Path) -> dict[str, Any]:
             re.search("[\u00a0\u3000]", text)
         )
         raise EdgeError(f"{path}: is not valid TOML: {error}{hint}") from error
+    except RecursionError:
+        raise EdgeError(f"{path}: its tables or lists are nested too deeply") from None
+    except ValueError:
+        raise EdgeError(f"{path}: holds a number that is too long") from None
 
 
 def _broker(top: _Table) -> Broker:
@@ -155,7 +177,7 @@ def _source(table: _Table, node: str) -> Source:
             bus, device = table.choice("bus", tuple(range(7)), 0), table.choice("device", (0, 1, 2), 0)
             return Adxl355(partial(spi_bus, bus, device), table.choice("range_g", (2, 4, 8), 4))
         case "raspberry-shake":
-            host, port = table.text("listen", "host:port", r".+:\d{1,5}", "127.0.0.1:8888").rsplit(":", 1)
+            host, port = table.text("listen", "host:port", r"[!-~]{1,255}:\d{1,5}", "127.0.0.1:8888").rsplit(":", 1)
             if int(port) > 65535:
                 raise table.error("listen", "expected a port up to 65535")
             return RaspberryShake(host.strip("[]"), int(port))
@@ -163,6 +185,8 @@ def _source(table: _Table, node: str) -> Source:
             start = table.get("start", 'a TOML time, or "now"', lambda v: v == "now" or isinstance(v, datetime), None)
             if isinstance(start, datetime):
                 start = start.replace(tzinfo=start.tzinfo or UTC).timestamp()
+                if not _FIRST_START_S <= start <= _LAST_START_S:
+                    raise table.error("start", "expected a year from 1900 to 2200")
             start_ns = start and round(1e6 * (round(time.time()) if start == "now" else start)) * 1000
             station = table.text("station", "a station code", default=node)
             return Playback(
