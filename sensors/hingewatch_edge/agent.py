@@ -6,6 +6,7 @@ import os
 import socket
 import threading
 import time
+from collections import Counter
 from contextlib import closing, suppress
 
 from hingewatch_edge.config import Config
@@ -14,6 +15,7 @@ from hingewatch_edge.errors import EdgeError
 from hingewatch_edge.host_clock import HostClock, ask_chrony
 from hingewatch_edge.publisher import OFFLINE, Publisher
 from hingewatch_edge.reader import Reader
+from hingewatch_edge.receipts import meaning_of
 from hingewatch_edge.sampler import Sampler
 from hingewatch_edge.spool import Spool
 
@@ -23,8 +25,10 @@ _TICK_S = 0.1
 _HEARTBEAT_S = 10.0
 _ASK_CHRONY_S = 5.0
 _SILENT_S, _UNHEARD_S = 5.0, 60
+_LOG_REFUSALS_EVERY_S = 60.0
 _MOST_IN_FLIGHT = 200
 """Beyond this the link is taken to be down, so that paho's queue cannot grow."""
+_OFFER_AGAIN = "`hingewatch-edge resend` offers them again"
 
 
 class Agent:
@@ -39,15 +43,19 @@ class Agent:
         self._reader = Reader(config.source)
         self._logged_problem: str | None = None
         self._was_unheard = False
+        self._refused, self._deferred, self._log_refusals_at = Counter[str](), Counter[str](), 0.0
 
     def run(self, stopping: threading.Event) -> None:
         with closing(self._spool):
+            if count := self._spool.aside.messages:
+                _log.warning("%d refused messages are in %s; %s", count, self._spool.aside.folder, _OFFER_AGAIN)
             self._publisher.connection.start()
             threading.Thread(target=self._follow_chrony, args=(stopping,), name="chrony", daemon=True).start()
             with self._reader:
                 _tell_systemd("READY=1")
                 self._stream(stopping)
             self._turn(last=True)
+            self._log_refusals()
             if self._publisher.connection.is_up:
                 self._publisher.report(OFFLINE)
                 with suppress(EdgeError):
@@ -65,6 +73,9 @@ class Agent:
             if (now := time.monotonic()) >= next_beat:
                 next_beat = now + (_HEARTBEAT_S if self._sampler.levels.noise or now - self._began > 10 else 1)
                 self._beat(now)
+            if (self._refused or self._deferred) and now >= self._log_refusals_at:
+                self._log_refusals_at = now + _LOG_REFUSALS_EVERY_S
+                self._log_refusals()
 
     @property
     def _online(self) -> bool:
@@ -74,9 +85,23 @@ class Agent:
         now = time.monotonic()
         for payload, shaking in self._sampler.take(self._reader.take(), now, last=last):
             self._courier.post(payload, shaking, now, self._online)
-        self._courier.confirm(self._publisher.confirmations(), now)
+        for receipt in self._publisher.receipts():
+            self._courier.hear(receipt, now)
+            self._refused.update(receipt.refused.values())
+            self._deferred.update(receipt.deferred.values())
         if self._online:
             self._courier.resend(now)
+
+    def _log_refusals(self) -> None:
+        """Since the last time."""
+        for reason, count in self._refused.items():
+            _log.warning("the server refused %d messages (%s): %s", count, reason, meaning_of(reason))
+        if self._refused:
+            _log.warning("%d are set aside in %s; %s", self._courier.set_aside, self._spool.aside.folder, _OFFER_AGAIN)
+        for reason, count in self._deferred.items():
+            _log.warning("%d messages stay in the spool for now (%s): %s", count, reason, meaning_of(reason))
+        self._refused.clear()
+        self._deferred.clear()
 
     def _beat(self, now: float) -> None:
         if not self._reader.is_alive:
@@ -95,6 +120,7 @@ class Agent:
 
     def _heartbeat(self, now: float) -> dict[str, object]:
         sampler, error_s = self._sampler, self._clock.tracking.error_s
+        dropped = self._spool.dropped_messages + self._spool.aside.dropped_messages
         is_silent = now - (sampler.heard_at or self._began) > _SILENT_S
         return {
             "online": True,
@@ -110,7 +136,8 @@ class Agent:
             "clock_error_ms": None if error_s is None else error_s * 1e3,
             "backlog_bytes": self._courier.backlog_bytes,
             "spool_problem": self._spool.problem,
-            "lost_samples": sampler.lost_samples + self._spool.dropped_messages * self._config.rate_hz,
+            "lost_samples": sampler.lost_samples + dropped * self._config.rate_hz,
+            "set_aside": self._courier.set_aside,
         }
 
     def _follow_chrony(self, stopping: threading.Event) -> None:

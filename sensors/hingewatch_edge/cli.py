@@ -7,6 +7,7 @@ import os
 import signal
 import sys
 import threading
+from contextlib import closing
 from pathlib import Path
 
 from hingewatch_edge.errors import EdgeError
@@ -14,6 +15,7 @@ from hingewatch_edge.errors import EdgeError
 _COMMANDS = {
     "run": "Stream the sensor to the broker, keeping every sample until the server has stored it.",
     "check": "Try the sensor, its mounting, the clock and the broker. Stop the agent first.",
+    "resend": "Put the data that the server refused back into the backlog. Stop the agent first.",
 }
 
 
@@ -28,7 +30,7 @@ def main() -> None:
     logging.basicConfig(format="%(levelname)s %(message)s")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before NumPy loads: its threads would only cost memory
     try:
-        (_run if given.command == "run" else _check)(given.config, given.json)
+        {"run": _run, "check": _check, "resend": _resend}[given.command](given.config, given.json)
     except EdgeError as error:
         print(f"hingewatch-edge: {error}", file=sys.stderr)
         sys.exit(2)
@@ -46,6 +48,20 @@ def _run(path: Path, as_json: bool) -> None:
     started = {"topic": topic, "broker": str(config.broker)}
     print(json.dumps(started) if as_json else f"Streaming to {topic} at {config.broker}.", flush=True)
     agent.run(stopping)
+
+
+def _resend(path: Path, as_json: bool) -> None:
+    from hingewatch_edge.config import load_config
+    from hingewatch_edge.spool import Spool
+
+    config, count = load_config(path), 0
+    try:
+        if config.spool.is_dir():  # none is made, since the agent may run as another user
+            with closing(Spool(config.spool, config.spool_bytes)) as spool:
+                count = spool.offer_again()
+    except OSError as error:
+        raise EdgeError(f"{config.spool}: cannot be changed: {error.strerror}") from error
+    print(json.dumps({"messages": count}) if as_json else f"{count} messages will go again when the agent runs.")
 
 
 def _check(path: Path, as_json: bool) -> None:

@@ -1,12 +1,17 @@
 """Getting every spooled message to the server: live data at once, then shaking, then the quiet backlog, paced."""
 
+import logging
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 
 from hingewatch_edge.pacing import RESEND_AFTER_S, Pacing
+from hingewatch_edge.postponed import Postponed
+from hingewatch_edge.receipts import Receipt
 from hingewatch_edge.spool import Spool
 from hingewatch_edge.wire import digest
+
+_log = logging.getLogger(__name__)
 
 _ANSWERING_S = 4.0
 _LIVE_SEGMENTS, _BACKLOG_SEGMENTS = 2, 8
@@ -19,6 +24,12 @@ class _Waiting:
     sent_at: float | None = None
     is_live: bool = False
     """Whether it has gone out once only, as it was made."""
+    is_refused: bool = False
+    is_postponed: bool = False
+
+    @property
+    def is_answered(self) -> bool:
+        return self.is_refused or self.is_postponed
 
 
 _Segments = dict[int, dict[str, _Waiting]]
@@ -30,6 +41,8 @@ class Courier:
         self._spool, self._send, self._pacing = spool, send, Pacing(backlog_rate)
         self._live: _Segments = {}
         self._backlog: _Segments = {}
+        self._postponed = Postponed(spool)
+        self._was_disowned = self._has_offered_again = False
         self._queue: deque[tuple[int, str]] = deque()
         self._reached = {False: 0, True: 0}
         """For quiet and shaking segments, the last number taken in this pass over the spool."""
@@ -44,18 +57,28 @@ class Courier:
         self._discard_finished(self._live, _LIVE_SEGMENTS)
 
     def confirm(self, names: list[str], now: float) -> None:
-        if not names:
+        self.hear(Receipt(names), now)
+
+    def hear(self, receipt: Receipt, now: float) -> None:
+        """A server that cannot store is treated as one that is silent, so that the pace drops."""
+        postponed = {name for name, reason in receipt.deferred.items() if reason == "far_future"}
+        settled = {*receipt.stored, *receipt.refused}
+        if not (names := settled | postponed):
             return
-        if not self._is_answered(now):
+        if self._postponed.release(receipt) or not self._is_answered(now):
             self.start_over()
         self.confirmed_at = now
+        self._follow_change_of_mind(receipt)
         for name in names:
             self._pacing.confirmed(name, now)
         for segments, most in ((self._live, _LIVE_SEGMENTS), (self._backlog, _BACKLOG_SEGMENTS)):
             for waiting in segments.values():
                 for name in waiting.keys() & names:
-                    if (done := waiting.pop(name)).is_live:
-                        self._heard_up_to = max(self._heard_up_to, done.sent_at or 0)
+                    if (one := waiting[name]).is_live:
+                        self._heard_up_to = max(self._heard_up_to, one.sent_at or 0)
+                    one.is_refused, one.is_postponed = name in receipt.refused, name not in settled
+                    if not one.is_answered:
+                        del waiting[name]
             self._discard_finished(segments, most)
 
     def start_over(self) -> None:
@@ -66,7 +89,10 @@ class Courier:
     def resend(self, now: float) -> None:
         """Call it often while the broker is there."""
         self._pacing.tick(now)
-        if now - self._posted_at > RESEND_AFTER_S and self._live.get(self._spool.current.number) == {}:
+        for payload in self._postponed.questions(now):
+            self._send(payload)
+        current = self._live.get(self._spool.current.number)
+        if now - self._posted_at > RESEND_AFTER_S and current is not None and _is_finished(current):
             self._spool.begin_segment()  # the sensor is silent, so nothing else would end this one
             self._discard_finished(self._live, _LIVE_SEGMENTS)
         while self._pacing.has_room and (waiting := self._next_live(now) or self._next_of_backlog(now)):
@@ -80,6 +106,29 @@ class Courier:
         unconfirmed = sum(len(waiting.payload) for segment in self._live.values() for waiting in segment.values())
         return self._spool.size_bytes - sum(map(self._spool.size_of, self._live)) + unconfirmed
 
+    @property
+    def set_aside(self) -> int:
+        """The messages that the server has refused, with those whose segments are not finished yet."""
+        segments = (*self._live.values(), *self._backlog.values())
+        return self._spool.aside.messages + sum(one.is_refused for waiting in segments for one in waiting.values())
+
+    def _follow_change_of_mind(self, receipt: Receipt) -> None:
+        """When live data are stored that lately were not, the server's clock or its building file was put right."""
+        current = self._live.get(self._spool.current.number, {})
+        self._was_disowned |= any(
+            why == "wrongly_addressed" for name, why in receipt.refused.items() if name in current
+        )
+        if current.keys().isdisjoint(receipt.stored):
+            return
+        if any(one.is_postponed or (one.is_refused and self._was_disowned) for one in current.values()):
+            self._spool.begin_segment()
+        elif self._was_disowned and not self._has_offered_again:  # once only, in case two servers disagree
+            self._has_offered_again = True
+            try:
+                _log.warning("the server takes this node now, so %d messages go again", self._spool.offer_again())
+            except OSError as error:
+                _log.error("what was set aside cannot be offered again: %s", error.strerror)
+
     def _is_answered(self, now: float) -> bool:
         return self.confirmed_at is not None and now - self.confirmed_at < _ANSWERING_S
 
@@ -89,7 +138,7 @@ class Courier:
         With no answer at all, the oldest is repeated: it serves to ask whether the server is back.
         """
         answered, is_silent = self._is_answered(now), now - self._posted_at > RESEND_AFTER_S
-        for place, waiting in enumerate(w for segment in self._live.values() for w in segment.values()):
+        for place, waiting in enumerate(w for own in self._live.values() for w in own.values() if not w.is_answered):
             if waiting.sent_at is None:
                 return waiting
             is_lost = is_silent or waiting.sent_at < self._heard_up_to if answered else place == 0
@@ -101,16 +150,16 @@ class Courier:
         while self._queue or self._take_segment(now):
             if self._queue:
                 number, name = self._queue.popleft()
-                if (waiting := self._backlog.get(number, {}).get(name)) and not self._pacing.is_out(name):
+                waiting = self._backlog.get(number, {}).get(name)
+                if waiting and not waiting.is_answered and not self._pacing.is_out(name):
                     return waiting
         return None
 
     def _take_segment(self, now: float) -> bool:
         if now < self._next_pass:
             return False
-        ahead = (
-            s for s in self._spool.segments() if s.number > self._reached[s.shaking] and s.number not in self._live
-        )
+        due = (s for s in self._spool.segments() if s.number not in self._live and s.number not in self._postponed)
+        ahead = (segment for segment in due if segment.number > self._reached[segment.shaking])
         if (segment := min(ahead, key=lambda segment: (not segment.shaking, segment.number), default=None)) is None:
             self._reached, self._next_pass = {False: 0, True: 0}, now + RESEND_AFTER_S
             return False
@@ -125,8 +174,23 @@ class Courier:
         return True
 
     def _discard_finished(self, segments: _Segments, most: int) -> None:
-        for number in [n for n, waiting in segments.items() if not waiting and n != self._spool.current.number]:
-            self._spool.remove(number)
-            del segments[number]
+        for number in [n for n, own in segments.items() if n != self._spool.current.number and _is_finished(own)]:
+            self._finish(number, list(segments.pop(number).values()))
         while len(segments) > most:
             del segments[next(iter(segments))]
+
+    def _finish(self, number: int, left: list[_Waiting]) -> None:
+        """A segment leaves the spool whole, so its refused messages wait for its postponed ones."""
+        if postponed := [one.payload for one in left if one.is_postponed]:
+            return self._postponed.add(number, postponed)
+        try:
+            if left:
+                self._spool.set_aside(number, [one.payload for one in left])
+        except OSError as error:
+            _log.error("refused messages cannot be set aside, so they stay in the spool: %s", error.strerror)
+            return self._postponed.add(number, [one.payload for one in left])
+        return self._spool.remove(number)
+
+
+def _is_finished(segment: dict[str, _Waiting]) -> bool:
+    return all(one.is_answered for one in segment.values())

@@ -1,11 +1,10 @@
-"""Sending one node's waveforms to the broker, and hearing which of them the server has stored."""
+"""Sending one node's waveforms to the broker, and hearing what the server did with them."""
 
-import json
 import queue
 from collections.abc import Callable
-from contextlib import suppress
 
 from hingewatch_edge.broker import Broker, Connection, Message
+from hingewatch_edge.receipts import Receipt
 from hingewatch_edge.topics import Address
 
 OFFLINE = b'{"online": false}'
@@ -17,7 +16,7 @@ class Publisher:
     ) -> None:
         """A node that gives `on_ready` reports its health, and so leaves a last will."""
         self._address, self._topic = address, address.topic("drill" if drill else "data")
-        self._confirmed = queue.SimpleQueue[str]()
+        self._receipts = queue.SimpleQueue[Receipt]()
         self.connection = Connection(
             broker,
             subscriptions=[address.topic("stored")],
@@ -32,11 +31,10 @@ class Publisher:
     def report(self, status: bytes) -> None:
         self.connection.publish(self._address.topic("status"), status, retain=True)
 
-    def confirmations(self) -> list[str]:
-        """The digests of the messages that the server has confirmed since the last call."""
-        return [self._confirmed.get() for _ in range(self._confirmed.qsize())]
+    def receipts(self) -> list[Receipt]:
+        """Those that have come since the last call."""
+        return [self._receipts.get() for _ in range(self._receipts.qsize())]
 
     def _hear(self, message: Message) -> None:
-        with suppress(ValueError, KeyError, TypeError):
-            for name in json.loads(message.payload)["stored"]:
-                self._confirmed.put(str(name))
+        if receipt := Receipt.parse(message.payload):
+            self._receipts.put(receipt)

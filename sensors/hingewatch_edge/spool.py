@@ -15,6 +15,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
+from hingewatch_edge.aside import Aside
 from hingewatch_edge.errors import EdgeError
 
 _log = logging.getLogger(__name__)
@@ -24,6 +25,8 @@ _MARK = b"HWS1"
 _HEADER = struct.Struct(">4sII")  # the mark, and the payload's length and CRC-32
 _NAME = re.compile(r"(\d{12})\.(quiet|shaking)")
 _QUIET_SYNC_EVERY = 10
+_SHARE_ASIDE = 0.25
+"""The most of the spool's room that refused messages may take."""
 
 
 class Segment(NamedTuple):
@@ -31,6 +34,10 @@ class Segment(NamedTuple):
 
     shaking: bool
     number: int
+
+
+def _framed(payload: bytes) -> bytes:
+    return _HEADER.pack(_MARK, len(payload), zlib.crc32(payload)) + payload
 
 
 class Spool:
@@ -47,6 +54,7 @@ class Spool:
             os.close(self._folder_fd)
             raise EdgeError(f"{folder}: another agent is using this spool") from None
         self.size_bytes = sum(self._path(segment).stat().st_size for segment in self.segments())
+        self.aside = Aside(folder / "refused", round(_SHARE_ASIDE * limit_bytes))
         self.dropped_messages = 0
         self.problem: str | None = None
         # After a restart nothing is appended to an old segment, whose end may be torn.
@@ -64,11 +72,11 @@ class Spool:
         if self._count >= min(MESSAGES_A_SEGMENT, self._limit // 4 // len(payload)):
             self.begin_segment()
         self._count += 1
-        framed = _HEADER.pack(_MARK, len(payload), zlib.crc32(payload)) + payload
+        framed = _framed(payload)
         try:
             if shaking and not self._shaken_lately:
                 self._mark_shaking()
-            while self.size_bytes + len(framed) > self._limit:
+            while self.size_bytes + self.aside.size_bytes + len(framed) > self._limit:
                 if not self._make_room():
                     raise OSError(0, "it is full of shaking")
             self._write(framed, sync=shaking or self._count % _QUIET_SYNC_EVERY == 1)
@@ -111,6 +119,23 @@ class Spool:
                 path.unlink()
                 self.size_bytes -= size
 
+    def set_aside(self, number: int, payloads: list[bytes]) -> None:
+        """Those that the server refused of that segment. Raises OSError if they cannot be kept."""
+        shaking = self._path(Segment(True, number)).exists()
+        self.aside.keep(b"".join(map(_framed, payloads)), len(payloads), shaking)
+
+    def offer_again(self) -> int:
+        """Moves all that was set aside back into the backlog. Gives the number of messages."""
+        messages, is_shaking = self.aside.messages, self.current.shaking
+        for bundle in list(self.aside.bundles):
+            self._end_segment()
+            number = self.current.number + 1
+            self.current = Segment(is_shaking, number + 1)
+            self.aside.path(bundle).rename(self._path(Segment(bundle.shaking, number)))
+            self.aside.forget(bundle)
+            self.size_bytes += bundle.size_bytes
+        return messages
+
     def close(self) -> None:
         self._end_segment()
         os.close(self._folder_fd)
@@ -127,6 +152,10 @@ class Spool:
     def _make_room(self) -> bool:
         """Quiet data never push out shaking."""
         least = min((segment for segment in self.segments() if segment.number != self.current.number), default=None)
+        refused = min(self.aside.bundles, default=None)
+        if refused and refused.shaking <= self.current.shaking and (least is None or least.shaking > refused.shaking):
+            self.aside.drop(refused)
+            return True
         if least is None or least.shaking > self.current.shaking:
             return False
         self.dropped_messages += len(self.read(least.number))

@@ -19,7 +19,7 @@ from hingewatch_edge.spool import Spool
 from hingewatch_edge.wire import unpack
 from support.files import edited, write_case
 from support.hardware import EpsonOnTerminal, shake_datagram
-from support.processes import EDGE, eventually, free_port, overhear, serve, system_program
+from support.processes import EDGE, eventually, free_port, overhear, run, serve, system_program
 from support.servers import certificate
 from support.simulated import START, simulate
 
@@ -182,6 +182,20 @@ def test_a_file_is_streamed_to_a_broker_that_comes_late(intact, mosquitto, tmp_p
     assert (trace.stats.starttime.timestamp, trace.data.tolist()) == (START, record.samples.tolist())
 
 
+def test_what_the_server_refuses_is_set_aside_and_sent_again_on_request(intact, mosquitto, tmp_path):
+    record = replace(intact.records[1], samples=np.round(intact.records[1].samples[:1000] * 1e6).astype(np.int32))
+    path, recorded = write_case(tmp_path, intact.building, [record])
+    playback = 'kind = "file"\npath = "records.mseed"\nspeed = 20\nstation = "F01"'
+    file, spool = agent_file(tmp_path, mosquitto.url, playback, node="F1"), tmp_path / "spool-F1"
+    with serve(path, "--data", tmp_path / "data", "--broker", mosquitto.url) as served:
+        with agent(file):
+            eventually(lambda: [one.name for one in spool.glob("*")] == ["refused"], "all set aside")
+        resent = subprocess.check_output([EDGE, "resend", file, "--json"])
+        assert (json.loads(resent), len(spooled(spool))) == ({"messages": 10}, 1000)
+        said = run("replay", path, recorded, "--broker", served.broker, "--real", "--speed", 0, "--start", "2099-01-01")
+        assert "did not store 1 packets of F01: they are dated over 30 days after" in said.stdout
+
+
 @pytest.mark.parametrize(
     ("source", "more", "words"),
     [
@@ -190,6 +204,14 @@ def test_a_file_is_streamed_to_a_broker_that_comes_late(intact, mosquitto, tmp_p
         ('kind = "epson-m-a352"', "", "source.port: missing"),
         ('kind = "synthetic"', "spool_mbs = 1", r"spool_mbs: unknown key \(did you mean spool_mb\?\)"),
         ('kind = "synthetic"', 'ca_file = "a"', "begin with mqtts"),
+        ('kind = "synthetic"', "spool_mb = 1e308", "spool_mb: expected a number above 0.01, up to a billion"),
+        pytest.param('kind = "synthetic"', "spool_mb = 0x" + "f" * 9000, "spool_mb: expected a number", id="huge"),
+        pytest.param('kind = "synthetic"', "spool_mb = " + "9" * 9000, "number that is too long", id="long"),
+        pytest.param('kind = "synthetic"', "a = " + "[" * 9000, "nested too deeply", id="deep"),
+        pytest.param('kind = "synthetic"', "a." * 40_000 + "a = 1", "nested too deeply", id="dotted"),
+        pytest.param('kind = "synthetic"', "#" * 10**6, "is over 100 kB", id="large"),
+        ('kind = "file"\npath = "a"\nstart = 9999-12-31T00:00:00', "", "source.start: expected a year"),
+        ('kind = "raspberry-shake"\nlisten = "\\u0000:1"', "", "source.listen: expected host:port"),
     ],
 )
 def test_a_wrong_file_names_its_key(tmp_path, source, more, words):

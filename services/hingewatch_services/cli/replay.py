@@ -61,6 +61,7 @@ def replay(
     with plain_errors():
         from hingewatch import load_building, read
         from hingewatch_edge.broker import Broker
+        from hingewatch_edge.receipts import meaning_of
         from hingewatch_services.operations.replay import replay
 
         model = load_building(building)
@@ -72,8 +73,13 @@ def replay(
     else:
         seconds, kind = (done.end - done.start).total_seconds(), "a drill" if done.drill else "a real earthquake"
         print(f"Sent {seconds:.0f} s from {', '.join(done.nodes)} of {done.building}, as {kind}.")
-        if done.unconfirmed:
+        unanswered = done.unconfirmed
+        for node, reasons in done.refused.items():
+            for reason, count in reasons.items():
+                print(f"The server did not store {count} packets of {node}: {meaning_of(reason)}.")
+                unanswered -= count
+        if unanswered:
             print(
-                f"No server confirmed {done.unconfirmed} of the {done.packets} packets. Is one watching this building,"
+                f"No server confirmed {unanswered} of the {done.packets} packets. Is one watching this building,"
                 " and may this account send real data?"
             )

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -33,6 +34,8 @@ class Replayed:
     """Of a real replay's packets, those that no server confirmed storing."""
     start: datetime
     end: datetime
+    refused: dict[str, dict[str, int]]
+    """By node and reason, how many of those the server said it would not or could not store."""
 
 
 class _Node:
@@ -40,6 +43,7 @@ class _Node:
 
     def __init__(self, publisher: Publisher, real: bool) -> None:
         self.unconfirmed: dict[str, bytes] = {}
+        self.refused: dict[str, str] = {}
         self._publisher, self._real = publisher, real
         self._answered_at: float | None = None
         self._resent_at = self._sent_at = 0.0
@@ -65,8 +69,12 @@ class _Node:
 
     def _hear(self) -> float:
         """For how long the server has been silent."""
-        for name in self._publisher.confirmations():
-            self.unconfirmed.pop(name, None)
+        for receipt in self._publisher.receipts():
+            for name, reason in (receipt.refused | receipt.deferred).items():
+                if self.unconfirmed.pop(name, None):
+                    self.refused[name] = reason
+            for name in receipt.stored:
+                self.unconfirmed.pop(name, None)
             self._answered_at = time.monotonic()
         return math.inf if self._answered_at is None else time.monotonic() - self._answered_at
 
@@ -106,9 +114,10 @@ def replay(
             connection.drain()
         while not all([node.is_done() for node in nodes.values()]):  # noqa: C419 (each must be asked)
             time.sleep(0.02)
-    unconfirmed = sum(len(node.unconfirmed) for node in nodes.values())
+    unconfirmed = sum(len(node.unconfirmed) + len(node.refused) for node in nodes.values())
+    refused = {name: dict(Counter(node.refused.values())) for name, node in nodes.items() if node.refused}
     times = utc_time(first + shift), utc_time(last + shift)
-    return Replayed(building.id, not real, list(by_node), packets, unconfirmed, *times)
+    return Replayed(building.id, not real, list(by_node), packets, unconfirmed, *times, refused)
 
 
 def _by_node(building: Building, records: Sequence[Record]) -> dict[str, list[Record]]:
