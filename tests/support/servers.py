@@ -112,9 +112,12 @@ class _Forward(BaseHTTPRequestHandler):
 
 
 class Mailbox:
+    """It refuses the addresses in `dead`. `heard` holds each subject with the address that it went to."""
+
     def __enter__(self):
-        self.mails, port = [], free_port()
-        self.url = f"mailto://127.0.0.1:{port}?from=hingewatch@example.org&to=manager@example.org"
+        self.mails, self.heard, self.dead, port = [], [], set(), free_port()
+        self.account = f"mailto://127.0.0.1:{port}?from=hingewatch@example.org"
+        self.url = f"{self.account}&to=manager@example.org"
         self._server = Controller(self, hostname="127.0.0.1", port=port, ready_timeout=30)
         self._server.start()
         return self
@@ -122,8 +125,15 @@ class Mailbox:
     def __exit__(self, *_):
         self._server.stop()
 
+    async def handle_RCPT(self, _server, _session, envelope, address, _options):
+        if address in self.dead:
+            return "550 No such user"
+        envelope.rcpt_tos.append(address)
+        return "250 OK"
+
     async def handle_DATA(self, _server, _session, envelope):
         self.mails.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
+        self.heard += [(address, self.mails[-1]["Subject"]) for address in envelope.rcpt_tos]
         return "250 OK"
 
 

@@ -8,7 +8,7 @@ from hingewatch_services.cli.common import AsJson, ConfigFile, Notify, plain_err
 
 
 def alert_test(config: ConfigFile = None, notify: Notify = None, as_json: AsJson = False) -> None:
-    """Send a test message to every recipient. The exit status is 1 if any does not take it."""
+    """Send a test message to every address of every recipient. The exit status is 1 if any does not take it."""
     with plain_errors():
         from hingewatch import HingewatchError
         from hingewatch.basics.catalogue import say
@@ -21,13 +21,14 @@ def alert_test(config: ConfigFile = None, notify: Notify = None, as_json: AsJson
 
     def try_out(channel: Channel) -> bool:
         title, body = (say(key, channel.language) for key in ("alerts.test_title", "alerts.test"))
-        return channel.send(Alert("maintenance", title, body))
+        return channel.send(Alert("maintenance", "" if channel.short_limit else title, body))
 
     with ThreadPoolExecutor(len(channels)) as pool:
-        taken = dict(zip((channel.name for channel in channels), pool.map(try_out, channels), strict=True))
+        taken = dict(zip(channels, pool.map(try_out, channels), strict=True))
     if as_json:
-        print_json({"channels": [{"name": name, "ok": ok} for name, ok in taken.items()]})
+        print_json({"channels": [{"name": one.name, "address": one.address, "ok": ok} for one, ok in taken.items()]})
     else:
-        for name, ok in taken.items():
+        for channel, ok in taken.items():
+            name = ", ".join(filter(None, (channel.name, channel.address)))
             print(f"{name}: {'took the message' if ok else 'FAILED; check its URL and the network'}")
     raise typer.Exit(0 if all(taken.values()) else 1)

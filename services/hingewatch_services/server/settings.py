@@ -10,11 +10,13 @@ from hingewatch.basics.catalogue import Language
 from hingewatch.basics.files import read_bytes
 from hingewatch.basics.toml_files import Section, parse_toml, toml_text
 from hingewatch.building.schema import Text
-from hingewatch.building.values import AnyCase, Positive
+from hingewatch.building.values import AnyCase, Flag, Number, Positive
 from hingewatch_edge.broker import Broker
 from hingewatch_services.server.listening import LOOPBACK
 
 Level = Literal["green", "unknown", "yellow", "red", "maintenance"]
+GATHER_BELOW_INTENSITY = 3.5
+"""Where JMA's class 4 begins, at which most people are startled."""
 _WebAddress = Annotated[str, Field(pattern=r"^https?://[^\s/]\S*$")]
 
 
@@ -23,9 +25,14 @@ class Recipient(Section):
     buildings: Annotated[tuple[Text, ...], Field(min_length=1)] | None = None
     levels: Annotated[tuple[Annotated[Level, AnyCase], ...], Field(min_length=1)] | None = None
     language: Annotated[Language, AnyCase] | None = None
+    short: Flag | None = None
+    """Whether alerts are cut to one SMS. By default they are if the service takes no more."""
+    gather_below_intensity: Annotated[Number, Field(ge=0, le=7)] = GATHER_BELOW_INTENSITY
 
     def wants(self, building: str, level: Level) -> bool:
-        return (self.buildings is None or building in self.buildings) and (self.levels is None or level in self.levels)
+        """The server's own troubles, under an id that begins with `_`, concern every building."""
+        is_concerned = self.buildings is None or building in self.buildings or building.startswith("_")
+        return is_concerned and (self.levels is None or level in self.levels)
 
 
 class Influx(Section):

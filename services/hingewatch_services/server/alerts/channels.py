@@ -1,42 +1,92 @@
-"""The recipients' Apprise URLs. They hold secrets, so they are named by number and scheme, and stored as hashes."""
+"""One address in one language. URLs hold secrets, so a channel is named by number and scheme, and stored as a hash."""
 
 import hashlib
+import time
 from collections.abc import Sequence
 
 from apprise import Apprise, NotifyFormat, NotifyType
 
 from hingewatch import HingewatchError
 from hingewatch.basics.catalogue import Language
-from hingewatch_services.server.alerts.notice import Alert
-from hingewatch_services.server.settings import Level, Recipient, ServerFile
+from hingewatch_services.server.alerts.addresses import Address, addresses_in
+from hingewatch_services.server.alerts.delivery import LONGEST_PAUSE_S
+from hingewatch_services.server.alerts.notice import Alert, Notice
+from hingewatch_services.server.alerts.short import SMS_LETTERS
+from hingewatch_services.server.alerts.swarms import is_small
+from hingewatch_services.server.settings import Recipient, ServerFile
 
 _TYPES = {"green": NotifyType.SUCCESS, "red": NotifyType.FAILURE, "maintenance": NotifyType.INFO}
+_SMS_LIKE = 300
+"""No whole alert fits a service that takes only so many letters."""
 
 
 class Channel:
-    def __init__(self, number: int, url: str, language: Language) -> None:
-        self.language, self.key = language, hashlib.sha256(f"{language} {url}".encode()).hexdigest()
+    def __init__(self, name: str, address: Address, language: Language) -> None:
+        self.name, self.address, self.language = name, address.shown, language
+        self.key = _key(address.identity, language)
         self.recipients: list[Recipient] = []
-        self._apprise = Apprise()
-        if not self._apprise.add(url):
-            raise HingewatchError(f"recipient number {number} is not a URL that Apprise knows, such as json://host/")
-        self.name = f"recipient {number} ({url.partition('://')[0]})"
+        self._longest: int = address.service.body_maxlen
+        # Apprise paces a service by the wall clock, and would sleep for as long as that was set back.
+        address.service.throttle = _wait_if_asked  # type: ignore[method-assign]
+        self._pause_s: float = address.service.request_rate_per_sec
+        self._free_at = 0.0
+        self._apprise = Apprise([address.service])
 
-    def wants(self, building: str, level: Level) -> bool:
-        return any(recipient.wants(building, level) for recipient in self.recipients)
+    @property
+    def keys(self) -> set[str]:
+        """With those of its whole URLs, under which the first release stored deliveries."""
+        return {self.key, *(_key(recipient.url.get_secret_value(), self.language) for recipient in self.recipients)}
+
+    @property
+    def short_limit(self) -> int | None:
+        """How many letters it takes, if it gets the short form."""
+        asked = [recipient.short for recipient in self.recipients if recipient.short is not None]
+        is_short = any(asked) if asked else self._longest <= _SMS_LIKE
+        return min(self._longest, SMS_LETTERS) if is_short else None
+
+    @property
+    def pause_left_s(self) -> float:
+        """Until the service may be sent to again."""
+        return max(0, self._free_at - time.monotonic())
+
+    def takes(self, notice: Notice) -> bool:
+        return bool(self._takers(notice))
+
+    def gathers(self, notice: Notice) -> bool:
+        takers = self._takers(notice)
+        return bool(takers) and all(is_small(notice, recipient.gather_below_intensity) for recipient in takers)
 
     def send(self, alert: Alert) -> bool:
+        self._free_at = time.monotonic() + self._pause_s
         # Unless told that it is text, Apprise sends a mail body as raw HTML.
         kind = _TYPES.get(alert.verdict, NotifyType.WARNING)
         return bool(self._apprise.notify(alert.body, alert.title, kind, body_format=NotifyFormat.TEXT))
 
+    def _takers(self, notice: Notice) -> list[Recipient]:
+        levels = {notice.level, *notice.also_to}
+        return [one for one in self.recipients if any(one.wants(notice.building, level) for level in levels)]
+
 
 def channels_of(file: ServerFile, buildings: Sequence[str] | None = None) -> list[Channel]:
-    """A URL that is listed twice in one language gets each alert once."""
+    """An address that is named twice in one language is one channel."""
     channels: dict[str, Channel] = {}
     for number, recipient in enumerate(file.recipients, 1):
         if buildings is not None and (unknown := sorted(set(recipient.buildings or ()) - set(buildings))):
             raise HingewatchError(f"recipients[{number}].buildings: no building has the id {unknown[0]!r}")
-        channel = Channel(number, recipient.url.get_secret_value(), recipient.language or file.language)
-        channels.setdefault(channel.key, channel).recipients.append(recipient)
+        url = recipient.url.get_secret_value()
+        if not (addresses := addresses_in(url)):
+            raise HingewatchError(f"recipient number {number} is not a URL that Apprise knows, such as json://host/")
+        for place, address in enumerate(addresses, 1):
+            name = f"recipient {number} ({url.partition('://')[0]})" + f", address {place}" * (len(addresses) > 1)
+            channel = Channel(name, address, recipient.language or file.language)
+            channels.setdefault(channel.key, channel).recipients.append(recipient)
     return list(channels.values())
+
+
+def _wait_if_asked(last_io: object = None, wait: float | None = None) -> None:
+    """A service may name the date until which it is to be left alone."""
+    time.sleep(min(max(wait or 0, 0), LONGEST_PAUSE_S))
+
+
+def _key(identity: str, language: Language) -> str:
+    return hashlib.sha256(f"{language} {identity}".encode()).hexdigest()

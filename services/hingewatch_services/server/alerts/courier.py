@@ -1,119 +1,151 @@
 """Taking one channel's alerts to it, in a thread of its own, so that no channel delays another."""
 
-import json
 import logging
+import random
 import threading
 import time
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
-
-import sqlalchemy as sql
 
 from hingewatch.basics.catalogue import say
 from hingewatch_services.server.alerts.channels import Channel
-from hingewatch_services.server.alerts.notice import Alert
-from hingewatch_services.server.settings import Level
-from hingewatch_services.server.store.database import reading
-from hingewatch_services.server.store.tables import alerts, deliveries
+from hingewatch_services.server.alerts.delivery import LONGEST_PAUSE_S, Delivery, Posted
+from hingewatch_services.server.alerts.notice import Alert, Notice
+from hingewatch_services.server.alerts.short import short_form
+from hingewatch_services.server.alerts.swarms import GATHER_S, digest, swarm_of
 
 _log = logging.getLogger(__name__)
 
-GIVE_UP_AFTER_S = 7 * 86400
-_LONGEST_PAUSE_S = 60
-_POLL_S = 1.0
-Subject = tuple[str, bool]
-"""A building, and whether it is about a drill. Of a subject's verdicts only the newest is worth sending."""
-
 
 class Courier:
-    def __init__(
-        self, engine: sql.Engine, channel: Channel, buildings: list[str], unstored_at: Mapping[Subject, float]
-    ) -> None:
-        """`unstored_at` is when each subject last had a verdict that the database would not take."""
-        self.channel = channel
+    """It never touches the database. Whoever calls it holds the lock, which it lets go of while it sends."""
+
+    def __init__(self, channel: Channel, lock: threading.RLock, note: Callable[[list[Delivery]], None]) -> None:
+        """`note` is told of the deliveries that it has tried."""
+        self.channel, self._note = channel, note
         self.attempts = Counter[str]()
-        self.unstored: dict[Subject, tuple[float, Alert]] = {}
-        self.refused: dict[str, Level] = {}
-        self.woken, self.stopping = threading.Event(), threading.Event()
-        self.thread = threading.Thread(target=self._serve, daemon=True)
-        self._engine, self._buildings, self._unstored_at = engine, buildings, unstored_at
-        self._unnoted: dict[int, tuple[dict[str, object], float | None]] = {}
-        """By delivery, its outcome and its next try, until the database has taken them."""
+        self.waiting: list[Delivery] = []
+        self.quiet_until: dict[str, float] = {}
+        """By building, when small earthquakes may next be told."""
+        self.thread = threading.Thread(target=self._serve, name=channel.name, daemon=True)
+        self._changed = threading.Condition(lock)
+        self._is_stopping = self._is_failing = False
+
+    def offer(self, posted: Posted) -> list[Delivery]:
+        """Gives the deliveries that this has made or ended."""
+        notice, channel = posted.notice, self.channel
+        takes, gathers = channel.takes(notice), channel.gathers(notice)
+        if notice.changes_nothing and not notice.is_retraction and (gathers or not takes):
+            ended = []
+        else:
+            ended = self.end(lambda old: _is_outdated(old, notice))
+        # Whoever was still owed a retraction must not be left with the alert that it took back.
+        if takes or any(old.notice.is_retraction and not old.is_reminder for old in ended):
+            return [*ended, self.add(Delivery(posted, channel.key, is_gathered=gathers))]
+        return ended
+
+    def remind(self, red: Posted) -> list[Delivery]:
+        if any(delivery.posted is red for delivery in self.waiting):
+            return []
+        return [self.add(Delivery(red, self.channel.key, is_reminder=True))]
+
+    def add(self, delivery: Delivery) -> Delivery:
+        self.waiting.append(delivery)
+        self._changed.notify()
+        return delivery
+
+    def end(self, is_over: Callable[[Delivery], bool]) -> list[Delivery]:
+        ended = [delivery for delivery in self.waiting if is_over(delivery)]
+        for delivery in ended:
+            delivery.is_waiting = False
+        self.waiting = [delivery for delivery in self.waiting if delivery.is_waiting]
+        return ended
+
+    def held_up(self) -> list[Notice]:
+        """A newer alert in a refused one's place is held up too, even before its own first try."""
+        return [one.notice for one in self.waiting if one.attempts or (self._is_failing and not one.is_gathered)]
+
+    def stop(self) -> None:
+        """What is due is still sent, until the channel fails."""
+        self._is_stopping = True
+        self._changed.notify()
 
     def _serve(self) -> None:
-        is_last, failing = False, False
-        while not is_last:
-            is_last = self.stopping.is_set()
-            self.woken.clear()
-            try:
-                self._deliver_unstored()
-                while self._deliver_next():
-                    pass
-                failing = False
-            except Exception as error:  # its text might quote the URL
-                if not failing:
-                    _log.error("the outbox of %s cannot be worked: %s", self.channel.name, type(error).__name__)
-                failing = True
-            if not is_last:
-                self.woken.wait(_POLL_S)
+        while batch := self._next():
+            taken = self._attempt(batch)
+            with self._changed:
+                self._settle(batch, taken=taken)
+                if self._is_stopping and not taken:
+                    return
 
-    def _deliver_unstored(self) -> None:
-        for subject in sorted(self.unstored.copy(), key=lambda subject: self.unstored[subject][1].verdict != "red"):
-            waiting = self.unstored.pop(subject)
-            if not self._attempt(subject[0], waiting[1]):
-                self.unstored.setdefault(subject, waiting)  # unless a newer one has come meanwhile
-                return
+    def _next(self) -> list[Delivery]:
+        """Waits for what makes the next message, red first. There is none once it has been stopped."""
+        with self._changed:
+            while True:
+                now = time.monotonic()
+                due = [delivery for delivery in self.waiting if self._due(delivery) <= now]
+                if not due and self._is_stopping:
+                    return []
+                if not due:
+                    self._changed.wait(min(map(self._due, self.waiting)) - now if self.waiting else None)
+                elif pause_s := self.channel.pause_left_s:
+                    self._changed.wait(pause_s)
+                else:
+                    first = min(due, key=_urgency)
+                    if not first.is_gathered:
+                        return [first]
+                    return [one for one in self.waiting if one.is_gathered and one.notice.is_about(first.notice)]
 
-    def _deliver_next(self) -> bool:
-        """Red first. A crash between sending and noting it sends the alert twice, never not at all."""
-        query = (
-            sql.select(deliveries, *alerts.c["building", "drill", "level", "words", "created"])
-            .join(alerts)
-            .where(deliveries.c.channel == self.channel.key, deliveries.c.due <= time.time())
-            .where(alerts.c.building.in_(self._buildings), deliveries.c.id.not_in(list(self._unnoted)))
-            .order_by(alerts.c.level != "red", deliveries.c.due, deliveries.c.id)
-        )
-        with reading(self._engine) as connection:
-            row = connection.execute(query.limit(1)).first()
-        goes_on = row is not None and (self._deliver(row) or not self.stopping.is_set())
-        self._note_outcomes()
-        return goes_on
+    def _due(self, delivery: Delivery) -> float:
+        if delivery.is_gathered:
+            return max(delivery.due, self.quiet_until.get(delivery.notice.building, 0))
+        return delivery.due
 
-    def _deliver(self, row: sql.Row[Any]) -> bool:
-        if row.level != "maintenance":
-            subject = row.building, row.drill
-            if row.created < self._unstored_at.get(subject, 0):
-                self._unnoted[row.id] = {"attempts": row.attempts}, None
-                return True
-            if (waiting := self.unstored.pop(subject, None)) and waiting[0] > row.created:
-                self.unstored.setdefault(subject, waiting)
-        alert = Alert(**json.loads(row.words)[self.channel.language])
-        if row.reminder:
-            alert = replace(alert, title=say("alerts.reminder_title", self.channel.language) + alert.title)
-        taken, now = self._attempt(row.building, alert), time.time()
-        is_over = taken or now - row.created > GIVE_UP_AFTER_S
-        retry = None if is_over else now + min(2 ** min(row.attempts, 9), _LONGEST_PAUSE_S)
-        self._unnoted[row.id] = {"attempts": row.attempts + 1, "delivered": now if taken else None}, retry
+    def _attempt(self, batch: list[Delivery]) -> bool:
+        try:
+            taken = self.channel.send(self._words(batch))
+        except Exception as error:  # its text might quote the URL
+            _log.error("%s cannot be sent to: %s", self.channel.name, type(error).__name__)
+            return False
+        if not taken:
+            title = batch[-1].notice.words[self.channel.language].title
+            _log.warning("%s did not take the alert %r", self.channel.name, title)
         return taken
 
-    def _note_outcomes(self) -> None:
-        if not self._unnoted:
-            return
-        with self._engine.begin() as connection:
-            for delivery_id, (outcome, retry) in self._unnoted.items():
-                this = deliveries.update().where(deliveries.c.id == delivery_id)
-                connection.execute(this.values(outcome))
-                connection.execute(this.where(deliveries.c.due.is_not(None)).values(due=retry))
-        self._unnoted.clear()
+    def _words(self, batch: list[Delivery]) -> Alert:
+        latest, language = batch[-1], self.channel.language
+        swarm = swarm_of([delivery.notice for delivery in batch])
+        if limit := self.channel.short_limit:
+            return short_form(latest.notice, language, limit, is_reminder=latest.is_reminder, swarm=swarm)
+        if latest.is_gathered:
+            return digest(latest.notice, swarm, language)
+        alert = latest.notice.words[language]
+        return replace(alert, title=say("alerts.reminder_title", language) * latest.is_reminder + alert.title)
 
-    def _attempt(self, building: str, alert: Alert) -> bool:
-        taken = self.channel.send(alert)
+    def _settle(self, batch: list[Delivery], *, taken: bool) -> None:
+        now, self._is_failing = time.monotonic(), not taken
         self.attempts["delivered" if taken else "failed"] += 1
-        if taken:
-            self.refused.pop(building, None)
-        else:
-            self.refused[building] = alert.verdict
-            _log.warning("%s did not take the alert %r", self.channel.name, alert.title)
-        return taken
+        # Addresses at one service would otherwise all try again at the same moment.
+        pause_s = min(2 ** min(batch[0].attempts, 9), LONGEST_PAUSE_S) * random.uniform(0.8, 1)
+        for delivery in batch:
+            delivery.attempts += 1
+            delivery.due, delivery.delivered = now + pause_s, time.time() if taken else None
+        if taken and batch[0].is_gathered:
+            self.quiet_until[batch[0].notice.building] = now + GATHER_S
+        if self.end(lambda one: one in batch and (taken or now > one.give_up_at)) and not taken:
+            _log.error("%s has refused an alert for a week, which is given up", self.channel.name)
+        self._note(batch)
+
+
+def _urgency(delivery: Delivery) -> tuple[bool, bool, bool, float]:
+    notice = delivery.notice
+    return delivery.is_gathered, notice.drill or notice.level == "maintenance", notice.level != "red", delivery.due
+
+
+def _is_outdated(old: Delivery, new: Notice) -> bool:
+    if not new.is_about(old.notice):
+        return False
+    if old.is_gathered and new.changes_nothing:  # its summary still holds, unless this very earthquake is meant
+        return bool(old.notice.shaking and new.shaking and old.notice.shaking.start == new.shaking.start)
+    return True

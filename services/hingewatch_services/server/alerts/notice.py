@@ -45,6 +45,24 @@ class Notice:
     event: RowId = field(default_factory=RowId)
     also_to: frozenset[Level] = frozenset()
     """Whoever takes alerts of these levels gets it too, since it takes such an alert back."""
+    own_advice: str | None = None
+    """What the building's file says is to be done at this verdict. The short form says it in place of its own."""
+    inspect: tuple[int, ...] = ()
+    """The storeys to keep out of, for the short form."""
+
+    @property
+    def changes_nothing(self) -> bool:
+        return bool(self.shaking and self.shaking.changes_nothing)
+
+    @property
+    def is_retraction(self) -> bool:
+        return bool(self.also_to or (self.shaking and self.shaking.is_retracted))
+
+    def is_about(self, other: "Notice") -> bool:
+        """Whether they have one subject, of which only the latest news is worth sending."""
+        if "maintenance" in (self.level, other.level):
+            return (self.building, self.words) == (other.building, other.words)
+        return (self.building, self.drill) == (other.building, other.drill)
 
 
 def one_line(text: str) -> str:

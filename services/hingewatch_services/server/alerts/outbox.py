@@ -1,22 +1,31 @@
-"""Alerts wait in the database until each channel has taken them."""
+"""Alerts go out from memory, and never wait for the database. It follows, so that a restart loses none."""
 
-import json
+import threading
 import time
-from collections.abc import Callable, Collection
-from dataclasses import asdict, dataclass
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass
 from typing import Self
 
 import sqlalchemy as sql
 
+from hingewatch_services.server.alerts import records
+from hingewatch_services.server.alerts.backlog import Backlog, read_backlog
 from hingewatch_services.server.alerts.channels import channels_of
-from hingewatch_services.server.alerts.courier import GIVE_UP_AFTER_S, Courier, Subject
+from hingewatch_services.server.alerts.courier import Courier
+from hingewatch_services.server.alerts.delivery import Delivery, Posted
 from hingewatch_services.server.alerts.notice import Notice
-from hingewatch_services.server.settings import Level, ServerFile
+from hingewatch_services.server.alerts.swarms import is_small
+from hingewatch_services.server.periodic import every
+from hingewatch_services.server.settings import GATHER_BELOW_INTENSITY, Level, ServerFile
 from hingewatch_services.server.store.database import reading
-from hingewatch_services.server.store.tables import alerts, deliveries
+from hingewatch_services.server.store.tables import alerts
 from hingewatch_services.server.store.writes import Step, Writes
 
 _PARTING_S = 10
+_READ_EVERY_S = 1
+_STORING_S = 2
+"""How long an acknowledgement waits to be stored, so that the page that follows shows it."""
 
 
 @dataclass(frozen=True)
@@ -32,136 +41,161 @@ class HeldUp:
 class Outbox:
     def __init__(self, writes: Writes, file: ServerFile, buildings: list[str], known: list[str] | None = None) -> None:
         """It serves `buildings`. Recipients may name only those that are `known`, if that is given."""
-        self._writes, engine = writes, writes.engine
         self.language = file.language
-        self._engine, self._repeat_s, self._buildings = engine, 60 * file.repeat_red_minutes, buildings
-        self._unstored_at: dict[Subject, float] = {}
-        channels = channels_of(file, known)
-        self._couriers = [Courier(engine, channel, buildings, self._unstored_at) for channel in channels]
-        self.channel_names = {channel.key: channel.name for channel in channels}
+        self._writes, self._repeat_s, self._buildings = writes, 60 * file.repeat_red_minutes, buildings
+        self._channels = channels_of(file, known)
+        self.channel_names = {channel.key: channel.name for channel in self._channels}
+        self._lock = threading.RLock()
+        """Held for no I/O. Writes are queued under it, so that the database sees changes in memory's order."""
+        self._couriers = {channel.key: Courier(channel, self._lock, self._note) for channel in self._channels}
+        self._reds: list[Posted] = []
+        """Those that await an acknowledgement, oldest first."""
+        self._running = ExitStack()
+        self._has_backlog = False
+        self._early_verdicts: dict[tuple[str, bool], Posted] = {}
+        self._early_acknowledgements: list[tuple[str, int | None]] = []
+        """What came before the backlog could be read, and is newer than all of it."""
+        writes.add(self._fetch_backlog)  # ahead of every alert of this run, which is thus never part of it
 
     def __enter__(self) -> Self:
-        with self._engine.begin() as connection:
-            own = deliveries.c.alert.in_(sql.select(alerts.c.id).where(alerts.c.building.in_(self._buildings)))
-            waiting = sql.and_(own, deliveries.c.due.is_not(None))
-            connection.execute(deliveries.update().where(waiting).values(due=0))  # a restart is a reason to try at once
-            self._readdress(connection, waiting)
-        for courier in self._couriers:
+        for courier in self._couriers.values():
             courier.thread.start()
+        self._running.enter_context(every(_READ_EVERY_S, self._read, "reading alerts and acknowledgements"))
         return self
 
     def __exit__(self, *_: object) -> None:
-        for courier in self._couriers:
-            courier.stopping.set()
-        self.wake()
+        self._running.close()
+        with self._lock:
+            for courier in self._couriers.values():
+                courier.stop()
         deadline = time.monotonic() + _PARTING_S
-        for courier in self._couriers:
+        for courier in self._couriers.values():
             courier.thread.join(max(0, deadline - time.monotonic()))
 
     @property
     def attempts(self) -> dict[str, int]:
-        return {end: sum(courier.attempts[end] for courier in self._couriers) for end in ("delivered", "failed")}
+        return {end: sum(one.attempts[end] for one in self._couriers.values()) for end in ("delivered", "failed")}
 
     def held_up(self) -> list[HeldUp]:
-        return [HeldUp(c.channel.name, *refused) for c in self._couriers for refused in c.refused.copy().items()]
+        with self._lock:
+            return [
+                HeldUp(courier.channel.name, notice.building, notice.level)
+                for courier in self._couriers.values()
+                for notice in courier.held_up()
+            ]
 
     def post(self, notice: Notice, *along_with: Step) -> None:
         """It goes out whether or not the database takes it, and is stored after those steps, in their transaction."""
-        is_sent = bool(self._writes.problem) or not self._writes.is_open
-
-        def store(connection: sql.Connection) -> Callable[[], None]:
-            self._store(connection, notice, is_sent=is_sent)
-            return self.wake
-
-        if is_sent:
-            self._post_unstored(notice)
-        self._writes.add(*along_with, store)
-
-    def _store(self, connection: sql.Connection, notice: Notice, *, is_sent: bool) -> None:
-        """An older verdict must not arrive after a newer one."""
-        now, is_verdict = time.time(), notice.level != "maintenance"
-        older = sql.and_(
-            alerts.c.building == notice.building,
-            alerts.c.drill == notice.drill,
-            (alerts.c.level != "maintenance") if is_verdict else (alerts.c.level == "maintenance"),
-        )
-        connection.execute(alerts.update().where(older, alerts.c.repeat_at.is_not(None)).values(repeat_at=None))
-        connection.execute(_cancelling(sql.select(alerts.c.id).where(older)))
-        new = alerts.insert().values(
-            building=notice.building,
-            level=notice.level,
-            drill=notice.drill,
-            event=notice.event.value,
-            created=now,
-            words=json.dumps({language: asdict(alert) for language, alert in notice.words.items()}),
-            repeat_at=now + self._repeat_s if notice.level == "red" and not notice.drill else None,
-        )
-        alert_id = connection.execute(new.returning(alerts.c.id)).scalar_one()
-        had_it = [c.channel.key for c in self._couriers if (notice.building, notice.drill) not in c.unstored]
-        self._address(connection, alert_id, notice.building, notice.level, but=had_it if is_sent else ())
-
-    def _post_unstored(self, notice: Notice) -> None:
-        now = self._unstored_at[notice.building, notice.drill] = time.time()
-        for courier in self._couriers:
-            if courier.channel.wants(notice.building, notice.level):
-                courier.unstored[notice.building, notice.drill] = now, notice.words[courier.channel.language]
-
-    def wake(self) -> None:
-        for courier in self._couriers:
-            courier.woken.set()
+        gathering = [channel.gathers(notice) for channel in self._channels if channel.takes(notice)]
+        gathering = gathering or [is_small(notice, GATHER_BELOW_INTENSITY)]
+        # Whoever gathers it goes on being reminded of the red before.
+        ends_reminders = notice.level != "maintenance" and not notice.drill and not any(gathering)
+        posted = Posted(notice)
+        with self._lock:
+            if ends_reminders:
+                self._reds = [red for red in self._reds if red.notice.building != notice.building]
+            if notice.level == "red" and not notice.drill and not all(gathering):
+                posted.remind_at = time.monotonic() + self._repeat_s
+                self._reds.append(posted)
+            if not self._has_backlog and notice.level != "maintenance" and not notice.changes_nothing:
+                self._early_verdicts[notice.building, notice.drill] = posted
+            changed = [delivery for courier in self._couriers.values() for delivery in courier.offer(posted)]
+            store = records.storing(posted, changed, is_gathered=all(gathering), ends_reminders=ends_reminders)
+            self._writes.add(*along_with, store)
 
     def remind(self) -> None:
         """Send the red alerts again that nobody has acknowledged."""
-        due = alerts.select().where(alerts.c.repeat_at <= time.time(), alerts.c.building.in_(self._buildings))
-        with reading(self._engine) as connection:
-            if connection.execute(due).first() is None:
-                return
-        with self._engine.begin() as connection:
-            for row in connection.execute(due.with_for_update()).all():
-                later = time.time() + self._repeat_s
-                connection.execute(alerts.update().where(alerts.c.id == row.id).values(repeat_at=later))
-                behind = _channels_of(connection, row.id, deliveries.c.due.is_not(None))
-                self._address(connection, row.id, row.building, row.level, but=behind, reminder=True)
-        self.wake()
+        with self._lock:
+            now = time.monotonic()
+            for red in [red for red in self._reds if red.remind_at is not None and red.remind_at <= now]:
+                red.remind_at = now + self._repeat_s
+                self._writes.add(records.rescheduling(red))
+                for courier in self._couriers.values():
+                    if self._standing_red(courier, red.notice.building) is red:
+                        self._note(courier.remind(red))
 
     def acknowledge(self, building_id: str, who: str, up_to: int | None = None) -> None:
         """Stops the reminders of the alerts up to that id. Whoever has not had the alert itself still gets it."""
-        unseen = [alerts.c.building == building_id, alerts.c.acknowledged.is_(None)]
-        if up_to is not None:
-            unseen.append(alerts.c.id <= up_to)
-        with self._engine.begin() as connection:
-            connection.execute(_cancelling(sql.select(alerts.c.id).where(*unseen)).where(deliveries.c.reminder))
-            seen = {"acknowledged": time.time(), "acknowledged_by": who, "repeat_at": None}
-            connection.execute(alerts.update().where(*unseen).values(seen))
+        stored = threading.Event()
+        with self._lock:
+            self._stop_reminding(building_id, up_to)
+            if not self._has_backlog:
+                self._early_acknowledgements.append((building_id, up_to))
+            self._writes.add(records.acknowledging(building_id, who, up_to, stored.set))
+        if self._writes.is_open and not self._writes.problem:
+            stored.wait(_STORING_S)
 
-    def _address(
-        self,
-        connection: sql.Connection,
-        alert_id: int,
-        building_id: str,
-        level: Level,
-        *,
-        but: Collection[str],
-        reminder: bool = False,
-    ) -> None:
-        for channel in (courier.channel for courier in self._couriers):
-            if channel.wants(building_id, level) and channel.key not in but:
-                row = {"alert": alert_id, "channel": channel.key, "reminder": reminder, "attempts": 0, "due": 0}
-                connection.execute(deliveries.insert().values(row))
+    def _standing_red(self, courier: Courier, building_id: str) -> Posted | None:
+        """The latest that it took as an alert of its own."""
+        if not any(recipient.wants(building_id, "red") for recipient in courier.channel.recipients):
+            return None
+        reds = (red for red in reversed(self._reds) if red.notice.building == building_id)
+        return next((red for red in reds if not courier.channel.gathers(red.notice)), None)
 
-    def _readdress(self, connection: sql.Connection, waiting: sql.ColumnElement[bool]) -> None:
-        """A corrected URL is a new channel. It gets what the wrong one never took."""
-        stranded = sql.and_(waiting, deliveries.c.channel.not_in(list(self.channel_names)))
-        of_use = alerts.c.created > time.time() - GIVE_UP_AFTER_S
-        held_up = alerts.select().where(of_use, alerts.c.id.in_(sql.select(deliveries.c.alert).where(stranded)))
-        for row in connection.execute(held_up).all():
-            self._address(connection, row.id, row.building, row.level, but=_channels_of(connection, row.id))
-        connection.execute(deliveries.update().where(stranded).values(due=None))
+    def _stop_reminding(self, building_id: str, up_to: int | None) -> None:
+        def is_seen(posted: Posted) -> bool:
+            return posted.notice.building == building_id and posted.is_up_to(up_to)
 
+        self._reds = [red for red in self._reds if not is_seen(red)]
+        for courier in self._couriers.values():
+            self._note(courier.end(lambda delivery: delivery.is_reminder and is_seen(delivery.posted)))
 
-def _channels_of(connection: sql.Connection, alert_id: int, *only: sql.ColumnElement[bool]) -> set[str]:
-    return set(connection.scalars(sql.select(deliveries.c.channel).where(deliveries.c.alert == alert_id, *only)))
+    def _note(self, changed: list[Delivery]) -> None:
+        """One write waits for each at most, however often it is tried while the database is down."""
+        if unnoted := [delivery for delivery in changed if not delivery.is_being_noted]:
+            for delivery in unnoted:
+                delivery.is_being_noted = True
+            self._writes.add(records.noting(unnoted))
 
+    def _read(self) -> None:
+        """The backlog, if the database takes no writes; and what was acknowledged through another server."""
+        with self._lock:
+            ids = [red.row.value for red in self._reds if red.row.value]
+        if not self._writes.is_open or (self._has_backlog and not ids):
+            return
+        seen = sql.select(alerts.c.building, alerts.c.id).where(
+            alerts.c.id.in_(ids), alerts.c.acknowledged.is_not(None)
+        )
+        with reading(self._writes.engine) as connection:
+            take_up, acknowledged = self._fetch_backlog(connection), connection.execute(seen).all()
+        if take_up:
+            take_up()
+        with self._lock:
+            for building_id, alert_id in acknowledged:
+                self._stop_reminding(building_id, alert_id)
 
-def _cancelling(alert_ids: sql.Select[int]) -> sql.Update:
-    return deliveries.update().where(deliveries.c.alert.in_(alert_ids), deliveries.c.due.is_not(None)).values(due=None)
+    def _fetch_backlog(self, connection: sql.Connection) -> Callable[[], None] | None:
+        if self._has_backlog:
+            return None
+        backlog = read_backlog(connection, self._buildings, self._channels, self._repeat_s)
+        return lambda: self._take_up(backlog)
+
+    def _take_up(self, backlog: Backlog) -> None:
+        def is_current(posted: Posted) -> bool:
+            notice = posted.notice
+            return notice.level == "maintenance" or (notice.building, notice.drill) not in self._early_verdicts
+
+        def is_unseen(posted: Posted) -> bool:
+            seen = self._early_acknowledgements
+            return not any(name == posted.notice.building and posted.is_up_to(up_to) for name, up_to in seen)
+
+        with self._lock:
+            if self._has_backlog:
+                return
+            self._has_backlog = True
+            self._reds[:0] = [red for red in backlog.reds if is_current(red) and is_unseen(red)]
+            owed = []
+            for delivery in backlog.deliveries:
+                courier, old = self._couriers[delivery.channel_key], delivery.notice
+                if is_current(delivery.posted):
+                    if not delivery.is_reminder or is_unseen(delivery.posted):
+                        owed.append(courier.add(delivery))
+                elif old.is_retraction and not delivery.is_reminder:
+                    newer = self._early_verdicts[old.building, old.drill]
+                    if not courier.channel.takes(newer.notice):
+                        owed.append(courier.add(Delivery(newer, delivery.channel_key)))
+            for (key, building_id), until in backlog.quiet_until.items():
+                if key in self._couriers:
+                    self._couriers[key].quiet_until.setdefault(building_id, until)
+            if (new := [delivery for delivery in owed if delivery.row.value is None]) or backlog.readdressed:
+                self._writes.add(records.closing(backlog.readdressed), records.noting(new))

@@ -1,0 +1,88 @@
+"""What an earlier run of the server left to be done."""
+
+import json
+import logging
+import time
+from dataclasses import dataclass, field
+from typing import Any
+
+import sqlalchemy as sql
+
+from hingewatch_services.server.alerts.channels import Channel
+from hingewatch_services.server.alerts.delivery import Delivery, Posted
+from hingewatch_services.server.alerts.notice import Alert, Notice, Shaking
+from hingewatch_services.server.alerts.swarms import GATHER_S
+from hingewatch_services.server.store.alert_tables import alert_facts, digests
+from hingewatch_services.server.store.tables import alerts, deliveries
+from hingewatch_services.server.store.writes import RowId
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass
+class Backlog:
+    """Oldest first."""
+
+    deliveries: list[Delivery] = field(default_factory=list)
+    reds: list[Posted] = field(default_factory=list)
+    quiet_until: dict[tuple[str, str], float] = field(default_factory=dict)
+    """By channel key and building."""
+    readdressed: list[int] = field(default_factory=list)
+    """The stored deliveries whose place new ones take."""
+
+
+def read_backlog(connection: sql.Connection, buildings: list[str], channels: list[Channel], repeat_s: float) -> Backlog:
+    backlog = Backlog()
+    waiting = sql.select(deliveries.c.alert).where(deliveries.c.due.is_not(None))
+    unfinished = sql.union(waiting, sql.select(alerts.c.id).where(alerts.c.repeat_at.is_not(None)))
+    query = sql.select(alerts, alert_facts.c.facts).outerjoin(alert_facts).order_by(alerts.c.id)
+    for row in connection.execute(query.where(alerts.c.id.in_(unfinished), alerts.c.building.in_(buildings))).all():
+        try:
+            posted = Posted(_notice(row), RowId(row.id))
+        except (ValueError, TypeError, KeyError):
+            _log.error("alert %d is damaged in the database, and cannot be sent", row.id)
+            continue
+        if row.repeat_at is not None:
+            posted.remind_at = _timer(row.repeat_at, repeat_s)
+            backlog.reds.append(posted)
+        of_use = deliveries.c.alert == row.id, ~deliveries.c.reminder | deliveries.c.due.is_not(None)
+        _address(backlog, posted, list(connection.execute(deliveries.select().where(*of_use))), channels)
+    for row in connection.execute(digests.select().where(digests.c.building.in_(buildings))):
+        backlog.quiet_until[row.channel, row.building] = _timer(row.sent + GATHER_S, GATHER_S)
+    return backlog
+
+
+def _timer(date: float, longest_s: float) -> float:
+    """However the wall clock has been set since, it runs no longer than it ever could."""
+    return time.monotonic() + min(max(date - time.time(), 0), longest_s)
+
+
+def _address(backlog: Backlog, posted: Posted, rows: list[sql.Row[Any]], channels: list[Channel]) -> None:
+    waiting = [row for row in rows if row.due is not None]
+    keys, all_keys = {channel.key for channel in channels}, {key for channel in channels for key in channel.keys}
+    backlog.readdressed += [row.id for row in waiting if row.channel not in keys]
+    # A corrected URL is a new channel. It gets what the wrong one never took.
+    stranded = [row for row in waiting if row.channel not in all_keys]
+    for channel in channels:
+        gathers, its_keys = channel.gathers(posted.notice), channel.keys
+        own = [row for row in rows if row.channel in its_keys]
+        has_had_it = any(row.delivered is not None for row in own)
+        if owed := [row for row in own if row.due is not None and (row.reminder or not has_had_it)]:
+            row = min(owed, key=lambda row: (row.reminder, row.channel != channel.key))
+            row_id = RowId(row.id if row.channel == channel.key else None)
+            backlog.deliveries.append(Delivery(posted, channel.key, row.reminder, gathers, row.attempts, row_id))
+        elif stranded and not own and channel.takes(posted.notice):
+            backlog.deliveries.append(Delivery(posted, channel.key, all(row.reminder for row in stranded), gathers))
+
+
+def _notice(row: sql.Row[Any]) -> Notice:
+    words = {language: Alert(**alert) for language, alert in json.loads(row.words).items()}
+    if row.facts is None:
+        # The first release wrote the title as "DRILL: RED: name", and the link as the last line.
+        name = words["en"].title.split(": ", 2 if row.drill else 1)[-1]
+        last = words["en"].body.rpartition("\n")[2]
+        return Notice(row.building, row.level, words, name, last if last.startswith("http") else "", drill=row.drill)
+    facts = json.loads(row.facts)
+    facts["shaking"] = facts["shaking"] and Shaking(**facts["shaking"])
+    facts["also_to"], facts["inspect"] = frozenset(facts["also_to"]), tuple(facts["inspect"])
+    return Notice(row.building, row.level, words, drill=row.drill, **facts)

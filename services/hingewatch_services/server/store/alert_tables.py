@@ -1,0 +1,34 @@
+"""What is kept beside the alerts and their deliveries."""
+
+from sqlalchemy import Boolean, Column, Double, ForeignKey, Index, Integer, String, Table, Text
+
+from hingewatch_services.server.store.tables import alerts, schema
+
+Index("ix_alerts_newest", *alerts.c["building", "id"])
+Index("ix_alerts_newest_of_level", *alerts.c["building", "level", "id"])
+
+alert_facts = Table(
+    "alert_facts",
+    schema,
+    Column("alert", ForeignKey("alerts.id"), primary_key=True, autoincrement=False),
+    Column("gathered", Boolean, nullable=False),
+    Column("facts", Text, nullable=False),
+)
+"""What an alert's other forms are made from. The first release's alerts have none."""
+alert_tallies = Table(
+    "alert_tallies",
+    schema,
+    Column("building", String(128), primary_key=True),
+    Column("up_to", Integer, nullable=False),
+    Column("total", Integer, nullable=False),
+    Column("latest_verdict", Integer),
+)
+"""Of a building's alerts up to an id, so that they need not be gone through again."""
+digests = Table(
+    "digests",
+    schema,
+    Column("building", String(128), primary_key=True),
+    Column("channel", String(64), primary_key=True),
+    Column("sent", Double, nullable=False),
+)
+"""When a channel was last told of small earthquakes."""
