@@ -1,1 +1,1 @@
-"""The MQTT broker inside the server's own process."""
+"""The MQTT broker inside the server's own process, and the server's session on an outside one."""

@@ -42,9 +42,7 @@ class Passwords(BaseAuthPlugin):  # type: ignore[misc]
     Config = _Settings
 
     async def authenticate(self, *, session: Any) -> bool:
-        account = GATES[self.config.gate](session.password or "")
-        # amqtt publishes a last will unchecked.
-        return account is not None and (not session.will_flag or may_publish(account, session.will_topic))
+        return GATES[self.config.gate](session.password or "") is not None
 
 
 class Topics(BaseTopicPlugin):  # type: ignore[misc]

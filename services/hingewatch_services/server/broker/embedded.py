@@ -8,11 +8,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-import amqtt.broker
-
 from hingewatch import HingewatchError
 from hingewatch_edge.broker import Broker, host_and_port
 from hingewatch_services.server.broker import access
+from hingewatch_services.server.broker.guarded import GuardedBroker
 from hingewatch_services.server.listening import LOOPBACK, is_loopback, listen, reachable_at
 from hingewatch_services.server.settings import Settings
 from hingewatch_services.server.store.accounts import TOKEN_HOLDER, Account, Accounts
@@ -21,13 +20,6 @@ _log = logging.getLogger(__name__)
 
 _USUAL_PORT, _USUAL_TLS_PORT = 1883, 8883
 _WAIT_S = 15
-
-
-class _Subscriptions(dict[str, Any]):
-    """amqtt 0.12 awaits its plugins while it walks this, and drops the message if a client subscribes meanwhile."""
-
-    def items(self) -> Any:
-        return list(super().items())
 
 
 @contextmanager
@@ -63,9 +55,8 @@ def embedded_broker(settings: Settings, accounts: Accounts) -> Iterator[tuple[Br
     started, stopping = threading.Event(), threading.Event()
 
     async def run() -> None:
-        broker = amqtt.broker.Broker({"listeners": listeners, "plugins": plugins})
+        broker = GuardedBroker({"listeners": listeners, "plugins": plugins}, holder_of)
         asyncio.get_running_loop().set_exception_handler(lambda _, about: _log.debug("broker: %s", about["message"]))
-        broker._subscriptions = _Subscriptions()
         await broker.start()
         started.set()
         while not stopping.is_set():
