@@ -78,16 +78,21 @@ class Connection:
         on_ready: Callable[[], None] | None = None,
         will: tuple[str, bytes] | None = None,
         session: str = "",
+        clean: bool = False,
     ) -> None:
-        """The callbacks run in the network thread. With a `session`, the broker keeps messages while we are away."""
+        """The callbacks run in the network thread. With a `session`, the broker keeps messages while we are away.
+
+        `clean` has it forget that session.
+        """
         self.broker = broker
         self.problem: str | None = "has not been reached yet"
         self._subscriptions, self._on_message, self._on_ready = subscriptions, on_message, on_ready
         self._answered = threading.Event()
         self._in_flight = 0
         self._progress = threading.Condition()
+        lasts = bool(session) and not clean
         self._client = client = Client(
-            CallbackAPIVersion.VERSION2, session, clean_session=not session, protocol=MQTTv311, manual_ack=bool(session)
+            CallbackAPIVersion.VERSION2, session, clean_session=not lasts, protocol=MQTTv311, manual_ack=lasts
         )
         client.suppress_exceptions = True  # one from a callback would end the network thread unseen
         client.username_pw_set(broker.user, broker.password)
