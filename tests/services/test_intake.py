@@ -55,7 +55,8 @@ def running(building, folder):
 
 
 @pytest.fixture
-def bench(intact, tmp_path):
+def bench(intact, tmp_path, monkeypatch):
+    monkeypatch.setattr("hingewatch_services.server.ingest.refusals._GATHER_S", 0)
     with running(intact.building, tmp_path) as bench:
         yield bench
 

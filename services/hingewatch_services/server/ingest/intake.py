@@ -17,6 +17,7 @@ from hingewatch_edge.topics import Address, parse_topic
 from hingewatch_edge.wire import Block, digest
 from hingewatch_services.server.ingest.admission import LARGEST_HEARTBEAT, LARGEST_PACKET, Admission, RefusedError
 from hingewatch_services.server.ingest.lanes import Lanes
+from hingewatch_services.server.ingest.refusals import Refusals
 from hingewatch_services.server.ingest.sensors import Health, Heartbeat
 from hingewatch_services.server.store.waveforms import Archive
 
@@ -72,7 +73,7 @@ class Outlets:
 @dataclass
 class _Batch:
     messages: list[Message] = field(default_factory=list)
-    receipts: dict[Address, Receipt] = field(default_factory=lambda: defaultdict(Receipt))
+    filed: dict[Address, list[str]] = field(default_factory=lambda: defaultdict(list))
     buildings: set[str] = field(default_factory=set)
     drilled: set[str] = field(default_factory=set)
     slots_opened: int = 0
@@ -83,7 +84,7 @@ class Intake:
         self.accepted, self.dropped = 0, Counter[str]()
         self.cannot_store: set[str] = set()
         self._sites, self._outlets = sites, outlets
-        self._lanes = Lanes()
+        self._lanes, self._refusals = Lanes(), Refusals(outlets.confirm)
         self._slow_turn_at = self._store_again_at = 0.0
         self._stopping = threading.Event()
         self._turned_at = time.monotonic()
@@ -127,8 +128,8 @@ class Intake:
 
     def receive(self, message: Message) -> None:
         if len(message.payload) > LARGEST_PACKET:
-            self._refuse(message, "oversized", batch := _Batch([message]))
-            self._answer(batch)
+            self._refuse(message, "oversized")
+            message.release()
         elif not self._lanes.put(message):  # the nodes send again what is not confirmed
             self._count_dropped(message, "overload")
             message.release()
@@ -183,7 +184,7 @@ class Intake:
         if parsed and parsed[0].building not in self._sites:
             self._outlets.disown(parsed[0].building)
         if not (parsed and (site := self._sites.get(parsed[0].building)) and site.admission.has_node(parsed[0].node)):
-            self._refuse(message, "wrongly_addressed", batch)
+            self._refuse(message, "wrongly_addressed")
             return False
         address, kind = parsed
         try:
@@ -192,21 +193,18 @@ class Intake:
             else:
                 self._file(site, address, message.payload, batch, drill=kind == "drill")
         except RefusedError as refusal:
-            self._refuse(message, str(refusal), batch)
+            self._refuse(message, str(refusal))
         except Exception:  # no packet may end the intake
             self._count_dropped(message, "error")
         return True
 
-    def _refuse(self, message: Message, reason: str, batch: _Batch) -> None:
+    def _refuse(self, message: Message, reason: str) -> None:
         """Nothing is said for a building of another server."""
         self._count_dropped(message, reason)
         if (parsed := parse_topic(message.topic)) and parsed[1] == "data" and parsed[0].building in self._sites:
-            receipt = batch.receipts[parsed[0]]
-            if reason == "far_future":  # the clock that is wrong may be this machine's
-                receipt.deferred[digest(message.payload)] = reason
+            if reason == "far_future":
                 self._far_future_at[parsed[0]] = time.monotonic()
-            else:
-                receipt.refused[digest(message.payload)] = reason
+            self._refusals.add(parsed[0], digest(message.payload), reason)
 
     def _count_dropped(self, message: Message, reason: str) -> None:
         self.dropped[reason] += 1
@@ -228,7 +226,7 @@ class Intake:
                 self._outlets.levels(address.building, levels)
         if not drill:
             self._taken_at[address] = time.monotonic()
-            batch.receipts[address].stored.append(digest(payload))
+            batch.filed[address].append(digest(payload))
         self.accepted += 1
 
     def _commit(self, batch: _Batch) -> None:
@@ -245,15 +243,13 @@ class Intake:
                 if building_id not in self.cannot_store:
                     _log.error("%s: waveforms cannot be stored: %s", building_id, error)
                 self.cannot_store.add(building_id)
-        for address, receipt in batch.receipts.items():
+        for address, names in batch.filed.items():
             if address.building in self.cannot_store:
-                receipt.deferred |= dict.fromkeys(receipt.stored, "cannot_store")
-                receipt.stored = []
-        self._answer(batch)
-
-    def _answer(self, batch: _Batch) -> None:
-        for address, receipt in batch.receipts.items():
-            self._outlets.confirm(address.topic("stored"), receipt.payload())
+                for name in names:
+                    self._refusals.add(address, name, "cannot_store")
+            else:
+                self._outlets.confirm(address.topic("stored"), Receipt(names).payload())
+        self._refusals.tell()
         for message in batch.messages:
             message.release()
 
