@@ -1,4 +1,4 @@
-"""Telling nodes what was not stored. It goes in messages of its own, a few a second at most, after the confirmations."""
+"""Telling nodes what was not stored: in messages of its own, a few a second at most, after the confirmations."""
 
 import threading
 import time
