@@ -3,7 +3,7 @@
 import logging
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Self
 
@@ -13,13 +13,12 @@ from sqlalchemy.exc import DBAPIError, SQLAlchemyError
 from hingewatch import HingewatchError
 from hingewatch_edge.outcomes import Outcome
 from hingewatch_services.server.alerts.notice import one_line
-from hingewatch_services.server.events.monitor import Monitor
+from hingewatch_services.server.events.monitor import Change, Monitor
 from hingewatch_services.server.health.wording import some
 from hingewatch_services.server.periodic import every
 from hingewatch_services.server.portfolio import Portfolio, stop_at_once
 from hingewatch_services.server.store.database import LaterVersionError, migrate, reading, without_writing
 from hingewatch_services.server.store.shares import TakenError
-from hingewatch_services.server.store.writes import Writes
 
 _log = logging.getLogger(__name__)
 
@@ -31,10 +30,10 @@ _MOST_WRITES_WAITING = 1000
 
 
 class DatabaseKeeper:
-    def __init__(self, writes: Writes, monitor: Monitor, portfolio: Portfolio, url: str) -> None:
-        """`url` is where the other servers find this one."""
-        self._writes, self._engine, self._monitor = writes, writes.engine, monitor
-        self._portfolio, self._url = portfolio, url
+    def __init__(self, monitor: Monitor, portfolio: Portfolio, url: str, tell: Callable[[Change], None]) -> None:
+        """`url` is where the other servers find this one. `tell` hears of histories that are read after the start."""
+        self._writes, self._engine, self._monitor = monitor.writes, monitor.engine, monitor
+        self._portfolio, self._url, self._tell = portfolio, url, tell
         self._problem: str | None = "has not answered yet"
         self._refusal: HingewatchError | None = None
         self._not_understood: str | None = None
@@ -107,6 +106,7 @@ class DatabaseKeeper:
     def _read_histories(self, engine: sql.Engine) -> None:
         if time.monotonic() < self._read_at:
             return
+        unread = self._unread()
         try:
             self._portfolio.read_shelved(engine)
             self._monitor.read_histories(engine)
@@ -118,6 +118,9 @@ class DatabaseKeeper:
                 _log.error("the history of %s cannot be understood: %s", some(self._unread()), error)
             self._not_understood = type(error).__name__
         self._read_at = time.monotonic() + _UNDERSTAND_AGAIN_S
+        if self._has_started:
+            for name in set(unread) - set(self._unread()):
+                self._tell(Change(self._monitor.sites[name]))
 
     def _unread(self) -> list[str]:
         return [name for name, site in self._monitor.sites.items() if not site.history.is_read]

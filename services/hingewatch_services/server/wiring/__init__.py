@@ -80,14 +80,14 @@ def serving(
         outbox = Outbox(writes, file, [*sites, *portfolio.shelved, server_subject(server_id)], known)
         workers = start(Workers(settings.scheduler))
         public, own = (settings.broker,) * 2 if settings.broker else start(embedded_broker(settings, accounts))
-        messaging = Messaging(own, sites, portfolio, server_id, is_lasting=bool(settings.broker))
+        messaging = Messaging(own, sites, portfolio, server_id, settings)
         monitor = Monitor(sites, writes, Announcer(outbox, link, sites), workers, tell)
         dashboards = Dashboards(monitor, settings)
         assessor = Assessor(monitor.handle, lambda: workers.size)
         lookout = Lookout(sites, assessor.submit, messaging.show_under_way)
         intake = Intake(sites, Outlets(messaging.confirm, lookout.look, dashboards.add_levels, messaging.disown))
 
-        database = start(DatabaseKeeper(writes, monitor, portfolio, link).running())
+        database = start(DatabaseKeeper(monitor, portfolio, link, tell).running())
         for part in (outbox, dashboards.running(), messaging.connected(intake.receive), assessor, intake):
             start(part)
         connection = messaging.connection

@@ -11,19 +11,21 @@ from hingewatch_edge.broker import Broker, Connection, Message
 from hingewatch_edge.errors import EdgeError
 from hingewatch_edge.publisher import OFFLINE
 from hingewatch_edge.topics import node_filters, verdict_topic
+from hingewatch_services.server.broker.session import emptying_public_session, lasting_session
 from hingewatch_services.server.events.site import Site
 from hingewatch_services.server.exports.retained import VALID_S, RetainedVerdicts
 from hingewatch_services.server.portfolio import Portfolio
+from hingewatch_services.server.settings import Settings
 
 _log = logging.getLogger(__name__)
 
 
 class Messaging:
     def __init__(
-        self, broker: Broker, sites: Mapping[str, Site], portfolio: Portfolio, server_id: str, *, is_lasting: bool
+        self, broker: Broker, sites: Mapping[str, Site], portfolio: Portfolio, server_id: str, settings: Settings
     ) -> None:
-        """A broker that `is_lasting` keeps messages while the server is away."""
-        self._portfolio = portfolio
+        """`broker` is the server's own way in, to the outside one or the embedded one."""
+        self._portfolio, self._server_id, self._outside = portfolio, server_id, settings.broker
         self._receive: Callable[[Message], None]
         self.retained = RetainedVerdicts(sites.values(), server_id, self._retain)
         self.connection = Connection(
@@ -32,7 +34,7 @@ class Messaging:
             on_message=lambda message: self._receive(message),
             on_ready=self._announce,
             will=(self.retained.server_topic, OFFLINE),
-            session=server_id if is_lasting else "",
+            session=lasting_session(settings.data, server_id, settings.broker),
         )
 
     @contextmanager
@@ -46,6 +48,7 @@ class Messaging:
                 _log.error("%s; trying on", error)
                 stack.push(self.connection.start())
             stack.callback(self.connection.say_last, self.retained.server_topic, OFFLINE)
+            stack.enter_context(emptying_public_session(self._server_id, self._outside, self.connection, receive))
             yield
 
     def confirm(self, topic: str, payload: bytes) -> None:
