@@ -196,18 +196,36 @@ def test_a_dead_server_does_not_look_like_a_safe_building(intact, mosquitto, web
             eventually(lambda: heard and json.loads(heard[-1][1]) == {"online": False}, "the last will")
 
 
-def test_the_alert_goes_out_while_the_database_is_down_and_the_event_is_stored_later(damaged, webhook, tmp_path):
+def test_alerts_go_out_while_the_database_is_down_even_at_the_start_and_all_is_stored_later(damaged, webhook, tmp_path):
     path, _ = write_case(tmp_path, damaged.building, damaged.records)
-    with Postgres() as postgres:
-        served = serve(path, "--data", tmp_path, "--notify", webhook.url, "--database", postgres.new_database())
-        with served as served:
-            postgres.stop()
-            send(damaged, served)
-            eventually(lambda: any(alert["title"].startswith("RED") for alert in webhook.alerts), "the alert")
-            assert served.status()["verdict"] == "red"
-            postgres.start()
-            eventually(lambda: served.get(f"{served.route}/events").status_code == 200, "the database")
-            assert (len(served.final_events()), "s3cret" in served.log) == (1, False)
+    options = "--data", tmp_path / "data", "--notify", webhook.url, *configured(tmp_path, "maintenance_after_s = 1")
+
+    def alerted(words):
+        return eventually(lambda: [a for a in webhook.alerts if words in a["title"] + a["message"]], words)
+
+    def stored(count):
+        eventually(lambda: not served.problems(), "the database")
+        eventually(lambda: [e["id"] > 0 for e in served.final_events(count)] == [True] * count, "the events stored")
+        return damage(served.status())
+
+    with Postgres() as postgres, serve(path, *options, "--database", postgres.new_database()) as served:
+        postgres.stop()
+        send(damaged, served)
+        alerted("RED")
+        assert served.status()["verdict"] == "red"
+        alerted("The database does not work")
+        postgres.start()
+        once = stored(1)
+        served.stop()
+        postgres.stop()
+        served.start()
+        assert (served.status()["verdict"], served.problems()) == ("unknown", ["database"])
+        send(damaged, served, day=1)
+        assert alerted("2026-01-02")[0]["title"].startswith("RED")
+        postgres.start()
+        assert stored(2) == pytest.approx(2 * np.array(once), rel=1e-3)
+        assert len(alerted("The database does not work")) == 1
+        assert "s3cret" not in served.log + str(webhook.alerts)
 
 
 def test_influxdb_is_caught_up_and_reads_back_equal(damaged, influx, tmp_path):

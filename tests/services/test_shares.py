@@ -2,8 +2,14 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import httpx
+from pydantic import SecretStr
 
-from hingewatch_services.server.portfolio import share_of
+from hingewatch_services.server.events.site import load_sites
+from hingewatch_services.server.portfolio import Portfolio, share_of
+from hingewatch_services.server.roster import Roster
+from hingewatch_services.server.settings import Settings
+from hingewatch_services.server.store.database import open_database
+from hingewatch_services.server.store.tables import servers
 from support.files import as_toml
 from support.processes import Served, eventually, run, send, serve
 
@@ -69,3 +75,32 @@ def test_shares_need_postgresql(damaged, tmp_path):
     (building := tmp_path / "building.toml").write_text(as_toml(damaged.building))
     assert "one PostgreSQL" in run("serve", building, "--data", tmp_path, "--share", "1/2", status=2).stderr
     assert "K/N" in run("serve", building, "--data", tmp_path, "--share", "3/2", status=2).stderr
+
+
+def test_the_others_show_a_bad_files_building_as_unknown_and_a_clock_set_back_revives_nobody(
+    intact, postgres, tmp_path
+):
+    engine = open_database(tmp_path, SecretStr(postgres.new_database()))
+    annex, depot, mill = (intact.building.model_copy(update={"id": name}) for name in ("annex", "depot", "mill"))
+
+    def start(server, *own, faults=()):
+        sites, roster = load_sites(own, engine, tmp_path), Roster(own, dict(faults))
+        portfolio = Portfolio(sites, roster, engine, server, Settings(tmp_path))
+        portfolio.claim(f"http://{server}")
+        portfolio.exchange()
+        return portfolio
+
+    def seen():
+        onlooker.exchange()
+        return {name: (onlooker.status(name).verdict, onlooker.url_of(name)) for name in onlooker.ids if name != "mill"}
+
+    onlooker, _ = start("one", mill), start("two", annex, depot)
+    assert seen() == {"annex": ("green", "http://two"), "depot": ("green", "http://two")}
+    start("two", annex, faults={tmp_path / "depot.toml": "is not valid TOML"})
+    assert seen() == {"annex": ("green", "http://two"), "depot": ("unknown", None)}
+    start("two", annex, depot)
+    assert seen()["depot"] == ("green", "http://two")
+    start("two", annex)
+    with engine.begin() as connection:
+        connection.execute(servers.update().values(seen=servers.c.seen + 365 * 86400))
+    assert seen() == {"annex": ("green", None)}

@@ -174,8 +174,8 @@ class Served:
             self._command += ["--broker-port", str(free_port())]
         self._environment, self._earlier_log, self._running, self.headers = environment, "", None, {}
 
-    def start(self):
-        self._running = running = Command(self._command, self._environment)
+    def start(self, largest_file=None):
+        self._running = running = Command(self._command, self._environment, largest_file)
         eventually(lambda: "\n" in running.stdout or not running.process.is_alive(), "the server starting")
         ready = json.loads(running.stdout.partition("\n")[0] or pytest.fail(self.log))
         self.url, self.broker, self.building = ready["url"], ready["broker"], ready["buildings"][0]
@@ -212,6 +212,11 @@ class Served:
 
     def status(self):
         return self.get(self.route).json()
+
+    def problems(self):
+        answer = self.get("/healthz")
+        assert answer.status_code == (503 if answer.json()["problems"] else 200)
+        return answer.json()["problems"]
 
     def events(self):
         return self.get(f"{self.route}/events").json()

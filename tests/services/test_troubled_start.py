@@ -1,0 +1,120 @@
+"""A server that starts with something broken watches all that it can, and says what it cannot."""
+
+import json
+import resource
+import sqlite3
+from contextlib import closing
+
+import pytest
+
+from hingewatch import HingewatchError
+from hingewatch_services.server.roster import read_roster
+from hingewatch_services.server.store.database import open_database
+from support.files import as_toml
+from support.processes import eventually, free_port, overhear, run, send, serve
+
+UNSAFE = {"kind": "inspection", "found": "unsafe", "who": "The engineer", "why": "A test"}
+
+
+def write_buildings(folder, building, *names):
+    folder.mkdir(exist_ok=True)
+    for name in names:
+        (folder / f"{name}.toml").write_text(as_toml(building.model_copy(update={"id": name})))
+    return folder
+
+
+def verdicts(served):
+    return {status["id"]: status["verdict"] for status in served.get("/api/v1/buildings").json()}
+
+
+def of_the_server(webhook):
+    return [alert["message"] for alert in webhook.alerts if alert["title"].startswith("MAINTENANCE: the server")]
+
+
+def test_each_kind_of_bad_file_costs_only_its_own_building(intact, tmp_path):
+    folder = write_buildings(tmp_path / "all", intact.building, "good", "hq")
+    text = (folder / "hq.toml").read_text()
+    bad = {
+        "a-copy": (text, "two buildings have the id 'hq'"),
+        "deep": ("a = " + "[" * 10**5, "deep.toml"),
+        "mistyped": (text.replace("height_m", "hieght_m"), "did you mean height_m"),
+        "no-unit": (text.replace('"hq"', '"other"').replace(', unit = "m/s2"', ""), "unit: missing"),
+    }
+    for name, (content, _) in bad.items():
+        (folder / f"{name}.toml").write_text(content)
+    (folder / "link.toml").symlink_to("nowhere")
+    (empty := tmp_path / "empty").mkdir()
+    roster = read_roster([folder, empty, folder / "good.toml"], tmp_path)
+    assert [building.id for building in roster.buildings] == ["good", "hq"]
+    causes = {name: cause for name, (_, cause) in bad.items()} | {"link": "cannot be read", "empty": "holds no"}
+    assert {path.stem: causes[path.stem] in why for path, why in roster.faults.items()} == dict.fromkeys(causes, True)
+    with pytest.raises(HingewatchError, match=r"(?s)holds no building file.*hieght_m"):
+        read_roster([empty, folder / "mistyped.toml"], tmp_path)
+
+
+def test_an_id_stays_with_the_file_that_had_it_and_a_lost_folder_is_remembered(intact, tmp_path):
+    paths = write_buildings(tmp_path / "a", intact.building, "annex"), write_buildings(tmp_path / "b", intact.building)
+    (original := paths[1] / "z.toml").write_text(as_toml(intact.building))
+    read_roster(paths, tmp_path).remember(tmp_path)
+    (paths[0] / "annex.toml").unlink()
+    (copy := paths[1] / f"{intact.building.id}.toml").write_text(original.read_text())
+    for _ in range(2):
+        (roster := read_roster(paths, tmp_path)).remember(tmp_path)
+        assert (set(roster.faults), [building.id for building in roster.shelved]) == ({paths[0], copy}, ["annex"])
+
+
+def test_bad_files_a_bad_history_and_no_broker_or_cluster(intact, mosquitto, webhook, tmp_path):
+    folder, data = write_buildings(tmp_path / "all", intact.building, "annex", "depot", "hq", "mill"), tmp_path / "data"
+    recipients = f'{{url = "{webhook.url}"}}, {{url = "{webhook.url}", buildings = ["annex"]}}'
+    (config := tmp_path / "server.toml").write_text(f"recipients = [{recipients}]\nmaintenance_after_s = 3")
+    options = "--broker", mosquitto.url, "--config", config, "--scheduler", f"tcp://127.0.0.1:{free_port()}"
+    with serve(folder, "--data", data, *options) as served:
+        for name in ("depot", "mill"):
+            assert served.post(f"/api/v1/buildings/{name}/ledger", UNSAFE).status_code == 201
+        assert served.problems() == []
+        served.kill()
+        mosquitto.stop()
+        for name in ("annex", "depot"):
+            (folder / f"{name}.toml").write_text("name = ")
+        with closing(sqlite3.connect(data / "hingewatch.db")) as database, database:
+            database.execute("UPDATE entries SET entry = '{' WHERE building = 'mill'")
+        served.start()
+        assert set(served.problems()) == {"broker", "buildings", "database"}
+        assert verdicts(served) == {"annex": "unknown", "depot": "red", "hq": "green", "mill": "unknown"}
+        assert served.get("/buildings/annex").status_code == 200
+        examined = run("doctor", "--data", data, status=1).stdout
+        eventually(lambda: "cut off from its broker" in "".join(of_the_server(webhook)), "the alert")
+        for words in ("annex.toml: is not valid TOML", "depot.toml", "the history of mill"):
+            assert (words in examined, words in of_the_server(webhook)[-1]) == (True, True), words
+        mosquitto.start()
+        eventually(lambda: "broker" not in served.problems(), "the broker")
+        with overhear(mosquitto.url, "hingewatch/v1/annex/verdict") as heard:
+            retained = json.loads(eventually(lambda: heard, "the retained verdict")[0][1])
+        assert (retained["verdict"], retained["watched"]) == ("unknown", "not")
+
+
+@pytest.mark.parametrize("ending", ["stop", "kill"])
+def test_on_a_full_disk_red_stays_red_and_an_earthquake_is_alerted(damaged, webhook, tmp_path, ending):
+    folder = write_buildings(tmp_path / "all", damaged.building, "annex", damaged.building.id)
+    with serve(folder, "--data", tmp_path / "data", "--notify", webhook.url) as served:
+        served.post(f"{served.route}/ledger", UNSAFE)
+        getattr(served, ending)()
+        served.start(largest_file=20_000)  # too little for SQLite's index, and enough for the log
+        assert (verdicts(served), served.problems()) == ({"annex": "red", damaged.building.id: "green"}, ["database"])
+        if ending == "kill":
+            served.route = f"/api/v1/buildings/{damaged.building.id}"
+            send(damaged, served, real=False)
+            eventually(lambda: any("RED" in a["title"] and "DRILL" in a["title"] for a in webhook.alerts), "the alert")
+        resource.prlimit(served.pid, resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY,) * 2)
+        eventually(lambda: not served.problems(), "the database opening")
+        assert served.post(f"{served.route}/ledger", UNSAFE).json()["id"] == 2
+
+
+def test_with_nothing_to_watch_or_a_later_database_it_stops(intact, tmp_path):
+    folder, data = write_buildings(tmp_path / "all", intact.building, "hq"), tmp_path / "data"
+    with open_database(data).begin() as connection:
+        connection.exec_driver_sql("UPDATE alembic_version SET version_num = '9999'")
+    options = "--data", data, "--port", 0, "--broker-port", 0
+    assert "from a later version" in run("serve", folder, *options, status=2).stderr
+    (folder / "hq.toml").write_text("name = ")
+    assert "hq.toml: is not valid TOML" in run("serve", folder, *options, status=2).stderr
