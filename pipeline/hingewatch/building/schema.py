@@ -14,7 +14,7 @@ from hingewatch.basics.toml_files import Section
 from hingewatch.basics.units import M_S2_PER_UNIT, spell_unit
 from hingewatch.building.limits import Limits, StoreyLimits
 from hingewatch.building.members import Bays, Frames, StoreyMembers
-from hingewatch.building.values import AnyCase, DriftRatio, Flag, Number, Positive
+from hingewatch.building.values import AnyCase, DriftRatio, Flag, Measure, Number, Positive
 
 Direction = Literal["x", "y"]
 DIRECTIONS: tuple[Direction, ...] = ("x", "y")
@@ -27,6 +27,12 @@ def _not_blank(text: str) -> str:
     if not text.strip():
         raise ValueError("expected some text")
     return text.strip()
+
+
+def _a_storey_high(metres: float) -> float:
+    if metres < 0.01:
+        raise ValueError("expected at least 0.01")
+    return metres
 
 
 def _number_as_text(name: Any) -> Any:
@@ -53,8 +59,8 @@ class Beams(Section):
 class Lateral(Section):
     """A storey's resistance in one direction."""
 
-    stiffness_kn_per_mm: Positive
-    yield_shear_kn: Positive
+    stiffness_kn_per_mm: Measure
+    yield_shear_kn: Measure
     beam_ductility: tuple[tuple[DriftRatio, Positive], ...] | None = None
     pushover: tuple[tuple[DriftRatio, Positive], ...] | None = None
     serviceability_drift: DriftRatio | None = None
@@ -111,8 +117,8 @@ def _one_or_each(given: Any) -> Any:
 
 class Storey(Section):
     name: Annotated[Text, BeforeValidator(_number_as_text), Field(max_length=40)] | None = None
-    height_m: Annotated[Positive, Field(le=100)]
-    mass_t: Positive
+    height_m: Annotated[Positive, Field(le=100), AfterValidator(_a_storey_high)]
+    mass_t: Measure
     isolator_limit_mm: Annotated[Number, Field(ge=10, le=5000)] | None = None
     basement: Flag | None = None
     x: Lateral | None = None
