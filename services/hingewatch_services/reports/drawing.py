@@ -5,10 +5,10 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, wraps
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ParamSpec
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,12 +29,31 @@ _STYLE: Any = {
     "path.simplify_threshold": 0.3,
 }
 _one_at_a_time = threading.Lock()  # Matplotlib's settings are global
+_Given = ParamSpec("_Given")
+_MOST_REMEMBERED = 64
 
 
 @dataclass(frozen=True)
 class Picture:
     caption: str
     svg: str
+
+
+def remembered(plot: Callable[_Given, Picture]) -> Callable[_Given, Picture]:
+    """For a live page, whose readers all ask for the same plot at once. The arguments' `repr` must say all of them."""
+    pictures: dict[str, Picture] = {}
+    drawing = threading.Lock()
+
+    @wraps(plot)
+    def once(*given: _Given.args, **named: _Given.kwargs) -> Picture:
+        key = repr((given, named))
+        with drawing:
+            picture = pictures[key] = pictures.pop(key) if key in pictures else plot(*given, **named)
+            if len(pictures) > _MOST_REMEMBERED:
+                del pictures[next(iter(pictures))]
+            return picture
+
+    return once
 
 
 def japanese_font_folder() -> Path:

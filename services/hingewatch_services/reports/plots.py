@@ -12,7 +12,7 @@ from hingewatch.building.schema import Direction
 from hingewatch.systems.layout import drift_limits
 from hingewatch.systems.residual_capacity import MINOR_ABOVE
 from hingewatch.verdict.results import Histories, StoreyResult
-from hingewatch_services.reports.drawing import INKS, MARKS, Picture, draw
+from hingewatch_services.reports.drawing import INKS, MARKS, Picture, draw, remembered
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -138,6 +138,7 @@ def _date_ticks(axes: "Axes", times: Sequence[datetime]) -> None:
     axes.set_xlim(-0.5, len(times) - 0.5)
 
 
+@remembered
 def capacity_course(steps: Sequence[tuple[datetime, float]], t: Callable[..., str]) -> Picture:
     def paint(axes: "Axes") -> None:
         axes.plot([left for _, left in steps], color=INKS["x"], marker="o", markersize=4, drawstyle="steps-post")
@@ -148,6 +149,7 @@ def capacity_course(steps: Sequence[tuple[datetime, float]], t: Callable[..., st
     return draw(t("capacity_left"), paint, (4, 2.6))
 
 
+@remembered
 def damage_course(
     building: Building, steps: Sequence[tuple[datetime, float, float, float]], t: Callable[..., str]
 ) -> Picture:
@@ -165,6 +167,7 @@ def damage_course(
     return draw(t("accumulated"), paint, (4, 2.6))
 
 
+@remembered
 def period_course(steps: Sequence[tuple[datetime, dict[Direction, float]]], t: Callable[..., str]) -> Picture:
     def paint(axes: "Axes") -> None:
         for direction in sorted({direction for _, periods in steps for direction in periods}):

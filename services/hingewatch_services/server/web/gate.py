@@ -2,6 +2,7 @@
 
 import asyncio
 import re
+from contextlib import suppress
 
 from fastapi import HTTPException, Request
 from starlette.datastructures import MutableHeaders
@@ -9,6 +10,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from hingewatch_services.server.parts import Parts
 from hingewatch_services.server.web.bodies import Body, require_sane_json
+from hingewatch_services.server.web.connections import TURNED_AWAY
 from hingewatch_services.server.web.credentials import Credentials, is_open
 from hingewatch_services.server.web.lanes import Lane, Lanes
 from hingewatch_services.server.web.origins import Origin, require_own_host, require_own_origin
@@ -19,6 +21,8 @@ _MOST_UPLOADED_MB = 200
 _MOST_POSTED_KB = 256
 """The longest ledger entry, with every letter escaped, is a quarter of that."""
 _MOST_UNSIGNED_KB = 16
+_PAUSE_S = 1.0
+"""Before a 429, or clients that try again at once would leave no time for those who were let in."""
 
 
 class Gate:
@@ -82,13 +86,17 @@ class _Visit:
 
     async def send(self, message: Message) -> None:
         if message["type"] == "http.response.start":
-            self.is_answered = True
             self.leave_lane()  # the work is done, however slowly the client reads
+            if message["status"] == 429:
+                hurry = self.request.scope[TURNED_AWAY] = asyncio.Event()
+                with suppress(TimeoutError):
+                    await asyncio.wait_for(hurry.wait(), _PAUSE_S)
             headers = MutableHeaders(scope=message)
             for cookie in self.credentials.cookies_to_set():
                 headers.append("Set-Cookie", cookie)
             if self.body.is_unread:
                 headers["Connection"] = "close"
+            self.is_answered = True
         elif self.body.is_unread and not message.get("more_body"):
             await self._send({**message, "more_body": True})
             await self.body.linger()

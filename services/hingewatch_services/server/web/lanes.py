@@ -54,13 +54,13 @@ class Lanes:
             Lane(rf"\w+ {building}/reassess.*", 1, 4, 120, 30),
             Lane(f"GET {building}{event}/what-if.*", 1, 8, 60, 10),
             Lane(f"GET (/buildings/[^/]+{event}/.+|/uploads/[^/]+/.+|{building}{event}/waveforms)", 2, 12, 60, 10),
-            Lane(f"GET (/buildings/[^/]+{event}|/uploads/[^/]+)", 2, 48, 60, 5),
+            Lane(f"GET (/buildings/[^/]+{event}|/uploads/[^/]+)", 2, 32, 60, 5),
             Lane(f"POST {building}/acknowledge", 2, 32, 30, 2),
-            Lane("POST /sign-(in|out)", 2, 64, 30, 2),
+            Lane("POST /sign-(in|out)", 2, 32, 30, 2),
             Lane("POST .*", 2, 32, 30, 2),
             Lane("GET (/metrics|/api/v1/diagnosis)", 2, 8, 30, 2),
             Lane(f"GET (/|{building}|/sign-in|/static/.*|/api/v1/stream)", 3, 250, 30, 2),
-            Lane(".*", 2, 100, 30, 2),
+            Lane(".*", 2, 64, 30, 2),
         )
 
     def of(self, method: str, path: str) -> Lane:

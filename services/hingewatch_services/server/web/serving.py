@@ -14,8 +14,9 @@ from hingewatch import HingewatchError
 from hingewatch_services.server.settings import Tls
 from hingewatch_services.server.web.connections import LimitedConnection
 
-_BACKLOG = 128
-"""So many connections may be accepted in one go, before the limit on them is applied."""
+_ACCEPTED_AT_ONCE = 16
+"""Few, or a crowd of new connections would push each other out before any was read."""
+_BACKLOG = 2048
 
 
 def require_certificate(tls: Tls | None) -> None:
@@ -37,7 +38,7 @@ def web_server(app: FastAPI, listener: socket, tls: Tls | None) -> Iterator[None
             log_config=None,
             access_log=False,
             http=LimitedConnection,
-            backlog=_BACKLOG,
+            backlog=_ACCEPTED_AT_ONCE,
             ws="none",
             timeout_graceful_shutdown=2,
             ssl_certfile=certificate,
@@ -49,6 +50,7 @@ def web_server(app: FastAPI, listener: socket, tls: Tls | None) -> Iterator[None
     try:
         while thread.is_alive() and not server.started:
             time.sleep(0.01)
+        listener.listen(_BACKLOG)  # asyncio has only the one number for both
         yield
     finally:
         app.state.closing = server.should_exit = True

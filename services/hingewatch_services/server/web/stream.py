@@ -15,8 +15,8 @@ from hingewatch_services.server.parts import Parts
 from hingewatch_services.server.web.access import Asker
 from hingewatch_services.server.web.lanes import too_many
 
-MOST_LISTENERS = 300
-"""Each holds a connection, and most of those must stay free for requests."""
+MOST_LISTENERS = 250
+"""Each holds a connection, and those are limited."""
 _STEP_S, _ALIVE_EVERY = 0.5, 6
 _RETRY_AFTER_S = 10
 
