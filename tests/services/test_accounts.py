@@ -2,6 +2,7 @@
 
 import pytest
 import sqlalchemy as sql
+from pydantic import SecretStr
 
 from hingewatch_services.server.store.accounts import Account, Accounts
 from hingewatch_services.server.store.database import open_database
@@ -47,3 +48,61 @@ def test_removing_the_last_account_of_a_released_database_opens_nothing(engine, 
     for accounts in (running, Accounts(engine)):
         assert not accounts.all()
         assert (accounts.has_people, accounts.has_nodes) == (account.role != "node", account.role == "node")
+
+
+def test_a_session_outlasts_a_restart_but_not_signing_out_its_account_or_its_token(engine, tmp_path):
+    accounts = Accounts(engine, "t0ken", tmp_path)
+    secret, nodes = accounts.add(Account("desk", "viewer")), accounts.add(Account("annex/F01", "node"))
+    assert [accounts.sign_in(wrong) for wrong in ("", "wrong", nodes)] == [None] * 3
+    keys = [accounts.sign_in(given) for given in (secret, secret, "t0ken")]
+    accounts.sessions.end(keys[0])
+
+    def names(token):
+        return [account and account.name for account in map(Accounts(engine, token).signed_in_as, keys)]
+
+    assert names("t0ken") == [None, "desk", "token"]
+    assert names("another") == [None, "desk", None]
+    assert (accounts.signed_in_as(secret), accounts.holder_of(keys[1])) == (None, None)
+    accounts.remove("desk")
+    assert names("t0ken") == [None, None, "token"]
+
+
+def test_signing_in_and_out_needs_no_database_which_hears_of_it_later(engine, unreachable, tmp_path):
+    before = Accounts(engine, None, tmp_path)
+    secret = before.add(desk := Account("desk", "viewer"))
+    old = before.sign_in(secret)
+    during = Accounts(unreachable, None, tmp_path)
+    assert during.signed_in_as(old) == desk
+    new = during.sign_in(secret)
+    during.sessions.end(old)
+    for accounts in (during, Accounts(unreachable, None, tmp_path), Accounts(engine, None, tmp_path), Accounts(engine)):
+        assert (accounts.signed_in_as(old), accounts.signed_in_as(new)) == (None, desk)
+    assert new not in (tmp_path / "sessions.json").read_text()
+
+
+def test_signing_in_needs_no_room_on_the_disk(engine, tmp_path):
+    secret = Accounts(engine).add(desk := Account("desk", "viewer"))
+    unwritable = sql.create_engine(f"sqlite:///file:{tmp_path}/hingewatch.db?mode=ro&uri=true")
+    accounts = Accounts(unwritable, None, tmp_path / "absent")
+    key = accounts.sign_in(secret)
+    accounts.refresh()
+    assert accounts.signed_in_as(key) == desk
+
+
+def test_servers_on_one_postgresql_share_their_sessions(postgres, tmp_path):
+    engine = open_database(tmp_path, SecretStr(postgres.new_database()))
+    here, there = Accounts(engine), Accounts(engine)
+    key = here.sign_in(here.add(desk := Account("desk", "viewer")))
+    there.refresh()
+    assert there.signed_in_as(key) == desk
+    there.sessions.end(key)
+    here.refresh()
+    assert here.signed_in_as(key) is None
+    engine.dispose()
+
+
+def test_an_account_has_only_so_many_sessions(engine, monkeypatch):
+    monkeypatch.setattr("hingewatch_services.server.store.sessions.MOST_OF_AN_ACCOUNT", 2)
+    accounts = Accounts(engine, "t0ken")
+    keys = [accounts.sign_in("t0ken") for _ in range(3)]
+    assert [bool(accounts.signed_in_as(key)) for key in keys] == [False, True, True]

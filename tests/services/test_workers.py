@@ -1,10 +1,13 @@
+import errno
 import json
+import operator
 import os
 import shutil
 import signal
 import threading
 import time
-from contextlib import suppress
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, suppress
 from types import SimpleNamespace
 
 import psutil
@@ -12,10 +15,11 @@ import pytest
 
 from hingewatch_services.server.events.assessor import Assessor
 from hingewatch_services.server.events.watch import Job
+from hingewatch_services.workers.aside import AsidePool
 from hingewatch_services.workers.dispatch import Workers
-from hingewatch_services.workers.local import WorkLostError
+from hingewatch_services.workers.process import CutShortError, WorkLostError
 from support.files import write_case
-from support.mishaps import die_the_first_time
+from support.mishaps import die_the_first_time, hold_until_removed
 from support.processes import eventually, run, run_json, send, serve
 from support.rig import InThisProcess, Rig, seconds_of
 from support.servers import Dask
@@ -81,6 +85,42 @@ def test_a_local_workers_death_costs_only_another_try(tmp_path):
         with pytest.raises(WorkLostError, match="died or hung"):
             workers.run(time.sleep, 600, longest_s=0.05)
         assert workers.run(abs, -2) == 2
+
+
+def test_what_people_ask_for_takes_no_earthquakes_worker(tmp_path):
+    with Workers() as workers, ThreadPoolExecutor(8) as crowd:
+        try:
+            asked = [crowd.submit(workers.run_aside, hold_until_removed, tmp_path / str(n)) for n in range(8)]
+            eventually(lambda: list(tmp_path.iterdir()), "the work beginning")
+            assert workers.run(os.nice, 0) == min(os.nice(0) + 5, 19)
+            assert not any(one.done() for one in asked)
+        finally:
+            workers.__exit__()
+        assert all(isinstance(one.exception(), WorkLostError) for one in asked)
+
+
+def test_work_aside_has_the_lowest_priority_and_bounded_time_and_memory():
+    with closing(AsidePool(most_bytes=200 * 10**6)) as pool:
+        with pytest.raises(CutShortError, match="more than 200 MB"):
+            pool.run(bytearray, 400 * 10**6)
+        assert pool.run(os.nice, 0) == 19
+    with closing(AsidePool(longest_s=0.05)) as pool, pytest.raises(CutShortError, match=r"more than 0\.05 s"):
+        pool.run(time.sleep, 600)
+
+
+def test_workers_start_with_no_temporary_folder_and_an_earthquake_needs_none(monkeypatch):
+    def no_room(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr("multiprocessing.forkserver.connect_to_new_process", no_room)
+    with Workers() as workers:
+        assert (workers.run(operator.call, os.getpid) != os.getpid(), workers.local_problem) == (True, None)
+    monkeypatch.setattr("multiprocessing.util.spawnv_passfds", no_room)
+    with Workers() as workers:
+        assert workers.run(operator.call, os.getpid) == os.getpid()
+        assert "No space left" in workers.local_problem
+        with pytest.raises(WorkLostError, match="no worker process"):
+            workers.run_aside(abs, 1)
 
 
 def test_the_server_uses_the_cluster_and_does_without_it(damaged, tmp_path):

@@ -1,6 +1,7 @@
 """Work that goes wrong, in a module that a worker can import."""
 
 import os
+import time
 
 
 def die_the_first_time(marker):
@@ -8,3 +9,9 @@ def die_the_first_time(marker):
         marker.touch()
         os._exit(1)
     return "done"
+
+
+def hold_until_removed(marker):
+    marker.touch()
+    while marker.exists():
+        time.sleep(0.1)
