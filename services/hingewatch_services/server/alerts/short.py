@@ -16,8 +16,8 @@ _GSM7 = frozenset(
     "¡ABCDEFGHIJKLMNOPQRSTUVWXYZÄÖÑÜ§¿abcdefghijklmnopqrstuvwxyzäöñüà"
 )
 _GSM7_EXTENSION = frozenset("\f^{}\\[~]|€")
-_PLAINER = str.maketrans("\u2013\u2014\u2018\u2019\u201c\u201d", "--''\"\"")
-"""One such dash or curly quote would cut the message's length to under half."""
+_PLAINER = str.maketrans("\u2013\u2014\u2018\u2019\u201c\u201d`", "--''\"\"'")
+"""One such dash or quotation mark would cut the message's length to under half."""
 _LEAST_NAME, _MOST_NAME = 12, 40
 """Enough to tell one building from another; and so much as leaves room for what follows."""
 _CUT = ".."
