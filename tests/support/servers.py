@@ -54,11 +54,15 @@ class Postgres:
 
 
 class Influx:
-    """Debian's InfluxDB 1.6, behind a proxy that gives it the write route of later versions."""
+    """Debian's InfluxDB 1.6, behind a proxy that gives it the write route of later versions.
+
+    `refusal` sees each body first, and may give a status and headers to answer with.
+    """
 
     def __init__(self, folder):
         self._folder, self._port = folder, free_port()
         self._proxy = ThreadingHTTPServer(("127.0.0.1", 0), _Forward)
+        self._proxy.influx, self.refusal = self, lambda _body: None
         self._proxy.target = self._own = f"http://127.0.0.1:{self._port}"
         self.url = f"http://127.0.0.1:{self._proxy.server_port}"
 
@@ -100,6 +104,12 @@ class _Forward(BaseHTTPRequestHandler):
     def do_POST(self):
         asked, body = urlsplit(self.path), self.rfile.read(int(self.headers["Content-Length"]))
         assert (asked.path, parse_qs(asked.query)["precision"]) == ("/api/v2/write", ["ns"])
+        if refusal := self.server.influx.refusal(body):
+            self.send_response_only(refusal[0])
+            for header in refusal[1].items():
+                self.send_header(*header)
+            self.end_headers()
+            return
         try:
             target = f"{self.server.target}/write?db={parse_qs(asked.query)['bucket'][0]}&precision=n"
             self.send_response(httpx.post(target, content=body, trust_env=False).status_code)

@@ -1,57 +1,82 @@
 """Keeping InfluxDB up to date, where one is set."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+import time
+from collections import deque
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 
 from hingewatch.building.schema import Sensor
 from hingewatch_services.server.events.monitor import Change, Monitor
 from hingewatch_services.server.exports import points
 from hingewatch_services.server.exports.influx import InfluxExport
+from hingewatch_services.server.exports.mirror import Mirror
+from hingewatch_services.server.ledger.status import BuildingStatus
 from hingewatch_services.server.periodic import every
 from hingewatch_services.server.settings import Settings
 from hingewatch_services.server.store.folder import INFLUX
 
+_MOST_CHANGES, _MOST_LEVELS = 500, 50_000
+"""What may wait for the export's thread. A change that is lost is made up for from the building's history."""
+
 
 class Dashboards:
     def __init__(self, monitor: Monitor, settings: Settings) -> None:
-        self._monitor = monitor
-        self._export = settings.file.influxdb and InfluxExport(settings.file.influxdb, settings.data / INFLUX)
+        self._sites, folder = monitor.sites, settings.data / INFLUX
+        self._export = settings.file.influxdb and InfluxExport(settings.file.influxdb, folder)
+        self._mirrors = {
+            name: Mirror(site, monitor.engine, folder / "written" / f"{name}.json")
+            for name, site in self._sites.items()
+            if self._export
+        }
+        self._changes = deque[tuple[Change, BuildingStatus, float]](maxlen=_MOST_CHANGES)
+        self._seconds = deque[Iterable[bytes]](maxlen=_MOST_LEVELS)
 
     @property
     def is_behind(self) -> bool:
-        return bool(self._export and self._export.is_behind)
+        return self.problem is not None
 
     @property
     def problem(self) -> str | None:
-        """Why InfluxDB is not up to date, in words."""
-        return "takes nothing" if self.is_behind else None
+        """Why InfluxDB is not up to date, in words that follow its name."""
+        return self._export.problem if self._export else None
 
     @contextmanager
     def running(self) -> Iterator[None]:
-        if not (export := self._export):
+        if not self._export:
             yield
             return
-        for site in self._monitor.sites.values():
-            # A crash may have come between storing the last event and spooling it. Writing it twice does no harm.
-            last = site.history.real_events[-1:]
-            for event, revision in ((e, r) for e in last for r in self._monitor.revisions(e, last_only=True)):
-                export.add(points.event_lines(site.building.id, event, revision.assessment), precious=True)
-            self.tell(Change(site))
-        with export.running(), every(1, self._add_health, "reporting sensor health"):
+        with (
+            self._export.running(),  # first, as two threads cannot import its client at once
+            every(0.5, self.spool, "spooling for InfluxDB"),
+            every(1, self._add_health, "reporting sensor health"),
+        ):
             yield
+        self.spool()
 
     def tell(self, change: Change) -> None:
         """Drills and first verdicts stay out."""
         if self._export and not (change.event and (change.event.drill or not change.event.final)):
-            if change.event and change.assessment:
-                lines = points.event_lines(change.site.building.id, change.event, change.assessment)
-                self._export.add(lines, precious=True)
-            self._export.add(list(points.ledger_lines(change.site.status)), precious=True)
+            self._changes.append((change, change.site.status, time.time()))
 
     def add_levels(self, building_id: str, levels: list[tuple[Sensor, int, float]]) -> None:
         if self._export:
-            self._export.add(points.shaking_lines(building_id, levels))
+            self._seconds.append(points.shaking_lines(building_id, levels))
+
+    def spool(self) -> None:
+        """Makes lines of all that has come."""
+        if not (export := self._export):
+            return
+        export.seconds.add([line for _ in range(len(self._seconds)) for line in self._seconds.popleft()])
+        export.events.add([])
+        while self._changes and not export.events.is_full:
+            change, status, at = self._changes.popleft()
+            export.events.add(self._mirrors[change.site.building.id].lines_for(change, status, at))
+        for mirror in self._mirrors.values():
+            if not self._changes and not export.events.is_full:
+                export.events.add(mirror.lines_to_catch_up())
+            if export.events.is_on_disk:  # or a restart would take for written what was lost with the memory
+                with suppress(OSError):
+                    mirror.written.save()
 
     def _add_health(self) -> None:
-        if self._export:
-            self._export.add([line for site in self._monitor.sites.values() for line in points.health_lines(site)])
+        self._seconds.append([line for site in self._sites.values() for line in points.health_lines(site)])

@@ -2,7 +2,8 @@
 
 import math
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cache
 
 from hingewatch import Assessment
 from hingewatch.basics.findings import severity
@@ -10,7 +11,6 @@ from hingewatch.building.schema import Sensor
 from hingewatch.systems.state import Damage
 from hingewatch_services.server.events.site import Site
 from hingewatch_services.server.ledger.status import BuildingStatus
-from hingewatch_services.server.store.events import Event
 
 _OF_AN_EVENT = (
     "peak_drift_mm",
@@ -23,14 +23,34 @@ _OF_AN_EVENT = (
 _OF_DAMPERS = ("shear_share", "energy_share", "cumulative_ductility")
 _FRACTURE: dict[str | None, float] = {"none seen": 0, "possible": 1, "likely": 2}
 _OF_A_NODE = ("temperature_c", "clock_error_ms", "backlog_bytes", "lost_samples")
+WITHDRAWN = -1.0
+"""In place of a figure that no longer holds. The write route can neither delete a field nor empty it."""
+
+Figures = dict[tuple[str, str], float]
+"""By series and field."""
 
 
-def _line(measurement: str, seconds: float, tags: Mapping[str, object], fields: Mapping[str, float | None]) -> str:
+def lines_of(figures: Figures, seconds: float, withdrawn: Iterable[tuple[str, str]] = ()) -> list[bytes]:
+    """What is `withdrawn` is marked so, unless the figures have it."""
+    fields: dict[str, list[str]] = {}
+    for (series, name), value in (dict.fromkeys(sorted(withdrawn), WITHDRAWN) | figures).items():
+        fields.setdefault(series, []).append(f"{name}={value!r}")
+    return [f"{series} {','.join(own)} {round(seconds * 1e3) * 10**6}".encode() for series, own in fields.items()]
+
+
+def _point(measurement: str, tags: Mapping[str, object], fields: Mapping[str, float | None]) -> Figures:
+    series = _series(measurement, tuple(tags.items()))
+    known = {name: float(value) for name, value in fields.items() if value is not None and math.isfinite(value)}
+    # A lean of just that much must not pass for a withdrawn one.
+    return {(series, name): math.nextafter(value, 0) if value == WITHDRAWN else value for name, value in known.items()}
+
+
+@cache
+def _series(measurement: str, tags: tuple[tuple[str, object], ...]) -> str:
     from influxdb_client.client.write.point import Point  # the client takes a second to load
 
-    known = {name: float(value) for name, value in fields.items() if value is not None and math.isfinite(value)}
-    point = {"measurement": measurement, "tags": {k: str(v) for k, v in tags.items()}, "fields": known}
-    return str(Point.from_dict(point | {"time": round(seconds * 1e3) * 10**6}).to_line_protocol())
+    point = {"measurement": measurement, "tags": {name: str(value) for name, value in tags}, "fields": {"any": 0.0}}
+    return str(Point.from_dict(point).to_line_protocol()).rpartition(" ")[0]
 
 
 def _damage(damage: Damage) -> dict[str, float | None]:
@@ -38,57 +58,56 @@ def _damage(damage: Damage) -> dict[str, float | None]:
     return {"damage": damage.estimate, "damage_low": low, "damage_high": high, "damage_design": damage.design}
 
 
-def shaking_lines(building_id: str, levels: list[tuple[Sensor, int, float]]) -> Iterator[str]:
+def shaking_lines(building_id: str, levels: list[tuple[Sensor, int, float]]) -> Iterator[bytes]:
     for sensor, second, level in levels:
         tags = {"building": building_id, "floor": sensor.floor, "channel": sensor.channel}
-        yield _line("shaking", second, tags, {"level_m_s2": level})
+        yield from lines_of(_point("shaking", tags, {"level_m_s2": level}), second)
 
 
-def health_lines(site: Site) -> Iterator[str]:
+def health_lines(site: Site) -> Iterator[bytes]:
     for sensor in site.health.sensors():
         fields = {"fit": not sensor.problems, "noise_m_s2": sensor.noise_m_s2}
         fields |= {name: getattr(sensor.heartbeat, name, None) for name in _OF_A_NODE}
         tags = {"building": site.building.id, "floor": sensor.floor, "channel": sensor.channel}
-        yield _line("sensor_health", int(time.time()), tags, fields)
+        yield from lines_of(_point("sensor_health", tags, fields), int(time.time()))
 
 
-def event_lines(building_id: str, event: Event, assessment: Assessment) -> Iterator[str]:
-    """At the shaking's start, so that a revision takes the place of what it revises."""
-    at = event.span.shaking_start
-    whole = {"verdict": severity(assessment.verdict), "jma_intensity": assessment.shaking.jma_intensity, "id": event.id}
-    yield _line("event", at, {"building": building_id}, whole)
+def event_figures(building_id: str, event_id: int | None, assessment: Assessment) -> Figures:
+    whole = {"verdict": severity(assessment.verdict), "jma_intensity": assessment.shaking.jma_intensity, "id": event_id}
+    figures = _point("event", {"building": building_id}, whole)
     for storey in assessment.storeys:
         tags = {"building": building_id, "storey": storey.storey, "direction": storey.direction}
         fields = {name: getattr(storey, name) for name in _OF_AN_EVENT} | {"fracture": _FRACTURE.get(storey.fracture)}
         if storey.dampers:
             fields |= {f"damper_{name}": getattr(storey.dampers, name) for name in _OF_DAMPERS}
-        yield _line("event_storey", at, tags, fields | _damage(storey.damage))
+        figures |= _point("event_storey", tags, fields | _damage(storey.damage))
     for layer in assessment.isolators:
         travel = layer.model_dump(include={"peak_travel_mm", "limit_mm", "path_m", "offset_mm"})
-        yield _line("event_isolators", at, {"building": building_id, "storey": layer.storey}, travel)
+        figures |= _point("event_isolators", {"building": building_id, "storey": layer.storey}, travel)
     for one in assessment.foundation:
         if one.tilt is not None:
             tags = {"building": building_id, "direction": one.direction}
-            yield _line("event_foundation", at, tags, {"tilt": one.tilt, "peak_rocking": one.peak_rocking})
+            figures |= _point("event_foundation", tags, {"tilt": one.tilt, "peak_rocking": one.peak_rocking})
     for mode in assessment.modes:
         tags = {"building": building_id, "direction": mode.direction, "mode": mode.mode}
-        yield _line("period", at, tags, mode.model_dump(exclude={"direction", "mode"}))
+        figures |= _point("period", tags, mode.model_dump(exclude={"direction", "mode"}))
+    return figures
 
 
-def ledger_lines(status: BuildingStatus) -> Iterator[str]:
-    now = time.time()
-    yield _line(
-        "ledger",
-        now,
-        {"building": status.id},
-        {"verdict": severity(status.verdict), "events": status.events, "residual_capacity": status.residual_capacity},
-    )
+def ledger_figures(status: BuildingStatus, *, with_totals: bool) -> Figures:
+    """The totals mean nothing while the building's history has not been read."""
+    whole = {"building": status.id}
+    figures = _point("ledger", whole, {"verdict": severity(status.verdict)})
+    if not with_totals:
+        return figures
+    figures |= _point("ledger", whole, {"events": status.events, "residual_capacity": status.residual_capacity})
     for storey in status.storeys:
         tags = {"building": status.id, "storey": storey.storey, "direction": storey.direction}
         fields = {"verdict": severity(storey.verdict), "residual_drift_mm": storey.residual_drift_mm}
         fields |= storey.model_dump(include={"damper_cumulative_ductility", "isolator_travel_mm", "isolator_path_m"})
-        yield _line(
-            "ledger_storey", now, tags, fields | _damage(storey.damage) | {"fracture": _FRACTURE.get(storey.fracture)}
+        figures |= _point(
+            "ledger_storey", tags, fields | _damage(storey.damage) | {"fracture": _FRACTURE.get(storey.fracture)}
         )
     for one in status.foundation:
-        yield _line("ledger_foundation", now, {"building": status.id, "direction": one.direction}, {"tilt": one.tilt})
+        figures |= _point("ledger_foundation", {"building": status.id, "direction": one.direction}, {"tilt": one.tilt})
+    return figures
