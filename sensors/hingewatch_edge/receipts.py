@@ -33,7 +33,7 @@ class Receipt:
 
     def payload(self) -> bytes:
         """Agents of version 0.1 read `stored` alone."""
-        return json.dumps({key: names for key, names in vars(self).items() if names or key == "stored"}).encode()
+        return json.dumps(vars(self) if self.refused or self.deferred else {"stored": self.stored}).encode()
 
     @classmethod
     def parse(cls, payload: bytes) -> Self | None:

@@ -65,13 +65,14 @@ def test_a_packet_that_would_cost_too_much_is_refused_and_touches_no_file(bench,
     costly = {
         "long": record(samples=65_000, rate=1),
         "scattered": b"".join(record(at=300 * n) for n in range(9)),
-        "dense": record(samples=1500, rate=1) * 14,
+        "dense": b"".join(record(0, 1500, 1, f"XX.F01.{n:02}.LHZ") for n in range(14)),
+        "piled up": record(samples=300, rate=1) * 3,
         "wide": b"".join(record(channel=f"XX.F01.{n:02}.HNZ") for n in range(25)),
         "large": record() * 2000,
     }
     assert {name: bench.answer_to(p) for name, p in costly.items()} == dict.fromkeys(costly, "refused oversized")
     bench.offer(b'{"online": true' + b" " * 10**5 + b"}", "hq/F01/status")
-    eventually(lambda: bench.intake.dropped["oversized"] == 6, "the heartbeat refused")
+    eventually(lambda: bench.intake.dropped["oversized"] == 7, "the heartbeat refused")
     assert list(tmp_path.iterdir()) == []
 
 

@@ -1,12 +1,13 @@
 """Which packets a building takes. The limits bound the work and the memory that one packet, or one node, can cause."""
 
 import time
+from collections.abc import Collection
 from itertools import islice
 
 from hingewatch import Building
 from hingewatch_edge.errors import EdgeError
 from hingewatch_edge.wire import Block, is_seed_id, records_of, station_of
-from hingewatch_services.server.store.slot import SLOT_S, load_of
+from hingewatch_services.server.store.slot import SLOT_S, Slot, load_of
 from hingewatch_services.server.store.waveforms import Archive, slots_over
 
 LARGEST_PACKET, LARGEST_HEARTBEAT = 1_000_000, 64_000
@@ -49,30 +50,37 @@ class Admission:
             raise RefusedError("malformed") from None
         if not records:
             raise RefusedError("malformed")
+        first_ns, end_ns = records[0][0].start_ns, records[0][0].end_ns
         for block, _ in records:
             self._require_sound(node, block)
-        slots = _slots_within_limits(records)
-        if max(block.end_ns for block, _ in records) > (time.time() + FURTHEST_AHEAD_DAYS * 86400) * 1e9:
+            if block.start_ns < first_ns or block.end_ns > end_ns:
+                first_ns, end_ns = min(first_ns, block.start_ns), max(end_ns, block.end_ns)
+        slots: Collection[int] = slots_over(first_ns // 10**9, -(-end_ns // 10**9))
+        if len(slots) > 1 or len(records) * (end_ns - first_ns) > SLOT_S * 10**9 or len(records) > _MOST_RECORDS:
+            slots = _slots_within_limits(records)  # which the usual small packet is spared
+        if end_ns > (time.time() + FURTHEST_AHEAD_DAYS * 86400) * 1e9:
             raise RefusedError("far_future")
         if drill:
             records = [(block, record) for block, record in records if block.channel in self._floors]
         for start in slots if records else ():
-            self._require_room(node, records, start, archive)
+            slot = archive.open(start)
+            is_light = slot.heaviest_load + len(records) + load_of(payload) <= _MOST_LOAD / _MOST_SPARE_CHANNELS
+            if not (is_light and {block.channel for block, _ in records} <= slot.seconds.keys()):
+                self._require_room(node, records, slot)
         return records
 
     def _require_sound(self, node: str, block: Block) -> None:
         """A node speaks for its floor's channels, and for spare ones of its own station."""
         floor = self._floors.get(block.channel)
-        if not ((floor is not None or is_seed_id(block.channel)) and _RATES_HZ[0] <= block.rate_hz <= _RATES_HZ[1]):
+        is_named = floor is not None or is_seed_id(block.channel)
+        if not (is_named and _RATES_HZ[0] <= block.rate_hz <= _RATES_HZ[1] and block.start_ns >= _YEAR_1900_NS):
             raise RefusedError("malformed")
         if station_of(block.channel) != node if floor is None else floor not in self._by_node[node]:
             raise RefusedError("wrongly_addressed")
-        if block.start_ns < _YEAR_1900_NS:
-            raise RefusedError("malformed")
 
-    def _require_room(self, node: str, records: list[tuple[Block, bytes]], start: int, archive: Archive) -> None:
+    def _require_room(self, node: str, records: list[tuple[Block, bytes]], slot: Slot) -> None:
         """So a node that repeats the same five minutes with new values fills only its own part of them."""
-        first_ns, stop_ns, slot = start * 10**9, (start + SLOT_S) * 10**9, archive.open(start)
+        first_ns, stop_ns = slot.start * 10**9, (slot.start + SLOT_S) * 10**9
         loads: dict[str, int] = {}
         for block, record in records:
             if block.start_ns < stop_ns and first_ns < block.end_ns:
@@ -89,11 +97,15 @@ class Admission:
 
 def _slots_within_limits(records: list[tuple[Block, bytes]]) -> set[int]:
     """They need not be adjacent: one second may come in two halves, years apart, when a node's clock is first set."""
-    if len(records) > _MOST_RECORDS or sum(b.end_ns - b.start_ns for b, _ in records) > _MOST_CHANNEL_SECONDS * 10**9:
+    lengths_ns: dict[str, int] = {}
+    for block, _ in records:
+        lengths_ns[block.channel] = lengths_ns.get(block.channel, 0) + block.end_ns - block.start_ns
+    if len(records) > _MOST_RECORDS or sum(lengths_ns.values()) > _MOST_CHANNEL_SECONDS * 10**9:
         raise RefusedError("oversized")
     slots: set[int] = set()
     for block, _ in records:
         slots.update(slots_over(block.start_ns // 10**9, -(-block.end_ns // 10**9)))
-    if len(slots) > _MOST_SLOTS:
+    # Records that lie on top of each other must each be compared with all that is held under them.
+    if len(slots) > _MOST_SLOTS or max(lengths_ns.values()) > 2 * len(slots) * SLOT_S * 10**9:
         raise RefusedError("oversized")
     return slots

@@ -2,7 +2,8 @@
 
 import threading
 import time
-from collections import Counter, deque
+from collections import defaultdict, deque
+from dataclasses import dataclass
 
 from hingewatch_edge.broker import Message
 
@@ -13,49 +14,65 @@ _SHARE_OF_TIME, _BURST_S = 0.1, 1.0
 """An agent takes a thousandth of the intake's time when live, and a hundredth when it catches up."""
 _MOST_OWED_S = 3.0
 """So that a sender is forgiven within half a minute."""
+_PACKETS_AVERAGED = 32
 _COSTLY_S = 0.002
 """A packet. Cheaper ones are filed about as fast as they can be received, so the broker may as well keep them."""
+
+
+@dataclass(slots=True)
+class _Held:
+    packets: int = 0
+    size: int = 0
+
+
+@dataclass(slots=True)
+class _Work:
+    """What a sender has cost."""
+
+    usual_s: float = 0.0
+    paid_off_at: float = 0.0
+    """When its share of time will have made up for it."""
 
 
 class Lanes:
     """A sender is a topic, so that a flood of drills does not hold back the same node's real data."""
 
     def __init__(self) -> None:
-        self._changed = threading.Condition(threading.Lock())
+        self._lock, self._arrived = threading.Lock(), threading.Event()
         self._main: deque[Message] = deque()
         self._slow: dict[str, deque[Message]] = {}
-        self._packets, self._bytes = Counter[str](), Counter[str]()
-        self._all_packets = self._all_bytes = 0
-        self._paid_off_at: dict[str, float] = {}
-        """By sender, when its share of time will have made up for the work that it caused."""
-        self._usual_work_s: dict[str, float] = {}
+        self._all, self._held = _Held(), defaultdict[str, _Held](_Held)
+        self._work = defaultdict[str, _Work](_Work)
 
     def __len__(self) -> int:
-        return self._all_packets
+        return self._all.packets
 
     def put(self, message: Message) -> bool:
         """Whether there was room."""
         sender, size = message.topic, len(message.payload)
-        with self._changed:
-            if self._all_packets >= _MOST_PACKETS or self._packets[sender] >= _SHARE_OF_ROOM * _MOST_PACKETS:
+        with self._lock:
+            if self._all.packets >= _MOST_PACKETS or self._all.size + size > _MOST_BYTES:
                 return False
-            if self._all_bytes + size > _MOST_BYTES or self._bytes[sender] + size > _SHARE_OF_ROOM * _MOST_BYTES:
+            own = self._held[sender]
+            if own.packets >= _SHARE_OF_ROOM * _MOST_PACKETS or own.size + size > _SHARE_OF_ROOM * _MOST_BYTES:
                 return False
             self._count(sender, 1, size)
             if sender in self._slow:
                 self._put_last(message)
             else:
                 self._main.append(message)
-            self._changed.notify()
+        if not self._arrived.is_set():
+            self._arrived.set()
         return True
 
     def wait(self, seconds: float) -> None:
-        with self._changed:
-            self._changed.wait_for(self.__len__, seconds)
+        self._arrived.clear()
+        if not self._all.packets:
+            self._arrived.wait(seconds)
 
     def take(self, *, slow_first: bool = False) -> Message | None:
         """Slow senders take turns."""
-        with self._changed:
+        with self._lock:
             if self._slow and (slow_first or not self._main):
                 sender = next(iter(self._slow))
                 message = (lane := self._slow.pop(sender)).popleft()
@@ -69,27 +86,26 @@ class Lanes:
         return message
 
     def charge(self, sender: str, work_s: float) -> None:
-        now, usual_s = time.monotonic(), self._usual_work_s.get(sender, 0)
-        self._usual_work_s[sender] = usual_s + (work_s - usual_s) / 32
-        owed_s = max(self._paid_off_at.get(sender, now) - now, 0) * _SHARE_OF_TIME + work_s
-        self._paid_off_at[sender] = now + min(owed_s, _MOST_OWED_S) / _SHARE_OF_TIME
-        if owed_s > _BURST_S and sender not in self._slow and sender in self._packets:
-            with self._changed:
+        now, work = time.monotonic(), self._work[sender]
+        work.usual_s += (work_s - work.usual_s) / _PACKETS_AVERAGED
+        owed_s = max(work.paid_off_at - now, 0) * _SHARE_OF_TIME + work_s
+        work.paid_off_at = now + min(owed_s, _MOST_OWED_S) / _SHARE_OF_TIME
+        if owed_s > _BURST_S and sender not in self._slow and sender in self._held:
+            with self._lock:
                 for message in self._main:
                     if message.topic == sender:
                         self._put_last(message)
                 self._main = deque(message for message in self._main if message.topic != sender)
 
     def _put_last(self, message: Message) -> None:
-        if self._usual_work_s[message.topic] > _COSTLY_S:
+        if self._work[message.topic].usual_s > _COSTLY_S:
             message.release()  # or the broker would hold everyone else's packets behind it
             message = message._replace(release=lambda: None)
         self._slow.setdefault(message.topic, deque()).append(message)
 
     def _count(self, sender: str, packets: int, size: int) -> None:
-        self._all_packets += packets
-        self._all_bytes += size
-        self._packets[sender] += packets
-        self._bytes[sender] += size
-        if not self._packets[sender]:
-            del self._packets[sender], self._bytes[sender]
+        for held in (self._all, own := self._held[sender]):
+            held.packets += packets
+            held.size += size
+        if not own.packets:
+            del self._held[sender]

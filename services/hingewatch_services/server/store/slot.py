@@ -69,14 +69,15 @@ class _Index:
 
     def add(self, block: Block, record: bytes, first_byte: int) -> None:
         self._rows.extend((block.start_ns, block.end_ns, first_byte, first_byte + len(record), hash(record)))
-        self._end_ns = max(self._end_ns, block.end_ns)
+        if block.end_ns > self._end_ns:
+            self._end_ns = block.end_ns
         self.load += load_of(record)
 
     def overlapping(self, block: Block, record: bytes | None) -> list[_Place] | None:
         """Those worth comparing with the block, or None if this very record is among them."""
-        slack = round(0.5e9 / block.rate_hz)
-        if block.start_ns + slack > self._end_ns:
+        if block.start_ns >= self._end_ns:
             return []
+        slack = round(0.5e9 / block.rate_hz)
         rows = np.frombuffer(self._rows, np.int64).reshape(-1, len(_Place._fields))
         rows = rows[(block.start_ns + slack <= rows[:, 1]) & (rows[:, 0] <= block.end_ns - slack)]
         if record and hash(record) in rows[:, -1]:
@@ -97,6 +98,7 @@ class Slot:
         self.used_at = 0.0
         self.was_cut = False
         """Whether an event's window has been taken from it."""
+        self.heaviest_load = 0
         self._indexes: dict[str, _Index] = {}
         self._is_new = True
         self._first_byte = [_NOWHERE] * SLOT_S
@@ -193,6 +195,8 @@ class Slot:
         if (index := self._indexes.get(block.channel)) is None:
             index = self._indexes[block.channel] = _Index()
         index.add(block, record, first_byte)
+        if index.load > self.heaviest_load:
+            self.heaviest_load = index.load
         if (figures := self.seconds.get(block.channel)) is None:
             figures = self.seconds[block.channel] = np.zeros((SLOT_S, 4))
         for second, samples in _by_second(block):
@@ -200,7 +204,7 @@ class Slot:
             # Four times as quick as `min` and `max`, on so few samples.
             low, high = samples.item(samples.argmin()), samples.item(samples.argmax())
             total, count = np.add.reduce(samples, dtype=float), len(samples)
-            if figures[at, COUNT]:
+            if figures.item(at, COUNT):
                 held = figures[at].tolist()
                 low, high = min(low, held[LOW]), max(high, held[HIGH])
                 total, count = total + held[SUM], count + held[COUNT]
