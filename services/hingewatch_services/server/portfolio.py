@@ -16,7 +16,7 @@ import sqlalchemy as sql
 from pydantic import ValidationError
 from sqlalchemy.exc import DBAPIError
 
-from hingewatch import Building, HingewatchError
+from hingewatch import Building
 from hingewatch.basics.catalogue import say
 from hingewatch.basics.findings import worst
 from hingewatch.basics.times import utc_time
@@ -206,7 +206,9 @@ def _read_only(building: Building, engine: sql.Engine, data: Path) -> Site:
     """A history that cannot be understood leaves the building unknown."""
     try:
         return load_sites([building], engine, data)[building.id]
-    except (ValueError, HingewatchError):
+    except DBAPIError:
+        raise
+    except Exception:
         return unread_sites([building], data)[building.id]
 
 

@@ -81,11 +81,11 @@ class DiskKeeper:
             self._tidy_at = time.monotonic() + _TIDY_EVERY_S
             self._expire(self._steady_time() - self._keep_s)
         while room_of(self._folder).is_short:
-            if self._kept_s == self._keep_s:
-                _log.warning("the disk is nearly full, so the oldest quiet waveforms are deleted early")
             self._expire(time.time() - self._kept_s)
             if self._kept_s <= _SHORTEST_KEEP_S or not room_of(self._folder).is_short:
                 break
+            if self._kept_s == self._keep_s:
+                _log.warning("the disk is nearly full, so the oldest quiet waveforms are deleted early")
             self._kept_s = max(self._kept_s * _SHORTENING, _SHORTEST_KEEP_S)
 
     def outcomes(self) -> Iterator[Outcome]:

@@ -59,7 +59,8 @@ def claimed(folder: Path) -> Iterator[str]:
     with ExitStack() as locks:
         _lock(locks, folder, folder)
         name = _server_id(folder)
-        _lock(locks, folder, folder / SERVER_ID)  # earlier versions lock only this
+        if (folder / SERVER_ID).exists():
+            _lock(locks, folder, folder / SERVER_ID)  # earlier versions lock only this
         yield name
 
 
@@ -71,6 +72,13 @@ def write_whole(path: Path, content: bytes) -> None:
         file.flush()
         os.fsync(file.fileno())
     draft.replace(path)
+
+
+def keep_line(path: Path, line: str) -> None:
+    """Unless the file holds it already. On a full disk it does nothing, and is to be called again."""
+    with suppress(OSError):
+        if not path.exists() or path.read_bytes().strip() != line.encode():
+            write_whole(path, f"{line}\n".encode())
 
 
 def _lock(locks: ExitStack, folder: Path, path: Path) -> None:

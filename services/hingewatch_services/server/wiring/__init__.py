@@ -17,7 +17,7 @@ from hingewatch_services.server.events.monitor import Change, Monitor
 from hingewatch_services.server.events.site import unread_sites
 from hingewatch_services.server.exports.dashboards import Dashboards
 from hingewatch_services.server.health.database import DatabaseKeeper
-from hingewatch_services.server.health.maintenance import Maintenance, server_subject
+from hingewatch_services.server.health.maintenance import server_subject
 from hingewatch_services.server.ingest.buildings import live_buildings
 from hingewatch_services.server.ingest.intake import Intake, Outlets
 from hingewatch_services.server.listening import is_loopback, listen, reachable_at
@@ -31,7 +31,7 @@ from hingewatch_services.server.store.folder import claimed
 from hingewatch_services.server.store.writes import Writes
 from hingewatch_services.server.web.app import create_app
 from hingewatch_services.server.web.serving import require_certificate, web_server
-from hingewatch_services.server.wiring.chores import doing_chores
+from hingewatch_services.server.wiring.chores import doing_chores, link_to
 from hingewatch_services.server.wiring.messaging import Messaging
 from hingewatch_services.workers.dispatch import Workers
 
@@ -69,7 +69,7 @@ def serving(
         _require_guard(settings, accounts, engine)
         http = start(listen(settings.host, settings.port, "--port"))
         url = f"{'https' if file.tls else 'http'}://{host_and_port(reachable_at(settings.host), http.getsockname()[1])}"
-        link = (file.public_url or url).rstrip("/")
+        link = link_to(settings, url)
 
         # Nothing here needs the database, which is opened whenever it first answers.
         sites, writes = unread_sites(own_share(roster.buildings, settings.share), data), Writes(engine, is_open=False)
@@ -94,8 +94,7 @@ def serving(
         parts = Parts(
             settings, accounts, monitor, intake, assessor, outbox, connection, workers, portfolio, dashboards, public
         )
-        roster.remember(data)
-        start(doing_chores(parts, roster, database, messaging, Maintenance(parts, server_id, link), url))
+        start(doing_chores(parts, roster, database, messaging, server_id, url))
         start(web_server(create_app(parts), http, file.tls))
         yield Running(url, public, list(sites))
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from pathlib import Path
 
 from sqlalchemy.exc import DBAPIError
 
@@ -15,21 +14,35 @@ from hingewatch_services.server.health.watcher import Watcher
 from hingewatch_services.server.parts import Parts
 from hingewatch_services.server.periodic import every
 from hingewatch_services.server.roster import Roster
-from hingewatch_services.server.store.folder import ADDRESS, write_whole
+from hingewatch_services.server.settings import Settings
+from hingewatch_services.server.store.folder import ADDRESS, SERVER_ID, keep_line
 from hingewatch_services.server.wiring.messaging import Messaging
+
+
+def link_to(settings: Settings, url: str) -> str:
+    """Where people and the other servers find a server that listens at that URL."""
+    return (settings.file.public_url or url).rstrip("/")
 
 
 @contextmanager
 def doing_chores(
-    parts: Parts, roster: Roster, database: DatabaseKeeper, messaging: Messaging, maintenance: Maintenance, url: str
+    parts: Parts, roster: Roster, database: DatabaseKeeper, messaging: Messaging, server_id: str, url: str
 ) -> Iterator[None]:
+    """`url` is where the server listens."""
     settings, sites = parts.settings, parts.monitor.sites
     disk = DiskKeeper(settings.data, sites, parts.intake, settings.file.keep_quiet_days)
     certificates, watcher = Certificates(settings), Watcher(settings.file.watcher_url, parts.vitals)
     checks = ServerChecks(parts, roster, database.outcomes, disk.outcomes, certificates.outcomes)
+    maintenance = Maintenance(parts, server_id, link_to(settings, url))
+
+    def keep_notes() -> None:
+        keep_line(settings.data / ADDRESS, url)
+        keep_line(settings.data / SERVER_ID, server_id)
+
     # Once before anybody can ask, so that the first answers are whole.
     checks.run()
-    _note_address(settings.data, url)
+    keep_notes()
+    roster.remember(settings.data)
     if parts.monitor.writes.is_open:
         with suppress(DBAPIError):
             parts.portfolio.exchange()
@@ -41,7 +54,7 @@ def doing_chores(
             (1, watcher.call_if_well, "calling the watcher"),
             (300, certificates.ask_the_broker, "reading the broker's certificate"),
             (5, disk.tidy, "deleting old quiet data"),
-            (10, lambda: _note_address(settings.data, url), "noting the server's address"),
+            (10, keep_notes, "writing what a full disk had no room for"),
             (round_s, messaging.retained.renew, "renewing the retained verdicts"),
             (10, messaging.retain_shelved, "renewing the verdicts of buildings that are not watched"),
             (1, parts.outbox.remind, "repeating red alerts"),
@@ -52,11 +65,3 @@ def doing_chores(
         ):
             stack.enter_context(every(seconds, work, what))
         yield
-
-
-def _note_address(data: Path, url: str) -> None:
-    """On a full disk this has to wait for room."""
-    path, line = data / ADDRESS, f"{url}\n".encode()
-    with suppress(OSError):
-        if not path.exists() or path.read_bytes() != line:
-            write_whole(path, line)
