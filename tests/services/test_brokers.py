@@ -15,7 +15,8 @@ from hingewatch_services.server.broker.session import emptying_public_session, l
 from hingewatch_services.server.settings import Settings
 from hingewatch_services.server.store.accounts import Account, Accounts
 from hingewatch_services.server.store.database import open_database
-from support.processes import PATIENCE_S, eventually, free_port
+from support.files import write_case
+from support.processes import PATIENCE_S, eventually, free_port, send, serve
 
 ROOT = "hingewatch/v1"
 
@@ -177,3 +178,16 @@ def test_what_the_broker_kept_under_the_public_id_is_taken_in_and_that_session_e
             say(node, "hq/verdict", b"last")
             assert eventually(lambda: left, "the last") == [("hq/verdict", b"last")]
     assert taken == [bytes([count]) for count in range(100)]
+
+
+def test_a_client_under_the_servers_public_id_does_not_push_it_off(intact, mosquitto, tmp_path):
+    path, _ = write_case(tmp_path, intact.building, intact.records)
+    broker = Broker.parse(mosquitto.url)
+    with (
+        serve(path, "--data", tmp_path / "data", "--broker", mosquitto.url) as served,
+        listening(broker, "_servers/+") as (_, heard),
+    ):
+        public_id = eventually(lambda: heard, "the server")[0][0].removeprefix("_servers/")
+        with Connection(broker, session=public_id):
+            assert send(intact, served).unconfirmed == 0
+        assert {payload for _, payload in heard} == {b'{"online": true}'}
