@@ -24,6 +24,7 @@ from hingewatch.verdict.foundation import tilt_across
 from hingewatch.verdict.results import Assessment, ShakingMeasures
 from hingewatch.verdict.shaking import shaking_measures
 from hingewatch.verdict.travel import isolator_results, with_travel
+from hingewatch.verdict.tremor import excused
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,8 @@ class Context:
     """The records end in the sway only because they are live, and the monitor itself judges whether it is dying."""
     seen: Condition | None = None
     """Its effect by an earlier look, which sensors that fail later must not undo."""
+    shaking: tuple[float, float] | None = None
+    """When the building began and ceased to move. Knowing that, a harmless tremor needs no complete data."""
     is_simulated: bool = False
     """No sensor exists, so none may be blamed."""
 
@@ -87,6 +90,8 @@ def assess_with(
     isolators = list(isolator_results(building, directions, recording))
     directions = [with_travel(one, isolators) for one in directions]
     earthquake = Earthquake(start, end, shaking_measures(recording), findings, directions, across, isolators)
+    if context.shaking and not any(known.level for known in context.findings):
+        earthquake = excused(building, earthquake, found, context.shaking)
     earlier = prior.condition if isinstance(prior, Assessment) else prior or Condition()
     return conclude(building, earthquake, earlier, context.seen)
 
