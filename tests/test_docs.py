@@ -53,7 +53,8 @@ def test_links_lead_somewhere():
 
 
 @pytest.mark.parametrize(
-    "names", [("engineer.md", "installer.md", "server.md", "commands.md"), ("shake-table.md", "systems.md")]
+    "names",
+    [("engineer.md", "installer.md", "access.md", "server.md", "commands.md"), ("shake-table.md", "systems.md")],
 )
 def test_the_commands_that_the_pages_show_run_in_order(names, tmp_path, monkeypatch):
     """A server gets free ports in place of its usual ones."""
@@ -80,5 +81,13 @@ def test_the_commands_that_the_pages_show_run_in_order(names, tmp_path, monkeypa
 
 def test_no_other_page_shows_commands_and_each_command_is_named():
     showing = {path.name for path in ROOT.glob("docs/*.md") if "```sh" in page(path.name)}
-    assert showing == {"engineer.md", "installer.md", "server.md", "commands.md", "shake-table.md", "systems.md"}
+    assert showing == {
+        "access.md",
+        "engineer.md",
+        "installer.md",
+        "server.md",
+        "commands.md",
+        "shake-table.md",
+        "systems.md",
+    }
     assert [name for name in get_command(app).commands if f"`{name}" not in page("commands.md")] == []

@@ -37,7 +37,7 @@ def test_a_foreshocks_green_is_held_back_while_the_main_shock_waits(intact, dama
     assert (rig.verdicts, rig.shown) == (["red"], ["unknown", "red"])
 
 
-def test_a_reassessment_that_breaks_off_is_alerted_all_the_same(intact, tmp_path):
+def test_a_reassessment_that_breaks_off_changes_nothing_and_an_untold_verdict_is_told_once(intact, tmp_path):
     class Failing(InThisProcess):
         runs = 0
 
@@ -48,13 +48,14 @@ def test_a_reassessment_that_breaks_off_is_alerted_all_the_same(intact, tmp_path
             return work(given)
 
     Rig(intact.building, tmp_path).feed(seconds_of(intact.records)).feed(seconds_of(intact.records, DAY))
-    wrong = edited(intact.building, lambda keys: keys["sensors"][2].update(scale=-1))
+    weak = edited(intact.building, lambda keys: [s["x"].update(yield_shear_kn=100) for s in keys["storeys"]])
     with pytest.raises(WorkLostError):
-        (rig := Rig(wrong, tmp_path, Failing())).monitor.reassess(rig.site)
-    restarted = Rig(wrong, tmp_path)
+        (rig := Rig(weak, tmp_path, Failing())).monitor.reassess(rig.site)
+    assert [len(rig.monitor.revisions(event)) for event in rig.site.history.events] == [1, 1]
+    restarted = Rig(edited(intact.building, lambda keys: keys["limits"].update(yellow_ductility=0.1)), tmp_path)
     for _ in range(2):
         restarted.monitor.alert_untold()
-    assert restarted.verdicts == ["unknown"]
+    assert restarted.verdicts == ["yellow"]
 
 
 def test_acknowledging_what_was_seen_leaves_a_later_alert(damaged, tmp_path):

@@ -11,7 +11,6 @@ from hingewatch_services.server.exports import dashboards, influx, spool
 from hingewatch_services.server.exports.dashboards import Dashboards
 from hingewatch_services.server.exports.influx import InfluxExport
 from hingewatch_services.server.exports.influx_api import writing
-from hingewatch_services.server.ledger.status import status_of
 from hingewatch_services.server.settings import Influx, ServerFile, Settings
 from support import servers
 from support.notices import Clocks
@@ -151,7 +150,7 @@ class Mirrored:
 
     def show(self, *events):
         history = replace(self.rig.site.history, events=events)
-        self.rig.site.show(history, status_of(history), ends_wait=True)
+        self.rig.site.show(history, ends_wait=True)
 
     def standing(self, measurement):
         rows = self.server.query(f"SELECT * FROM {measurement} GROUP BY *")

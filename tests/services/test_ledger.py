@@ -1,7 +1,7 @@
+import random
 import sqlite3
 import time
 from contextlib import closing
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -79,15 +79,6 @@ def test_a_doubt_lasts_until_every_storey_is_inspected(intact, tmp_path):
     assert rig.verdicts == ["unknown", "unknown", "green"]
 
 
-def test_past_events_are_assessed_again_with_the_corrected_file(intact, tmp_path):
-    wrong = edited(intact.building, lambda keys: keys["sensors"][2].update(scale=-1))
-    assert Rig(wrong, tmp_path).feed(seconds_of(intact.records)).verdicts == ["unknown"]
-    rig = Rig(intact.building, tmp_path)
-    assert (rig.site.status.verdict, rig.monitor.reassess(rig.site), rig.verdicts) == ("unknown", 1, ["green"])
-    revisions = rig.monitor.revisions(rig.site.history.events[0])
-    assert [(r.building, r.assessment.verdict) for r in revisions] == [(wrong, "unknown"), (intact.building, "green")]
-
-
 def test_a_file_that_has_lost_a_storey_still_opens(shaken, damaged, tmp_path):
     lower = edited(damaged.building, lambda keys: [keys["storeys"].pop(), keys["sensors"].pop()])
     assert "other_storeys" in [found.code for found in Rig(lower, tmp_path).site.status.findings]
@@ -145,13 +136,17 @@ def test_a_date_does_not_get_a_repair_past_an_earthquake_under_way(intact, tmp_p
     assert rig.enter("repair", when="2026-01-05T00:00:00Z").id
 
 
-def test_a_sum_that_another_thread_evicts_is_not_taken_for_nothing(shaken):
-    class Evicting(dict):
-        def __contains__(self, key):
-            return self.pop(key, None) is not None
-
-    history = shaken.site.history
-    assert replace(history, _sums=Evicting(history._sums)).condition() == shaken.site.status.condition
+def test_the_sums_that_are_kept_never_change_the_result(damaged):
+    effect, rng = assess(damaged.building, damaged.records).effect, random.Random(0)
+    history = History(damaged.building)
+    for number in range(1, 90):
+        day = number if number % 9 else rng.uniform(0, number)  # some come late
+        scaled = [state.model_copy(update={"damage": state.damage.times(rng.random())}) for state in effect.storeys]
+        own = effect.model_copy(update={"storeys": tuple(scaled)})
+        history = history.with_event(Event(number, False, Span(*[int(day * DAY)] * 4), number, True, 1, "red", own))
+        history.condition()
+    afresh = History(damaged.building, history.events)
+    assert (history.condition(), list(history.course(50))) == (afresh.condition(), list(afresh.course(50)))
 
 
 def test_two_events_while_the_database_is_locked_stay_red_and_are_stored_later(intact, damaged, tmp_path):

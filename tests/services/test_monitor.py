@@ -2,7 +2,6 @@
 
 import random
 from dataclasses import replace
-from unittest import mock
 
 import numpy as np
 import obspy
@@ -13,7 +12,7 @@ from hingewatch.engineering.simulator.dynamics import shake
 from hingewatch.engineering.simulator.ground_motion import synthetic_motion
 from hingewatch_services.server.ingest.sensors import Health, Heartbeat
 from support.files import edited
-from support.rig import Rig, seconds_of
+from support.rig import Rig, noise, seconds_of
 from support.simulated import START, simulate
 
 
@@ -26,11 +25,6 @@ def end_of_strong_shaking(case):
     """When 95% of the ground's Arias intensity has passed."""
     energy = np.cumsum(case.truth.acceleration[0] ** 2)
     return np.searchsorted(energy, 0.95 * energy[-1]) / case.truth.rate_hz
-
-
-def noise(case, seconds):
-    rng = np.random.default_rng(0)
-    return [replace(record, samples=rng.normal(0.1, 0.002, 100 * seconds)) for record in case.records]
 
 
 def test_order_duplicates_and_other_packet_sizes_change_nothing_and_each_sample_is_stored_once(intact, tmp_path):
@@ -60,7 +54,7 @@ def test_a_slammed_door_and_one_faulty_sensor_are_no_event(intact, tmp_path):
 def test_slow_sway_of_a_tall_building_is_an_event(intact, tmp_path):
     tall = edited(intact.building, lambda keys: [s.update(mass_t=40 * s["mass_t"]) for s in keys["storeys"]])
     sway = 0.04 * np.sin(np.arange(30_000) / 100) * np.pad(np.hanning(20_000), (3000, 7000))
-    records = [replace(r, samples=r.samples / 10 + sway * at / 3) for at, r in enumerate(noise(intact, 300))]
+    records = [replace(r, samples=r.samples / 10 + sway * (at + 1) / 4) for at, r in enumerate(noise(intact, 300))]
     (span,) = Rig(tall, tmp_path).feed(seconds_of(records)).site.real_spans()
     assert span.shaking_end - span.shaking_start > 90
 
@@ -136,8 +130,7 @@ def test_a_torn_file_is_mended_and_only_quiet_data_expire(intact, tmp_path):
     rig = Rig(intact.building, tmp_path).feed(quiet)
     assert (rig.alerts, sum(map(len, obspy.read(quiet_file)))) == ([], 5 * 2000)
     site = Rig(intact.building, tmp_path).site
-    with mock.patch("time.time", return_value=2e9):
-        site.live.archive.settle()
+    site.live.archive.settle()
     site.live.archive.expire(2e9, [(span.start, span.end) for span in site.real_spans()])
     assert list(tmp_path.glob("waveforms/*/*/*.mseed")) == [event_file]
 

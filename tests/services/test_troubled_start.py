@@ -64,12 +64,12 @@ def test_an_id_stays_with_the_file_that_had_it_and_a_lost_folder_is_remembered(i
 
 
 def test_bad_files_a_bad_history_and_no_broker_or_cluster(intact, mosquitto, webhook, tmp_path):
-    folder, data = write_buildings(tmp_path / "all", intact.building, "annex", "depot", "hq", "mill"), tmp_path / "data"
+    folder, data = write_buildings(tmp_path / "all", intact.building, "annex", "base", "depot", "hq"), tmp_path / "data"
     recipients = f'{{url = "{webhook.url}"}}, {{url = "{webhook.url}", buildings = ["annex"]}}'
     (config := tmp_path / "server.toml").write_text(f"recipients = [{recipients}]\nmaintenance_after_s = 3")
     options = "--broker", mosquitto.url, "--config", config, "--scheduler", f"tcp://127.0.0.1:{free_port()}"
     with serve(folder, "--data", data, *options) as served:
-        for name in ("depot", "mill"):
+        for name in ("depot", "base"):
             assert served.post(f"/api/v1/buildings/{name}/ledger", UNSAFE).status_code == 201
         assert served.problems() == []
         served.kill()
@@ -77,14 +77,14 @@ def test_bad_files_a_bad_history_and_no_broker_or_cluster(intact, mosquitto, web
         for name in ("annex", "depot"):
             (folder / f"{name}.toml").write_text("name = ")
         with closing(sqlite3.connect(data / "hingewatch.db")) as database, database:
-            database.execute("UPDATE entries SET entry = '{' WHERE building = 'mill'")
+            database.execute("UPDATE entries SET entry = '{' WHERE building = 'base'")
         served.start()
         assert set(served.problems()) == {"broker", "buildings", "database"}
-        assert verdicts(served) == {"annex": "unknown", "depot": "red", "hq": "green", "mill": "unknown"}
+        assert verdicts(served) == {"annex": "unknown", "depot": "red", "hq": "green", "base": "unknown"}
         assert served.get("/buildings/annex").status_code == 200
         examined = run("doctor", "--data", data, status=1).stdout
         eventually(lambda: "cut off from its broker" in "".join(of_the_server(webhook)), "the alert")
-        for words in ("annex.toml: is not valid TOML", "depot.toml", "the history of mill"):
+        for words in ("annex.toml: is not valid TOML", "depot.toml", "the history of base"):
             assert (words in examined, words in of_the_server(webhook)[-1]) == (True, True), words
         mosquitto.start()
         eventually(lambda: "broker" not in served.problems(), "the broker")

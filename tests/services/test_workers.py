@@ -146,7 +146,7 @@ def test_the_server_uses_the_cluster_and_does_without_it(damaged, tmp_path):
                     worker.send_signal(signal.SIGKILL)
         send(damaged, served, day=day + 1)
         assert [event["verdict"] for event in served.final_events(day + 2)] == ["red"] * (day + 2)
-        assert workers() == "warning"
+        eventually(lambda: workers() == "warning", "the warning")
 
 
 def test_work_that_is_lost_is_unknown_until_it_is_done(intact, tmp_path):

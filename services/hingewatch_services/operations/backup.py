@@ -14,11 +14,9 @@ from pydantic import SecretStr
 from hingewatch import HingewatchError
 from hingewatch_services.server.store.database import DATABASE_FILE, open_database, reading
 from hingewatch_services.server.store.folder import DRILLS, SERVER_ID, SETTLED, WAVEFORMS, claimed, make_private
-from hingewatch_services.server.store.tables import PASSING, schema, sessions
+from hingewatch_services.server.store.tables import PASSING, schema
 
 _MEMBER = re.compile(rf"{re.escape(DATABASE_FILE)}|({WAVEFORMS}|{DRILLS})(/\w[\w.-]*)+")
-_LEFT_OUT = (*PASSING, sessions)
-"""A restored session would let in someone who has signed out since."""
 
 
 def back_up(folder: Path, url: SecretStr | None, archive: Path) -> int:
@@ -90,7 +88,7 @@ def _copy(source: sql.Engine, target: sql.Engine) -> None:
     with reading(source) as old, target.begin() as new:
         if source.name == "postgresql":
             old.execution_options(isolation_level="REPEATABLE READ")
-        for table in (table for table in schema.sorted_tables if table not in _LEFT_OUT):
+        for table in (table for table in schema.sorted_tables if table not in PASSING):
             if new.execute(table.select().limit(1)).first():
                 raise HingewatchError("the database is not empty; restore into a new one")
             for rows in old.execute(table.select().execution_options(yield_per=200)).mappings().partitions():

@@ -56,14 +56,6 @@ def latest_verdict_alert(engine: sql.Engine, building_id: str) -> SentAlert | No
     return sent_alerts(engine, building_id, alerts.c.id == latest, limit=1)[0] if latest else None
 
 
-def undelivered(engine: sql.Engine, buildings: list[str]) -> dict[str, int]:
-    """By channel, the alerts that it has refused and still has to take."""
-    query = sql.select(deliveries.c.channel, sql.func.count()).join(alerts).group_by(deliveries.c.channel)
-    failing = deliveries.c.due.is_not(None), deliveries.c.attempts > 0, alerts.c.building.in_(buildings)
-    with reading(engine) as connection:
-        return {row[0]: row[1] for row in connection.execute(query.where(*failing))}
-
-
 def alert_count(engine: sql.Engine, building_id: str) -> int:
     with reading(engine) as connection:
         return tally(connection, building_id)[0]

@@ -44,7 +44,6 @@ class Outbox:
         self.language = file.language
         self._writes, self._repeat_s, self._buildings = writes, 60 * file.repeat_red_minutes, buildings
         self._channels = channels_of(file, known)
-        self.channel_names = {channel.key: channel.name for channel in self._channels}
         self._lock = threading.RLock()
         """Held for no I/O. Writes are queued under it, so that the database sees changes in memory's order."""
         self._couriers = {channel.key: Courier(channel, self._lock, self._note) for channel in self._channels}

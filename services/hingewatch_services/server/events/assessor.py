@@ -7,7 +7,7 @@ import threading
 from collections.abc import Callable
 from typing import Self
 
-from hingewatch_services.server.events.watch import Job
+from hingewatch_services.server.events.quake import Job
 
 _log = logging.getLogger(__name__)
 

@@ -1,22 +1,32 @@
-"""Assessing stored waveforms and uploaded files. This is what runs on a worker."""
+"""Assessing stored waveforms. This is what runs on a worker."""
 
 import logging
+from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
 
-from hingewatch import Assessment, Building, Condition, HingewatchError, Record, assess
+from hingewatch import Assessment, Building, Condition, HingewatchError, Record
 from hingewatch.assessment import Context, assess_with, failed_assessment
-from hingewatch.basics.tables.options import TableOptions
-from hingewatch.building.loading import building_from
-from hingewatch.records.reading import Reader
+from hingewatch.basics.findings import finding
 from hingewatch_edge.wire import Block
 from hingewatch_services.server.store.events import Span
 from hingewatch_services.server.store.waveforms import Cutting
+from hingewatch_services.workers.local import WorkLostError
 
 _log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Earlier:
+    """The data that an event's last final revision had."""
+
+    span: Span
+    channels: frozenset[str]
+    samples: int
+    by_channel: dict[str, int] | None
 
 
 @dataclass(frozen=True)
@@ -26,12 +36,27 @@ class Case:
     waveforms: Cutting
     prior: Condition
     context: Context
-    assessed_samples: int | None = None
-    """With just that many there is nothing new."""
+    newer_channels: frozenset[str] = frozenset()
+    """Those of the building's sensors that its file has gained since the event. They count only if they have data."""
+    earlier: Earlier | None = None
+    only_if_new: bool = False
+    """With no more data than `earlier`, there is nothing to do."""
 
     def failed(self, cause: str) -> Assessment:
         start, end = self.span.shaking_start, self.span.shaking_end
         return failed_assessment(self.building, self.prior, self.context, start, end, cause)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    building: Building
+    """With the sensors that counted."""
+    assessment: Assessment
+    samples: dict[str, int] = field(default_factory=dict)
+    unsynchronised: tuple[str, ...] = ()
+    has_more_data: bool = False
+    has_lost_data: bool = False
+    """Both are against the case's `earlier`."""
 
 
 def joined_records(blocks: Iterable[Block]) -> list[Record]:
@@ -59,33 +84,60 @@ def _follows(last: Block, block: Block) -> bool:
     )
 
 
-def assess_case(case: Case, *, histories: bool = False) -> tuple[int, Assessment | None]:
-    """How many samples the building's sensors have in the window, and their assessment if they are news."""
-    blocks, used = case.waveforms.blocks(), {sensor.channel for sensor in case.building.sensors}
-    samples = sum(len(block.samples) for block in blocks if block.channel in used)
-    if samples == case.assessed_samples:
-        return samples, None
+def assess_case(case: Case, *, histories: bool = False) -> Outcome | None:
+    """None if it was wanted only for new data, and there are none."""
+    has_more, has_lost = _against(case.earlier, case.waveforms) if case.earlier else (False, False)
+    if case.only_if_new and not has_more:
+        return None
+    start, end = max(case.waveforms.start, case.span.start), min(case.waveforms.end, case.span.end)
+    blocks = replace(case.waveforms, start=start, end=end).blocks()
+    samples = _samples(blocks)
+    case = replace(case, building=_with_the_sensors_heard(case, set(samples)))
+    if has_lost:
+        findings = (*case.context.findings, finding("waveforms_lost", "unknown"))
+        case = replace(case, context=replace(case.context, findings=findings))
     try:
         assessment = assess_with(case.building, joined_records(blocks), case.prior, case.context)
+    except MemoryError:
+        raise WorkLostError("there was not enough memory for it") from None
     except Exception as error:  # silence after an earthquake would be taken for safety
-        _log.exception("%s: the assessment failed", case.building.id)
-        is_plain = isinstance(error, HingewatchError)
-        assessment = case.failed(str(error) if is_plain else "an internal error; see the server's log")
-    return samples, assessment if histories else assessment.model_copy(update={"histories": {}})
+        if isinstance(error, HingewatchError):
+            assessment = case.failed(str(error))
+        else:
+            _log.exception("%s: the assessment failed", case.building.id)
+            assessment = case.failed("an internal error; see the server's log")
+    used = {sensor.channel for sensor in case.building.sensors}
+    return Outcome(
+        case.building,
+        assessment if histories else assessment.model_copy(update={"histories": {}}),
+        {channel: count for channel, count in samples.items() if channel in used},
+        tuple(sorted(used & {block.channel for block in blocks if block.clock == "unsynchronised"})),
+        has_more,
+        has_lost,
+    )
 
 
-@dataclass(frozen=True)
-class Files:
-    """Each is its content and its name."""
-
-    building: tuple[bytes, str]
-    records: list[tuple[bytes, str]]
-    unit: str | None
-    options: TableOptions
+def _samples(blocks: Iterable[Block]) -> Counter[str]:
+    counts = Counter[str]()
+    for block in blocks:
+        counts[block.channel] += len(block.samples)
+    return counts
 
 
-def assess_files(files: Files) -> tuple[Building, Assessment]:
-    building, reader = building_from(*files.building), Reader(files.unit, files.options)
-    for content, name in files.records:
-        reader.take(content, name)
-    return building, assess(building, reader.finish(", ".join(name for _, name in files.records)))
+def _against(earlier: Earlier, waveforms: Cutting) -> tuple[bool, bool]:
+    """Whether its window now holds more, and whether some of what it held is gone."""
+    now = _samples(replace(waveforms, start=earlier.span.start, end=earlier.span.end).blocks())
+    total = sum(now[channel] for channel in earlier.channels)
+    if earlier.by_channel is None:
+        return total > earlier.samples, total < earlier.samples
+    then = {channel: earlier.by_channel.get(channel, 0) for channel in earlier.channels}
+    return any(now[channel] > then[channel] for channel in then), any(now[channel] < then[channel] for channel in then)
+
+
+def _with_the_sensors_heard(case: Case, heard: set[str]) -> Building:
+    """A sensor that was silent stays missed, unless the file had only mistyped its channel."""
+    adopted = [sensor for sensor in case.building.sensors if sensor.channel in case.newer_channels & heard]
+    places = {(sensor.floor, sensor.direction) for sensor in adopted}
+    gone = case.newer_channels | {s.channel for s in case.building.sensors if (s.floor, s.direction) in places}
+    sensors = [sensor for sensor in case.building.sensors if sensor.channel in heard or sensor.channel not in gone]
+    return case.building.model_copy(update={"sensors": tuple(sensors)})

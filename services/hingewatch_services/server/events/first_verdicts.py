@@ -5,7 +5,7 @@ import math
 from hingewatch import Assessment, Condition
 from hingewatch.basics.findings import severity
 from hingewatch.verdict.judgement import is_plainly_red
-from hingewatch_services.server.events.watch import Job
+from hingewatch_services.server.events.quake import Job
 from hingewatch_services.server.store.events import Event
 
 _GROWN = 1.1

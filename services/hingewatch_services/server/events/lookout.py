@@ -5,8 +5,8 @@ import logging
 import time
 from collections.abc import Callable, Mapping
 
+from hingewatch_services.server.events.quake import Job
 from hingewatch_services.server.events.site import Site
-from hingewatch_services.server.events.watch import Job
 
 _log = logging.getLogger(__name__)
 
@@ -39,6 +39,7 @@ class Lookout:
                 site.health.is_shaking = site.live.is_shaking
                 self._under_way(site, site.live.awaits_verdict)
                 if settling:
+                    site.live.coverage.save(closing=closing)
                     site.live.settle()
             except Exception:  # one building's trouble must not blind the others
                 if settling:

@@ -1,53 +1,47 @@
 """Changing a building's history: by an earthquake's assessment, or by an engineer. Each change is kept and told."""
 
-import itertools
-import logging
 import time
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
-from functools import reduce
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 
 import sqlalchemy as sql
-from sqlalchemy.exc import DBAPIError
+from sqlalchemy.exc import DBAPIError, TimeoutError
 
-from hingewatch import Assessment, Condition, HingewatchError
-from hingewatch.assessment import Context
-from hingewatch.basics.catalogue import runs
-from hingewatch.basics.findings import finding
-from hingewatch.basics.times import utc_time
+from hingewatch import HingewatchError
+from hingewatch.basics.findings import Verdict
 from hingewatch_services.server.alerts.announcer import Announcer
-from hingewatch_services.server.alerts.notice import Alert
-from hingewatch_services.server.events.cases import Case, assess_case
+from hingewatch_services.server.events.cases import Outcome, assess_case
 from hingewatch_services.server.events.first_verdicts import is_worth_telling
-from hingewatch_services.server.events.site import Site, read_history
-from hingewatch_services.server.events.spans import LONGEST_EVENT_S
-from hingewatch_services.server.events.watch import Job
+from hingewatch_services.server.events.quake import Job
+from hingewatch_services.server.events.reassessing import Reassessment, Review
+from hingewatch_services.server.events.recorder import Change, Recording
+from hingewatch_services.server.events.revising import Revising
+from hingewatch_services.server.events.site import Site
+from hingewatch_services.server.ledger.entering import entry_of
 from hingewatch_services.server.ledger.entries import Entry, NewEntry, save_entry
 from hingewatch_services.server.ledger.history import History
+from hingewatch_services.server.ledger.scales import scales_to_add
 from hingewatch_services.server.ledger.status import status_of
 from hingewatch_services.server.store.database import reading
-from hingewatch_services.server.store.events import UNSTORED, Event, Revision, load_revisions, save_revision
-from hingewatch_services.server.store.folder import write_whole
+from hingewatch_services.server.store.events import Draft, Event, Revision, load_revisions, verdicts_of
+from hingewatch_services.server.store.scales import save_scales
+from hingewatch_services.server.store.stretches import load_stretches
 from hingewatch_services.server.store.writes import Writes
 from hingewatch_services.workers.dispatch import Workers
 from hingewatch_services.workers.local import WorkLostError
 
-_log = logging.getLogger(__name__)
+__all__ = ["Change", "HistoryUnsettledError", "Monitor"]
 
 _LOST = -1
 """In place of the number of samples."""
 _LONGEST_WORK_S = 60
-_unstored_ids = itertools.count(-1, -1)
+_REVISIONS_SHOWN = 20
 
 
-@dataclass(frozen=True)
-class Change:
-    site: Site
-    event: Event | None = None
-    assessment: Assessment | None = None
-    alert: Alert | None = None
-    replaced: tuple[tuple[Event, Assessment], ...] = ()
-    """The final revisions that this one takes the place of."""
+class HistoryUnsettledError(Exception):
+    """The database lacks some of the building's history, or has not given it, so an engineer has to wait."""
 
 
 class Monitor:
@@ -60,162 +54,172 @@ class Monitor:
         tell: Callable[[Change], None],
     ) -> None:
         self.sites, self.engine, self.writes = sites, writes.engine, writes
-        self.database_answers = True
         self._announcer, self._workers, self._tell = announcer, workers, tell
-
-    def check_database(self) -> None:
-        try:
-            with reading(self.engine) as connection:
-                self.database_answers = bool(connection.scalar(sql.select(1)))
-        except DBAPIError:
-            self.database_answers = False
+        self._reviews: dict[str, tuple[Review, Reassessment]] = {}
+        """By building, the latest reassessment, and how it was reported."""
 
     def read_histories(self, engine: sql.Engine) -> None:
-        """Of the buildings that have none yet. Raises DBAPIError, and may then be called again."""
+        """Of the buildings that have none yet. It may be called again after it has raised.
+
+        A history that cannot be understood keeps no other from being read.
+        """
+        failure = None
         for site in (site for site in self.sites.values() if not site.history.is_read):
-            with site.writing:
-                history = read_history(engine, site.building)
-                self._announcer.recall(engine, site.building.id)
-                site.show(history, status_of(history), ends_wait=False)
+            try:
+                self._read_history(engine, site)
+            except DBAPIError:
+                raise
+            except Exception as error:
+                failure = error
+        if failure:
+            raise failure
 
     def handle(self, job: Job) -> None:
-        site, span = self.sites[job.building.id], job.progress.span
-        same = _same(site.history, job)
-        if not job.final and any(event.final and event.span.shaking_end >= span.shaking_end for event in same):
-            return  # late data: only the whole is of use
-        seen = min([time.time(), *(event.first_seen for event in same)])
-        first = min([span.shaking_start, seen, *(event.time for event in same)])
-        prior = Condition() if job.drill else site.history.condition(before=first)
-        is_done = [(e.span, e.final) for e in same if e.is_revision_stored] == [(span, True)]
-        case = Case(
-            job.building, span, job.waveforms(), prior, _context(site, job, same), same[0].samples if is_done else None
-        )
-        try:
-            samples, assessment = self._workers.run(assess_case, case, longest_s=_LONGEST_WORK_S)
-        except WorkLostError as error:  # said once, and tried until it works
-            samples, assessment, job.failed = _LOST, case.failed(str(error)), True
-        if assessment is None or samples == case.assessed_samples:
+        site = self.sites[job.building.id]
+        if (revising := Revising(site, job)).is_pointless:
             return
-        if job.final or is_worth_telling(job, assessment, same[0] if same else None):
-            draft = Event(
-                UNSTORED, job.drill, span, UNSTORED, job.final, samples, assessment.verdict, assessment.effect, seen
-            )
-            event = self._record(site, draft, assessment, same, job)
-            job.quake.has_verdict, job.quake.event_id = True, event.id
-            job.failed |= not event.is_revision_stored
-            job.quake.was_green |= event.verdict == "green"
-            if job.drill and not job.failed:
-                write_whole(site.drill_file(event.id), case.waveforms.packed())
+        case, told = revising.case(), next(iter(revising.standing), None)
+        try:
+            outcome = self._workers.run(assess_case, case, longest_s=_LONGEST_WORK_S)
+        except WorkLostError as error:  # said once, and tried until it works
+            job.failed = True
+            if case.only_if_new or (told and told.samples == _LOST and told.final == job.final):
+                return
+            outcome = Outcome(case.building, case.failed(str(error)))
+        if outcome and (job.final or is_worth_telling(job, outcome.assessment, told)):
+            event = revising.event(outcome)
+            draft = Draft(replace(event, samples=_LOST) if job.failed else event, outcome.assessment, outcome.building)
+            self._record(site, draft, revising.same, job, case.waveforms.packed() if job.drill else None)
 
-    def reassess(self, site: Site) -> int:
-        """Every finished real event again, with the present building file. Only the end result is alerted."""
-        events = [event for event in site.history.events if event.final and not event.drill and event.is_stored]
+    def enter(self, site: Site, new: NewEntry, account: str | None) -> Entry:
+        self._require_all_stored(site)
+        with site.writing:
+            entry = entry_of(new, site.history, account, is_under_way=not site.status.final)
+            with self.engine.begin() as connection:
+                entry = save_entry(connection, site.building.id, entry)
+            site.show(site.history.with_entry(entry))
+        if not self._alert_if_untold(site):
+            self._tell(Change(site))
+        return entry
+
+    def reassess(self, site: Site, account: str | None = None, confirm: str | None = None) -> Reassessment:
+        """Every finished real event again, with the present building file. Only the end result is alerted.
+
+        What would make an event less grave is only shown. It is applied by a second call, with the key that it gave.
+        """
+        self._require_all_stored(site)
         with site.reassessing:
-            for event in events:
-                lost = tuple(doubt for doubt in event.effect.doubts if doubt.code == "sensors_lost")
-                prior, context = site.history.condition(before=event.time), Context(lost, seen=event.effect)
-                # Sensors that have since been replaced have no samples, and keep the result that they gave.
-                case = Case(site.building, event.span, site.waveforms(event), prior, context, assessed_samples=0)
-                if assessment := self._workers.run_aside(assess_case, case)[1]:
-                    draft = replace(event, revision_id=UNSTORED, verdict=assessment.verdict, effect=assessment.effect)
-                    if event in site.history.events:  # unless late data have revised it meanwhile
-                        self._record(site, draft, assessment, [event], None)
+            if confirm is None:
+                review = Review.of(site, partial(self._workers.run_aside, assess_case))
+                self._revise(site, review.at_once)
+            else:
+                review, _ = self._reviews.get(site.building.id, (Review(), None))
+                if confirm != review.key or not review.still_holds(site.history):
+                    raise HingewatchError("confirm: the history has changed; assess again, and look at the result")
+                self._revise(site, [(old, replace(new, confirmed_by=account or "")) for old, new in review.held])
+                review = Review(at_once=review.held, skipped=review.skipped)
+            report = review.report(site.history)
+            self._reviews[site.building.id] = replace(review, at_once=[]), report
+            site.changes += 1
         self._alert_if_untold(site)
-        return len(events)
+        return report
+
+    def review_of(self, site: Site) -> Reassessment | None:
+        """The latest reassessment, if it awaits an engineer's word."""
+        review, report = self._reviews.get(site.building.id, (Review(), None))
+        return report if review.still_holds(site.history) else None
 
     def alert_untold(self) -> None:
         """Verdicts that were held back, that a changed building file gives, or whose reassessment broke off."""
         for site in self.sites.values():
             self._alert_if_untold(site)
 
-    def enter(self, site: Site, new: NewEntry, account: str | None) -> Entry:
-        with site.writing:
-            history, now = site.history, time.time()
-            events = {event.id: event for event in history.events if event.is_stored and not event.drill}
-            new.check(site.building, events, [entry.id for entry in history.standing_entries])
-            # A clock that is ahead must not let the entry clear an earthquake that is still to come.
-            when = min(new.moment(site.building) or utc_time(now), utc_time(now))
-            is_recent = when.timestamp() > now - LONGEST_EVENT_S
-            if is_recent and not site.status.final and new.kind in ("inspection", "repair"):
-                raise HingewatchError("an earthquake is under way; record this when it has its final verdict")
-            false = events.get(new.event or 0)
-            entry = Entry(
-                **dict(new) | {"when": when},
-                recorded=utc_time(now),
-                account=account,
-                dismissed=(false.span.shaking_start, false.span.shaking_end, false.verdict) if false else None,
-            )
-            with self.engine.begin() as connection:
-                entry = save_entry(connection, site.building.id, entry)
-                status = status_of(history := history.with_entry(entry))
-                notice = self._announcer.of_change(site.building, status, another_awaits=not site.status.final)
-            site.show(history, status, ends_wait=False)
-            alert = self._announcer.send(notice) if notice else None
-        self._tell(Change(site, alert=alert))
-        return entry
-
     def revisions(self, event: Event, *, last_only: bool = False) -> list[Revision]:
+        """The latest few, oldest first."""
         with reading(self.engine) as connection:
-            return load_revisions(connection, event.id, last_only=last_only) if event.is_stored else []
+            return load_revisions(connection, event.id, 1 if last_only else _REVISIONS_SHOWN)[::-1]
 
-    def _record(self, site: Site, draft: Event, assessment: Assessment, same: list[Event], job: Job | None) -> Event:
-        """The revision and its alert are stored together, or, if they cannot be, the alert goes out regardless.
-
-        With no job there is no alert.
-        """
+    def _read_history(self, engine: sql.Engine, site: Site) -> None:
+        name = site.building.id
+        with reading(engine) as connection:
+            stored, stretches = History.read(connection, site.building), load_stretches(connection, name)
+        added = scales_to_add(stored.scales, stored.events, site.building, time.time())
+        stored = replace(stored, scales=(*stored.scales, *added))
+        self._announcer.recall(engine, status_of(stored))
+        site.live.coverage.take_up(stretches, self.writes)
+        for scales in added:
+            self.writes.add(partial(save_scales, building_id=name, new=scales))
         with site.writing:
-            ids = [event.id for event in same]
-            stored = sorted(event.id for event in same if event.is_stored)
-            event = replace(draft, id=(stored or ids or [next(_unstored_ids)])[0])
-            history = site.history.with_event(event, ids)
-            status = status_of(History(site.building, (replace(event, drill=False),)) if event.drill else history)
-            notice, another_awaits = None, not job or job.another_awaits
-            if job:
-                revised = same[0] if same else None
-                notice = self._announcer.of_event(
-                    site.building, status, event, assessment, revised, another_awaits=another_awaits
-                )
-            try:
-                with self.engine.begin() as connection:
-                    event_id, revision_id = save_revision(connection, site.building, event, assessment, stored)
-                event = replace(event, id=event_id, revision_id=revision_id)
-            except DBAPIError as error:
-                if not job:
-                    raise
-                _log.error("%s: the event cannot be stored for now: %s", site.building.id, error.orig)
-            site.show(
-                site.history.with_event(event, ids),
-                site.settled_status if event.drill else status,
-                ends_wait=not event.drill and not another_awaits,
+            meanwhile = [event for event in site.history.events if event.id not in stored.stored_events]
+            placed = [replace(event, after_entry=stored.last_entry_id) for event in meanwhile]
+            site.show(stored.with_events([*stored.events, *placed]))
+
+    def _require_all_stored(self, site: Site) -> None:
+        """A database that is away is found out here, where no earthquake waits for a lock meanwhile."""
+        if not (self.writes.flush() and site.history.is_all_stored):
+            raise HistoryUnsettledError
+        with self.engine.begin():
+            pass
+
+    def _record(self, site: Site, draft: Draft, same: Sequence[Event], job: Job, waveforms: bytes | None) -> None:
+        """The alert goes out whether or not the database takes it, and is stored together with the revision."""
+        told_as = self._verdicts_of(same) if draft.event.retracted else set()
+        with site.writing:
+            recording = Recording(site, draft, same, waveforms)
+            event, revised = recording.event, next((old for old in same if not old.retracted), None)
+            site.show(site.history.with_event(event, same), ends_wait=not event.drill and not job.another_awaits)
+            status = site.settled_status
+            if event.drill:
+                status = status_of(History(site.building, (replace(event, drill=False),)))
+            notice = self._announcer.of_event(
+                site.building, status, event, draft.assessment, revised, told_as, another_awaits=job.another_awaits
             )
-            if notice and event.is_stored:
-                notice.event.value = event.id
-            alert = self._announcer.send(notice) if notice else None
-        self._tell(Change(site, event, assessment, alert))
-        return event
+            alert = self._announcer.send(notice, *recording.steps) if notice else None
+            if not notice:
+                self.writes.add(*recording.steps)
+        job.quake.has_verdict, job.quake.row = True, event.row
+        job.quake.was_green |= event.verdict == "green"
+        self._store(site, recording, draft)
+        self._tell(Change(site, recording.event, draft.assessment, alert))
 
-    def _alert_if_untold(self, site: Site) -> None:
+    def _revise(self, site: Site, revised: Sequence[tuple[Event, Draft]]) -> None:
+        """All at once, but for those that late data have revised meanwhile."""
         with site.writing:
-            notice = self._announcer.of_change(site.building, site.settled_status, another_awaits=not site.status.final)
-            if site.reassessing.locked() or not site.history.is_read or not notice:
-                return
+            history = site.history
+            new = {
+                old.row: (Recording(site, draft, [old]), draft)
+                for old, draft in revised
+                if history.stored_events.get(old.id) == old
+            }
+            site.show(history.with_events([new[e.row][0].event if e.row in new else e for e in history.events]))
+            for recording, _ in new.values():
+                self.writes.add(*recording.steps)
+        for recording, draft in new.values():
+            self._store(site, recording, draft)
+            self._tell(Change(site, recording.event, draft.assessment))
+
+    def _store(self, site: Site, recording: Recording, draft: Draft) -> None:
+        """At once if the database is well. Otherwise the exports hear of it again when it has its id."""
+        if not self.writes.problem:
+            self.writes.flush()
+        with site.writing:
+            recording.when_stored = lambda: self._tell(Change(site, recording.event, draft.assessment))
+
+    def _verdicts_of(self, events: Sequence[Event]) -> set[Verdict]:
+        verdicts = {event.verdict for event in events}
+        if self.writes.is_open and not self.writes.problem:
+            with suppress(DBAPIError, TimeoutError), reading(self.engine) as connection:
+                verdicts.update(*(verdicts_of(connection, event.id) for event in events))
+        return verdicts
+
+    def _alert_if_untold(self, site: Site) -> bool:
+        with site.writing:
+            if site.reassessing.locked() or not site.history.is_read:
+                return False
+            may_change = not (site.status.final and site.live.has_caught_up)
+            if not (notice := self._announcer.of_change(site.building, site.settled_status, another_awaits=may_change)):
+                return False
             site.changes += 1
             alert = self._announcer.send(notice)
         self._tell(Change(site, alert=alert))
-
-
-def _same(history: History, job: Job) -> list[Event]:
-    """Shaking at the same time is the same earthquake, however often its data come. A drill is new each time."""
-    if job.drill:
-        return [event for event in history.events if event.drill and event.id == job.quake.event_id]
-    return [event for event in history.events if not event.drill and event.span.meets(job.progress.span)]
-
-
-def _context(site: Site, job: Job, same: list[Event]) -> Context:
-    progress, scaled = job.progress, [] if job.drill else site.health.wrongly_scaled()
-    known = [finding("other_scale", "unknown", floors=runs(sensor.floor for sensor in scaled))] if scaled else []
-    if job.final and progress.is_cut_off:
-        known.append(finding("sensors_lost", "unknown", start=progress.reached))
-    elif not job.final and not (progress.ground_is_calm and progress.is_dying_away):
-        known.append(finding("sway_growing", "unknown"))
-    return Context(tuple(known), not job.final, reduce(Condition.then, (e.effect for e in same)) if same else None)
+        return True

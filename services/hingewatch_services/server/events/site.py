@@ -2,7 +2,9 @@
 
 import threading
 from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import datetime
+from functools import cached_property
 from pathlib import Path
 
 import sqlalchemy as sql
@@ -12,18 +14,33 @@ from hingewatch import Building
 from hingewatch_services.server.events.watch import Watch
 from hingewatch_services.server.ingest.admission import Admission
 from hingewatch_services.server.ingest.sensors import Health, Watched
-from hingewatch_services.server.ledger.entries import load_entries
 from hingewatch_services.server.ledger.history import History
 from hingewatch_services.server.ledger.status import BuildingStatus, status_of
+from hingewatch_services.server.ledger.unwatched import on_record
 from hingewatch_services.server.store.database import reading
-from hingewatch_services.server.store.events import Event, Span, load_events
+from hingewatch_services.server.store.events import Event, Span
 from hingewatch_services.server.store.folder import DRILLS, WAVEFORMS
+from hingewatch_services.server.store.stretches import Stretch, load_stretches
 from hingewatch_services.server.store.waveforms import Archive, Cutting
 
 
 class LiveStatus(BuildingStatus):
     watched: Watched = Field(description="Whether all the sensors are fit, some, or those of under two floors.")
     last_data: datetime | None = Field(description="When a sensor was last heard since the server started.")
+
+
+@dataclass(frozen=True)
+class _Shown:
+    """Replaced whole, so that no reader sees half a change."""
+
+    history: History
+    spells: tuple[Stretch, ...]
+    settled: BuildingStatus
+    shaking: BuildingStatus | None
+
+    @cached_property
+    def unwatched(self) -> Sequence[Stretch]:
+        return on_record(self.history, self.spells)
 
 
 class Site:
@@ -34,49 +51,59 @@ class Site:
         self.reassessing = threading.Lock()
         self.changes = 0
         self._data = data
-        self._statuses: tuple[History, BuildingStatus, BuildingStatus | None] = history, status_of(history), None
+        self._shown = _Shown(history, (), status_of(history), None)
         self.admission, self.health = Admission(self.building), Health(self.building)
-        self.live = Watch(self.building, Archive(data / WAVEFORMS / self.building.id), False, self.real_spans)
-        self.drill = Watch(self.building, Archive(None), drill=True)
+        self.live = Watch(self.building, Archive(data / WAVEFORMS / self.building.id), lambda: self.history)
+        self.drill = Watch(self.building, Archive(None), None)
 
     @property
     def history(self) -> History:
-        return self._statuses[0]
+        return self._shown.history
 
     @property
     def status(self) -> BuildingStatus:
-        _, settled, shaking = self._statuses
-        return shaking or settled
+        shown = self._shown
+        return shown.shaking or shown.settled
 
     @property
     def settled_status(self) -> BuildingStatus:
         """Leaving out an earthquake that awaits its verdict."""
-        return self._statuses[1]
+        return self._shown.settled
+
+    @property
+    def unwatched(self) -> Sequence[Stretch]:
+        """Every time without data, oldest first."""
+        return self._shown.unwatched
 
     def live_status(self) -> LiveStatus:
         return LiveStatus(**dict(self.status), watched=self.health.watched, last_data=self.health.last_data)
 
-    def show(self, history: History, status: BuildingStatus, *, ends_wait: bool) -> None:
+    def show(self, history: History, *, ends_wait: bool = False) -> None:
         """`ends_wait` says that this is the verdict that an earthquake under way was waiting for."""
-        waits = self._statuses[2] is not None and not ends_wait
-        self._statuses = history, status, status_of(history, under_way=True) if waits else None
-        self.changes += 1
+        self._show(history, self._shown.shaking is not None and not ends_wait)
 
     def show_under_way(self, under_way: bool) -> bool:
-        """Whether that changed anything. It never waits for a writer; the next call makes up for it."""
-        history, settled, shaking = self._statuses
-        if under_way == bool(shaking) or not self.writing.acquire(blocking=False):
+        """And new times without data. Whether that changed anything.
+
+        It never waits for a writer; the next call makes up for it.
+        """
+        is_shown = under_way == bool(self._shown.shaking) and self._shown.spells is self.live.coverage.spells
+        if is_shown or not self.writing.acquire(blocking=False):
             return False
         try:
-            history, settled, _ = self._statuses
-            self._statuses = history, settled, status_of(history, under_way=True) if under_way else None
-            self.changes += 1
+            self._show(self.history, under_way)
         finally:
             self.writing.release()
         return True
 
+    def _show(self, history: History, under_way: bool) -> None:
+        spells = self.live.coverage.spells
+        shaking = status_of(history, spells, under_way=True) if under_way else None
+        self._shown = _Shown(history, spells, status_of(history, spells), shaking)
+        self.changes += 1
+
     def real_spans(self) -> list[Span]:
-        """Those of dismissed events too."""
+        """Those of dismissed and retracted events too."""
         return [event.span for event in self.history.events if not event.drill]
 
     def drill_file(self, event_id: int) -> Path:
@@ -98,10 +125,10 @@ def unread_sites(buildings: Sequence[Building], data: Path) -> dict[str, Site]:
 
 
 def load_sites(buildings: Sequence[Building], engine: sql.Engine, data: Path) -> dict[str, Site]:
-    return {building.id: Site(read_history(engine, building), data) for building in buildings}
-
-
-def read_history(engine: sql.Engine, building: Building) -> History:
+    """To be read only, as those that another server watches are."""
+    sites = unread_sites(buildings, data)
     with reading(engine) as connection:
-        events, entries = load_events(connection, building.id), load_entries(connection, building.id)
-    return History(building, tuple(events), tuple(entries))
+        for name, site in sites.items():
+            site.live.coverage.take_up(load_stretches(connection, name))
+            site.show(History.read(connection, site.building))
+    return sites

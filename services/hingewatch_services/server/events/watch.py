@@ -1,79 +1,50 @@
-"""Deciding when a building's earthquakes are to be assessed. The wall clock tells only that data have stopped."""
+"""The owner of a building's events. It compares the waveforms with the history, and has each difference mended.
 
-import threading
-from collections import defaultdict
+    shaking → first verdict → final ⇄ revised, joined or split by late data
+                                ⇅
+                            retracted
+
+The waveforms alone say which events there are. Monotonic time tells only that data have stopped coming.
+"""
+
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import replace
 
 from hingewatch import Building
 from hingewatch_edge.wire import Block
-from hingewatch_services.server.events.spans import LONGEST_EVENT_S, Progress, Seismometer
-from hingewatch_services.server.store.events import Span
+from hingewatch_services.server.events.coverage import Coverage
+from hingewatch_services.server.events.quake import PATIENCE_S, Job, Quake
+from hingewatch_services.server.events.spans import NEAR_S, Progress, Seismometer
+from hingewatch_services.server.ledger.history import History
+from hingewatch_services.server.store.events import LONGEST_EVENT_S, Event, Span
 from hingewatch_services.server.store.slot import SLOT_S, seconds_of
-from hingewatch_services.server.store.waveforms import Archive, Cutting
+from hingewatch_services.server.store.waveforms import Archive, slots_over
 
-PATIENCE_S = 6.0
-"""An event closes when nothing has come for it in this much wall time."""
-_LOOK_EVERY_S = 3
 _FIRST_LOOK_AFTER_S = 1.5
-"""Of wall time: a backlog or a fast replay is over by then, and needs no first verdict."""
-_COULD_BE_RED_M_S2 = 0.3
+"""A backlog or a fast replay is over by then, and needs no first verdict."""
 _RETRY_AFTER_S = 10.0
 _HURRIED_LEAD_IN_S = 12
-
-
-@dataclass(eq=False)
-class Quake:
-    """An earthquake that has data not yet assessed."""
-
-    progress: Progress
-    opened_at: float
-    fed_at: float
-    looked_at: Progress | None = None
-    has_verdict: bool = False
-    was_green: bool = False
-    event_id: int | None = None
-    kept: Cutting | None = None
-    """A drill's waveforms, which the archive forgets."""
-
-
-@dataclass(eq=False)
-class Job:
-    building: Building
-    drill: bool
-    quake: Quake
-    progress: Progress
-    final: bool
-    waveforms: Callable[[], Cutting]
-    done: bool = False
-    failed: bool = False
-    another_awaits: bool = False
-    """Another earthquake in this building has no verdict yet."""
-    _taken: threading.Lock = field(default_factory=threading.Lock)
-
-    def take(self) -> bool:
-        """True only once: for the thread that will do it, or for the watch that withdraws it."""
-        return self._taken.acquire(blocking=False)
-
-    @property
-    def is_waiting(self) -> bool:
-        return not self._taken.locked()
+_CLOSED_REMEMBERED = 100
 
 
 class Watch:
     """Used by one thread. It has at most one job out at a time."""
 
-    def __init__(
-        self, building: Building, archive: Archive, drill: bool, known: Callable[[], list[Span]] = list
-    ) -> None:
-        """`known` gives the events that have a verdict already."""
-        self._known = known
-        walls = [span.shaking_end for span in known() if span.shaking_end - span.shaking_start > LONGEST_EVENT_S - 60]
-        self.building, self.archive, self.drill = building, archive, drill
-        self._seismometer = Seismometer(building, archive, walls)
+    def __init__(self, building: Building, archive: Archive, history: Callable[[], History] | None) -> None:
+        """With no history it is for drills, each of which is new."""
+        self.building, self.archive, self.drill = building, archive, history is None
+        self.coverage = Coverage(building.id)
+        self.has_caught_up = False
+        """Whether it has been through what the last run left undone."""
+        self._history = history or (lambda: History(building))
+        self._seismometer = Seismometer(building, archive)
         self._fresh = defaultdict[int, set[int]](set)
+        """The slots to look at, each with the seconds that have new data."""
         self._look_through(archive.unsettled())
         self._quakes: list[Quake] = []
+        self._closed = deque[tuple[Span, bool]](maxlen=_CLOSED_REMEMBERED)
+        """Spans that have been dealt with, and whether as gone. Only data of their own open them again."""
         self._job: Job | None = None
         self._fed_at = 0.0
         self._left_undone = False
@@ -88,7 +59,7 @@ class Watch:
 
     @property
     def is_shaking(self) -> bool:
-        return bool(self._quakes)
+        return any(not quake.progress.is_gone for quake in self._quakes)
 
     @property
     def awaits_verdict(self) -> bool:
@@ -96,7 +67,7 @@ class Watch:
 
     def settle(self) -> None:
         """Spare a restart what has been dealt with. Anything else it must find again."""
-        if self.is_settled and not self._left_undone and not self.archive.unreadable:
+        if self.is_settled and self._history().is_all_stored and not (self._left_undone or self.archive.unreadable):
             self.archive.settle()
 
     def note(self, blocks: Iterable[Block]) -> None:
@@ -106,58 +77,111 @@ class Watch:
                 self._fresh[second - second % SLOT_S].add(second)
 
     def next_job(self, now: float, *, closing: bool = False) -> Job | None:
+        catches_up = not self.has_caught_up and self._history().is_read
+        if catches_up:
+            self._recall()
         self._look_through(self.archive.mend())
-        self._take_in(now)
-        new = self._choose(now, closing)
-        if job := self._job:
-            job.another_awaits = any(self._awaits(quake) for quake in self._quakes if quake is not job.quake)
-        return new
-
-    def _choose(self, now: float, closing: bool) -> Job | None:
-        if self._job and not self._job.final and _is_outdated(self._job, now, closing) and self._job.take():
-            self._job.quake.looked_at, self._job = None, None
-        if self._job and self._job.done:
-            if self._job.failed and self._job.final and closing:
-                self._left_undone = True
-            elif self._job.failed and self._job.final:
-                self._job.quake.fed_at = now + _RETRY_AFTER_S
-                self._quakes.append(self._job.quake)
-            self._job = None
+        self._take_back(now, closing)
+        for start in sorted(self._fresh):
+            self._fed_at = now
+            self._take_in(start, self._fresh[start], now)
+            del self._fresh[start]
         if self.drill and self.is_settled and now - self._fed_at > PATIENCE_S:
             self.archive.forget()
-        for quake in [] if self._job else sorted(self._quakes, key=lambda quake: quake.progress.span.start):
-            progress = quake.progress
-            if closing or _is_over(quake, now):
-                self._quakes.remove(quake)
-                if not progress.is_brief or progress.reached - progress.span.shaking_end < 2:
-                    return self._hand_out(quake, final=True)
-            elif now - quake.opened_at >= _FIRST_LOOK_AFTER_S and _deserves_a_look(quake):
-                return self._hand_out(quake, final=False)
-        return None
+        new = None if self._job else self._choose(now, closing)
+        if job := self._job:
+            taken = self._known(job.progress.span)
+            job.another_awaits = any(self._awaits(quake, taken) for quake in self._quakes if quake is not job.quake)
+        self.has_caught_up |= catches_up
+        return new
 
-    def _awaits(self, quake: Quake) -> bool:
-        return not (quake.has_verdict or quake.progress.is_brief or any(map(quake.progress.span.meets, self._known())))
+    def _recall(self) -> None:
+        for event in (event for event in self._history().events if not event.drill):
+            if event.span.shaking_end - event.span.shaking_start > LONGEST_EVENT_S - 60:
+                self._seismometer.walls.add(event.span.shaking_end)
+            if not (event.final and event.is_stored):
+                self._look_through(slots_over(event.span.start, event.span.end))
+        if until := self.coverage.saved_until:
+            for start in slots_over(until, until + 2 * SLOT_S):
+                self.coverage.note(start, self._seismometer.gauge.of_slot(start))
 
     def _look_through(self, slot_starts: Iterable[int]) -> None:
         for start in slot_starts:
             self._fresh[start].update(range(start, start + SLOT_S))
 
-    def _take_in(self, now: float) -> None:
-        in_hand = self._job and self._job.quake
-        for start in sorted(self._fresh):
-            self._fed_at = now
-            found = list(self._seismometer.around(start))
-            self._quakes = [q for q in self._quakes if q is in_hand or not _is_disproved(q, start, found)]
-            for progress in found:
-                span = progress.span
-                same = [quake for quake in self._quakes if quake.progress.span.meets(span)]
-                is_fed = any(span.start <= second < span.end for second in self._fresh[start])
-                if is_fed and not same:
-                    self._quakes.append(Quake(progress, now, now))
-                elif same:
-                    same[0].progress, same[0].fed_at = progress, now if is_fed else same[0].fed_at
-                    self._quakes = [quake for quake in self._quakes if quake not in same[1:]]
-            del self._fresh[start]
+    def _take_back(self, now: float, closing: bool) -> None:
+        if not (job := self._job):
+            return
+        quake, span = job.quake, job.progress.span
+        # When a whole city shakes, looks wait in line. None may keep a newer one from taking its place.
+        is_outdated = closing or quake.is_over(now) or quake.deserves_a_look or quake not in self._quakes
+        if not job.final and is_outdated and job.take():
+            quake.looked_at, self._job = None, None
+        elif job.done:
+            self._job = None
+            if job.failed and job.final and closing:
+                self._left_undone = True
+            elif job.failed and job.final:
+                quake.fed_at = now + _RETRY_AFTER_S
+                self._quakes.append(quake)
+            elif not self.drill:  # data that came meanwhile may have disproved the event that it has just made
+                self._fresh.setdefault(span.shaking_start // SLOT_S * SLOT_S, set())
+
+    def _take_in(self, start: int, fresh: set[int], now: float) -> None:
+        shown = list(self._seismometer.around(start))
+        if not self.drill:
+            self.coverage.note(start, self._seismometer.gauge.of_slot(start))
+        near = Span(start - NEAR_S, start + SLOT_S + NEAR_S, 0, 0)
+        shown = [_or_gone(progress, self._known(progress.span)) for progress in shown]
+        for span in (event.span for event in self._known(near)):
+            if not any(span.meets(progress.span) for progress in shown):
+                shown.append(Progress(span, span.shaking_end, is_gone=True))
+        unmatched = [quake for quake in self._quakes if quake.progress.span.meets(near) and not quake.kept]
+        for progress in shown:
+            span = progress.span
+            is_fed = any(span.start <= second < span.end for second in fresh)
+            if quake := next((quake for quake in unmatched if quake.progress.span.meets(span)), None):
+                unmatched.remove(quake)
+                quake.progress, quake.fed_at = progress, now if is_fed else quake.fed_at
+            elif any(quake.progress.span == span for quake in self._quakes):
+                continue
+            elif is_fed or self._differs(progress):
+                self._quakes.append(Quake(progress, now, now))
+        # These have been joined to another, or disproved before anyone was told.
+        self._quakes = [quake for quake in self._quakes if quake not in unmatched]
+
+    def _differs(self, progress: Progress) -> bool:
+        """Data beside an event can change it too: they may end its neighbour, or show a clock to be wrong."""
+        if self.drill or (progress.span, progress.is_gone) in self._closed:
+            return False
+        return progress.is_gone or [event.span for event in self._known(progress.span)] != [progress.span]
+
+    def _choose(self, now: float, closing: bool) -> Job | None:
+        ordered = sorted(self._quakes, key=lambda quake: quake.progress.span.start)
+        for at, quake in enumerate(ordered):
+            progress = quake.progress
+            if progress.is_gone and not closing and any(map(self._awaits, ordered)):
+                continue  # good news waits for the verdict
+            # The first half of an event that is split goes first, or the second would take its place.
+            known = self._known(progress.span)
+            is_split = any(event.span.meets(later.progress.span) for event in known for later in ordered[at + 1 :])
+            if closing or is_split or quake.is_over(now):
+                self._quakes.remove(quake)
+                self._closed.append((progress.span, progress.is_gone))
+                if not progress.is_knock:
+                    return self._hand_out(quake, final=True)
+            elif now - quake.opened_at >= _FIRST_LOOK_AFTER_S and quake.deserves_a_look:
+                return self._hand_out(quake, final=False)
+        return None
+
+    def _known(self, span: Span) -> list[Event]:
+        return [event for event in self._history().meeting(span) if not event.retracted]
+
+    def _awaits(self, quake: Quake, taken: Iterable[Event] = ()) -> bool:
+        """Whether it has no verdict, once those events have been revised for another."""
+        progress = quake.progress
+        has_event = any(event not in taken for event in self._known(progress.span))
+        return not (quake.has_verdict or progress.is_brief or progress.is_gone or has_event)
 
     def _hand_out(self, quake: Quake, *, final: bool) -> Job:
         progress = quake.looked_at = quake.progress
@@ -174,24 +198,8 @@ class Watch:
         return self._job
 
 
-def _is_disproved(quake: Quake, slot_start: int, found: list[Progress]) -> bool:
-    """One floor seemed to shake alone, and the others' data have since shown them at rest."""
-    span = quake.progress.span
-    is_here = slot_start <= span.shaking_start < slot_start + SLOT_S
-    return is_here and not (quake.has_verdict or quake.kept or any(span.meets(other.span) for other in found))
-
-
-def _is_over(quake: Quake, now: float) -> bool:
-    return now - quake.fed_at >= (0 if quake.progress.is_complete else PATIENCE_S)
-
-
-def _is_outdated(job: Job, now: float, closing: bool) -> bool:
-    """When a whole city shakes, looks wait in line. None may keep a newer one from taking its place."""
-    return closing or _is_over(job.quake, now) or _deserves_a_look(job.quake)
-
-
-def _deserves_a_look(quake: Quake) -> bool:
-    now, last = quake.progress, quake.looked_at
-    if now.is_brief or not (now.ground_is_calm or now.peak_m_s2 >= _COULD_BE_RED_M_S2 or quake.has_verdict):
-        return False
-    return not last or now.reached - last.reached >= _LOOK_EVERY_S or now.ground_is_calm > last.ground_is_calm
+def _or_gone(progress: Progress, known: list[Event]) -> Progress:
+    """An event of which only a knock is left was no earthquake."""
+    if progress.is_knock and len(known) == 1:
+        return replace(progress, span=known[0].span, is_brief=False, is_gone=True)
+    return progress

@@ -32,10 +32,6 @@ class Dashboards:
         self._seconds = deque[Iterable[bytes]](maxlen=_MOST_LEVELS)
 
     @property
-    def is_behind(self) -> bool:
-        return self.problem is not None
-
-    @property
     def problem(self) -> str | None:
         """Why InfluxDB is not up to date, in words that follow its name."""
         return self._export.problem if self._export else None

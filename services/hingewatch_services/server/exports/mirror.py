@@ -55,7 +55,7 @@ class Mirror:
             past = [event for event in history.events if event.final and not event.drill]
             past = past[:-1] if past and past[-1] in history.real_events else past
             written.assume({event.span.shaking_start: event.revision_id for event in past})
-        standing = {event.span.shaking_start: event for event in history.real_events if not event.retracted}
+        standing = {event.span.shaking_start: event for event in history.real_events}
         given = {start: one.revision_id for start, one in written.events.items() if one.revision_id is not None}
         gone = [start for start in given if start not in standing]
         revised = [

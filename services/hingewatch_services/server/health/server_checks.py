@@ -97,6 +97,8 @@ class ServerChecks:
         yield either(names, "alerts", f"not delivered: {some(names)}", remedy, "none is held up")
         if problem := parts.workers.cluster_problem:
             yield Outcome("workers", "warning", problem, "Start the Dask cluster. Local processes stand in for it.")
+        elif problem := parts.workers.local_problem:
+            yield Outcome("workers", "warning", problem, "Make room in the temporary folder. The server stands in.")
         else:
             waiting = parts.assessor.waiting
             found, remedy = f"{waiting} assessments wait", "Add workers with --scheduler."

@@ -13,8 +13,9 @@ from hingewatch.basics.times import utc_time
 from hingewatch.building.schema import Sensor
 from hingewatch_edge.expectations import is_other_scale
 from hingewatch_edge.wire import Block, ClockState, station_of
+from hingewatch_services.server.ingest.clocks import Lead, floors_apart
 
-Problem = Literal["silent", "stuck", "noisy", "unsynchronised", "mismatched", "spool"]
+Problem = Literal["silent", "stuck", "noisy", "unsynchronised", "clock_apart", "mismatched", "spool"]
 Watched = Literal["fully", "partly", "not"]
 HOLD = 0.5
 """An event goes on while the motion stays above this share of the trigger level."""
@@ -63,10 +64,12 @@ class _Channel:
     def __init__(self, sensor: Sensor) -> None:
         self.sensor, self.scale = sensor, sensor.m_s2_a_count
         self.node: str | None = None
-        self.heard_at: float | None = None
+        self.heard_at = -math.inf
+        """Monotonic, as is every time here but the samples' own."""
         self.levels: dict[int, float] = {}
         self.blocks: deque[Block] = deque(maxlen=_SECONDS_KEPT)
-        self.latest_at = 0.0
+        self.latest_at = -math.inf
+        self.lead = Lead()
 
 
 class Health:
@@ -77,13 +80,14 @@ class Health:
         self._channels = {sensor.channel: _Channel(sensor) for sensor in building.sensors}
         self._beats: dict[str, tuple[float, Heartbeat]] = {}
         self._watched: tuple[float, Watched] = -math.inf, "not"
+        self._apart: tuple[float, set[int]] = -math.inf, set()
         self.is_shaking = False
 
     def hear(self, node: str, block: Block, amplitudes: list[tuple[int, float]]) -> list[tuple[Sensor, int, float]]:
         """Gives the amplitude of each second in m/s²."""
         if (channel := self._channels.get(block.channel)) is None:
             return []
-        now = time.time()
+        now = time.monotonic()
         channel.node, channel.heard_at = node, now
         size = abs(channel.scale)
         levels = [(channel.sensor, second, counts * size) for second, counts in amplitudes]
@@ -91,6 +95,7 @@ class Health:
         if not channel.blocks or block.start_ns > channel.blocks[-1].start_ns or now - channel.latest_at > 5:
             channel.latest_at = now
             channel.blocks.append(block)
+            channel.lead.note(block.end_ns / 1e9, now)
             for _, second, level in levels:
                 channel.levels[second] = level
             while len(channel.levels) > _SECONDS_KEPT:
@@ -98,7 +103,7 @@ class Health:
         return levels
 
     def beat(self, node: str, heartbeat: Heartbeat) -> None:
-        self._beats[node] = time.time(), heartbeat
+        self._beats[node] = time.monotonic(), heartbeat
 
     def sensors(self) -> list[SensorHealth]:
         return [self._report(channel) for channel in self._channels.values()]
@@ -107,9 +112,9 @@ class Health:
         """By floor."""
         return {(c.sensor.floor, problem) for c in self._channels.values() for problem in self._problems(c)}
 
-    def wrongly_scaled(self) -> list[Sensor]:
-        """Those whose nodes give another scale than the building file."""
-        return [channel.sensor for channel in self._channels.values() if self._is_wrongly_scaled(channel)]
+    def other_scales(self) -> dict[str, float]:
+        """By channel, the scale that its node gives, where that is not the building file's."""
+        return {name: sent for name, channel in self._channels.items() if (sent := self._other_scale(channel))}
 
     def traces(self) -> dict[str, tuple[float, list[Block]]]:
         """By channel, its m/s² a count and its latest blocks."""
@@ -126,23 +131,22 @@ class Health:
 
     @property
     def last_data(self) -> datetime | None:
-        heard = max(channel.heard_at or 0 for channel in self._channels.values())
-        return utc_time(heard) if heard else None
+        return _dated(max(channel.heard_at for channel in self._channels.values()))
 
     def _beat_of(self, channel: _Channel) -> tuple[float, Heartbeat | None]:
-        return self._beats.get(channel.node or station_of(channel.sensor.channel), (0.0, None))
+        return self._beats.get(channel.node or station_of(channel.sensor.channel), (-math.inf, None))
 
-    def _is_wrongly_scaled(self, channel: _Channel) -> bool:
+    def _other_scale(self, channel: _Channel) -> float | None:
         sent = beat.m_s2_a_count.get(channel.sensor.channel) if (beat := self._beat_of(channel)[1]) else None
-        return sent is not None and is_other_scale(sent, channel.scale)
+        return sent if sent is not None and is_other_scale(sent, channel.scale) else None
 
     def _problems(self, channel: _Channel) -> list[Problem]:
         beat_at, beat = self._beat_of(channel)
-        has_left = beat is not None and not beat.online and beat_at > (channel.heard_at or 0)
-        if has_left or time.time() - (channel.heard_at or 0) > SILENT_AFTER_S:
+        has_left = beat is not None and not beat.online and beat_at > channel.heard_at
+        if has_left or time.monotonic() - channel.heard_at > SILENT_AFTER_S:
             sent = beat.m_s2_a_count if beat else {}
             return ["mismatched" if sent and channel.sensor.channel not in sent else "silent"]
-        found: list[Problem] = ["mismatched"] if self._is_wrongly_scaled(channel) else []
+        found: list[Problem] = ["mismatched"] if self._other_scale(channel) else []
         levels = list(channel.levels.values())[1:-1]  # the seconds at the ends may be only parts
         if len(levels) >= _SECONDS_KEPT // 2:
             if not any(levels):
@@ -151,7 +155,16 @@ class Health:
                 found.append("noisy")
         if self._clock(channel) == "unsynchronised":
             found.append("unsynchronised")
+        elif channel.sensor.floor in self._floors_apart():
+            found.append("clock_apart")
         return [*found, "spool"] if beat and beat.spool_problem else found
+
+    def _floors_apart(self) -> set[int]:
+        now = time.monotonic()
+        if now - self._apart[0] > _FRESH_S:
+            leads = [(c.sensor.floor, c.lead.steady(now)) for c in self._channels.values()]
+            self._apart = now, floors_apart({floor: lead for floor, lead in leads if lead is not None})
+        return self._apart[1]
 
     def _clock(self, channel: _Channel) -> ClockState:
         return channel.blocks[-1].clock if channel.blocks else "unknown"
@@ -161,10 +174,14 @@ class Health:
         return SensorHealth(
             **channel.sensor.model_dump(include={"channel", "floor", "direction"}),
             node=channel.node,
-            last_data=utc_time(channel.heard_at) if channel.heard_at else None,
+            last_data=_dated(channel.heard_at),
             level_m_s2=levels[-1] if levels else None,
             noise_m_s2=min(levels[1:-1], default=None),
             clock=self._clock(channel),
             problems=self._problems(channel),
             heartbeat=self._beat_of(channel)[1],
         )
+
+
+def _dated(monotonic: float) -> datetime | None:
+    return utc_time(time.time() - (time.monotonic() - monotonic)) if math.isfinite(monotonic) else None

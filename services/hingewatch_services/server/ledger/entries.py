@@ -22,11 +22,25 @@ _NEEDS = {
     "survey": ("storeys", "direction", "residual_drift_mm"),
     "tilt-survey": ("direction", "tilt"),
     "earlier-damage": ("storeys", "damage"),
+    "sensor-replacement": (),
+    "scale-correction": (),
     "dismissal": ("event",),
     "withdrawal": ("entry",),
 }
 _MAY_NAME_A_PLACE = ("inspection", "repair", "damper-replacement", "earlier-damage")
+ABOUT_SCALES = ("sensor-replacement", "scale-correction")
 _CLOCKS_DIFFER_S = 300
+
+
+class ScaleChange(BaseModel):
+    """Of the building file, in m/s² a count."""
+
+    model_config = ConfigDict(frozen=True)
+
+    channel: str
+    was: float
+    now: float
+    since: AwareDatetime = Field(description="When the server first ran with it.")
 
 
 class NewEntry(BaseModel):
@@ -41,6 +55,8 @@ class NewEntry(BaseModel):
         "survey",
         "tilt-survey",
         "earlier-damage",
+        "sensor-replacement",
+        "scale-correction",
         "dismissal",
         "withdrawal",
     ]
@@ -56,6 +72,9 @@ class NewEntry(BaseModel):
     residual_drift_mm: Annotated[float, Field(gt=-1e4, lt=1e4)] | None = None
     tilt: Annotated[float, Field(gt=-0.2, lt=0.2, description="Of the whole building, as a ratio.")] | None = None
     damage: Annotated[float, Field(ge=0, le=100)] | None = None
+    channels: Annotated[tuple[Text, ...], Field(min_length=1, max_length=2000)] | None = Field(
+        None, description="By default, all whose scale has changed."
+    )
     event: int | None = None
     entry: int | None = None
 
@@ -63,7 +82,8 @@ class NewEntry(BaseModel):
     def _fits_its_kind(self) -> Self:
         needs = _NEEDS[self.kind]
         allowed = {*needs, *(("storeys", "direction") if self.kind in _MAY_NAME_A_PLACE else ())}
-        for key in sorted({key for keys in _NEEDS.values() for key in keys}):
+        allowed |= {"channels"} if self.kind in ABOUT_SCALES else set()
+        for key in sorted({"channels", *(key for keys in _NEEDS.values() for key in keys)}):
             if getattr(self, key) is None and key in needs:
                 raise ValueError(f"{key}: missing; expected it for this kind of entry")
             if getattr(self, key) is not None and key not in allowed:
@@ -86,7 +106,7 @@ class NewEntry(BaseModel):
         if self.kind == "damper-replacement" and not is_damped:
             raise HingewatchError("kind: the building file has no dampers there")
         if (when := self.moment(building)) and not (
-            when.year > 1900 and when < utc_time(time.time() + _CLOCKS_DIFFER_S)
+            1900 < when.year < 9999 and when < utc_time(time.time() + _CLOCKS_DIFFER_S)
         ):
             raise HingewatchError("when: is in the future, or before 1900")
         if self.event is not None and self.event not in events:
@@ -101,6 +121,8 @@ class Entry(NewEntry):
     recorded: AwareDatetime
     account: str | None = Field(description="Who was signed in.")
     dismissed: tuple[int, int, Verdict] | None = Field(None, description="The event's start, end and verdict then.")
+    scales: tuple[ScaleChange, ...] | None = Field(None, description="The changes of the file that it explains.")
+    is_dated: bool = Field(True, description="Whether `when` was given.")
 
 
 def load_entries(connection: sql.Connection, building_id: str) -> list[Entry]:

@@ -1,161 +1,132 @@
-"""Adding up events and entries in the order in which they happened."""
+"""All that has happened to a building: its events, its engineers' entries, and its sensors' scales."""
 
-import math
-from collections.abc import Iterator
+from bisect import bisect_left
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import islice
+
+import sqlalchemy as sql
 
 from hingewatch import Building, Condition
-from hingewatch.basics.findings import finding, severity
-from hingewatch.systems.state import Damage, StoreyCondition, Sway
-from hingewatch.verdict.condition import Tilt
-from hingewatch_services.server.ledger.entries import Entry
-from hingewatch_services.server.store.events import Event
-
-
-@dataclass(frozen=True)
-class _Sum:
-    condition: Condition
-    cleared: frozenset[tuple[int, str]] = frozenset()
-    """The places that an engineer has seen since the data last left a doubt."""
+from hingewatch.basics.findings import severity
+from hingewatch_services.server.ledger.entries import ABOUT_SCALES, Entry, load_entries
+from hingewatch_services.server.ledger.order import Step, in_order
+from hingewatch_services.server.ledger.scales import ScaleRecord
+from hingewatch_services.server.ledger.sums import Sums
+from hingewatch_services.server.store.events import LONGEST_EVENT_S, Event, Span, load_events
+from hingewatch_services.server.store.scales import Scales, load_scales
 
 
 @dataclass(frozen=True)
 class History:
+    """It never changes, so what is worked out from it is worked out once."""
+
     building: Building
     events: tuple[Event, ...] = ()
-    """Drills among them count for nothing."""
+    """By their start. Drills and retracted ones among them count for nothing."""
     entries: tuple[Entry, ...] = ()
+    scales: tuple[Scales, ...] = ()
     is_read: bool = True
     """False while the database has not been reached. It then holds only what has happened since the start."""
-    _sums: dict[tuple[object, ...], _Sum] = field(default_factory=dict, repr=False, compare=False)
-    """The latest sums, handed on to later histories so that a long one is not added up anew for each revision."""
+    _sums: Sums | None = field(default=None, repr=False, compare=False)
+    """Handed on to later histories."""
+
+    @classmethod
+    def read(cls, connection: sql.Connection, building: Building) -> "History":
+        events, entries = load_events(connection, building.id), load_entries(connection, building.id)
+        return cls(building, tuple(events), tuple(entries), tuple(load_scales(connection, building.id)))
+
+    def with_event(self, event: Event, replacing: Collection[Event] = ()) -> "History":
+        rows = {other.row for other in (event, *replacing)}
+        kept = (other for other in self.events if other.row not in rows)
+        return self.with_events([*kept, event])
+
+    def with_events(self, events: Collection[Event]) -> "History":
+        """In place of all that it has."""
+        ordered = tuple(sorted(events, key=lambda event: (event.span.shaking_start, event.first_seen)))
+        return replace(self, events=ordered, _sums=self._adder)
+
+    def with_entry(self, entry: Entry) -> "History":
+        return replace(self, entries=(*self.entries, entry), _sums=self._adder)
+
+    @property
+    def last_entry_id(self) -> int:
+        return self.entries[-1].id if self.entries else 0
 
     @cached_property
-    def standing_entries(self) -> list[Entry]:
+    def standing_entries(self) -> dict[int, Entry]:
         withdrawn = {entry.entry for entry in self.entries}
-        return [entry for entry in self.entries if entry.id not in withdrawn and entry.kind != "withdrawal"]
+        return {e.id: e for e in self.entries if e.id not in withdrawn and e.kind != "withdrawal"}
 
-    def is_dismissed(self, event: Event) -> bool:
-        """Not if it has since proved longer or worse: a real earthquake's late data may have joined a false event."""
-        return any(
-            start <= event.span.shaking_start
-            and event.span.shaking_end <= end
-            and severity(event.verdict) <= severity(verdict)
-            for start, end, verdict in (
-                e.dismissed for e in self.standing_entries if e.event == event.id and e.dismissed
-            )
-        )
+    @cached_property
+    def stored_events(self) -> dict[int, Event]:
+        return {event.id: event for event in self.newest_first}
+
+    @cached_property
+    def newest_first(self) -> list[Event]:
+        """The stored events."""
+        return [event for event in reversed(self.events) if event.is_stored]
+
+    @cached_property
+    def is_all_stored(self) -> bool:
+        return self.is_read and all(event.is_revision_stored for event in self.events)
 
     @cached_property
     def real_events(self) -> list[Event]:
-        return [event for event in self.events if not event.drill and not self.is_dismissed(event)]
-
-    def with_event(self, event: Event, replacing: list[int]) -> "History":
-        kept = (other for other in self.events if other.id not in replacing)
-        return replace(self, events=tuple(sorted([*kept, event], key=lambda e: (e.span.shaking_start, e.id))))
-
-    def with_entry(self, entry: Entry) -> "History":
-        return replace(self, entries=(*self.entries, entry))
-
-    def condition(self, before: float = math.inf) -> Condition:
-        steps = [step for step in self._steps if _time_of(step) < before]
-        keys = tuple((step.id, step.revision_id) if isinstance(step, Event) else step.id for step in steps)
-        known = self._sums.copy()  # other threads add and evict
-        done = next((n for n in range(len(keys), max(0, len(keys) - 3), -1) if keys[:n] in known), 0)
-        total = known[keys[:done]] if done else _Sum(Condition())
-        may_keep = all(step.is_revision_stored for step in steps if isinstance(step, Event))
-        for count, step in enumerate(steps[done:], done + 1):
-            total = self._then(total, step)
-            if count >= len(keys) - 1 and may_keep:
-                self._sums[keys[:count]] = total
-        for stale in list(self._sums)[:-4]:
-            self._sums.pop(stale, None)
-        return total.condition
-
-    def course(self) -> Iterator[tuple[Event | Entry, Condition]]:
-        """The condition after each step."""
-        total = _Sum(Condition())
-        for step in self._steps:
-            total = self._then(total, step)
-            yield step, total.condition
+        """Those that count, in the ledger's order."""
+        return [step for step in self.steps if isinstance(step, Event)]
 
     @cached_property
-    def _steps(self) -> list[Event | Entry]:
-        steps: list[Event | Entry] = [*self.real_events, *(e for e in self.standing_entries if e.kind != "dismissal")]
-        return sorted(steps, key=_time_of)
+    def steps(self) -> list[Step]:
+        events = (e for e in self.events if not (e.drill or e.retracted or self.is_dismissed(e)))
+        entries = (e for e in self.standing_entries.values() if e.kind not in ("dismissal", *ABOUT_SCALES))
+        return in_order(events, entries)
 
     @cached_property
-    def _places(self) -> set[tuple[int, str]]:
-        return {(n + 1, d) for d in self.building.watched_directions for n in range(len(self.building.storeys))}
+    def scale_record(self) -> ScaleRecord:
+        return ScaleRecord(self.scales, list(self.standing_entries.values()))
 
-    def _then(self, total: _Sum, step: Event | Entry) -> _Sum:
-        if isinstance(step, Event):
-            effect = self._fitted(step.effect)
-            return _Sum(total.condition.then(effect), frozenset() if effect.doubts else total.cleared)
-        if step.kind == "tilt-survey":
-            tilts = {one.direction: one for one in total.condition.foundation}
-            surveyed = Tilt.model_validate({"direction": step.direction, "tilt": step.tilt})
-            foundation = tuple((tilts | {surveyed.direction: surveyed}).values())
-            return replace(total, condition=total.condition.model_copy(update={"foundation": foundation}))
-        states = {(s.storey, str(s.direction)): s for s in total.condition.storeys}
-        named = {(n, d) for n, d in self._places if n in (step.storeys or (n,)) and step.direction in (None, d)}
-        for storey, direction in named:
-            blank = StoreyCondition.model_validate({"storey": storey, "direction": direction})
-            if step.kind != "damper-replacement" or (storey, direction) in states:
-                states[storey, direction] = _amended(states.get((storey, direction), blank), step)
-        cleared = total.cleared | named if step.kind in ("inspection", "repair") else total.cleared
-        changes: dict[str, object] = {"doubts": (), "earlier_doubt": False} if cleared >= self._places else {}
-        changes["storeys"] = tuple(states[place] for place in sorted(states, key=lambda place: place[::-1]))
-        return _Sum(total.condition.model_copy(update=changes), cleared)
+    def meeting(self, span: Span) -> list[Event]:
+        """The events that are no drills, and shook at the same time."""
+        bounds = span.shaking_start - 2 * LONGEST_EVENT_S, span.shaking_end
+        first, stop = (bisect_left(self.events, at, key=lambda event: event.span.shaking_start) for at in bounds)
+        return [event for event in self.events[first:stop] if not event.drill and event.span.meets(span)]
 
-    def _fitted(self, effect: Condition) -> Condition:
-        """The building file may have been corrected since."""
-        kept = tuple(state for state in effect.storeys if state.storey <= len(self.building.storeys))
-        if len(kept) == len(effect.storeys):
-            return effect
-        doubts = (*effect.doubts, finding("other_storeys", "unknown"))
-        return Condition(storeys=kept, foundation=effect.foundation, doubts=doubts)
+    def is_dismissed(self, event: Event) -> bool:
+        """Not if it has since proved longer or worse: a real earthquake's late data may have joined a false event."""
+        for entry in self._dismissals.get(event.id, ()):
+            start, end, verdict = entry.dismissed or (0, 0, "green")
+            is_no_longer = start <= event.span.shaking_start and event.span.shaking_end <= end
+            if event.after_entry < entry.id and is_no_longer and severity(event.verdict) <= severity(verdict):
+                return True
+        return False
 
+    def condition(self) -> Condition:
+        return self._condition
 
-def _time_of(step: Event | Entry) -> float:
-    if isinstance(step, Event):
-        return step.time
-    return -math.inf if step.kind == "earlier-damage" else step.when.timestamp()
+    def prior_of(self, event: Event, replacing: Collection[Event] = ()) -> Condition:
+        """The condition that it would add to."""
+        counting = replace(event, id=0, retracted=None)
+        steps = self.with_event(counting, replacing).steps
+        return self._adder.after(steps, next(at for at, step in enumerate(steps) if step is counting))
 
+    def course(self, last: int) -> Iterator[tuple[Step, Condition]]:
+        """The last so many steps, each with the condition after it."""
+        first = max(0, len(self.steps) - last)
+        return zip(self.steps[first:], islice(self._adder.onward(self.steps, first), 1, None), strict=True)
 
-def _amended(state: StoreyCondition, entry: Entry) -> StoreyCondition:
-    """Only a repair takes fatigue away, only new dampers are unworn, and only a survey changes the lean."""
-    if entry.kind == "damper-replacement":
-        used = state.dampers and state.dampers.cumulative_ductility
-        new = {"cumulative_ductility": used and 0.0, "at_inspection": 0.0}
-        dampers = state.dampers and state.dampers.model_copy(update=new)
-        return state.model_copy(update={"dampers": dampers, "are_devices_idle": state.are_devices_idle and not dampers})
-    if entry.kind == "earlier-damage":
-        used = entry.damage or 0.0
-        return state.model_copy(update={"damage": state.damage.plus(Damage(estimate=used, range=(used, used)))})
-    if entry.kind == "survey":
-        surveyed = {"residual_mm": entry.residual_drift_mm, "residual_margin_mm": 0.0}
-        centre, *edges = (line.model_copy(update=surveyed) for line in state.lines)
-        return state.model_copy(update={"centre": centre, "edges": tuple(edges) or None})
-    if entry.found in ("damaged", "unsafe"):
-        return state.model_copy(update={"found": entry.found})
-    centre, *edges = (_at_rest(line) for line in state.lines)
-    seen = StoreyCondition(storey=state.storey, direction=state.direction, centre=centre, found="sound")
-    damage, elastic = (
-        part.times(0) if entry.kind == "repair" else part.model_copy(update={"design": part.design and 0.0})
-        for part in (state.damage, state.elastic_damage)
-    )
-    kept: dict[str, object] = {"edges": tuple(edges) or None, "damage": damage, "elastic_damage": elastic}
-    if state.dampers:
-        kept["dampers"] = state.dampers.model_copy(update={"at_inspection": state.dampers.cumulative_ductility or 0.0})
-    if state.travel:
-        kept["travel"] = state.travel.model_copy(update={"peak_mm": None})
-    # Columns that have shown themselves weak stay so until they are repaired.
-    return seen.model_copy(
-        update=kept | {"has_storey_mechanism": state.has_storey_mechanism and entry.kind != "repair"}
-    )
+    @cached_property
+    def _condition(self) -> Condition:
+        return self._adder.after(self.steps, len(self.steps))
 
+    @cached_property
+    def _adder(self) -> Sums:
+        return self._sums or Sums(self.building)
 
-def _at_rest(sway: Sway) -> Sway:
-    return sway.model_copy(update={"lowest_mm": min(sway.residual_mm, 0), "highest_mm": max(sway.residual_mm, 0)})
+    @cached_property
+    def _dismissals(self) -> dict[int | None, list[Entry]]:
+        by_event: dict[int | None, list[Entry]] = {}
+        for entry in (entry for entry in self.standing_entries.values() if entry.kind == "dismissal"):
+            by_event.setdefault(entry.event, []).append(entry)
+        return by_event

@@ -1,5 +1,6 @@
 """A building's state, as the API, the pages and the alerts give it."""
 
+from collections.abc import Sequence
 from datetime import datetime
 
 from pydantic import BaseModel, Field
@@ -19,6 +20,10 @@ from hingewatch.verdict.capacity import capacities, worst_capacity
 from hingewatch.verdict.condition import Condition, Tilt
 from hingewatch.verdict.judgement import judge
 from hingewatch_services.server.ledger.history import History
+from hingewatch_services.server.ledger.unwatched import Spell, to_name, unwatched_finding
+from hingewatch_services.server.store.stretches import Stretch
+
+_SPELLS_LISTED = 10
 
 
 class StoreyStatus(BaseModel):
@@ -57,6 +62,7 @@ class BuildingStatus(BaseModel):
     storeys: list[StoreyStatus]
     foundation: list[FoundationStatus] = []
     inspect: list[tuple[int, Direction]] = Field(description="The storeys that are not green, worst first.")
+    unwatched: list[Spell] = Field([], description="The latest ten times without data that the reasons name.")
     condition: SkipJsonSchema[Condition] = Field(Condition(), exclude=True, repr=False)
 
     @property
@@ -64,7 +70,7 @@ class BuildingStatus(BaseModel):
         return max(storey.damage.estimate or 0 for storey in self.storeys)
 
 
-def status_of(history: History, *, under_way: bool = False) -> BuildingStatus:
+def status_of(history: History, spells: Sequence[Stretch] = (), *, under_way: bool = False) -> BuildingStatus:
     building, condition, events = history.building, history.condition(), history.real_events
     if not history.is_read:
         condition = condition.model_copy(update={"doubts": (finding("history_unread", "unknown"), *condition.doubts)})
@@ -72,7 +78,8 @@ def status_of(history: History, *, under_way: bool = False) -> BuildingStatus:
         condition = condition.model_copy(update={"doubts": (*condition.doubts, finding("under_way", "unknown"))})
     judgement, graded = judge(building, condition), worst_capacity(capacities(building, condition))
     graded = None if any(state.unmeasured for state in condition.storeys) else graded
-    systems = watched_systems(building)
+    systems, named = watched_systems(building), to_name(history, spells)
+    reasons = [*judgement.reasons, *([unwatched_finding(named, building.time_zone)] if named else [])]
     states = {
         (number, direction): StoreyCondition(storey=number, direction=direction)
         for direction in building.watched_directions
@@ -84,8 +91,9 @@ def status_of(history: History, *, under_way: bool = False) -> BuildingStatus:
         verdict=judgement.verdict,
         final=not under_way and all(event.final for event in events),
         advice=judgement.advice,
-        reasons=[reason.words("en", building.time_zone) for reason in judgement.reasons],
-        findings=judgement.reasons,
+        reasons=[reason.words("en", building.time_zone) for reason in reasons],
+        findings=reasons,
+        unwatched=[Spell.of(spell) for spell in named[-_SPELLS_LISTED:]],
         grade=graded.grade if graded else None,
         residual_capacity=graded.residual_capacity if graded else None,
         events=len(events),

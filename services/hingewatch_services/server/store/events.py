@@ -1,20 +1,24 @@
 """Earthquakes, and every revision of their assessments."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from importlib.metadata import version
 from typing import Any
 
 import sqlalchemy as sql
+from pydantic import BaseModel, ConfigDict
 
 from hingewatch import Assessment, Building, Condition
-from hingewatch.basics.findings import Verdict
+from hingewatch.basics.findings import Finding, Verdict
+from hingewatch.building.schema import Sensor
 from hingewatch_services.server.store.tables import events, revisions
+from hingewatch_services.server.store.writes import RowId
 
 _VERSION = version("hingewatch")
 UNSTORED = 0
 """In place of an id."""
+LONGEST_EVENT_S = 1800
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,25 @@ class Span:
         return self.shaking_start < other.shaking_end and other.shaking_start < self.shaking_end
 
 
+class Arrival(BaseModel):
+    """What was known of an event's data when they came, and cannot be told from the waveforms later."""
+
+    model_config = ConfigDict(frozen=True)
+
+    sensors: tuple[Sensor, ...] = ()
+    """As the building file had them."""
+    reported_scales: dict[str, float] = {}
+    """In m/s² a count, of the channels whose nodes gave another than the file."""
+    samples: dict[str, int] | None = None
+    """By channel, in the window. None in events of format 1."""
+    borders_a_gap: bool = False
+    """Whether the window was cut short at a gap in calm data."""
+    unsynchronised: tuple[str, ...] = ()
+    """The channels whose nodes did not trust their clocks."""
+    doubts: tuple[Finding, ...] = ()
+    """Those that no correction of the building file can end."""
+
+
 @dataclass(frozen=True)
 class Event:
     """As its latest revision has it."""
@@ -38,6 +61,7 @@ class Event:
     drill: bool
     span: Span
     revision_id: int
+    """Negative while the revision waits for the database."""
     final: bool
     samples: int
     verdict: Verdict
@@ -45,19 +69,27 @@ class Event:
     first_seen: float = field(default_factory=time.time)
     retracted: float | None = None
     """When later data showed that it was no earthquake."""
+    after_entry: int = 0
+    """The ledger's last entry when it arrived. Neither that nor an earlier one can clear it."""
+    arrival: Arrival = field(default=Arrival(), hash=False)
+    row: RowId = field(default_factory=RowId, compare=False)
+    """All its revisions share this, even before it has an id."""
 
     @property
     def is_stored(self) -> bool:
-        """One that the database would not take counts all the same, under a negative id, and is offered again."""
-        return self.id > 0
+        """One that the database has not taken counts all the same."""
+        return self.id != UNSTORED
 
     @property
     def is_revision_stored(self) -> bool:
-        return self.revision_id != UNSTORED
+        return self.revision_id > 0
 
     @property
     def time(self) -> float:
-        """For the ledger's order. An event dated in the future happened no later than its data came."""
+        """It happened no later than its data came, and that is all that is known if the base's clock was in doubt."""
+        lowest = min(self.arrival.sensors, key=lambda sensor: sensor.floor, default=None)
+        if lowest and lowest.channel in self.arrival.unsynchronised:
+            return self.first_seen
         return min(self.span.shaking_start, self.first_seen)
 
 
@@ -69,20 +101,25 @@ class Revision:
     version: str
     assessment: Assessment
     building: Building
+    confirmed_by: str | None = None
+    """Who agreed to it, if it made the event less grave with no new data."""
 
 
 def load_events(connection: sql.Connection, building_id: str) -> list[Event]:
     """Oldest first."""
     latest = sql.select(sql.func.max(revisions.c.id)).where(revisions.c.event == events.c.id).correlate(events)
-    first = sql.select(sql.func.min(revisions.c.created)).where(revisions.c.event == events.c.id).correlate(events)
+    first = sql.select(sql.func.min(revisions.c.id)).where(revisions.c.event == events.c.id).correlate(events)
+    earliest = revisions.alias()
     query = (
         sql.select(
             events,
-            first.scalar_subquery().label("first_seen"),
+            earliest.c.created.label("first_seen"),
             revisions.c.id.label("revision_id"),
             *revisions.c["final", "samples", "verdict", "effect"],
         )
+        .select_from(events)
         .join(revisions, revisions.c.id == latest.scalar_subquery())
+        .join(earliest, earliest.c.id == first.scalar_subquery())
         .where(events.c.building == building_id, events.c.merged_into.is_(None))
         .order_by(events.c.shaking_start, events.c.id)
     )
@@ -90,54 +127,99 @@ def load_events(connection: sql.Connection, building_id: str) -> list[Event]:
 
 
 def _event(row: sql.Row[Any]) -> Event:
-    span = Span(row.shaking_start, row.shaking_end, row.window_start, row.window_end)
-    effect = Condition.model_validate_json(row.effect)
-    return Event(row.id, row.drill, span, row.revision_id, row.final, row.samples, row.verdict, effect, row.first_seen)
+    return Event(
+        id=row.id,
+        drill=row.drill,
+        span=Span(row.shaking_start, row.shaking_end, row.window_start, row.window_end),
+        revision_id=row.revision_id,
+        final=row.final,
+        samples=row.samples,
+        verdict=row.verdict,
+        effect=Condition.model_validate_json(row.effect),
+        first_seen=row.first_seen,
+        retracted=row.retracted,
+        after_entry=row.after_entry,
+        arrival=Arrival.model_validate_json(row.arrival or "{}"),
+        row=RowId(row.id),
+    )
 
 
-def load_revisions(connection: sql.Connection, event_id: int, *, last_only: bool = False) -> list[Revision]:
-    """Oldest first, with those of the events that were merged into this one."""
-    of_event = revisions.c.event == event_id
-    count = connection.scalar(sql.select(sql.func.count()).where(of_event)) or 0
-    skipped = count - 1 if last_only else 0
-    rows = connection.execute(revisions.select().where(of_event).order_by(revisions.c.id).offset(skipped))
+def count_revisions(connection: sql.Connection, event_id: int) -> int:
+    return connection.scalar(sql.select(sql.func.count()).where(revisions.c.event == event_id)) or 0
+
+
+def load_revisions(connection: sql.Connection, event_id: int, limit: int, offset: int = 0) -> list[Revision]:
+    """Newest first, with those of the events that were merged into this one."""
+    count = count_revisions(connection, event_id)
+    query = revisions.select().where(revisions.c.event == event_id).order_by(revisions.c.id.desc())
     return [
         Revision(
-            number,
+            count - newer,
             row.created,
             row.final,
             row.version,
             Assessment.model_validate_json(row.assessment),
             Building.model_validate_json(row.building_file),
+            row.confirmed_by,
         )
-        for number, row in enumerate(rows, skipped + 1)
+        for newer, row in enumerate(connection.execute(query.limit(limit).offset(offset)), offset)
     ]
 
 
-def save_revision(
-    connection: sql.Connection, building: Building, draft: Event, assessment: Assessment, same: Sequence[int]
-) -> tuple[int, int]:
+def verdicts_of(connection: sql.Connection, event_id: int) -> set[Verdict]:
+    """All that its revisions have had."""
+    return set(connection.scalars(sql.select(revisions.c.verdict).where(revisions.c.event == event_id)))
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A revision that is yet to be stored."""
+
+    event: Event
+    assessment: Assessment
+    building: Building
+    """With the sensors as they were used."""
+    confirmed_by: str | None = None
+    created: float = field(default_factory=time.time)
+
+
+def save_revision(connection: sql.Connection, draft: Draft, same: Collection[int]) -> tuple[int, int]:
     """The event's id and the revision's. `same` are the stored events that it is; the first keeps its id."""
-    span = draft.span
-    row = {"shaking_start": span.shaking_start, "shaking_end": span.shaking_end}
-    row |= {"window_start": span.start, "window_end": span.end}
-    if same:
-        event_id, *merged = same
+    event, span = draft.event, draft.event.span
+    row = {
+        "shaking_start": span.shaking_start,
+        "shaking_end": span.shaking_end,
+        "window_start": span.start,
+        "window_end": span.end,
+        "after_entry": event.after_entry,
+        "arrival": event.arrival.model_dump_json(exclude_defaults=True),
+        "retracted": event.retracted,
+    }
+    if same := same or _stored_already(connection, draft):
+        event_id, *merged = sorted(same)
         connection.execute(events.update().where(events.c.id == event_id).values(row))
         connection.execute(events.update().where(events.c.id.in_(merged)).values(merged_into=event_id))
         connection.execute(revisions.update().where(revisions.c.event.in_(merged)).values(event=event_id))
     else:
-        new = events.insert().values(building=building.id, drill=draft.drill, **row)
+        new = events.insert().values(building=draft.building.id, drill=event.drill, **row)
         event_id = connection.execute(new.returning(events.c.id)).scalar_one()
     revision = revisions.insert().values(
         event=event_id,
-        created=time.time(),
-        final=draft.final,
-        samples=draft.samples,
-        verdict=draft.verdict,
-        effect=draft.effect.model_dump_json(),
-        assessment=assessment.model_dump_json(),
-        building_file=building.model_dump_json(),
+        created=draft.created if same else event.first_seen,
+        final=event.final,
+        samples=event.samples,
+        verdict=event.verdict,
+        effect=event.effect.model_dump_json(),
+        assessment=draft.assessment.model_dump_json(),
+        building_file=draft.building.model_dump_json(),
         version=_VERSION,
+        confirmed_by=draft.confirmed_by,
     )
     return event_id, connection.execute(revision.returning(revisions.c.id)).scalar_one()
+
+
+def _stored_already(connection: sql.Connection, draft: Draft) -> list[int]:
+    """A commit may have held though its answer was lost. Trying it again must not count the damage twice."""
+    own = events.c.building == draft.building.id, ~events.c.drill, events.c.merged_into.is_(None)
+    query = sql.select(events.c.id).where(*own, events.c.shaking_start == draft.event.span.shaking_start)
+    return [] if draft.event.drill else list(connection.scalars(query))

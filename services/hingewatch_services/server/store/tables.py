@@ -115,5 +115,5 @@ shares = Table(
     Column("changed", Double, nullable=False),
     Column("last_data", Double),
 )
-PASSING = (servers, shares)
-"""Running servers write these anew, so a backup leaves them out."""
+PASSING = (servers, shares, sessions)
+"""A backup leaves these out. Running servers write the first two anew, and a restore must revive no ended session."""

@@ -65,7 +65,7 @@ AT_ITS_SERVER = [Depends(at_its_server)]
 
 
 def _event(event_id: int, site: Seen) -> Event:
-    if (event := next((event for event in site.history.events if event.id == event_id > 0), None)) is None:
+    if (event := site.history.stored_events.get(event_id)) is None:
         raise HTTPException(404, "This building has no such event.")
     return event
 

@@ -25,6 +25,7 @@ router = APIRouter(include_in_schema=False)
 
 def tags_of(history: History, event: Event) -> tuple[str, ...]:
     holds = {"drill": event.drill, "dismissed": history.is_dismissed(event), "first": not event.final}
+    holds["events.retracted"] = bool(event.retracted)
     return tuple(tag for tag in holds if holds[tag])
 
 
@@ -35,9 +36,9 @@ def _stored(
     """The figures are the stored ones. Histories are not stored, so they are worked out again from the waveforms."""
     revisions = monitor.revisions(event)
     latest = revisions[-1]
-    case = Case(latest.building, event.span, site.waveforms(event), Condition(), Context(), assessed_samples=0)
-    again = workers.run_aside(partial(assess_case, histories=True), case)[1]
-    assessment = latest.assessment.model_copy(update={"histories": again.histories if again else {}})
+    case = Case(latest.building, event.span, site.waveforms(event), Condition(), Context())
+    again = workers.run_aside(partial(assess_case, histories=True), case)
+    assessment = latest.assessment.model_copy(update={"histories": again.assessment.histories if again else {}})
     source = site.download_name(event)
     return Dossier(latest.building, assessment, (source,), event.span.shaking_start, tags, latest.version), revisions
 

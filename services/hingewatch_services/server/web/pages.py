@@ -2,14 +2,16 @@
 
 import math
 from collections import Counter
+from collections.abc import Sequence
 from contextlib import suppress
 from datetime import datetime
 from itertools import groupby
+from typing import TypeVar
 from zoneinfo import ZoneInfo
 
 from fastapi import APIRouter, Request
 from fastapi.responses import RedirectResponse, Response
-from sqlalchemy.exc import DBAPIError
+from sqlalchemy.exc import DBAPIError, TimeoutError
 
 from hingewatch.basics.catalogue import Language, runs
 from hingewatch.basics.findings import severity
@@ -21,13 +23,16 @@ from hingewatch_services.reports.wording import page_words, summarise
 from hingewatch_services.server.alerts.log import latest_verdict_alert
 from hingewatch_services.server.events.monitor import Monitor
 from hingewatch_services.server.ledger.history import History
+from hingewatch_services.server.ledger.sums import RECENT_STEPS
 from hingewatch_services.server.store.events import Event
 from hingewatch_services.server.web.access import AT_ITS_SERVER, Asker, Own, Seen, Server
 from hingewatch_services.server.web.event_pages import tags_of
+from hingewatch_services.server.web.paging import A_PAGE
 from hingewatch_services.server.web.rendering import Tongue, render
 from hingewatch_services.server.web.traces import traces_of
 
-_A_PAGE = 100
+_BUILDINGS_A_PAGE = 100
+_Item = TypeVar("_Item")
 _UNWATCHED_FIRST = ("not", "partly", "fully")
 
 router = APIRouter(include_in_schema=False)
@@ -42,16 +47,16 @@ def portfolio(request: Request, parts: Server, account: Asker, find: str = "", p
         key=lambda row: (-severity(row.verdict), -row.worst_damage, _UNWATCHED_FIRST.index(row.watched), row.name)
     )
     found = [row for row in rows if find.strip().casefold() in f"{row.name} {row.id}".casefold()]
-    pages = math.ceil(len(found) / _A_PAGE)
+    pages = math.ceil(len(found) / _BUILDINGS_A_PAGE)
     page = max(1, min(page, pages))
-    shown, counts = found[(page - 1) * _A_PAGE : page * _A_PAGE], Counter(row.verdict for row in rows)
+    shown = found[(page - 1) * _BUILDINGS_A_PAGE : page * _BUILDINGS_A_PAGE]
     return render(
         request,
         account,
         "portfolio.html",
         rows=[(row, parts.portfolio.time_zone(row.id)) for row in shown],
         total=len(rows),
-        counts=counts,
+        counts=Counter(row.verdict for row in rows),
         find=find,
         page=page,
         pages=pages,
@@ -62,8 +67,9 @@ def portfolio(request: Request, parts: Server, account: Asker, find: str = "", p
 def state(request: Request, site: Seen, parts: Server, account: Asker, language: Tongue) -> Response:
     status, alert = parts.portfolio.status(site.building.id), None
     last = next(reversed(site.history.real_events), None)
-    with suppress(DBAPIError):  # the verdict must show even so
-        alert = latest_verdict_alert(parts.monitor.engine, site.building.id)
+    if "database" not in parts.problems():  # the verdict must show even so, and without waiting
+        with suppress(DBAPIError, TimeoutError):
+            alert = latest_verdict_alert(parts.monitor.engine, site.building.id)
     summary = summarise(site.building, site.status.condition, last.effect if last else None, language)
     return render(
         request,
@@ -78,11 +84,34 @@ def state(request: Request, site: Seen, parts: Server, account: Asker, language:
 
 
 @router.get("/buildings/{building_id}/history", dependencies=AT_ITS_SERVER)
-def history(request: Request, site: Seen, parts: Server, account: Asker, language: Tongue) -> Response:
-    past = site.history
-    events = [event for event in reversed(past.events) if event.is_stored][:_A_PAGE]
-    values = {"events": events, "pictures": _courses(past, parts.monitor, language), "tags_of": tags_of, "runs": runs}
-    return render(request, account, "history.html", building=site.building, history=past, **values)
+def history(request: Request, site: Seen, parts: Server, account: Asker, language: Tongue, page: int = 1) -> Response:
+    """One page number serves its three lists."""
+    past, unwatched = site.history, site.unwatched
+    pages = max(1, math.ceil(max(len(past.newest_first), len(past.entries), len(unwatched)) / A_PAGE))
+    page = max(1, min(page, pages))
+    first = (page - 1) * A_PAGE
+    return render(
+        request,
+        account,
+        "history.html",
+        building=site.building,
+        history=past,
+        events=past.newest_first[first : first + A_PAGE],
+        entries=_newest(past.entries, first),
+        unwatched=_newest(unwatched, first),
+        pictures=_courses(past, parts.monitor, language) if page == 1 else [],
+        review=parts.monitor.review_of(site),
+        tags_of=tags_of,
+        runs=runs,
+        recent=RECENT_STEPS,
+        page=page,
+        pages=pages,
+    )
+
+
+def _newest(items: Sequence[_Item], first: int) -> list[_Item]:
+    stop = max(0, len(items) - first)
+    return list(reversed(items[max(0, stop - A_PAGE) : stop]))
 
 
 @router.get("/buildings/{building_id}/sensors")
@@ -99,7 +128,7 @@ def _courses(past: History, monitor: Monitor, language: Language) -> list[Pictur
         return moment.astimezone(ZoneInfo(past.building.time_zone))
 
     damage, left = [], []
-    for step, condition in past.course():
+    for step, condition in past.course(last=RECENT_STEPS):
         worn = max((state.damage for state in condition.storeys), key=lambda used: used.estimate or 0, default=None)
         when = utc_time(step.span.shaking_start) if isinstance(step, Event) else step.when
         if capacity := worst_capacity(capacities(past.building, condition)):
@@ -108,7 +137,7 @@ def _courses(past: History, monitor: Monitor, language: Language) -> list[Pictur
             damage.append((local(when), worn.estimate or 0, *worn.range))
     periods = [
         (local(utc_time(event.span.shaking_start)), known)
-        for event in past.real_events[-_A_PAGE:]
+        for event in past.real_events[-RECENT_STEPS:]
         for revision in monitor.revisions(event, last_only=True)
         if (
             known := {

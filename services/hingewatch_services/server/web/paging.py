@@ -7,20 +7,29 @@ from typing import Annotated, TypeVar
 from fastapi import Depends, Query, Request, Response
 
 _Item = TypeVar("_Item")
+A_PAGE, _MOST = 50, 1000
 
 
 @dataclass
 class _Page:
     request: Request
     response: Response
-    limit: Annotated[int, Query(ge=1, le=1000)] = 1000
+    limit: Annotated[int, Query(ge=1, le=_MOST)] = _MOST
     offset: Annotated[int, Query(ge=0, le=10**9)] = 0
 
     def of(self, items: Sequence[_Item]) -> Sequence[_Item]:
         self.describe(len(items))
         return items[self.offset : self.offset + self.limit]
 
+    def newest_of(self, items: Sequence[_Item]) -> list[_Item]:
+        """Of those that are listed oldest first."""
+        self.describe(len(items))
+        return [items[-1 - at] for at in range(self.offset, min(len(items), self.offset + self.limit))]
+
     def describe(self, total: int) -> None:
+        """Call it before using `limit`. Programs rely on a list that fits one answer coming whole."""
+        if total > _MOST and not {"limit", "offset"} & self.request.query_params.keys():
+            self.limit = A_PAGE
         self.response.headers["X-Total-Count"] = str(total)
         if (following := self.offset + self.limit) < total:
             self.response.headers["Link"] = f'<?limit={self.limit}&offset={following}>; rel="next"'

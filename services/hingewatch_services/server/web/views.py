@@ -7,8 +7,9 @@ from pydantic import BaseModel, Field
 
 from hingewatch import Assessment, Building
 from hingewatch.basics.times import utc_time
-from hingewatch_services.server.events.site import Site
-from hingewatch_services.server.store.events import Event, Revision
+from hingewatch_services.server.events.reassessing import Reassessment
+from hingewatch_services.server.events.site import LiveStatus, Site
+from hingewatch_services.server.store.events import Arrival, Event, Revision
 
 
 class EventView(Assessment):
@@ -19,6 +20,8 @@ class EventView(Assessment):
     revision: int
     final: bool = Field(description="False for a verdict given while the building still moved.")
     dismissed: bool
+    retracted: bool = Field(description="Whether later data showed that it was no earthquake.")
+    arrival: Arrival = Field(description="The sensors, clocks and samples that it came with.")
 
     @classmethod
     def of(cls, site: Site, event: Event, revision: Revision) -> Self:
@@ -31,6 +34,8 @@ class EventView(Assessment):
             revision=revision.number,
             final=revision.final,
             dismissed=site.history.is_dismissed(event),
+            retracted=bool(event.retracted),
+            arrival=event.arrival,
         )
 
 
@@ -41,3 +46,8 @@ class RevisionView(BaseModel):
     version: str
     assessment: Assessment
     building: Building
+    confirmed_by: str | None = Field(description="Who agreed to it, if it lowered the event with no new data.")
+
+
+class ReassessedStatus(LiveStatus):
+    reassessment: Reassessment

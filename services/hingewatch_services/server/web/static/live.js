@@ -1,9 +1,12 @@
 // Keeps a page up to date, says so plainly when it cannot, and sends its forms to the API.
 const SILENT_MS = 9000;
 const RETRY_MS = 2000;
+// Other problems are for the operator, and would only alarm a reader.
+const DEAFENING = ["broker", "intake", "clock", "hearing", "checks"];
 const byId = (id) => document.getElementById(id);
 let heardAt = Date.now();
-let stream, shown, fetching, wanted;
+let streamedAt = heardAt;
+let stream, listenedAt, shown, fetching, wanted;
 
 function showStale(isStale) {
   document.body.classList.toggle("stale", isStale);
@@ -26,6 +29,7 @@ async function refresh() {
         byId("live").replaceChildren(...fresh.childNodes);
       }
       document.title = page.title;
+      heardAt = Date.now(); // a full server gives no stream, and the page then lives on these
       showStale(false);
       await new Promise((resume) => setTimeout(resume, 500));
     }
@@ -38,11 +42,12 @@ async function refresh() {
 
 function listen() {
   stream?.close();
+  listenedAt = Date.now();
   stream = new EventSource(byId("live").dataset.stream);
   stream.addEventListener("status", refresh);
   stream.addEventListener("alive", (message) => {
-    heardAt = Date.now();
-    byId("failing").hidden = JSON.parse(message.data).problems.length === 0;
+    heardAt = streamedAt = Date.now();
+    byId("failing").hidden = !JSON.parse(message.data).problems.some((name) => DEAFENING.includes(name));
     if (document.body.classList.contains("stale")) refresh();
   });
   stream.onerror = () => {
@@ -51,20 +56,18 @@ function listen() {
 }
 
 function watch() {
-  if (Date.now() - heardAt > SILENT_MS) {
-    showStale(true);
-    refresh();
-    listen();
-  } else if ("poll" in byId("live").dataset) {
-    refresh();
-  }
+  const isSilent = Date.now() - heardAt > SILENT_MS;
+  const hasNoStream = stream.readyState === EventSource.CLOSED || Date.now() - streamedAt > SILENT_MS;
+  if (isSilent) showStale(true);
+  if (isSilent || hasNoStream || "poll" in byId("live").dataset) refresh();
+  if (hasNoStream && Date.now() - listenedAt > SILENT_MS) listen();
 }
 
 function bodyOf(form) {
   const body = {};
   for (const field of form.elements) {
     if (!field.name || field.value === "" || (field.type === "checkbox" && !field.checked)) continue;
-    if (field.type === "checkbox") (body[field.name] ??= []).push(Number(field.value));
+    if (field.type === "checkbox") (body[field.name] ??= []).push(field.value);
     else body[field.name] = field.type === "number" ? Number(field.value) : field.value;
   }
   return JSON.stringify(body);
@@ -81,8 +84,9 @@ document.addEventListener("submit", async (event) => {
     const headers = { "Content-Type": "application/json" };
     const answer = await fetch(form.dataset.api, { method: "POST", headers, body: bodyOf(form) });
     if (!answer.ok) throw new Error((await answer.json()).detail);
-    if (byId("live").contains(form)) refresh();
-    else location.reload();
+    if (byId("live").contains(form)) return refresh();
+    if (form.dataset.api.endsWith("/reassess")) scrollTo(0, 0); // where it may ask to be confirmed
+    location.reload();
   } catch (error) {
     failure.querySelector("span").textContent = error.message;
     failure.hidden = false;

@@ -37,6 +37,7 @@ def upgrade() -> None:
     )
     op.create_table("facts", Column("name", String(64), primary_key=True), Column("value", Text, nullable=False))
     _place_events_among_entries(op.get_bind())
+    _keep_sensors_and_doubts(op.get_bind())
 
 
 def _place_events_among_entries(connection: sql.Connection) -> None:
@@ -53,3 +54,14 @@ def _place_events_among_entries(connection: sql.Connection) -> None:
         if earlier := [entry_id for entry_id, recorded in made.get(building, ()) if recorded <= stored]:
             place = sql.text("UPDATE events SET after_entry = :entry WHERE id = :event")
             connection.execute(place, {"entry": max(earlier), "event": event_id})
+
+
+def _keep_sensors_and_doubts(connection: sql.Connection) -> None:
+    """As each event's latest revision has them."""
+    latest = sql.text("SELECT building_file, effect FROM revisions WHERE event = :event ORDER BY id DESC LIMIT 1")
+    for event_id in connection.scalars(sql.text("SELECT id FROM events WHERE merged_into IS NULL")).all():
+        for building_file, effect in connection.execute(latest, {"event": event_id}).all():
+            doubts = [one for one in json.loads(effect)["doubts"] if one["code"] in ("sensors_lost", "other_scale")]
+            arrival = json.dumps({"sensors": json.loads(building_file)["sensors"], "doubts": doubts})
+            keep = sql.text("UPDATE events SET arrival = :arrival WHERE id = :event")
+            connection.execute(keep, {"arrival": arrival, "event": event_id})

@@ -1,0 +1,79 @@
+"""How hard each floor moved sideways in each second, from the figures that the archive keeps of it."""
+
+import math
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy import ndimage
+
+from hingewatch import Building
+from hingewatch.basics.arrays import Array, Mask
+from hingewatch.building.frame import Frame
+from hingewatch_services.server.store.slot import COUNT, HIGH, LOW, SLOT_S, SUM, Slot
+from hingewatch_services.server.store.waveforms import Archive
+
+_QUIET_PERCENTILE = 10
+
+
+@dataclass(frozen=True)
+class Levels:
+    """The last axis of each is the second."""
+
+    by_floor: Array
+    """In m/s², the base first. It is 0 where a floor is silent or stuck."""
+    quiet_ground: Array
+    """What the base shows at rest, around that time."""
+    present: Mask
+    """By channel, whether it has any samples."""
+    whole: Mask
+    """By channel, whether it has them all."""
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        return cls(*(np.concatenate(own, axis=-1) for own in zip(*(vars(p).values() for p in parts), strict=True)))
+
+
+class Gauge:
+    """Vertical sensors are left out: a floor bounces under footsteps, and that strains no column."""
+
+    def __init__(self, building: Building, archive: Archive) -> None:
+        self.period_s = math.ceil(max(Frame.of(building, direction).period for direction in building.directions))
+        self._archive = archive
+        self._channels = [sensor.channel for sensor in building.sensors]
+        self._scales = np.array([[abs(s.m_s2_a_count) * (s.direction != "z")] for s in building.sensors])
+        floors = sorted({0, *(sensor.floor for sensor in building.sensors)})
+        self._rows = [[at for at, sensor in enumerate(building.sensors) if sensor.floor == floor] for floor in floors]
+        self._nothing = self._measure(None)
+        self._known: dict[int, tuple[object, Levels]] = {}
+
+    def of_slot(self, start: int) -> Levels:
+        if (slot := self._archive.slot(start)) is None:
+            return self._nothing
+        state = id(slot), slot.written + len(slot.unwritten)
+        if start not in self._known or self._known[start][0] != state:
+            self._known[start] = state, self._measure(slot)
+        return self._known[start][1]
+
+    def forget_all_but(self, starts: Collection[int]) -> None:
+        self._known = {start: known for start, known in self._known.items() if start in starts}
+
+    def _measure(self, slot: Slot | None) -> Levels:
+        """Half the swing within the second, or that of the seconds' means within a period, which shows slow sway."""
+        blank, held = np.zeros((SLOT_S, 4)), slot.seconds if slot else {}
+        figures = np.array([held.get(channel, blank) for channel in self._channels]).transpose(2, 0, 1)
+        counts, present = figures[COUNT], figures[COUNT] > 0
+        swing = np.where(present, figures[HIGH] - figures[LOW], 0)
+        if self.period_s > 2:
+            means, width = figures[SUM] / np.maximum(counts, 1), self.period_s | 1
+            high = ndimage.maximum_filter1d(np.where(present, means, -1e300), width)
+            low = ndimage.minimum_filter1d(np.where(present, means, 1e300), width)
+            swing = np.maximum(swing, np.where(present, high - low, 0))
+        by_channel = swing / 2 * self._scales
+        by_floor = np.array([by_channel[rows].max(axis=0, initial=0) for rows in self._rows])
+        ground = np.sort(by_floor[0][by_floor[0] > 0])
+        quiet = ground[len(ground) * _QUIET_PERCENTILE // 100] if len(ground) else 0.0
+        # The median of the seconds that have any. A rate that is no whole number gives one sample more or less.
+        usual = np.sort(counts, axis=1)[np.arange(len(counts)), SLOT_S - 1 - present.sum(axis=1) // 2]
+        return Levels(by_floor, np.full(SLOT_S, quiet), present, present & (counts >= usual[:, None] - 1))

@@ -1,0 +1,64 @@
+"""An earthquake whose data are not all assessed, and the work that is handed out for it."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from hingewatch import Building
+from hingewatch_services.server.events.spans import Progress
+from hingewatch_services.server.store.waveforms import Cutting
+from hingewatch_services.server.store.writes import RowId
+
+PATIENCE_S = 6.0
+"""An event closes when nothing has come for it in this much monotonic time."""
+_LOOK_EVERY_S = 3
+_COULD_BE_RED_M_S2 = 0.3
+
+
+@dataclass(eq=False)
+class Quake:
+    progress: Progress
+    opened_at: float
+    fed_at: float
+    looked_at: Progress | None = None
+    has_verdict: bool = False
+    was_green: bool = False
+    row: RowId | None = None
+    """Of its event, once it has one."""
+    kept: Cutting | None = None
+    """A drill's waveforms, which the archive forgets."""
+
+    def is_over(self, now: float) -> bool:
+        return now - self.fed_at >= (0 if self.progress.is_complete else PATIENCE_S)
+
+    @property
+    def deserves_a_look(self) -> bool:
+        now, last = self.progress, self.looked_at
+        if now.is_brief or now.is_gone or now.ends_at_a_gap:  # then only a final verdict is of use
+            return False
+        if not (now.ground_is_calm or now.peak_m_s2 >= _COULD_BE_RED_M_S2 or self.has_verdict):
+            return False
+        return not last or now.reached - last.reached >= _LOOK_EVERY_S or now.ground_is_calm > last.ground_is_calm
+
+
+@dataclass(eq=False)
+class Job:
+    building: Building
+    drill: bool
+    quake: Quake
+    progress: Progress
+    final: bool
+    waveforms: Callable[[], Cutting]
+    done: bool = False
+    failed: bool = False
+    another_awaits: bool = False
+    """Another earthquake in this building has no verdict yet."""
+    _taken: threading.Lock = field(default_factory=threading.Lock)
+
+    def take(self) -> bool:
+        """True only once: for the thread that will do it, or for the watch that withdraws it."""
+        return self._taken.acquire(blocking=False)
+
+    @property
+    def is_waiting(self) -> bool:
+        return not self._taken.locked()

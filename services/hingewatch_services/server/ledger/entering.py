@@ -1,0 +1,39 @@
+"""From what an engineer sends to the entry that is kept."""
+
+import time
+
+from hingewatch import HingewatchError
+from hingewatch.basics.times import utc_time
+from hingewatch_services.server.ledger.entries import ABOUT_SCALES, Entry, NewEntry, ScaleChange
+from hingewatch_services.server.ledger.history import History
+from hingewatch_services.server.store.events import LONGEST_EVENT_S
+
+
+def entry_of(new: NewEntry, history: History, account: str | None, *, is_under_way: bool) -> Entry:
+    now = utc_time(time.time())
+    false = history.stored_events.get(new.event or 0)
+    new.check(history.building, [false.id] if false and not false.drill else [], history.standing_entries)
+    scales = _changes_meant(new, history) if new.kind in ABOUT_SCALES else None
+    # A sensor was replaced no later than the file told of it.
+    usual = max(change.since for change in scales) if scales and new.kind == "sensor-replacement" else now
+    # A clock that is ahead must not let the entry clear an earthquake that is still to come.
+    when = min(new.moment(history.building) or usual, now)
+    if is_under_way and new.kind in ("inspection", "repair") and (now - when).total_seconds() < LONGEST_EVENT_S:
+        raise HingewatchError("an earthquake is under way; record this when it has its final verdict")
+    return Entry(
+        **dict(new) | {"when": when},
+        recorded=now,
+        account=account,
+        dismissed=(false.span.shaking_start, false.span.shaking_end, false.verdict) if false else None,
+        scales=scales,
+        is_dated=new.when is not None,
+    )
+
+
+def _changes_meant(new: NewEntry, history: History) -> tuple[ScaleChange, ...]:
+    unexplained, advice = history.scale_record.unexplained, "change the building file and restart the server first"
+    if wrong := [channel for channel in new.channels or () if channel not in unexplained]:
+        raise HingewatchError(f"channels: {wrong[0]} has no change of scale that awaits an entry; {advice}")
+    if not unexplained:
+        raise HingewatchError(f"kind: no sensor has a change of scale that awaits an entry; {advice}")
+    return tuple(unexplained[channel] for channel in dict.fromkeys(new.channels or unexplained))

@@ -1,0 +1,36 @@
+"""The order in which events and entries add up. Any clock may be wrong, so the order of arrival overrules them."""
+
+import math
+from collections.abc import Iterable
+
+from hingewatch_services.server.ledger.entries import Entry
+from hingewatch_services.server.store.events import Event
+
+Step = Event | Entry
+
+
+def in_order(events: Iterable[Event], entries: Iterable[Entry]) -> list[Step]:
+    """By their times, with two exceptions.
+
+    An event comes after every entry that was made before it arrived. An entry that was given no date comes after
+    all that had arrived when it was made.
+    """
+    arrived: list[Step] = [*events, *entries]
+    arrived.sort(key=_turn)
+    last_entry = last_of_all = -math.inf
+    times = []
+    for step in arrived:
+        if isinstance(step, Event):
+            time = max(step.time, last_entry)
+        elif step.kind == "earlier-damage":
+            time = -math.inf
+        else:
+            time = step.when.timestamp() if step.is_dated else max(step.when.timestamp(), last_of_all)
+            last_entry = max(last_entry, time)
+        last_of_all = max(last_of_all, time)
+        times.append(time)
+    return [arrived[at] for at in sorted(range(len(arrived)), key=times.__getitem__)]
+
+
+def _turn(step: Step) -> tuple[int, float]:
+    return (step.after_entry, step.time) if isinstance(step, Event) else (step.id, -math.inf)

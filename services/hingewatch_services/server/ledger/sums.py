@@ -1,0 +1,89 @@
+"""Adding up events and entries, without going through a long history anew for each."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+
+from hingewatch import Building, Condition
+from hingewatch.basics.findings import finding
+from hingewatch.systems.state import StoreyCondition
+from hingewatch.verdict.condition import Tilt
+from hingewatch_services.server.ledger.amendments import amended
+from hingewatch_services.server.ledger.order import Step
+from hingewatch_services.server.store.events import Event
+
+RECENT_STEPS = 50
+"""So many of the latest are quick to go through."""
+_KEPT_EVERY = 10
+
+
+@dataclass(frozen=True)
+class Sum:
+    condition: Condition = field(default_factory=Condition)
+    cleared: frozenset[tuple[int, str]] = frozenset()
+    """The places that an engineer has seen since the data last left a doubt."""
+
+
+class Sums:
+    """One building's. Any thread may use it."""
+
+    def __init__(self, building: Building) -> None:
+        self._building = building
+        self._places = {(n + 1, str(d)) for d in building.watched_directions for n in range(len(building.storeys))}
+        self._known: tuple[list[object], dict[int, Sum]] = [], {}
+        """The parts that were last added up, and by their number some of the sums on the way."""
+
+    def after(self, steps: Sequence[Step], count: int) -> Condition:
+        """The condition after the first so many."""
+        return next(self.onward(steps, count))
+
+    def onward(self, steps: Sequence[Step], count: int) -> Iterator[Condition]:
+        """The condition after the first so many, and after each further one."""
+        parts: list[object] = [step.effect if isinstance(step, Event) else step for step in steps]
+        known_parts, known = self._known
+        differing = (at for at, (part, was) in enumerate(zip(parts, known_parts, strict=False)) if part is not was)
+        agreed = next(differing, len(parts))
+        kept = {done: total for done, total in known.items() if done <= agreed and _is_worth_keeping(done, len(steps))}
+        done = max((done for done in known if done <= min(agreed, count)), default=0)
+        total = known.get(done, Sum())
+        while True:
+            if _is_worth_keeping(done, len(steps)):
+                kept[done] = total
+            if done == len(steps):
+                self._known = parts, kept
+            if done >= count:
+                yield total.condition
+            if done == len(steps):
+                return
+            total, done = self.then(total, steps[done]), done + 1
+
+    def then(self, total: Sum, step: Step) -> Sum:
+        if isinstance(step, Event):
+            effect = self._fitted(step.effect)
+            return Sum(total.condition.then(effect), frozenset() if effect.doubts else total.cleared)
+        if step.kind == "tilt-survey":
+            tilts = {one.direction: one for one in total.condition.foundation}
+            surveyed = Tilt.model_validate({"direction": step.direction, "tilt": step.tilt})
+            foundation = tuple((tilts | {surveyed.direction: surveyed}).values())
+            return replace(total, condition=total.condition.model_copy(update={"foundation": foundation}))
+        states = {(s.storey, str(s.direction)): s for s in total.condition.storeys}
+        named = {(n, d) for n, d in self._places if n in (step.storeys or (n,)) and step.direction in (None, d)}
+        for storey, direction in named:
+            blank = StoreyCondition.model_validate({"storey": storey, "direction": direction})
+            if step.kind != "damper-replacement" or (storey, direction) in states:
+                states[storey, direction] = amended(states.get((storey, direction), blank), step)
+        cleared = total.cleared | named if step.kind in ("inspection", "repair") else total.cleared
+        changes: dict[str, object] = {"doubts": (), "earlier_doubt": False} if cleared >= self._places else {}
+        changes["storeys"] = tuple(states[place] for place in sorted(states, key=lambda place: place[::-1]))
+        return Sum(total.condition.model_copy(update=changes), cleared)
+
+    def _fitted(self, effect: Condition) -> Condition:
+        """The building file may have been corrected since."""
+        kept = tuple(state for state in effect.storeys if state.storey <= len(self._building.storeys))
+        if len(kept) == len(effect.storeys):
+            return effect
+        doubts = (*effect.doubts, finding("other_storeys", "unknown"))
+        return Condition(storeys=kept, foundation=effect.foundation, doubts=doubts)
+
+
+def _is_worth_keeping(done: int, steps: int) -> bool:
+    return done >= steps - 2 or (done % _KEPT_EVERY == 0 and done > steps - RECENT_STEPS - _KEPT_EVERY)
