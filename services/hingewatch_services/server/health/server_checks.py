@@ -21,7 +21,7 @@ DEAF_AFTER_S = 900
 _DROP_REMEDIES = {
     "wrongly_addressed": "A node's `building`, `node` or channels are not those of the building file.",
     "malformed": "Something sends what is no miniSEED 2.",
-    "oversized": "Something sends packets of over 1 MB.",
+    "oversized": "Something sends packets past the limits in docs/brokers.md.",
     "overload": "The server is far behind. Nodes will resend; if it lasts, add a server with --share.",
     "far_future": "A node's clock, or this machine's, is over a month wrong.",
 }
