@@ -51,7 +51,7 @@ def backlogs(seconds, rng):
     return rng.sample(pieces, len(pieces))
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(8))
 def test_any_order_with_restarts_and_clock_steps_ends_in_the_orderly_ledger(day, orderly, tmp_path, monkeypatch, seed):
     (building, seconds), rng, wall, step_s = day, random.Random(seed), time.time, 0
     monkeypatch.setattr("time.time", lambda: wall() + step_s)

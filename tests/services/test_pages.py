@@ -11,6 +11,7 @@ from hingewatch_services.server.store.database import open_database
 from support.files import as_toml, edited, write_case
 from support.pages import assert_sound, phone, text_of
 from support.processes import run, serve
+from support.rig import Rig, noise, seconds_of
 
 NAME = "<script>alert(1)</script> =1+1 #x 本社"
 
@@ -118,3 +119,29 @@ def test_how_many_more_shocks(intact):
     limit = 10 * intact.building.storeys[1].height_m
     assert [shocks_left(intact.building, state(0.25, 0), state(0.125, 0), end) for end in (1, 0, -1)] == [2, 6, 14]
     assert shocks_left(intact.building, state(0.25, 0.3 * limit), state(0.125, 0.3 * limit), 0) == 2
+
+
+def test_a_corrected_scale_is_recorded_assessed_again_and_confirmed(browser, intact, tmp_path):
+    wrong = edited(intact.building, lambda keys: keys["sensors"][2].update(scale=-1))
+    Rig(wrong, tmp_path).feed(seconds_of(noise(intact, 40), -9000)).feed(seconds_of(intact.records)).stop()
+    path, _ = write_case(tmp_path, intact.building, intact.records)
+    with serve(path, "--data", tmp_path) as served, phone(browser, served.url) as (page, wrongs):
+        page.goto(f"{served.url}/buildings/{served.building}")
+        expect(page.get_by_text("was not watched from 2025-12-31 21:30:40 UTC")).to_be_visible()
+        page.get_by_role("link", name="History").click()
+        page.locator("summary", has_text="Scale corrected").click()
+        form = page.locator("details[open] form")
+        form.get_by_label("XX.F02..HNE").check()
+        form.get_by_label("Who").fill("The engineer")
+        form.locator("textarea").fill("A wrong sign")
+        assert_sound(page)
+        with page.expect_navigation():
+            form.get_by_role("button").click()
+        page.locator("summary", has_text="Assess every earthquake again").click()
+        form.get_by_role("button").click()
+        expect(page.locator("#review")).to_contain_text("Green")
+        assert_sound(page)
+        assert served.status()["verdict"] == "unknown"
+        with page.expect_navigation():
+            page.locator("#review").get_by_role("button").click()
+        assert (served.status()["verdict"], page.locator("#review").count(), wrongs) == ("green", 0, [])

@@ -15,6 +15,8 @@ _LULL_SHARE = 1 / 3
 _BEATS = 2
 """A sway that dies away may wax by this much. Any more after a gap shows a shock within it."""
 _LONGEST_RINGING_S = 60
+_LONGEST_GAP_S = 180
+"""A longer one parts two events by itself, and whether its far end is in view would depend on the data's order."""
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,7 @@ class Lulls:
         """Of any channel that has data before and after."""
         length = self.levels.whole.shape[1]
         found = {run for whole in self.levels.whole for run in runs_of(~whole) if run[0] > 0 and run[1] < length}
-        return [slice(*run) for run in sorted(found)]
+        return [slice(*run) for run in sorted(found) if run[1] - run[0] <= _LONGEST_GAP_S]
 
     def _cut(self, run: slice) -> Iterator[slice]:
         first = run.start
