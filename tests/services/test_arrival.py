@@ -94,9 +94,9 @@ def test_a_correction_that_makes_it_worse_needs_no_confirming(damaged, tmp_path)
 
 
 def test_a_stronger_frame_in_the_file_erases_no_damage_unasked(damaged, tmp_path):
-    before = Rig(damaged.building, tmp_path).feed(seconds_of(damaged.records)).damage
+    before = Rig(damaged.building, tmp_path).feed(seconds_of(damaged.records)[5:]).damage
     tougher = edited(damaged.building, lambda keys: keys["beams"].update(connection="high-performance"))
-    rig = Rig(tougher, tmp_path)
+    rig = Rig(tougher, tmp_path).feed(seconds_of(damaged.records))  # nor do late data bring it in
     assert (rig.monitor.reassess(rig.site).held, rig.damage) == (1, before)
 
 

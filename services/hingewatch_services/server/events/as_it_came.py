@@ -1,5 +1,7 @@
 """An event is always assessed with the sensors, scales and doubts that it came with."""
 
+import hashlib
+import json
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -43,10 +45,16 @@ def with_outcome(event: Event, outcome: Outcome) -> Event:
             "sensors": tuple(own.get(sensor.channel, sensor) for sensor in outcome.building.sensors),
             "samples": outcome.samples,
             "unsynchronised": outcome.unsynchronised,
+            "assessed_with": _digest(outcome.building),
         }
     )
     verdict, effect = outcome.assessment.verdict, outcome.assessment.effect
     return replace(event, samples=sum(outcome.samples.values()), verdict=verdict, effect=effect, arrival=arrival)
+
+
+def _digest(building: Building) -> str:
+    figures = building.model_dump(mode="json", exclude_defaults=True, exclude={"name", "advice", "time_zone"})
+    return hashlib.sha256(json.dumps(figures, sort_keys=True).encode()).hexdigest()[:16]
 
 
 def _rescaled(history: History, event: Event, sensor: Sensor, came_as: Sensor) -> Sensor:

@@ -88,6 +88,8 @@ class Monitor:
             outcome = Outcome(case.building, case.failed(str(error)))
         if outcome and (job.final or is_worth_telling(job, outcome.assessment, told)):
             event = revising.event(outcome)
+            if revising.needs_an_engineer(event):
+                return
             draft = Draft(replace(event, samples=_LOST) if job.failed else event, outcome.assessment, outcome.building)
             self._record(site, draft, revising.same, job, case.waveforms.packed() if job.drill else None)
 

@@ -8,12 +8,12 @@ from typing import Self
 
 from pydantic import BaseModel, Field
 
-from hingewatch import Building, Condition
+from hingewatch import Building
 from hingewatch.basics.findings import Verdict, severity
 from hingewatch.basics.times import utc_time
 from hingewatch_services.server.events.as_it_came import case_of, data_of, with_outcome
 from hingewatch_services.server.events.cases import Case, Outcome
-from hingewatch_services.server.events.revising import own_verdict
+from hingewatch_services.server.events.gravity import gist_of, is_better_anywhere
 from hingewatch_services.server.events.site import Site
 from hingewatch_services.server.ledger.entries import ScaleChange
 from hingewatch_services.server.ledger.history import History
@@ -21,9 +21,6 @@ from hingewatch_services.server.ledger.status import BuildingStatus, status_of
 from hingewatch_services.server.ledger.sums import Sum, Sums
 from hingewatch_services.server.store.events import Draft, Event
 
-_ROUNDING = 0.02
-"""Threads and versions move a figure by less than this share."""
-_NO_DAMAGE, _NO_DRIFT_MM = 0.005, 0.5
 _MOST_LISTED = 100
 _Revised = tuple[Event, Draft]
 
@@ -83,7 +80,7 @@ class Review:
             self.skipped += 1
             return event
         draft = Draft(with_outcome(event, outcome), outcome.assessment, outcome.building)
-        is_lower = _is_less_grave(building, event.effect, draft.event.effect)
+        is_lower = is_better_anywhere(building, event.effect, draft.event.effect)
         (self.held if is_lower else self.at_once).append((event, draft))
         return draft.event
 
@@ -107,23 +104,6 @@ def _with(history: History, revised: list[_Revised]) -> History:
     return history.with_events([new.get(event.row, event) for event in history.events])
 
 
-def _is_less_grave(building: Building, old: Condition, new: Condition) -> bool:
-    if severity(own_verdict(building, new)) < severity(own_verdict(building, old)) or (old.doubts and not new.doubts):
-        return True
-    now = {(state.storey, state.direction): state for state in new.storeys}
-    for state in old.storeys:
-        if (later := now.get((state.storey, state.direction))) is None or state.unmeasured > later.unmeasured:
-            return True
-        has_less_damage = _falls(state.damage.estimate or 0, later.damage.estimate or 0, _NO_DAMAGE)
-        if has_less_damage or _falls(state.peak_mm, later.peak_mm, _NO_DRIFT_MM):
-            return True
-    return False
-
-
-def _falls(old: float, new: float, negligible: float) -> bool:
-    return old - new > max(_ROUNDING * old, negligible)
-
-
 def _is_any_storey_better(old: BuildingStatus, new: BuildingStatus) -> bool:
     now = {(storey.storey, storey.direction): storey.verdict for storey in new.storeys}
     pairs = [(old.verdict, new.verdict), *((s.verdict, now.get((s.storey, s.direction), "green")) for s in old.storeys)]
@@ -131,11 +111,6 @@ def _is_any_storey_better(old: BuildingStatus, new: BuildingStatus) -> bool:
 
 
 def _lowering(building: Building, old: Event, new: Event) -> Lowering:
-    verdicts, damages, peaks = zip(*(_gist(building, event.effect) for event in (old, new)), strict=True)
+    verdicts, damages, peaks = zip(*(gist_of(building, event.effect) for event in (old, new)), strict=True)
     start = utc_time(old.span.shaking_start)
     return Lowering(event=old.id, shaking_start=start, verdict=verdicts, damage=damages, peak_drift_mm=peaks)
-
-
-def _gist(building: Building, effect: Condition) -> tuple[Verdict, float, float]:
-    damage = max((state.damage.estimate or 0 for state in effect.storeys), default=0)
-    return own_verdict(building, effect), damage, max((state.peak_mm for state in effect.storeys), default=0)

@@ -6,10 +6,10 @@ from dataclasses import replace
 from functools import reduce
 
 from hingewatch import Building, Condition
-from hingewatch.basics.findings import Finding, Verdict, finding, severity
-from hingewatch.verdict.judgement import judge
+from hingewatch.basics.findings import Finding, finding, severity
 from hingewatch_services.server.events.as_it_came import case_of, data_of, with_outcome
 from hingewatch_services.server.events.cases import Case, Outcome
+from hingewatch_services.server.events.gravity import is_better_overall, own_verdict
 from hingewatch_services.server.events.quake import Job
 from hingewatch_services.server.events.site import Site
 from hingewatch_services.server.store.events import UNSTORED, Arrival, Event
@@ -66,6 +66,15 @@ class Revising:
             return replace(event, after_entry=self._site.history.last_entry_id)
         return event
 
+    def needs_an_engineer(self, event: Event) -> bool:
+        """Late data must not bring in a changed building file's better result. Assessing again does, if confirmed."""
+        if event.drill or len(self.standing) != 1 or not (old := self.standing[0]).final:
+            return False
+        has_other_file = old.arrival.assessed_with != event.arrival.assessed_with
+        is_better = is_better_overall(self._history.building, old.effect, event.effect)
+        # What ends a doubt is the late data themselves.
+        return has_other_file and is_better and not old.effect.doubts
+
     def _same_events(self) -> list[Event]:
         """Shaking at the same time is the same earthquake, however often its data come. A drill is new each time."""
         if self._job.drill:
@@ -112,12 +121,6 @@ class Revising:
         is_as_now = set(outcome.building.sensors) <= set(self._history.building.sensors)
         has_done_harm = severity(own_verdict(outcome.building, outcome.assessment.effect)) > severity("unknown")
         return outcome.has_more_data and not outcome.has_lost_data and is_as_now and not has_done_harm
-
-
-def own_verdict(building: Building, effect: Condition) -> Verdict:
-    """Of an undamaged building after that one earthquake."""
-    storeys = tuple(state for state in effect.storeys if state.storey <= len(building.storeys))
-    return judge(building, effect.model_copy(update={"storeys": storeys})).verdict
 
 
 def _is_news(building: Building, old: Event, new: Event) -> bool:

@@ -51,6 +51,8 @@ class Arrival(BaseModel):
     """The channels whose nodes did not trust their clocks."""
     doubts: tuple[Finding, ...] = ()
     """Those that no correction of the building file can end."""
+    assessed_with: str | None = None
+    """A digest of the building file, with the scales, that its latest revision used. None in events of format 1."""
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,52 @@
+"""How grave one earthquake's effect is, and whether a new result makes it less so."""
+
+from typing import NamedTuple
+
+from hingewatch import Building, Condition
+from hingewatch.basics.findings import Verdict, severity
+from hingewatch.verdict.judgement import judge
+
+_ROUNDING = 0.02
+"""Threads and versions move a figure by less than this share."""
+_NO_DAMAGE, _NO_DRIFT_MM = 0.005, 0.5
+
+
+class Gist(NamedTuple):
+    verdict: Verdict
+    damage: float
+    peak_drift_mm: float
+
+
+def own_verdict(building: Building, effect: Condition) -> Verdict:
+    """Of an undamaged building after that one earthquake."""
+    storeys = tuple(state for state in effect.storeys if state.storey <= len(building.storeys))
+    return judge(building, effect.model_copy(update={"storeys": storeys})).verdict
+
+
+def gist_of(building: Building, effect: Condition) -> Gist:
+    damage = max((state.damage.estimate or 0 for state in effect.storeys), default=0)
+    return Gist(own_verdict(building, effect), damage, max((state.peak_mm for state in effect.storeys), default=0))
+
+
+def is_better_overall(building: Building, old: Condition, new: Condition) -> bool:
+    before, after = gist_of(building, old), gist_of(building, new)
+    if before.verdict != after.verdict:
+        return severity(after.verdict) < severity(before.verdict)
+    return _falls(before.damage, after.damage, _NO_DAMAGE)
+
+
+def is_better_anywhere(building: Building, old: Condition, new: Condition) -> bool:
+    if severity(own_verdict(building, new)) < severity(own_verdict(building, old)) or (old.doubts and not new.doubts):
+        return True
+    now = {(state.storey, state.direction): state for state in new.storeys}
+    for state in old.storeys:
+        if (later := now.get((state.storey, state.direction))) is None or state.unmeasured > later.unmeasured:
+            return True
+        has_less_damage = _falls(state.damage.estimate or 0, later.damage.estimate or 0, _NO_DAMAGE)
+        if has_less_damage or _falls(state.peak_mm, later.peak_mm, _NO_DRIFT_MM):
+            return True
+    return False
+
+
+def _falls(old: float, new: float, negligible: float) -> bool:
+    return old - new > max(_ROUNDING * old, negligible)
