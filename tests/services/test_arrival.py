@@ -159,3 +159,44 @@ def test_an_event_that_changes_nothing_is_marked_so(intact, damaged, tmp_path):
         ("red", False),
         ("red", True),
     ]
+
+
+def test_a_second_earthquake_on_the_same_doubted_dates_is_alerted_and_not_cleared(intact, damaged, tmp_path):
+    rig = Rig(damaged.building, tmp_path).feed(seconds_of(intact.records, clock="unsynchronised"))
+    assert "no_shaking" not in rig.codes
+    rig.enter("inspection", found="sound")
+    rig.feed(seconds_of(damaged.records, clock="unsynchronised"))
+    assert (rig.verdicts, rig.site.unwatched) == (["unknown", "green", "unknown"], ())
+
+
+def test_an_earlier_entry_does_not_clear_a_finding_of_damage(intact, tmp_path):
+    rig = Rig(intact.building, tmp_path)
+    rig.enter("inspection", found="sound")
+    rig.enter("inspection", found="unsafe", when=utc_time(time.time() - 50).isoformat())
+    assert rig.verdicts == [Rig(intact.building, tmp_path).site.status.verdict] == ["red"]
+
+
+def test_a_slow_server_lets_no_repair_from_before_an_earthquake_clear_it(damaged, tmp_path, monkeypatch):
+    with monkeypatch.context() as slow:
+        slow.setattr("time.time", lambda: START - DAY)
+        rig = Rig(damaged.building, tmp_path).feed(seconds_of(damaged.records))
+    rig.enter("repair", when=utc_time(START - 7200).isoformat())
+    assert min(rig.damage) > 0
+
+
+@pytest.mark.parametrize(("explained", "verdict"), [(True, "red"), (False, "unknown")])
+def test_the_backlog_of_a_much_coarser_sensor_is_still_found(damaged, tmp_path, explained, verdict):
+    Rig(damaged.building, tmp_path).feed([])
+    rig = Rig(rescaled(damaged.building, 1 / 2560), tmp_path)
+    if explained:
+        rig.enter("sensor-replacement")
+    assert rig.feed(seconds_of(damaged.records)).verdicts == [verdict]
+
+
+@pytest.mark.parametrize("scale", [1e-4, 0.05])
+def test_a_scale_that_was_too_small_is_red_at_once_when_corrected(damaged, tmp_path, scale):
+    Rig(rescaled(damaged.building, scale), tmp_path).feed(seconds_of(damaged.records)).stop()
+    rig = Rig(damaged.building, tmp_path).feed([])
+    rig.enter("scale-correction")
+    assert rig.monitor.reassess(rig.site).held == 0
+    assert rig.feed([]).verdicts == ["red"]

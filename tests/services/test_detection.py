@@ -215,3 +215,14 @@ def test_the_data_are_called_complete_only_with_both_directions_and_every_sample
     assert sureness("x", intact.building, seconds_of(intact.records)).startswith("only one direction")
     assert sureness("both", edited(intact.building, add_y), both).startswith("the data are complete")
     assert sureness("gap", edited(intact.building, add_y), both[:8] + both[10:]).startswith("less than usual")
+
+
+def test_a_pump_that_runs_up_at_the_base_is_no_earthquake(intact, tmp_path):
+    records = disturbed(intact, [0.1, 0, 0, 0, 0], 24, 60)
+    records[0].samples.base[7000:7500] += 0.3 * np.sin(2 * np.pi * 24 * np.arange(500) / 100)
+    assert Rig(intact.building, tmp_path).feed(seconds_of(records)).site.history.events == ()
+
+
+def test_data_with_doubted_dates_invent_no_time_without_data(intact, tmp_path):
+    rig = Rig(intact.building, tmp_path).feed(seconds_of(noise(intact, 20), 10 * DAY, clock="unsynchronised"))
+    assert rig.feed(seconds_of(intact.records)).site.unwatched == ()

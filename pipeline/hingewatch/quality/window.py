@@ -32,7 +32,7 @@ def unbroken(arrived: Arrived) -> tuple[Recording, list[Finding]]:
     shaking = slice(int(strong[0]) * second, min(recording.length, int(strong[-1] + 1) * second))
     needed = _what_most_cover(missing, shaking, rate)
     findings = list(_outages(recording, missing, swing, needed))
-    if not findings and not _holds_shaking(swing):
+    if not findings and not missing.all() and not _holds_shaking(swing):
         findings.append(finding("no_shaking", "unknown"))
     if not _most(np.asarray(missing[:, needed].any(axis=1))):
         wanted = needed

@@ -16,6 +16,8 @@ from hingewatch_services.server.ledger.history import History
 from hingewatch_services.server.store.events import Event
 from hingewatch_services.server.store.waveforms import Cutting
 
+_NO_PART_IN_THE_FIGURES = {"name", "advice", "time_zone", "trigger"}
+
 
 def case_of(history: History, event: Event, waveforms: Cutting, prior: Condition, seen: Condition | None) -> Case:
     """All else, and where its sensors are, is as the building file now has it."""
@@ -44,6 +46,7 @@ def with_outcome(event: Event, outcome: Outcome) -> Event:
         update={
             "sensors": tuple(own.get(sensor.channel, sensor) for sensor in outcome.building.sensors),
             "samples": outcome.samples,
+            "samples_twice": outcome.samples_twice,
             "unsynchronised": outcome.unsynchronised,
             "assessed_with": _digest(outcome.building),
         }
@@ -53,7 +56,10 @@ def with_outcome(event: Event, outcome: Outcome) -> Event:
 
 
 def _digest(building: Building) -> str:
-    figures = building.model_dump(mode="json", exclude_defaults=True, exclude={"name", "advice", "time_zone"})
+    figures = building.model_dump(mode="json", exclude_defaults=True, exclude=_NO_PART_IN_THE_FIGURES)
+    figures["sensors"] = sorted(
+        repr((s.channel, s.floor, s.direction, s.position_m, s.m_s2_a_count)) for s in building.sensors
+    )
     return hashlib.sha256(json.dumps(figures, sort_keys=True).encode()).hexdigest()[:16]
 
 

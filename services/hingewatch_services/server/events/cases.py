@@ -53,6 +53,7 @@ class Outcome:
     """With the sensors that counted."""
     assessment: Assessment
     samples: dict[str, int] = field(default_factory=dict)
+    samples_twice: int = 0
     unsynchronised: tuple[str, ...] = ()
     has_more_data: bool = False
     has_lost_data: bool = False
@@ -111,6 +112,7 @@ def assess_case(case: Case, *, histories: bool = False) -> Outcome | None:
         case.building,
         assessment if histories else assessment.model_copy(update={"histories": {}}),
         {channel: count for channel, count in samples.items() if channel in used},
+        _samples_twice(block for block in blocks if block.channel in used),
         tuple(sorted(used & {block.channel for block in blocks if block.clock == "unsynchronised"})),
         has_more,
         has_lost,
@@ -122,6 +124,16 @@ def _samples(blocks: Iterable[Block]) -> Counter[str]:
     for block in blocks:
         counts[block.channel] += len(block.samples)
     return counts
+
+
+def _samples_twice(blocks: Iterable[Block]) -> int:
+    """They come in the order of channel and time. The archive keeps a repeat only if its values differ."""
+    twice, reached = 0, dict[str, int]()
+    for block in blocks:
+        until = reached.get(block.channel, block.start_ns)
+        twice += max(0, int((min(until, block.end_ns) - block.start_ns) * block.rate_hz / 1e9))
+        reached[block.channel] = max(until, block.end_ns)
+    return twice
 
 
 def _against(earlier: Earlier, waveforms: Cutting) -> tuple[bool, bool]:

@@ -5,7 +5,6 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable
 from itertools import pairwise
 
-import numpy as np
 import sqlalchemy as sql
 
 from hingewatch.basics.times import is_dated
@@ -43,7 +42,7 @@ class Coverage:
     def note(self, slot_start: int, levels: Levels) -> None:
         """A node that has booted in 1970 says nothing of the years since."""
         if is_dated(slot_start):
-            watched = np.count_nonzero(levels.by_floor, axis=0) >= FLOORS_TO_AGREE
+            watched = levels.recording_floors >= FLOORS_TO_AGREE
             self._add((slot_start + first, slot_start + stop) for first, stop in runs_of(watched))
 
     def save(self, *, closing: bool) -> None:

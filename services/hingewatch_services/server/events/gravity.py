@@ -36,7 +36,7 @@ def is_better_overall(building: Building, old: Condition, new: Condition) -> boo
 
 
 def is_better_anywhere(building: Building, old: Condition, new: Condition) -> bool:
-    if severity(own_verdict(building, new)) < severity(own_verdict(building, old)) or (old.doubts and not new.doubts):
+    if severity(own_verdict(building, new)) < severity(own_verdict(building, old)) or _codes(old) - _codes(new):
         return True
     now = {(state.storey, state.direction): state for state in new.storeys}
     for state in old.storeys:
@@ -46,6 +46,10 @@ def is_better_anywhere(building: Building, old: Condition, new: Condition) -> bo
         if has_less_damage or _falls(state.peak_mm, later.peak_mm, _NO_DRIFT_MM):
             return True
     return False
+
+
+def _codes(effect: Condition) -> set[str]:
+    return {doubt.code for doubt in effect.doubts}
 
 
 def _falls(old: float, new: float, negligible: float) -> bool:

@@ -91,7 +91,7 @@ class Monitor:
             if revising.needs_an_engineer(event):
                 return
             draft = Draft(replace(event, samples=_LOST) if job.failed else event, outcome.assessment, outcome.building)
-            self._record(site, draft, revising.same, job, case.waveforms.packed() if job.drill else None)
+            self._record(site, draft, revising, job, case.waveforms.packed() if job.drill else None)
 
     def enter(self, site: Site, new: NewEntry, account: str | None) -> Entry:
         self._require_all_stored(site)
@@ -114,6 +114,8 @@ class Monitor:
             if confirm is None:
                 review = Review.of(site, partial(self._workers.run_aside, assess_case))
                 self._revise(site, review.at_once)
+                if site.history.scale_record.was_too_small:
+                    site.live.search_again()
             else:
                 review, _ = self._reviews.get(site.building.id, (Review(), None))
                 if confirm != review.key or not review.still_holds(site.history):
@@ -163,12 +165,15 @@ class Monitor:
         with self.engine.begin():
             pass
 
-    def _record(self, site: Site, draft: Draft, same: Sequence[Event], job: Job, waveforms: bytes | None) -> None:
+    def _record(self, site: Site, draft: Draft, revising: Revising, job: Job, waveforms: bytes | None) -> None:
         """The alert goes out whether or not the database takes it, and is stored together with the revision."""
+        same, revised = revising.same, next(iter(revising.standing), None)
+        if revised and revised.final and revising.is_another(draft.event):
+            revised = None
         told_as = self._verdicts_of(same) if draft.event.retracted else set()
         with site.writing:
             recording = Recording(site, draft, same, waveforms)
-            event, revised = recording.event, next((old for old in same if not old.retracted), None)
+            event = recording.event
             site.show(site.history.with_event(event, same), ends_wait=not event.drill and not job.another_awaits)
             status = site.settled_status
             if event.drill:

@@ -13,7 +13,7 @@ from hingewatch.basics.findings import Verdict, severity
 from hingewatch.basics.times import utc_time
 from hingewatch_services.server.events.as_it_came import case_of, data_of, with_outcome
 from hingewatch_services.server.events.cases import Case, Outcome
-from hingewatch_services.server.events.gravity import gist_of, is_better_anywhere
+from hingewatch_services.server.events.gravity import gist_of, is_better_anywhere, own_verdict
 from hingewatch_services.server.events.site import Site
 from hingewatch_services.server.ledger.entries import ScaleChange
 from hingewatch_services.server.ledger.history import History
@@ -80,7 +80,8 @@ class Review:
             self.skipped += 1
             return event
         draft = Draft(with_outcome(event, outcome), outcome.assessment, outcome.building)
-        is_lower = is_better_anywhere(building, event.effect, draft.event.effect)
+        before, after = (severity(own_verdict(building, one.effect)) for one in (event, draft.event))
+        is_lower = after <= before and is_better_anywhere(building, event.effect, draft.event.effect)
         (self.held if is_lower else self.at_once).append((event, draft))
         return draft.event
 
@@ -105,6 +106,9 @@ def _with(history: History, revised: list[_Revised]) -> History:
 
 
 def _is_any_storey_better(old: BuildingStatus, new: BuildingStatus) -> bool:
+    """A graver verdict for the building never waits."""
+    if severity(new.verdict) > severity(old.verdict):
+        return False
     now = {(storey.storey, storey.direction): storey.verdict for storey in new.storeys}
     pairs = [(old.verdict, new.verdict), *((s.verdict, now.get((s.storey, s.direction), "green")) for s in old.storeys)]
     return any(severity(after) < severity(before) for before, after in pairs)

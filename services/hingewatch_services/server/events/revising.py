@@ -60,20 +60,23 @@ class Revising:
             event = replace(event, samples=max(old.samples, event.samples), arrival=arrival)
         if self._job.progress.is_gone and self._disproves(outcome):
             return replace(event, retracted=time.time())
-        # Two sets of values for one time are two earthquakes, of which one has a wrong date.
-        overlaps = any(found.code == "overlap" for found in outcome.assessment.findings)
-        if overlaps or not self.standing or any(_is_news(building, old, event) for old in self.standing):
+        if not self.standing or self.is_another(event) or any(_is_news(building, old, event) for old in self.standing):
             return replace(event, after_entry=self._site.history.last_entry_id)
         return event
+
+    def is_another(self, event: Event) -> bool:
+        """Two sets of values for one time are two earthquakes, of which one has a wrong date."""
+        return event.arrival.samples_twice > sum(old.arrival.samples_twice for old in self.standing)
 
     def needs_an_engineer(self, event: Event) -> bool:
         """Late data must not bring in a changed building file's better result. Assessing again does, if confirmed."""
         if event.drill or len(self.standing) != 1 or not (old := self.standing[0]).final:
             return False
+        building = self._history.building
+        if old.arrival.assessed_with is None and own_verdict(building, old.effect) == "unknown":
+            return False  # format 1 does not tell, and a backlog that spans the upgrade should end its doubt
         has_other_file = old.arrival.assessed_with != event.arrival.assessed_with
-        is_better = is_better_overall(self._history.building, old.effect, event.effect)
-        # What ends a doubt is the late data themselves.
-        return has_other_file and is_better and not old.effect.doubts
+        return has_other_file and is_better_overall(building, old.effect, event.effect)
 
     def _same_events(self) -> list[Event]:
         """Shaking at the same time is the same earthquake, however often its data come. A drill is new each time."""
@@ -117,10 +120,10 @@ class Revising:
         return reduce(Condition.then, (event.effect for event in once)) if once else None
 
     def _disproves(self, outcome: Outcome) -> bool:
-        """Only more data can, and never measured damage. A lost file, or a new scale, shows no earthquake either."""
-        is_as_now = set(outcome.building.sensors) <= set(self._history.building.sensors)
+        """Only more data can, and never measured damage. A lost file or a changed channel proves nothing."""
+        then, now = ({(s.channel, s.floor) for s in one.sensors} for one in (outcome.building, self._history.building))
         has_done_harm = severity(own_verdict(outcome.building, outcome.assessment.effect)) > severity("unknown")
-        return outcome.has_more_data and not outcome.has_lost_data and is_as_now and not has_done_harm
+        return outcome.has_more_data and not outcome.has_lost_data and then <= now and not has_done_harm
 
 
 def _is_news(building: Building, old: Event, new: Event) -> bool:

@@ -25,6 +25,8 @@ _BEFORE_THE_GROUND_S, _RINGING_PERIODS = 20, 100
 _SHORTEST_EARTHQUAKE_S = 10
 _MOST_TIME_NEAR_ITS_PEAK = 0.6
 """An earthquake swells and dies away. A drill, a motor or a faulty sensor is on or off."""
+_STEADY = 0.1
+"""A motor that has run up keeps its level to this share."""
 _MOST_SKEW_S = 200
 """Within this, one floor's shaking is looked for on the others."""
 
@@ -138,7 +140,9 @@ class Shaking:
             # A knock on a noisy sensor has a peak too, so the peak that counts is one that lasts.
             peak = np.sort(active)[-LEAST_SECONDS:][0]
             is_long = len(active) >= _SHORTEST_EARTHQUAKE_S
-            if is_long and peak >= self.trigger_m_s2 and np.mean(active >= peak / 2) <= _MOST_TIME_NEAR_ITS_PEAK:
+            swells = np.mean(active >= peak / 2) <= _MOST_TIME_NEAR_ITS_PEAK
+            runs_steadily = np.mean(np.abs(active / np.median(active) - 1) < _STEADY) > 0.5
+            if is_long and peak >= self.trigger_m_s2 and swells and not runs_steadily:
                 yield run
 
     def _rest(self, others: list[int], floor: int, run: slice) -> bool:

@@ -3,7 +3,7 @@
 It rests on the samples' own times alone, so order, duplicates, speed of arrival and restarts do not matter.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,6 +15,7 @@ from hingewatch_services.server.events.levels import Gauge, Levels
 from hingewatch_services.server.events.lulls import Lulls
 from hingewatch_services.server.events.shaking import HARD, LEAST_SECONDS, Shaking
 from hingewatch_services.server.ingest.sensors import FLOORS_TO_AGREE, HOLD
+from hingewatch_services.server.ledger.scales import ScaleRecord
 from hingewatch_services.server.store.events import LONGEST_EVENT_S, Span
 from hingewatch_services.server.store.slot import SLOT_S
 from hingewatch_services.server.store.waveforms import Archive
@@ -59,8 +60,8 @@ class Progress:
 
 
 class Seismometer:
-    def __init__(self, building: Building, archive: Archive) -> None:
-        self.gauge = Gauge(building, archive)
+    def __init__(self, building: Building, archive: Archive, scales: Callable[[], ScaleRecord]) -> None:
+        self.gauge = Gauge(building, archive, scales)
         self.walls: set[int] = set()
         """The ends of events that were closed for their length."""
         self._level, self._period_s = building.trigger.level_m_s2, self.gauge.period_s

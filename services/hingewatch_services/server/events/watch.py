@@ -25,6 +25,7 @@ _FIRST_LOOK_AFTER_S = 1.5
 """A backlog or a fast replay is over by then, and needs no first verdict."""
 _RETRY_AFTER_S = 10.0
 _HURRIED_LEAD_IN_S = 12
+_SEARCH_EVERY_S = 1.0
 _CLOSED_REMEMBERED = 100
 
 
@@ -37,8 +38,9 @@ class Watch:
         self.coverage = Coverage(building.id)
         self.has_caught_up = False
         """Whether it has been through what the last run left undone."""
-        self._history = history or (lambda: History(building))
-        self._seismometer = Seismometer(building, archive)
+        blank = History(building)
+        self._history = history or (lambda: blank)
+        self._seismometer = Seismometer(building, archive, lambda: self._history().scale_record)
         self._fresh = defaultdict[int, set[int]](set)
         """The slots to look at, each with the seconds that have new data."""
         self._look_through(archive.unsettled())
@@ -48,6 +50,8 @@ class Watch:
         self._job: Job | None = None
         self._fed_at = 0.0
         self._left_undone = False
+        self._to_search: list[int] = []
+        self._search_at = 0.0
 
     @property
     def is_settled(self) -> bool:
@@ -76,12 +80,19 @@ class Watch:
             for second in seconds_of(block):
                 self._fresh[second - second % SLOT_S].add(second)
 
+    def search_again(self) -> None:
+        """All the waveforms, newest first, and slowly, so that the intake keeps up. Any thread may call it."""
+        self._to_search = self.archive.starts()
+
     def next_job(self, now: float, *, closing: bool = False) -> Job | None:
         catches_up = not self.has_caught_up and self._history().is_read
         if catches_up:
             self._recall()
         self._look_through(self.archive.mend())
         self._take_back(now, closing)
+        if self._to_search and now >= self._search_at and not (self.is_busy or closing):
+            self._search_at = now + _SEARCH_EVERY_S
+            self._fresh.setdefault(self._to_search.pop(), set())
         for start in sorted(self._fresh):
             self._fed_at = now
             self._take_in(start, self._fresh[start], now)

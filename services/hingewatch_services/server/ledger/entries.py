@@ -124,6 +124,11 @@ class Entry(NewEntry):
     scales: tuple[ScaleChange, ...] | None = Field(None, description="The changes of the file that it explains.")
     is_dated: bool = Field(True, description="Whether `when` was given.")
 
+    @property
+    def is_of_format_1(self) -> bool:
+        """Those keep the order that their times gave them."""
+        return "is_dated" not in self.model_fields_set
+
 
 def load_entries(connection: sql.Connection, building_id: str) -> list[Entry]:
     rows = connection.execute(entries.select().where(entries.c.building == building_id).order_by(entries.c.id))

@@ -12,7 +12,8 @@ Step = Event | Entry
 def in_order(events: Iterable[Event], entries: Iterable[Entry]) -> list[Step]:
     """By their times, with two exceptions.
 
-    An event comes after every entry that was made before it arrived. An entry that was given no date comes after
+    An event, or a finding of damage, comes after every entry that was made before it arrived.
+    An entry that was given no date comes after
     all that had arrived when it was made.
     """
     arrived: list[Step] = [*events, *entries]
@@ -26,6 +27,8 @@ def in_order(events: Iterable[Event], entries: Iterable[Entry]) -> list[Step]:
             time = -math.inf
         else:
             time = step.when.timestamp() if step.is_dated else max(step.when.timestamp(), last_of_all)
+            if step.found in ("damaged", "unsafe") and not step.is_of_format_1:
+                time = max(time, last_entry)
             last_entry = max(last_entry, time)
         last_of_all = max(last_of_all, time)
         times.append(time)

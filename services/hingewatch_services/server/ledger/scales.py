@@ -67,6 +67,24 @@ class ScaleRecord:
             scale = change.now
         return scale
 
+    @property
+    def was_too_small(self) -> bool:
+        """Whether a scale has been corrected upwards. An earthquake may then have stayed under the trigger level."""
+        corrected = (change for change, entry in self._explained.items() if entry.kind == "scale-correction")
+        return any(abs(change.now) > abs(change.was) for change in corrected)
+
+    @cached_property
+    def turning_points(self) -> tuple[tuple[float, str], ...]:
+        """The times, in order, at which some channel's samples take another scale, each with its kind of entry."""
+        points = {(change.since.timestamp(), "") for change in self.changes if change not in self._explained}
+        return tuple(sorted(points | {(entry.when.timestamp(), entry.kind) for entry in self._explained.values()}))
+
+    def largest_at(self, channel: str, present: float, sampled: float) -> float:
+        """For finding earthquakes in samples of that time. Where nobody has said which holds, the larger does."""
+        unexplained = (c for c in self.changes if c.channel == channel and c not in self._explained)
+        earlier = (change.was for change in unexplained if sampled < change.since.timestamp())
+        return max(map(abs, (self.scale_of(channel, present, sampled, math.inf), *earlier)))
+
     def may_understate(self, channel: str, scale: float, sampled: float) -> bool:
         """Whether the samples are from before an unexplained change, and the scale was then markedly larger."""
         change = self.unexplained.get(channel)

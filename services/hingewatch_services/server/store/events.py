@@ -45,6 +45,8 @@ class Arrival(BaseModel):
     """In m/s² a count, of the channels whose nodes gave another than the file."""
     samples: dict[str, int] | None = None
     """By channel, in the window. None in events of format 1."""
+    samples_twice: int = 0
+    """How many of them fall on a time that has other values too."""
     borders_a_gap: bool = False
     """Whether the window was cut short at a gap in calm data."""
     unsynchronised: tuple[str, ...] = ()
@@ -88,11 +90,12 @@ class Event:
 
     @property
     def time(self) -> float:
-        """It happened no later than its data came, and that is all that is known if the base's clock was in doubt."""
+        """Where two clocks disagree the later is taken, so that no entry of an earlier date clears it."""
+        if self.arrival.samples is None:  # the entries of format 1 were made for this order
+            return min(self.span.shaking_start, self.first_seen)
         lowest = min(self.arrival.sensors, key=lambda sensor: sensor.floor, default=None)
-        if lowest and lowest.channel in self.arrival.unsynchronised:
-            return self.first_seen
-        return min(self.span.shaking_start, self.first_seen)
+        is_doubted = lowest is not None and lowest.channel in self.arrival.unsynchronised
+        return max(self.span.shaking_start, self.first_seen) if is_doubted else self.span.shaking_start
 
 
 @dataclass(frozen=True)

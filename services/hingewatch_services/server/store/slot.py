@@ -92,6 +92,8 @@ class Slot:
 
     def __init__(self, start: int, path: Path | None) -> None:
         self.start, self.path = start, path
+        self.doubted: dict[str, np.ndarray] = {}
+        """By channel, the seconds in which its node doubted its clock. A channel with none is left out."""
         self.seconds: dict[str, np.ndarray] = {}
         """By channel, [second, LOW, HIGH, SUM or COUNT], in counts."""
         self.written, self.unwritten = 0, bytearray()
@@ -209,6 +211,8 @@ class Slot:
                 low, high = min(low, held[LOW]), max(high, held[HIGH])
                 total, count = total + held[SUM], count + held[COUNT]
             figures[at] = low, high, total, count
+            if block.clock == "unsynchronised":
+                self.doubted.setdefault(block.channel, np.zeros(SLOT_S, dtype=bool))[at] = True
 
 
 def seconds_of(block: Block) -> range:

@@ -168,6 +168,10 @@ class Archive:
             self._to_settle |= starts
         return sorted(starts)
 
+    def starts(self) -> list[int]:
+        """Of all the slots on the disk, in order."""
+        return sorted(self._files())
+
     def expire(self, before: float, kept: Iterable[tuple[int, int]]) -> None:
         """Delete what came before that time, but for the slots under those windows and those not yet looked through."""
         protected = {start for window in kept for start in slots_over(*window)}
