@@ -5,6 +5,7 @@ import logging
 import os
 import re
 import threading
+from functools import partial
 from typing import Annotated
 
 import typer
@@ -20,8 +21,8 @@ from hingewatch_services.cli.common import (
     Scheduler,
     plain_errors,
     print_json,
-    until_interrupted,
 )
+from hingewatch_services.cli.unattended import awaiting_a_signal, output_apart
 
 
 def serve(
@@ -52,7 +53,8 @@ def serve(
     part = re.fullmatch(r"(\d{1,3})/(\d{1,3})", share or "")
     if share is not None and not (part and 1 <= int(part[1]) <= int(part[2])):
         raise typer.BadParameter("expected K/N with K from 1 to N, such as 2/3", param_hint="--share")
-    with plain_errors(), until_interrupted():
+    wait_for_a_signal = awaiting_a_signal()
+    with plain_errors(), output_apart() as output:
         from hingewatch_services.reports.terminal import print_alert
         from hingewatch_services.server.events.monitor import Change
         from hingewatch_services.server.roster import read_roster
@@ -63,12 +65,15 @@ def serve(
         ready = threading.Event()
 
         def show(change: Change) -> None:
-            ready.wait(5)  # programs expect the first line to say where the server is
-            if change.alert and as_json:
+            if alert := change.alert:
+                ready.wait(5)  # programs expect the first line to say where the server is
                 drill = bool(change.event and change.event.drill)
-                print_json({"building": change.site.building.id, "drill": drill, **vars(change.alert)})
-            elif change.alert:
-                print_alert(change.alert.verdict, change.alert.title, change.alert.body)
+                line = {"building": change.site.building.id, "drill": drill, **vars(alert)}
+                output.later(
+                    partial(print_json, line)
+                    if as_json
+                    else partial(print_alert, alert.verdict, alert.title, alert.body)
+                )
 
         os.umask(OTHERS)
         roster, file = read_roster(buildings, data), load_server_file(config, notify, database)
@@ -81,13 +86,14 @@ def serve(
             gc.freeze()
             gc.set_threshold(20_000)
             if as_json:
-                print_json({"url": running.url, "broker": str(running.broker), "buildings": running.buildings})
+                where = {"url": running.url, "broker": str(running.broker), "buildings": running.buildings}
+                output.later(partial(print_json, where))
             else:
                 names = (
                     ", ".join(running.buildings)
                     if 0 < len(running.buildings) < 6
                     else f"{len(running.buildings)} buildings"
                 )
-                print(f"Watching {names} through {running.broker}. Pages: {running.url}")
+                output.later(partial(print, f"Watching {names} through {running.broker}. Pages: {running.url}"))
             ready.set()
-            threading.Event().wait()
+            wait_for_a_signal()

@@ -1,7 +1,7 @@
 """Wiring the server's parts together, and taking them apart in order."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 
 import sqlalchemy as sql
@@ -47,7 +47,10 @@ class Running:
 def serving(
     buildings: Roster | Sequence[Building], settings: Settings, on_alert: Callable[[Change], None]
 ) -> Iterator[Running]:
-    """The server, in background threads. On leaving, an earthquake under way is assessed as far as it got."""
+    """The server, in background threads. On leaving, an earthquake under way is assessed as far as it got.
+
+    `on_alert` must not block.
+    """
     roster = buildings if isinstance(buildings, Roster) else Roster(live_buildings(buildings))
     file, data = settings.file, settings.data
     require_certificate(file.tls)
@@ -56,8 +59,7 @@ def serving(
         messaging.retained.renew(change.site)
         dashboards.tell(change)
         if change.alert:
-            with suppress(OSError):  # a closed terminal
-                on_alert(change)
+            on_alert(change)
 
     with ExitStack() as stack:
         start = stack.enter_context
