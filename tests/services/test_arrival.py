@@ -4,13 +4,14 @@ import time
 from dataclasses import replace
 
 import pytest
+import sqlalchemy as sql
 
 from hingewatch import HingewatchError
 from hingewatch.basics.times import utc_time
 from hingewatch_services.server.events.monitor import HistoryUnsettledError
 from hingewatch_services.server.ingest.sensors import Heartbeat
 from support.files import edited
-from support.rig import Rig, seconds_of, weakened
+from support.rig import Rig, noise, seconds_of, weakened
 from support.simulated import START
 
 DAY = 86400
@@ -200,3 +201,38 @@ def test_a_scale_that_was_too_small_is_red_at_once_when_corrected(damaged, tmp_p
     rig.enter("scale-correction")
     assert rig.monitor.reassess(rig.site).held == 0
     assert rig.feed([]).verdicts == ["red"]
+
+
+def test_without_its_database_a_red_building_stays_red_and_a_repair_stays_done(damaged, intact, tmp_path):
+    rig = Rig(damaged.building, tmp_path).feed(seconds_of(damaged.records))
+    rig.stop()
+    assert Rig(damaged.building, tmp_path, is_read=False).site.status.verdict == "red"
+    rig.enter("repair")
+    rig.stop()
+    rig.feed(seconds_of(noise(intact, 10), 200))  # so the earthquake's file is looked through again
+    again = Rig(damaged.building, tmp_path, is_read=False).feed([])
+    again.monitor.read_histories(again.monitor.engine)
+    assert (again.feed([]).alerts, again.damage) == ([], [0] * 4)
+
+
+def test_events_that_the_database_has_lost_are_found_again(damaged, tmp_path, caplog):
+    rig = Rig(damaged.building, tmp_path).feed(seconds_of(damaged.records))
+    rig.stop()
+    rig.monitor.engine.dispose()
+    (tmp_path / "hingewatch.db").unlink()
+    again = Rig(damaged.building, tmp_path).feed([]).feed([])
+    assert (again.verdicts, again.damage, "has lost 1 events" in caplog.text) == (["red"], rig.damage, True)
+
+
+def test_an_earthquake_that_comes_while_an_entry_is_stored_is_not_cleared_by_it(damaged, tmp_path, monkeypatch):
+    rig, begin = Rig(damaged.building, tmp_path), sql.Engine.begin
+
+    def slowly(engine):
+        monkeypatch.undo()
+        rig.feed(seconds_of(damaged.records))
+        return begin(engine)
+
+    rig.writes.flush()
+    monkeypatch.setattr(sql.Engine, "begin", slowly)
+    rig.enter("repair")
+    assert min(rig.damage) == min(Rig(damaged.building, tmp_path).damage) > 0

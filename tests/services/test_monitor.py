@@ -130,6 +130,7 @@ def test_a_torn_file_is_mended_and_only_quiet_data_expire(intact, tmp_path):
     rig = Rig(intact.building, tmp_path).feed(quiet)
     assert (rig.alerts, sum(map(len, obspy.read(quiet_file)))) == ([], 5 * 2000)
     site = Rig(intact.building, tmp_path).site
+    site.live.archive.unsettled()
     site.live.archive.settle()
     site.live.archive.expire(2e9, [(span.start, span.end) for span in site.real_spans()])
     assert list(tmp_path.glob("waveforms/*/*/*.mseed")) == [event_file]

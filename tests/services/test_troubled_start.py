@@ -3,15 +3,21 @@
 import json
 import resource
 import sqlite3
+import subprocess
 from contextlib import closing
+from pathlib import Path
 
+import httpx
+import psycopg
 import pytest
 
 from hingewatch import HingewatchError
+from hingewatch_edge.broker import Broker
+from hingewatch_services.operations.replay import replay
 from hingewatch_services.server.roster import read_roster
 from hingewatch_services.server.store.database import open_database
-from support.files import as_toml
-from support.processes import eventually, free_port, overhear, run, send, serve
+from support.files import as_toml, write_case
+from support.processes import HINGEWATCH, answers, eventually, free_port, overhear, run, send, serve
 
 UNSAFE = {"kind": "inspection", "found": "unsafe", "who": "The engineer", "why": "A test"}
 
@@ -118,3 +124,32 @@ def test_with_nothing_to_watch_or_a_later_database_it_stops(intact, tmp_path):
     assert "from a later version" in run("serve", folder, *options, status=2).stderr
     (folder / "hq.toml").write_text("name = ")
     assert "hq.toml: is not valid TOML" in run("serve", folder, *options, status=2).stderr
+
+
+def test_a_write_that_waits_for_a_lock_holds_up_no_alert(intact, damaged, webhook, postgres, tmp_path):
+    path, _ = write_case(tmp_path, damaged.building, damaged.records)
+    url = postgres.new_database()
+    with serve(path, "--data", tmp_path / "data", "--database", url, "--notify", webhook.url) as served:
+        with psycopg.connect(url) as administrator:
+            administrator.execute("LOCK TABLE events IN SHARE MODE")
+            for day, (case, title) in enumerate([(intact, "GREEN"), (damaged, "RED")]):
+                send(case, served, day)
+                eventually(lambda title=title: any(a["title"].startswith(title) for a in webhook.alerts), "the alert")
+        assert [event["verdict"] for event in served.final_events(2)] == ["red", "green"]
+
+
+def test_output_that_cannot_be_written_stops_nothing(damaged, webhook, tmp_path):
+    path, _ = write_case(tmp_path, damaged.building, damaged.records)
+    port, broker_port = free_port(), free_port()
+    options = ["--data", tmp_path / "data", "--port", port, "--broker-port", broker_port, "--notify", webhook.url]
+    with Path("/dev/full").open("w") as full:
+        server = subprocess.Popen([HINGEWATCH, "serve", path, *map(str, options)], stdout=full, stderr=full)
+    try:
+        eventually(lambda: answers(port) and answers(broker_port), "the server")
+        httpx.get(f"http://127.0.0.1:{port}/healthz", trust_env=False, timeout=60)
+        replay(damaged.building, damaged.records, Broker("127.0.0.1", broker_port), speed=0, real=True)
+        eventually(lambda: webhook.alerts, "the alert")
+        server.terminate()
+        assert (server.wait(60), webhook.alerts[0]["title"][:3]) == (0, "RED")
+    finally:
+        server.kill()

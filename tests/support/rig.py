@@ -125,7 +125,7 @@ class Rig:
     def stop(self):
         """As the intake does."""
         self._work(0, closing=True)
-        self.site.live.settle()
+        self.site.settle(closing=True)
 
     def _work(self, seconds, *, closing=False):
         self.now += seconds
@@ -134,6 +134,8 @@ class Rig:
             job.take()
             self.monitor.handle(job)
             job.done = True
+            if not self.writes.problem:
+                self.writes.flush()
         self.site.show_under_way(self.site.live.awaits_verdict)
         self.site.live.coverage.save(closing=closing)
         if not self.writes.problem:

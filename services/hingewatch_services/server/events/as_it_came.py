@@ -48,6 +48,7 @@ def with_outcome(event: Event, outcome: Outcome) -> Event:
             "samples": outcome.samples,
             "samples_twice": outcome.samples_twice,
             "unsynchronised": outcome.unsynchronised,
+            "verdicts": tuple(dict.fromkeys((*event.arrival.verdicts, outcome.assessment.verdict))),
             "assessed_with": _digest(outcome.building),
         }
     )

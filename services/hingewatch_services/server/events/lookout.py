@@ -39,8 +39,7 @@ class Lookout:
                 site.health.is_shaking = site.live.is_shaking
                 self._under_way(site, site.live.awaits_verdict)
                 if settling:
-                    site.live.coverage.save(closing=closing)
-                    site.live.settle()
+                    site.settle(closing=closing)
             except Exception:  # one building's trouble must not blind the others
                 if settling:
                     _log.exception("%s: its waveforms cannot be looked through", name)

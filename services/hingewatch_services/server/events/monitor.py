@@ -1,16 +1,15 @@
 """Changing a building's history: by an earthquake's assessment, or by an engineer. Each change is kept and told."""
 
+import logging
 import time
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
 import sqlalchemy as sql
-from sqlalchemy.exc import DBAPIError, TimeoutError
+from sqlalchemy.exc import DBAPIError
 
 from hingewatch import HingewatchError
-from hingewatch.basics.findings import Verdict
 from hingewatch_services.server.alerts.announcer import Announcer
 from hingewatch_services.server.events.cases import Outcome, assess_case
 from hingewatch_services.server.events.first_verdicts import is_worth_telling
@@ -25,7 +24,7 @@ from hingewatch_services.server.ledger.history import History
 from hingewatch_services.server.ledger.scales import scales_to_add
 from hingewatch_services.server.ledger.status import status_of
 from hingewatch_services.server.store.database import reading
-from hingewatch_services.server.store.events import Draft, Event, Revision, load_revisions, verdicts_of
+from hingewatch_services.server.store.events import Draft, Event, Revision, load_revisions, place_after
 from hingewatch_services.server.store.scales import save_scales
 from hingewatch_services.server.store.stretches import load_stretches
 from hingewatch_services.server.store.writes import Writes
@@ -33,6 +32,8 @@ from hingewatch_services.workers.dispatch import Workers
 from hingewatch_services.workers.local import WorkLostError
 
 __all__ = ["Change", "HistoryUnsettledError", "Monitor"]
+
+_log = logging.getLogger(__name__)
 
 _LOST = -1
 """In place of the number of samples."""
@@ -94,12 +95,14 @@ class Monitor:
             self._record(site, draft, revising, job, case.waveforms.packed() if job.drill else None)
 
     def enter(self, site: Site, new: NewEntry, account: str | None) -> Entry:
-        self._require_all_stored(site)
-        with site.writing:
-            entry = entry_of(new, site.history, account, is_under_way=not site.status.final)
-            with self.engine.begin() as connection:
+        with site.entering:
+            self._require_all_stored(site)
+            earlier = site.history
+            entry = entry_of(new, earlier, account, is_under_way=not site.status.final)
+            with self.engine.begin() as connection:  # no earthquake waits for this
                 entry = save_entry(connection, site.building.id, entry)
-            site.show(site.history.with_entry(entry))
+            with site.writing:
+                site.show(self._before_what_came_meanwhile(entry, earlier, site.history))
         if not self._alert_if_untold(site):
             self._tell(Change(site))
         return entry
@@ -126,6 +129,7 @@ class Monitor:
             self._reviews[site.building.id] = replace(review, at_once=[]), report
             site.changes += 1
         self._alert_if_untold(site)
+        self.writes.wait_until_stored()
         return report
 
     def review_of(self, site: Site) -> Reassessment | None:
@@ -143,35 +147,46 @@ class Monitor:
         with reading(self.engine) as connection:
             return load_revisions(connection, event.id, 1 if last_only else _REVISIONS_SHOWN)[::-1]
 
+    def _before_what_came_meanwhile(self, entry: Entry, earlier: History, history: History) -> History:
+        seen, events = {event.row: event for event in earlier.events}, []
+        for event in history.events:
+            if event != seen.get(event.row) and event.after_entry == earlier.last_entry_id:
+                self.writes.add(partial(place_after, event=event.row, entry_id=entry.id))
+                event = replace(event, after_entry=entry.id)
+            events.append(event)
+        return history.with_events(events).with_entry(entry)
+
     def _read_history(self, engine: sql.Engine, site: Site) -> None:
         name = site.building.id
         with reading(engine) as connection:
             stored, stretches = History.read(connection, site.building), load_stretches(connection, name)
         added = scales_to_add(stored.scales, stored.events, site.building, time.time())
-        stored = replace(stored, scales=(*stored.scales, *added))
+        stored = replace(stored, scales=(*stored.scales, *added), memo=site.history.memo)
+        if (lost := site.history.memo.entries - len(stored.entries)) > 0:
+            _log.error("%s: the database has lost %d of the ledger's entries; restore a backup", name, lost)
         self._announcer.recall(engine, status_of(stored))
         site.live.coverage.take_up(stretches, self.writes)
         for scales in added:
             self.writes.add(partial(save_scales, building_id=name, new=scales))
         with site.writing:
             meanwhile = [event for event in site.history.events if event.id not in stored.stored_events]
-            placed = [replace(event, after_entry=stored.last_entry_id) for event in meanwhile]
+            placed = [replace(event, after_entry=_place_of(event, stored)) for event in meanwhile]
             site.show(stored.with_events([*stored.events, *placed]))
 
     def _require_all_stored(self, site: Site) -> None:
-        """A database that is away is found out here, where no earthquake waits for a lock meanwhile."""
-        if not (self.writes.flush() and site.history.is_all_stored):
+        self.writes.wait_until_stored()
+        if self.writes.problem or not (self.writes.is_open and site.history.is_all_stored):
             raise HistoryUnsettledError
-        with self.engine.begin():
-            pass
 
     def _record(self, site: Site, draft: Draft, revising: Revising, job: Job, waveforms: bytes | None) -> None:
         """The alert goes out whether or not the database takes it, and is stored together with the revision."""
         same, revised = revising.same, next(iter(revising.standing), None)
         if revised and revised.final and revising.is_another(draft.event):
             revised = None
-        told_as = self._verdicts_of(same) if draft.event.retracted else set()
+        told_as = {verdict for old in same for verdict in (old.verdict, *old.arrival.verdicts)}
         with site.writing:
+            if revising.arrives_anew(draft.event):
+                draft = replace(draft, event=replace(draft.event, after_entry=site.history.last_entry_id))
             recording = Recording(site, draft, same, waveforms)
             event = recording.event
             site.show(site.history.with_event(event, same), ends_wait=not event.drill and not job.another_awaits)
@@ -186,8 +201,7 @@ class Monitor:
                 self.writes.add(*recording.steps)
         job.quake.has_verdict, job.quake.row = True, event.row
         job.quake.was_green |= event.verdict == "green"
-        self._store(site, recording, draft)
-        self._tell(Change(site, recording.event, draft.assessment, alert))
+        self._tell(Change(site, event, draft.assessment, alert))
 
     def _revise(self, site: Site, revised: Sequence[tuple[Event, Draft]]) -> None:
         """All at once, but for those that late data have revised meanwhile."""
@@ -202,22 +216,7 @@ class Monitor:
             for recording, _ in new.values():
                 self.writes.add(*recording.steps)
         for recording, draft in new.values():
-            self._store(site, recording, draft)
             self._tell(Change(site, recording.event, draft.assessment))
-
-    def _store(self, site: Site, recording: Recording, draft: Draft) -> None:
-        """At once if the database is well. Otherwise the exports hear of it again when it has its id."""
-        if not self.writes.problem:
-            self.writes.flush()
-        with site.writing:
-            recording.when_stored = lambda: self._tell(Change(site, recording.event, draft.assessment))
-
-    def _verdicts_of(self, events: Sequence[Event]) -> set[Verdict]:
-        verdicts = {event.verdict for event in events}
-        if self.writes.is_open and not self.writes.problem:
-            with suppress(DBAPIError, TimeoutError), reading(self.engine) as connection:
-                verdicts.update(*(verdicts_of(connection, event.id) for event in events))
-        return verdicts
 
     def _alert_if_untold(self, site: Site) -> bool:
         with site.writing:
@@ -230,3 +229,8 @@ class Monitor:
             alert = self._announcer.send(notice)
         self._tell(Change(site, alert=alert))
         return True
+
+
+def _place_of(event: Event, stored: History) -> int:
+    """Of one that came while the history was unread. It may only have been found again."""
+    return max((known.after_entry for known in stored.meeting(event.span)), default=stored.last_entry_id)

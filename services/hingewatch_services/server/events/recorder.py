@@ -40,7 +40,6 @@ class Recording:
             id=min((event.id for event in same if event.is_stored), default=UNSTORED),
             revision_id=next(_waiting_ids) if self._is_kept else UNSTORED,
         )
-        self.when_stored: Callable[[], None] | None = None
         self._site, self._draft, self._waveforms = site, replace(draft, event=self.event), drill_waveforms
         self._rows = [event.row for event in same if event.revision_id != UNSTORED]
 
@@ -61,10 +60,6 @@ class Recording:
             except OSError as error:
                 _log.warning("%s: a drill's waveforms cannot be stored: %s", site.building.id, error.strerror)
         with site.writing:
-            self.event = replace(self.event, id=event_id, revision_id=revision_id)
             for latest in (event for event in site.history.events if event.row is self.event.row):
-                is_this = latest.revision_id == waiting_id
-                site.show(site.history.with_event(self.event if is_this else replace(latest, id=event_id)))
-            sequel = self.when_stored
-        if sequel:
-            sequel()
+                own_id = revision_id if latest.revision_id == waiting_id else latest.revision_id
+                site.show(site.history.with_event(replace(latest, id=event_id, revision_id=own_id)))

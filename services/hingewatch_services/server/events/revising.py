@@ -32,6 +32,8 @@ class Revising:
         job, end = self._job, self._job.progress.span.shaking_end
         if job.progress.is_gone:
             return not self.standing
+        if not (job.drill or self._history.is_read) and job.progress.span in self._history.memo.spans:
+            return True  # it counts already, and the watch comes back to it once the history is read
         return not job.final and any(event.final and event.span.shaking_end >= end for event in self.standing)
 
     def case(self) -> Case:
@@ -53,16 +55,19 @@ class Revising:
         return replace(case, waveforms=waveforms, earlier=data_of(old), only_if_new=is_done)
 
     def event(self, outcome: Outcome) -> Event:
-        event, building = with_outcome(self._event, outcome), self._history.building
+        event = with_outcome(self._event, outcome)
         if outcome.has_lost_data:  # so that it is known to be whole again only when it is
             old = self.standing[0]
             arrival = event.arrival.model_copy(update={"samples": _the_more(old.arrival.samples, outcome.samples)})
             event = replace(event, samples=max(old.samples, event.samples), arrival=arrival)
         if self._job.progress.is_gone and self._disproves(outcome):
             return replace(event, retracted=time.time())
-        if not self.standing or self.is_another(event) or any(_is_news(building, old, event) for old in self.standing):
-            return replace(event, after_entry=self._site.history.last_entry_id)
         return event
+
+    def arrives_anew(self, event: Event) -> bool:
+        """Then no entry so far can clear it."""
+        is_news = any(_is_news(self._history.building, old, event) for old in self.standing)
+        return not event.retracted and (not self.standing or is_news or self.is_another(event))
 
     def is_another(self, event: Event) -> bool:
         """Two sets of values for one time are two earthquakes, of which one has a wrong date."""

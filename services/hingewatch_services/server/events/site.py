@@ -15,11 +15,12 @@ from hingewatch_services.server.events.watch import Watch
 from hingewatch_services.server.ingest.admission import Admission
 from hingewatch_services.server.ingest.sensors import Health, Watched
 from hingewatch_services.server.ledger.history import History
+from hingewatch_services.server.ledger.memo import Memo
 from hingewatch_services.server.ledger.status import BuildingStatus, status_of
 from hingewatch_services.server.ledger.unwatched import on_record
 from hingewatch_services.server.store.database import reading
 from hingewatch_services.server.store.events import Event, Span
-from hingewatch_services.server.store.folder import DRILLS, WAVEFORMS
+from hingewatch_services.server.store.folder import DRILLS, MEMOS, WAVEFORMS
 from hingewatch_services.server.store.stretches import Stretch, load_stretches
 from hingewatch_services.server.store.waveforms import Archive, Cutting
 
@@ -48,7 +49,8 @@ class Site:
         self.building: Building = history.building
         self.writing = threading.Lock()
         """Held while the history is changed."""
-        self.reassessing = threading.Lock()
+        self.entering, self.reassessing = threading.Lock(), threading.Lock()
+        self._noted, self._noted_memo = history, history.memo
         self.changes = 0
         self._data = data
         self._shown = _Shown(history, (), status_of(history), None)
@@ -102,9 +104,24 @@ class Site:
         self._shown = _Shown(history, spells, status_of(history, spells), shaking)
         self.changes += 1
 
+    def settle(self, *, closing: bool = False) -> None:
+        """Note what a restart needs to know, and what it can spare itself. On a full disk it is tried again."""
+        self.live.coverage.save(closing=closing)
+        history = self.history
+        if history is not self._noted and history.is_all_stored and not self.live.is_recovering:
+            try:
+                if (memo := history.as_memo()) != self._noted_memo:
+                    memo.write(_memo_file(self._data, self.building))
+            except OSError:
+                return
+            self._noted, self._noted_memo = history, memo
+        self.live.settle()
+
     def real_spans(self) -> list[Span]:
-        """Those of dismissed and retracted events too."""
-        return [event.span for event in self.history.events if not event.drill]
+        """Those of dismissed and retracted events too, and of those that the database has lost."""
+        history = self.history
+        spans = [event.span for event in history.events if not event.drill]
+        return [*spans, *(history.memo.spans if self.live.is_recovering else ())]
 
     def drill_file(self, event_id: int) -> Path:
         return self._data / DRILLS / f"{event_id}.mseed"
@@ -121,7 +138,8 @@ class Site:
 
 def unread_sites(buildings: Sequence[Building], data: Path) -> dict[str, Site]:
     """They can be watched at once, and are unknown at best until `Monitor.read_histories` has worked."""
-    return {building.id: Site(History(building, is_read=False), data) for building in buildings}
+    histories = (History(one, is_read=False, memo=Memo.read(_memo_file(data, one))) for one in buildings)
+    return {history.building.id: Site(history, data) for history in histories}
 
 
 def load_sites(buildings: Sequence[Building], engine: sql.Engine, data: Path) -> dict[str, Site]:
@@ -132,3 +150,7 @@ def load_sites(buildings: Sequence[Building], engine: sql.Engine, data: Path) ->
             site.live.coverage.take_up(load_stretches(connection, name))
             site.show(History.read(connection, site.building))
     return sites
+
+
+def _memo_file(data: Path, building: Building) -> Path:
+    return data / MEMOS / f"{building.id}.json"

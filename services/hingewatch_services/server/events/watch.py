@@ -7,6 +7,7 @@
 The waveforms alone say which events there are. Monotonic time tells only that data have stopped coming.
 """
 
+import logging
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -20,6 +21,8 @@ from hingewatch_services.server.ledger.history import History
 from hingewatch_services.server.store.events import LONGEST_EVENT_S, Event, Span
 from hingewatch_services.server.store.slot import SLOT_S, seconds_of
 from hingewatch_services.server.store.waveforms import Archive, slots_over
+
+_log = logging.getLogger(__name__)
 
 _FIRST_LOOK_AFTER_S = 1.5
 """A backlog or a fast replay is over by then, and needs no first verdict."""
@@ -43,7 +46,7 @@ class Watch:
         self._seismometer = Seismometer(building, archive, lambda: self._history().scale_record)
         self._fresh = defaultdict[int, set[int]](set)
         """The slots to look at, each with the seconds that have new data."""
-        self._look_through(archive.unsettled())
+        self._has_looked = False
         self._quakes: list[Quake] = []
         self._closed = deque[tuple[Span, bool]](maxlen=_CLOSED_REMEMBERED)
         """Spans that have been dealt with, and whether as gone. Only data of their own open them again."""
@@ -52,6 +55,7 @@ class Watch:
         self._left_undone = False
         self._to_search: list[int] = []
         self._search_at = 0.0
+        self._seeks_lost_events = False
 
     @property
     def is_settled(self) -> bool:
@@ -66,12 +70,19 @@ class Watch:
         return any(not quake.progress.is_gone for quake in self._quakes)
 
     @property
+    def is_recovering(self) -> bool:
+        """Whether events that the database has lost may yet be found again in the waveforms."""
+        return not self.has_caught_up or self._seeks_lost_events
+
+    @property
     def awaits_verdict(self) -> bool:
-        return any(map(self._awaits, [*self._quakes, *([self._job.quake] if self._job else [])]))
+        quakes = [*self._quakes, *([self._job.quake] if self._job else [])]
+        return self._seeks_lost_events or any(map(self._awaits, quakes))
 
     def settle(self) -> None:
         """Spare a restart what has been dealt with. Anything else it must find again."""
-        if self.is_settled and self._history().is_all_stored and not (self._left_undone or self.archive.unreadable):
+        is_stored = self.has_caught_up and self._history().is_all_stored
+        if self.is_settled and is_stored and not (self._left_undone or self.archive.unreadable):
             self.archive.settle()
 
     def note(self, blocks: Iterable[Block]) -> None:
@@ -88,6 +99,9 @@ class Watch:
         catches_up = not self.has_caught_up and self._history().is_read
         if catches_up:
             self._recall()
+        elif not self._has_looked:
+            self._look_through(self.archive.unsettled())
+        self._has_looked = True
         self._look_through(self.archive.mend())
         self._take_back(now, closing)
         if self._to_search and now >= self._search_at and not (self.is_busy or closing):
@@ -104,10 +118,19 @@ class Watch:
             taken = self._known(job.progress.span)
             job.another_awaits = any(self._awaits(quake, taken) for quake in self._quakes if quake is not job.quake)
         self.has_caught_up |= catches_up
+        self._seeks_lost_events &= bool(self._to_search) or self.is_busy
         return new
 
     def _recall(self) -> None:
-        for event in (event for event in self._history().events if not event.drill):
+        """Once the history is read. What was looked at before then may have been passed over."""
+        history = self._history()
+        self._closed.clear()
+        self._look_through(self.archive.unsettled())
+        if lost := [span for span in history.memo.spans if not history.meeting(span)]:
+            _log.error("%s: the database has lost %d events, which are sought again", self.building.id, len(lost))
+            self._to_search = sorted({span.shaking_start // SLOT_S * SLOT_S for span in lost})
+            self._seeks_lost_events = True
+        for event in (event for event in history.events if not event.drill):
             if event.span.shaking_end - event.span.shaking_start > LONGEST_EVENT_S - 60:
                 self._seismometer.walls.add(event.span.shaking_end)
             if not (event.final and event.is_stored):

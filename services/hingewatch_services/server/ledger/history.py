@@ -11,6 +11,7 @@ import sqlalchemy as sql
 from hingewatch import Building, Condition
 from hingewatch.basics.findings import severity
 from hingewatch_services.server.ledger.entries import ABOUT_SCALES, Entry, load_entries
+from hingewatch_services.server.ledger.memo import Memo
 from hingewatch_services.server.ledger.order import Step, in_order
 from hingewatch_services.server.ledger.scales import ScaleRecord
 from hingewatch_services.server.ledger.sums import Sums
@@ -29,6 +30,8 @@ class History:
     scales: tuple[Scales, ...] = ()
     is_read: bool = True
     """False while the database has not been reached. It then holds only what has happened since the start."""
+    memo: Memo = field(default_factory=Memo)
+    """As the last run left it. While the history is unread, its condition stands in for all before the start."""
     _sums: Sums | None = field(default=None, repr=False, compare=False)
     """Handed on to later histories."""
 
@@ -87,6 +90,10 @@ class History:
     def scale_record(self) -> ScaleRecord:
         return ScaleRecord(self.scales, list(self.standing_entries.values()))
 
+    def as_memo(self) -> Memo:
+        spans = frozenset(event.span for event in self.events if event.final and not event.drill)
+        return Memo(condition=self.condition(), spans=spans, entries=len(self.entries))
+
     def meeting(self, span: Span) -> list[Event]:
         """The events that are no drills, and shook at the same time."""
         bounds = span.shaking_start - 2 * LONGEST_EVENT_S, span.shaking_end
@@ -122,7 +129,7 @@ class History:
 
     @cached_property
     def _adder(self) -> Sums:
-        return self._sums or Sums(self.building)
+        return self._sums or Sums(self.building, Condition() if self.is_read else self.memo.condition)
 
     @cached_property
     def _dismissals(self) -> dict[int | None, list[Entry]]:

@@ -26,8 +26,9 @@ class Sum:
 class Sums:
     """One building's. Any thread may use it."""
 
-    def __init__(self, building: Building) -> None:
+    def __init__(self, building: Building, start: Condition | None = None) -> None:
         self._building = building
+        self._start = Sum(self._fitted(start) if start else Condition())
         self._places = {(n + 1, str(d)) for d in building.watched_directions for n in range(len(building.storeys))}
         self._known: tuple[list[object], dict[int, Sum]] = [], {}
         """The parts that were last added up, and by their number some of the sums on the way."""
@@ -44,7 +45,7 @@ class Sums:
         agreed = next(differing, len(parts))
         kept = {done: total for done, total in known.items() if done <= agreed and _is_worth_keeping(done, len(steps))}
         done = max((done for done in known if done <= min(agreed, count)), default=0)
-        total = known.get(done, Sum())
+        total = known.get(done, self._start)
         while True:
             if _is_worth_keeping(done, len(steps)):
                 kept[done] = total

@@ -53,6 +53,8 @@ class Arrival(BaseModel):
     """The channels whose nodes did not trust their clocks."""
     doubts: tuple[Finding, ...] = ()
     """Those that no correction of the building file can end."""
+    verdicts: tuple[Verdict, ...] = ()
+    """All that its revisions have had, so that a retraction reaches whoever was told."""
     assessed_with: str | None = None
     """A digest of the building file, with the scales, that its latest revision used. None in events of format 1."""
 
@@ -171,9 +173,8 @@ def load_revisions(connection: sql.Connection, event_id: int, limit: int, offset
     ]
 
 
-def verdicts_of(connection: sql.Connection, event_id: int) -> set[Verdict]:
-    """All that its revisions have had."""
-    return set(connection.scalars(sql.select(revisions.c.verdict).where(revisions.c.event == event_id)))
+def place_after(connection: sql.Connection, event: RowId, entry_id: int) -> None:
+    connection.execute(events.update().where(events.c.id == event.value).values(after_entry=entry_id))
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from hingewatch import HingewatchError
 
 _log = logging.getLogger(__name__)
 
-WAVEFORMS, DRILLS, INFLUX = "waveforms", "drills", "influx"
+WAVEFORMS, DRILLS, INFLUX, MEMOS = "waveforms", "drills", "influx", "memos"
 SETTLED = "settled"
 """Among a building's waveforms: when all that had come was either quiet or assessed."""
 ADDRESS = "address"

@@ -2,6 +2,7 @@
 
 import logging
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -15,7 +16,7 @@ _log = logging.getLogger(__name__)
 Step = Callable[[sql.Connection], Callable[[], object] | None]
 """It may be run again after a rollback. What it returns is called once the transaction has held."""
 _RETRY_S = 1.0
-_PARTING_S = 10
+_HANGS_AFTER_S = _PARTING_S = 10
 
 
 @dataclass(eq=False)
@@ -29,11 +30,19 @@ class Writes:
     def __init__(self, engine: sql.Engine, *, is_open: bool = True) -> None:
         """Until it is open, the database may be of an older version, and nothing is written."""
         self.engine, self.is_open = engine, is_open
-        self.problem: str | None = None
-        """Why the last try failed."""
+        self._refusal: str | None = None
+        self._writing_since: float | None = None
+        self._is_running = False
         self._queue = deque[tuple[Step, ...]]()
         self._flushing = threading.Lock()
         self._woken = threading.Event()
+
+    @property
+    def problem(self) -> str | None:
+        """Why the last try failed, or that this one hangs."""
+        since = self._writing_since
+        hangs = since is not None and time.monotonic() - since > _HANGS_AFTER_S
+        return self._refusal or ("a write does not end; another program may hold a lock" if hangs else None)
 
     @property
     def waiting(self) -> int:
@@ -48,18 +57,30 @@ class Writes:
         """Whether all that was added is now stored. Hold no lock that a step's sequel takes."""
         with self._flushing:
             while self._queue and self.is_open:
+                self._writing_since = time.monotonic()
                 try:
                     sequels = self._write(self._queue[0])
                 except (DBAPIError, TimeoutError) as error:
-                    if not self.problem:
+                    if not self._refusal:
                         _log.error("the database takes no writes for now: %s", getattr(error, "orig", error))
-                    self.problem = str(getattr(error, "orig", error))
+                    self._refusal = str(getattr(error, "orig", error))
                     return False
-                self.problem = None
+                finally:
+                    self._writing_since = None
+                self._refusal = None
                 for sequel in sequels:
                     sequel()
                 self._queue.popleft()
             return self.is_open
+
+    def wait_until_stored(self, seconds: float = 3) -> bool:
+        """Whether all is stored by then. For requests: an earthquake never waits for the database."""
+        if not self._is_running:
+            return self.flush()
+        deadline = time.monotonic() + seconds
+        while self._queue and self.is_open and not self.problem and time.monotonic() < deadline:
+            time.sleep(0.005)
+        return self.is_open and not self._queue
 
     @contextmanager
     def running(self) -> Iterator[None]:
@@ -74,6 +95,7 @@ class Writes:
 
         thread = threading.Thread(target=run, name="writes", daemon=True)
         thread.start()
+        self._is_running = True
         try:
             yield
         finally:

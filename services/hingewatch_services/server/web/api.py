@@ -59,6 +59,7 @@ def sensors(site: Own) -> list[SensorHealth]:
 @router.get("/buildings/{building_id}/alerts")
 def alerts(site: Seen, parts: Server, page: Page) -> list[SentAlert]:
     """Newest first."""
+    parts.monitor.writes.wait_until_stored()
     page.describe(alert_count(parts.monitor.engine, site.building.id))
     return sent_alerts(parts.monitor.engine, site.building.id, limit=page.limit, offset=page.offset)
 

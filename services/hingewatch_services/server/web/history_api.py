@@ -21,6 +21,7 @@ router = APIRouter(prefix="/api/v1")
 @router.get("/buildings/{building_id}/events")
 def events(site: Seen, parts: Server, page: Page) -> list[EventView]:
     """The building's assessments, newest first, drills included."""
+    parts.monitor.writes.wait_until_stored()  # whoever has had an alert expects its event here
     listed = page.of(site.history.newest_first)
     return [EventView.of(site, e, revision) for e in listed for revision in parts.monitor.revisions(e, last_only=True)]
 
