@@ -219,7 +219,7 @@ def test_alerts_go_out_while_the_database_is_down_even_at_the_start_and_all_is_s
         served.stop()
         postgres.stop()
         served.start()
-        assert (served.status()["verdict"], served.problems()) == ("unknown", ["database"])
+        assert (served.status()["verdict"], served.problems()) == ("red", ["database"])
         send(damaged, served, day=1)
         assert alerted("2026-01-02")[0]["title"].startswith("RED")
         postgres.start()
