@@ -54,8 +54,9 @@ class Lulls:
     @cached_property
     def _gaps(self) -> list[slice]:
         """Of any channel that has data before and after."""
-        length = self.levels.whole.shape[1]
-        found = {run for whole in self.levels.whole for run in runs_of(~whole) if run[0] > 0 and run[1] < length}
+        whole = self.levels.whole
+        comes_back = np.count_nonzero(whole[:, 1:] > whole[:, :-1], axis=1) + whole[:, 0] > 1
+        found = {run for own in whole[comes_back] for run in runs_of(~own) if run[0] > 0 and run[1] < len(own)}
         return [slice(*run) for run in sorted(found) if run[1] - run[0] <= _LONGEST_GAP_S]
 
     def _cut(self, run: slice) -> Iterator[slice]:

@@ -57,8 +57,8 @@ class Shaking:
     @cached_property
     def moving(self) -> Mask:
         """Where the building moves, and the ground may be the cause."""
-        together = self._floors_over(HOLD) >= FLOORS_TO_AGREE
-        driven = self._ground_stirs | (together & (self._ground == 0)) | (self._floors_over(HARD) >= FLOORS_TO_AGREE)
+        together = self._floors_over[HOLD] >= FLOORS_TO_AGREE
+        driven = self._ground_stirs | (together & (self._ground == 0)) | (self._floors_over[HARD] >= FLOORS_TO_AGREE)
         reach = _BEFORE_THE_GROUND_S + _RINGING_PERIODS * self.period_s + 1
         is_near = ndimage.maximum_filter1d(
             driven, reach, mode="constant", origin=(reach - 1) // 2 - _BEFORE_THE_GROUND_S
@@ -75,8 +75,10 @@ class Shaking:
         if by_floor.max() < HARD * self.trigger_m_s2:
             return seconds
         lowest, *upper = np.flatnonzero(by_floor.any(axis=1)).tolist()
-        echoes = [(floor, run) for floor in upper for run in self._bursts(floor) if self._rest([lowest], floor, run)]
         own = [run for run in self._bursts(lowest) if upper and self._rest(upper, lowest, run)]
+        if not own and len(upper) != 1:
+            return seconds
+        echoes = [(floor, run) for floor in upper for run in self._bursts(floor) if self._rest([lowest], floor, run)]
         for run in own:
             near = [
                 (lowest, run),
@@ -91,7 +93,7 @@ class Shaking:
     def is_earthquake(self, run: slice) -> bool:
         if (self._alone | self.out_of_step | self._hard_ground)[run].any():
             return True
-        if not (self._floors_over(1)[run] >= FLOORS_TO_AGREE).any():
+        if not (self._floors_over[1][run] >= FLOORS_TO_AGREE).any():
             return False
         peaks = self.levels.by_floor[:, run].max(axis=1)
         share_moving = np.mean(peaks[peaks > 0] >= HOLD * self.trigger_m_s2)
@@ -116,7 +118,7 @@ class Shaking:
     @cached_property
     def _alone(self) -> Mask:
         """An earthquake may cut off the other floors as it begins. Then hard shaking of one must do."""
-        return np.asarray((np.count_nonzero(self.levels.by_floor, axis=0) == 1) & (self._floors_over(HARD) == 1))
+        return np.asarray((np.count_nonzero(self.levels.by_floor, axis=0) == 1) & (self._floors_over[HARD] == 1))
 
     @cached_property
     def _hard_ground(self) -> Mask:
@@ -126,8 +128,11 @@ class Shaking:
             seconds[run] = self._is_hard(0, run) & (self._ground[run] >= HOLD * self.trigger_m_s2)
         return seconds
 
-    def _floors_over(self, share: float) -> Array:
-        return np.asarray(np.count_nonzero(self.levels.by_floor >= share * self.trigger_m_s2, axis=0))
+    @cached_property
+    def _floors_over(self) -> dict[float, Array]:
+        """By share of the trigger level, how many floors pass it."""
+        by_floor = self.levels.by_floor
+        return {share: (by_floor >= share * self.trigger_m_s2).sum(axis=0) for share in (HOLD, 1, HARD)}
 
     def _is_hard(self, floor: int, run: slice) -> bool:
         return bool(self.levels.by_floor[floor, run].max() >= HARD * self.trigger_m_s2)
