@@ -29,6 +29,8 @@ from support.warm import Command
 
 HINGEWATCH = str(Path(sys.executable).with_name("hingewatch"))
 PATIENCE_S = int(os.environ.get("HINGEWATCH_TEST_PATIENCE", "120"))
+_ANSWER_S = 300
+"""It only ends a hang. People's requests run at the lowest priority, so other tests can slow them tenfold."""
 EDGE = f"{HINGEWATCH}-edge"
 
 
@@ -203,11 +205,11 @@ class Served:
         return self._running.stdout
 
     def get(self, path, **options):
-        return httpx.get(self.url + path, trust_env=False, timeout=60, **{"headers": self.headers} | options)
+        return httpx.get(self.url + path, trust_env=False, timeout=_ANSWER_S, **{"headers": self.headers} | options)
 
     def post(self, path, body=None, **options):
         return httpx.post(
-            self.url + path, json=body, trust_env=False, timeout=60, **{"headers": self.headers} | options
+            self.url + path, json=body, trust_env=False, timeout=_ANSWER_S, **{"headers": self.headers} | options
         )
 
     def status(self):
