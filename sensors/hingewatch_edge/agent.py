@@ -18,6 +18,7 @@ from hingewatch_edge.reader import Reader
 from hingewatch_edge.receipts import meaning_of
 from hingewatch_edge.sampler import Sampler
 from hingewatch_edge.spool import Spool
+from hingewatch_edge.version import VERSION
 
 _log = logging.getLogger(__name__)
 
@@ -124,6 +125,7 @@ class Agent:
         is_silent = now - (sampler.heard_at or self._began) > _SILENT_S
         return {
             "online": True,
+            "version": VERSION,
             "time": time.time(),
             "uptime_s": round(now - self._began),
             "sensor_problem": self._reader.problem or ("it sends no data" if is_silent else None),

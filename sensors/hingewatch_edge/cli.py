@@ -11,6 +11,7 @@ from contextlib import closing
 from pathlib import Path
 
 from hingewatch_edge.errors import EdgeError
+from hingewatch_edge.version import VERSION
 
 _COMMANDS = {
     "run": "Stream the sensor to the broker, keeping every sample until the server has stored it.",
@@ -21,6 +22,7 @@ _COMMANDS = {
 
 def main() -> None:
     parser = argparse.ArgumentParser("hingewatch-edge", description="Hingewatch's agent for one floor's sensor.")
+    parser.add_argument("--version", action="version", version=f"hingewatch-edge {VERSION}")
     commands = parser.add_subparsers(dest="command", required=True)
     for name, purpose in _COMMANDS.items():
         command = commands.add_parser(name, help=purpose, description=purpose)

@@ -4,9 +4,11 @@ import logging
 import os
 import sys
 from collections.abc import Callable
+from typing import Annotated
 
 import typer
 
+from hingewatch_edge.version import VERSION
 from hingewatch_services.cli.account import account_app
 from hingewatch_services.cli.alert_test import alert_test
 from hingewatch_services.cli.assess import assess
@@ -40,6 +42,21 @@ for panel, commands in _COMMANDS.items():
     for command in commands:
         app.command(rich_help_panel=panel)(command)
 app.add_typer(account_app, name="account", rich_help_panel="Monitoring")
+
+
+def _show_version(is_wanted: bool) -> None:
+    if is_wanted:
+        print(f"hingewatch {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
 
 
 def main() -> None:

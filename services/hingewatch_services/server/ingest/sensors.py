@@ -33,6 +33,7 @@ class Heartbeat(BaseModel):
     model_config = ConfigDict(allow_inf_nan=False)
 
     online: bool
+    version: Annotated[str, Field(max_length=64, description="The agent's. Those of 0.1 give none.")] | None = None
     uptime_s: float | None = None
     sensor_problem: _Brief | None = None
     sensor_rate_hz: float | None = None
