@@ -1,25 +1,11 @@
 """`hingewatch-edge check`: what an installer needs to know before climbing down."""
 
-import json
-import math
-import os
-import queue
-import time
-from collections.abc import Iterator
-from contextlib import closing
-
-from hingewatch_edge.broker import Connection, Message
 from hingewatch_edge.check.link import check_broker, check_spool
 from hingewatch_edge.check.sensor import check_clock, check_sensor
 from hingewatch_edge.config import Config
-from hingewatch_edge.errors import EdgeError
-from hingewatch_edge.expectations import mismatches
 from hingewatch_edge.host_clock import HostClock, ask_chrony
 from hingewatch_edge.outcomes import Outcome
 from hingewatch_edge.sampler import Sampler
-from hingewatch_edge.sources.base import GRAVITY
-from hingewatch_edge.topics import verdict_topic
-from hingewatch_edge.wire import station_of
 
 _DIRECTIONS = {"E": "x", "N": "y", "Z": "z"}
 
