@@ -2,6 +2,7 @@
 
 import codecs
 import difflib
+import ipaddress
 import re
 import reprlib
 import time
@@ -168,6 +169,13 @@ def _broker(top: _Table) -> Broker:
     return replace(broker, user=user, password=password, ca_file=ca_file and str(ca_file))
 
 
+def _is_ip_address(value: object) -> bool:
+    try:
+        return isinstance(value, str) and bool(ipaddress.ip_address(value))
+    except ValueError:
+        return False
+
+
 def _source(table: _Table, node: str) -> Source:
     kinds = "epson-m-a352|adxl355|raspberry-shake|file|synthetic"
     match table.text("kind", f"one of {kinds.replace('|', ', ')}", f"(?i){kinds}").lower():
@@ -180,7 +188,8 @@ def _source(table: _Table, node: str) -> Source:
             host, port = table.text("listen", "host:port", r"[!-~]{1,255}:\d{1,5}", "127.0.0.1:8888").rsplit(":", 1)
             if int(port) > 65535:
                 raise table.error("listen", "expected a port up to 65535")
-            return RaspberryShake(host.strip("[]"), int(port))
+            sender = table.get("sender", "the Shake's IP address in quotes", _is_ip_address, None)
+            return RaspberryShake(host.strip("[]"), int(port), sender)
         case "file":
             start = table.get("start", 'a TOML time, or "now"', lambda v: v == "now" or isinstance(v, datetime), None)
             if isinstance(start, datetime):

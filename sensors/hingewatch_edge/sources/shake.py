@@ -1,5 +1,6 @@
 """A Raspberry Shake 4D's UDP datacast. The Shake stamps its own samples, which no network delay can disturb."""
 
+import ipaddress
 import re
 import select
 import socket
@@ -47,8 +48,9 @@ class RaspberryShake:
     traits = Traits(100.0, 1 / 3.845e5, 2**23 - 1, stamped=True)
     temperature_c: float | None = None
 
-    def __init__(self, host: str, port: int) -> None:
-        self._address = host, port
+    def __init__(self, host: str, port: int, sender: str | None = None) -> None:
+        """With a `sender`, datagrams from any other address are passed over."""
+        self._address, self._sender = (host, port), sender and ipaddress.ip_address(sender)
         self._socket: socket.socket | None = None
         self._channels: dict[str, _Channel] = {}
 
@@ -60,8 +62,11 @@ class RaspberryShake:
     def read(self) -> list[Reading]:
         if not self._socket or not select.select([self._socket], [], [], 0.4)[0]:
             return [reading for channel in self._channels.values() for reading in channel.release(keep=0)]
+        datagram, (origin, *_) = self._socket.recvfrom(65535)
+        if self._sender and ipaddress.ip_address(origin) != self._sender:
+            return []
         # The geophone's channel, and anything malformed, are passed over.
-        if not (found := _DATAGRAM.fullmatch(self._socket.recv(65535))):
+        if not (found := _DATAGRAM.fullmatch(datagram)):
             return []
         channel = self._channels.setdefault(found[1].decode(), _Channel(found[1].decode()))
         stamp_ns = int(found[2]) * 10**9 + int((found[3] or b"").ljust(9, b"0"))
