@@ -24,6 +24,8 @@ FLOORS_TO_AGREE = 2
 SILENT_AFTER_S = 15.0
 _SECONDS_KEPT = 30
 _FRESH_S = 1.0
+_MOST_CHANNELS = 256
+"""Of one node, which may be a recorder that serves a whole building."""
 _Brief = Annotated[str, Field(max_length=1000)]
 
 
@@ -37,9 +39,9 @@ class Heartbeat(BaseModel):
     uptime_s: float | None = None
     sensor_problem: _Brief | None = None
     sensor_rate_hz: float | None = None
-    noise_m_s2: Annotated[dict[_Brief, float], Field(max_length=12)] = {}
-    offset_m_s2: Annotated[dict[_Brief, float], Field(max_length=12)] = {}
-    m_s2_a_count: Annotated[dict[_Brief, float], Field(max_length=12)] = {}
+    noise_m_s2: Annotated[dict[_Brief, float], Field(max_length=_MOST_CHANNELS)] = {}
+    offset_m_s2: Annotated[dict[_Brief, float], Field(max_length=_MOST_CHANNELS)] = {}
+    m_s2_a_count: Annotated[dict[_Brief, float], Field(max_length=_MOST_CHANNELS)] = {}
     temperature_c: float | None = None
     clock: ClockState = "unknown"
     clock_error_ms: float | None = None
