@@ -1,9 +1,7 @@
-"""The running agent: sensor, spool, broker and heartbeat."""
+"""The running agent: feed, spool, broker and heartbeat."""
 
 import json
 import logging
-import os
-import socket
 import threading
 import time
 from collections import Counter
@@ -12,11 +10,11 @@ from contextlib import closing, suppress
 from hingewatch_edge.config import Config
 from hingewatch_edge.courier import Courier
 from hingewatch_edge.errors import EdgeError
-from hingewatch_edge.host_clock import HostClock, ask_chrony
+from hingewatch_edge.feed import Feed
 from hingewatch_edge.publisher import OFFLINE, Publisher
-from hingewatch_edge.reader import Reader
 from hingewatch_edge.receipts import meaning_of
-from hingewatch_edge.sampler import Sampler
+from hingewatch_edge.seedlink.feed import RecorderFeed
+from hingewatch_edge.sensor_feed import SensorFeed
 from hingewatch_edge.spool import Spool
 from hingewatch_edge.version import VERSION
 
@@ -24,8 +22,7 @@ _log = logging.getLogger(__name__)
 
 _TICK_S = 0.1
 _HEARTBEAT_S = 10.0
-_ASK_CHRONY_S = 5.0
-_SILENT_S, _UNHEARD_S = 5.0, 60
+_UNHEARD_S = 60
 _LOG_REFUSALS_EVERY_S = 60.0
 _MOST_IN_FLIGHT = 200
 """Beyond this the link is taken to be down, so that paho's queue cannot grow."""
@@ -35,25 +32,29 @@ _OFFER_AGAIN = "`hingewatch-edge resend` offers them again"
 class Agent:
     def __init__(self, config: Config) -> None:
         self._config, self._began = config, time.monotonic()
-        self._clock = HostClock(needs_chrony=config.needs_chrony)
+        self.turned_at = self._began
         self._reconnected = threading.Event()
-        self._publisher = Publisher(config.broker, config.address, on_ready=self._reconnected.set)
+        self._publisher = Publisher(
+            config.broker, config.address, on_ready=self._reconnected.set, asks_scales=bool(config.recorder)
+        )
         self._spool = Spool(config.spool, config.spool_bytes)
         self._courier = Courier(self._spool, self._publisher.send, config.backlog_rate)
-        self._sampler = Sampler(config, config.source.traits, self._clock)
-        self._reader = Reader(config.source)
+        self._feed: Feed
+        if recorder := config.recorder:
+            self._feed = RecorderFeed(config, recorder, lambda: self._publisher.scales, self._courier.secure)
+        else:
+            self._feed = SensorFeed(config)
         self._logged_problem: str | None = None
         self._was_unheard = False
         self._refused, self._deferred, self._log_refusals_at = Counter[str](), Counter[str](), 0.0
 
     def run(self, stopping: threading.Event) -> None:
+        threading.current_thread().name = self._config.address.node  # for the log
         with closing(self._spool):
             if count := self._spool.aside.messages:
                 _log.warning("%d refused messages are in %s; %s", count, self._spool.aside.folder, _OFFER_AGAIN)
             self._publisher.connection.start()
-            threading.Thread(target=self._follow_chrony, args=(stopping,), name="chrony", daemon=True).start()
-            with self._reader:
-                _tell_systemd("READY=1")
+            with self._feed:
                 self._stream(stopping)
             self._turn(last=True)
             self._log_refusals()
@@ -72,7 +73,7 @@ class Agent:
                 next_beat = 0.0
             self._turn()
             if (now := time.monotonic()) >= next_beat:
-                next_beat = now + (_HEARTBEAT_S if self._sampler.levels.noise or now - self._began > 10 else 1)
+                next_beat = now + (_HEARTBEAT_S if self._feed.has_data or now - self._began > 10 else 1)
                 self._beat(now)
             if (self._refused or self._deferred) and now >= self._log_refusals_at:
                 self._log_refusals_at = now + _LOG_REFUSALS_EVERY_S
@@ -83,9 +84,10 @@ class Agent:
         return self._publisher.connection.is_up and self._publisher.connection.in_flight < _MOST_IN_FLIGHT
 
     def _turn(self, *, last: bool = False) -> None:
-        now = time.monotonic()
-        for payload, shaking in self._sampler.take(self._reader.take(), now, last=last):
-            self._courier.post(payload, shaking, now, self._online)
+        now = self.turned_at = time.monotonic()
+        for parcel in self._feed.take(now, last=last):
+            self._courier.post(parcel.payload, parcel.shaking, now, self._online and not parcel.is_backlog)
+        self._feed.note_posted(now, last=last)
         for receipt in self._publisher.receipts():
             self._courier.hear(receipt, now)
             self._refused.update(receipt.refused.values())
@@ -105,9 +107,8 @@ class Agent:
         self._deferred.clear()
 
     def _beat(self, now: float) -> None:
-        if not self._reader.is_alive:
+        if not self._feed.is_alive:
             raise RuntimeError("the sensor's thread has stopped")  # systemd starts the agent again
-        _tell_systemd("WATCHDOG=1")
         connection = self._publisher.connection
         if connection.problem != self._logged_problem and now - self._began > 3:
             _log.warning("the broker at %s %s", connection.broker, connection.problem or "is reached")
@@ -120,36 +121,14 @@ class Agent:
             self._publisher.report(json.dumps(self._heartbeat(now)).encode())
 
     def _heartbeat(self, now: float) -> dict[str, object]:
-        sampler, error_s = self._sampler, self._clock.tracking.error_s
         dropped = self._spool.dropped_messages + self._spool.aside.dropped_messages
-        is_silent = now - (sampler.heard_at or self._began) > _SILENT_S
         return {
             "online": True,
             "version": VERSION,
             "time": time.time(),
             "uptime_s": round(now - self._began),
-            "sensor_problem": self._reader.problem or ("it sends no data" if is_silent else None),
-            "sensor_rate_hz": sampler.sensor_rate_hz,
-            "noise_m_s2": sampler.levels.noise,
-            "offset_m_s2": sampler.levels.offset,
-            "m_s2_a_count": self._config.scales(sampler.levels.offset),
-            "temperature_c": self._config.source.temperature_c,
-            "clock": sampler.clock_state,
-            "clock_error_ms": None if error_s is None else error_s * 1e3,
+            **self._feed.health(now, dropped),
             "backlog_bytes": self._courier.backlog_bytes,
             "spool_problem": self._spool.problem,
-            "lost_samples": sampler.lost_samples + dropped * self._config.rate_hz,
             "set_aside": self._courier.set_aside,
         }
-
-    def _follow_chrony(self, stopping: threading.Event) -> None:
-        while True:
-            self._clock.hear(ask_chrony(self._config.clock_tolerance_s))
-            if stopping.wait(_ASK_CHRONY_S):
-                return
-
-
-def _tell_systemd(news: str) -> None:
-    if address := os.environ.get("NOTIFY_SOCKET"):
-        with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as channel, suppress(OSError):
-            channel.sendto(news.encode(), socket.MSG_DONTWAIT, "\0" + address[1:] if address[0] == "@" else address)

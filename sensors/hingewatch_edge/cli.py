@@ -21,35 +21,48 @@ _COMMANDS = {
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser("hingewatch-edge", description="Hingewatch's agent for one floor's sensor.")
+    parser = argparse.ArgumentParser(
+        "hingewatch-edge", description="Hingewatch's agent for a floor's sensor or a recorder."
+    )
     parser.add_argument("--version", action="version", version=f"hingewatch-edge {VERSION}")
     commands = parser.add_subparsers(dest="command", required=True)
     for name, purpose in _COMMANDS.items():
         command = commands.add_parser(name, help=purpose, description=purpose)
         command.add_argument("config", type=Path, metavar="CONFIG", help="The agent's file (TOML).")
+        if name == "run":
+            command.add_argument(
+                "more", type=Path, nargs="*", metavar="MORE", help="Those of a recorder's other stations."
+            )
         command.add_argument("--json", action="store_true", help="Put JSON alone on standard output.")
     given = parser.parse_args()
-    logging.basicConfig(format="%(levelname)s %(message)s")
+    more = getattr(given, "more", [])
+    logging.basicConfig(format="%(levelname)s %(threadName)s: %(message)s" if more else "%(levelname)s %(message)s")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before NumPy loads: its threads would only cost memory
     try:
-        {"run": _run, "check": _check, "resend": _resend}[given.command](given.config, given.json)
+        if given.command == "run":
+            _run([given.config, *more], given.json)
+        else:
+            {"check": _check, "resend": _resend}[given.command](given.config, given.json)
     except EdgeError as error:
         print(f"hingewatch-edge: {error}", file=sys.stderr)
         sys.exit(2)
 
 
-def _run(path: Path, as_json: bool) -> None:
+def _run(paths: list[Path], as_json: bool) -> None:
     from hingewatch_edge.agent import Agent
     from hingewatch_edge.config import load_config
+    from hingewatch_edge.service import run_agents
 
-    config, stopping = load_config(path), threading.Event()
-    agent, topic = Agent(config), config.address.topic("data")
+    configs, stopping = [load_config(path) for path in paths], threading.Event()
+    agents = [Agent(config) for config in configs]
     for stop in (signal.SIGINT, signal.SIGTERM):
         # Setting an event takes a lock that the interrupted thread may hold.
         signal.signal(stop, lambda *_: threading.Thread(target=stopping.set).start())
-    started = {"topic": topic, "broker": str(config.broker)}
-    print(json.dumps(started) if as_json else f"Streaming to {topic} at {config.broker}.", flush=True)
-    agent.run(stopping)
+    for config in configs:
+        topic, broker = config.address.topic("data"), str(config.broker)
+        started = json.dumps({"topic": topic, "broker": broker}) if as_json else f"Streaming to {topic} at {broker}."
+        print(started, flush=True)
+    run_agents(agents, stopping)
 
 
 def _resend(path: Path, as_json: bool) -> None:
@@ -77,8 +90,8 @@ def _check(path: Path, as_json: bool) -> None:
         print(json.dumps({"ok": passed, "checks": [outcome._asdict() for outcome in outcomes], "sensors": sensors}))
         return
     print(as_text(outcomes))
-    print(
-        "\nReady." if passed else "\nNot ready.", *["For the building file, with this floor's number:"] * bool(sensors)
-    )
+    lacking = "this floor's number" if all(sensor["scale"] for sensor in sensors) else "each channel's floor and scale"
+    print("\nReady." if passed else "\nNot ready.", *[f"For the building file, with {lacking}:"] * bool(sensors))
     for sensor in sensors:
-        print("\n[[sensors]]\nfloor = ?", *(f"{key} = {json.dumps(value)}" for key, value in sensor.items()), sep="\n")
+        lines = (f"{key} = {'?' if value is None else json.dumps(value)}" for key, value in sensor.items())
+        print("\n[[sensors]]\nfloor = ?", *lines, sep="\n")

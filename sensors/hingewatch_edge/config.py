@@ -16,12 +16,14 @@ from typing import Any
 
 from hingewatch_edge.broker import Broker
 from hingewatch_edge.errors import EdgeError
+from hingewatch_edge.seedlink.recorder import USUAL_PORT, Recorder
 from hingewatch_edge.sources.adxl355 import Adxl355, spi_bus
 from hingewatch_edge.sources.base import Source
 from hingewatch_edge.sources.epson import Epson
 from hingewatch_edge.sources.shake import RaspberryShake
 from hingewatch_edge.sources.trial import Playback, Synthetic
 from hingewatch_edge.topics import NAME, Address
+from hingewatch_edge.wire import is_seed_id
 
 _GRID_RATES = (50, 100, 200)
 _LARGEST_FILE = 100_000
@@ -29,6 +31,7 @@ _DEEP_KEY = re.compile(r"(?m)^(?![ \t]*+#)(?:[^.\n]*+\.){100}")
 """Parsing a dotted key takes memory by the square of its parts."""
 _LARGEST_NUMBER = 1e9
 _LONGEST_NAME = 200
+_HOST_AND_PORT = re.compile(r"(?:([\w.-]{1,253})|\[([0-9A-Fa-f:.]+(?:%\w+)?)\])(?::(\d{1,5}))?", re.ASCII)
 _FIRST_START_S, _LAST_START_S = (datetime(year, 1, 1, tzinfo=UTC).timestamp() for year in (1900, 2201))
 
 
@@ -36,7 +39,7 @@ _FIRST_START_S, _LAST_START_S = (datetime(year, 1, 1, tzinfo=UTC).timestamp() fo
 class Config:
     address: Address
     broker: Broker
-    source: Source
+    origin: Source | Recorder
     spool: Path
     spool_bytes: int = 2 * 10**9
     network: str = "XX"
@@ -46,11 +49,24 @@ class Config:
     needs_chrony: bool = False
     clock_tolerance_s: float = 0.005
 
+    @property
+    def recorder(self) -> Recorder | None:
+        return self.origin if isinstance(self.origin, Recorder) else None
+
+    @property
+    def source(self) -> Source:
+        """The sensor, on a node that reads one itself."""
+        if isinstance(self.origin, Recorder):
+            raise TypeError("this node hears a recorder, and reads no sensor")
+        return self.origin
+
     def seed_id(self, channel: str) -> str:
         return f"{self.network}.{self.address.node}..{channel}"
 
     def scales(self, channels: Iterable[str]) -> dict[str, float]:
-        """By SEED id, m/s² a count."""
+        """By SEED id, m/s² a count. A recorder does not tell them."""
+        if self.recorder:
+            return {}
         return {self.seed_id(channel): self.source.traits.m_s2_per_count for channel in channels}
 
 
@@ -115,7 +131,7 @@ def load_config(path: Path) -> Config:
     config = Config(
         address=Address(building, node),
         broker=_broker(top),
-        source=_source(source, node),
+        origin=_source(source, node),
         spool=top.file("spool", "spool"),
         spool_bytes=round(1e6 * top.number("spool_mb", Config.spool_bytes / 1e6, least=0.01)),
         network=top.text("network", "1 or 2 letters or digits", "[A-Za-z0-9]{1,2}", Config.network),
@@ -176,8 +192,8 @@ def _is_ip_address(value: object) -> bool:
         return False
 
 
-def _source(table: _Table, node: str) -> Source:
-    kinds = "epson-m-a352|adxl355|raspberry-shake|file|synthetic"
+def _source(table: _Table, node: str) -> Source | Recorder:
+    kinds = "epson-m-a352|adxl355|raspberry-shake|seedlink|file|synthetic"
     match table.text("kind", f"one of {kinds.replace('|', ', ')}", f"(?i){kinds}").lower():
         case "epson-m-a352":
             return Epson(str(table.file("port")))
@@ -190,6 +206,8 @@ def _source(table: _Table, node: str) -> Source:
                 raise table.error("listen", "expected a port up to 65535")
             sender = table.get("sender", "the Shake's IP address in quotes", _is_ip_address, None)
             return RaspberryShake(host.strip("[]"), int(port), sender)
+        case "seedlink":
+            return _recorder(table, node)
         case "file":
             start = table.get("start", 'a TOML time, or "now"', lambda v: v == "now" or isinstance(v, datetime), None)
             if isinstance(start, datetime):
@@ -203,3 +221,36 @@ def _source(table: _Table, node: str) -> Source:
             )
         case _:
             return Synthetic(table.number("sway_m_s2", 1e-9), table.number("every_s", 300, least=20))
+
+
+def _recorder(table: _Table, node: str) -> Recorder:
+    def is_server(value: object) -> bool:
+        found = isinstance(value, str) and _HOST_AND_PORT.fullmatch(value)
+        return bool(found and 0 < int(found[3] or USUAL_PORT) <= 65535)
+
+    def is_percentage(value: Any) -> bool:
+        return type(value) is int and 0 <= value <= 100
+
+    server = table.get("server", f'a host or host:port in quotes, such as "192.0.2.7:{USUAL_PORT}"', is_server)
+    name, ipv6, port = _HOST_AND_PORT.findall(server)[0]
+    return Recorder(
+        host=name or ipv6,
+        port=int(port or USUAL_PORT),
+        channels=_recorders_channels(table, node),
+        silence_s=table.number("silence_s", Recorder.silence_s, least=1),
+        least_timing_quality=table.get("least_timing_quality", "a whole number from 0 to 100", is_percentage, 0),
+    )
+
+
+def _recorders_channels(table: _Table, node: str) -> tuple[str, ...]:
+    example = f"such as CE.{node}.01.HNE"
+    channels = table.get("channels", f"a list of SEED ids, {example}", lambda value: isinstance(value, list) and value)
+    for channel in channels:
+        if not (isinstance(channel, str) and is_seed_id(channel)):
+            raise table.error("channels", f"expected SEED ids, {example}{_got(channel)}")
+        network, station, _, _ = channel.split(".")
+        if station != node:
+            raise table.error("channels", f"{channel} is not of the node {node}; give each station a file of its own")
+        if not channels[0].startswith(f"{network}."):
+            raise table.error("channels", f"{channel} and {channels[0]} are of different networks; expected one")
+    return tuple(dict.fromkeys(channels))

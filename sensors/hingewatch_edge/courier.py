@@ -24,6 +24,7 @@ class _Waiting:
     sent_at: float | None = None
     is_live: bool = False
     """Whether it has gone out once only, as it was made."""
+    is_spooled: bool = True
     is_refused: bool = False
     is_postponed: bool = False
 
@@ -51,10 +52,19 @@ class Courier:
 
     def post(self, payload: bytes, shaking: bool, now: float, online: bool) -> None:
         number, self._posted_at = self._spool.append(payload, shaking), now
-        self._live.setdefault(number, {})[digest(payload)] = _Waiting(payload, now if online else None, online)
+        waiting = _Waiting(payload, now if online else None, is_live=online, is_spooled=not self._spool.problem)
+        self._live.setdefault(number, {})[digest(payload)] = waiting
         if online:
             self._send(payload)
         self._discard_finished(self._live, _LIVE_SEGMENTS)
+
+    def secure(self) -> bool:
+        """Whether every message that still waits would outlast a power cut, now that the spool has been flushed."""
+        try:
+            self._spool.sync()
+        except OSError:
+            return False
+        return all(one.is_spooled for segment in self._live.values() for one in segment.values())
 
     def confirm(self, names: list[str], now: float) -> None:
         self.hear(Receipt(names), now)

@@ -87,6 +87,11 @@ class Spool:
             self.problem = error.strerror
         return self.current.number
 
+    def sync(self) -> None:
+        """Raises OSError unless all that was written is on the disk."""
+        if self._file is not None:
+            os.fdatasync(self._file)
+
     def begin_segment(self) -> None:
         self._end_segment()
         # The calm after the shaking and the quiet before it are part of the earthquake.
@@ -170,8 +175,8 @@ class Spool:
             if error.errno != errno.ENOSPC or not self._make_room():
                 raise
             self._put(framed)
-        if sync and self._file is not None:
-            os.fdatasync(self._file)
+        if sync:
+            self.sync()
 
     def _put(self, framed: bytes) -> None:
         if self._file is None:

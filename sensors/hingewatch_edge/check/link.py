@@ -1,6 +1,5 @@
 """Trying the data's way out: the spool, the broker and the server."""
 
-import json
 import os
 import queue
 from collections.abc import Iterator
@@ -8,10 +7,10 @@ from collections.abc import Iterator
 from hingewatch_edge.broker import Connection, Message
 from hingewatch_edge.config import Config
 from hingewatch_edge.errors import EdgeError
-from hingewatch_edge.expectations import mismatches
+from hingewatch_edge.expectations import expected_scales, mismatches
 from hingewatch_edge.outcomes import Outcome
 from hingewatch_edge.topics import verdict_topic
-from hingewatch_edge.wire import station_of
+from hingewatch_edge.wire import is_seed_id, station_of
 
 
 def check_spool(config: Config) -> Outcome:
@@ -44,13 +43,21 @@ def _server(config: Config, sent: dict[str, float], verdicts: queue.SimpleQueue[
         found = f"the account {user} may not send as {node} of {building}"
         return Outcome("server", "failed", found, "Use the file that `provision` wrote for this node.")
     try:
-        channels = json.loads(verdicts.get(timeout=2).payload)["channels"]
-        expected = {channel: float(scale) for channel, scale in channels.items() if station_of(channel) == node}
-    except (queue.Empty, ValueError, LookupError, TypeError, AttributeError):
+        scales = expected_scales(verdicts.get(timeout=2).payload)
+    except queue.Empty:
+        scales = None
+    if scales is None:
         return Outcome("server", "warning", f"none is watching {building}", "Check `building`, or start the server.")
+    expected = {name: scale for name, scale in scales.items() if is_seed_id(name) and station_of(name) == node}
     if not expected:
         remedy = "Check `node`, or add it to the building file."
         return Outcome("server", "failed", f"{building} has no node {node}", remedy)
-    if sent and (wrong := next(mismatches(sent, expected), None)):
+    if wrong := next(mismatches(sent, expected), None):
         return Outcome("server", "failed", wrong, "Correct `network` or [source] here, or the building file.")
+    if config.recorder and (unsent := sorted(expected.keys() - config.recorder.channels)):
+        found = f"the building file expects {', '.join(unsent)} too"
+        return Outcome("server", "failed", found, "Correct `channels` here, or the building file.")
+    if config.recorder and (unknown := sorted(config.recorder.channels - expected.keys())):
+        found = f"the building file does not list {', '.join(unknown)}"
+        return Outcome("server", "warning", found, "Add them to it, or take them out of `channels`.")
     return Outcome("server", "ok", f"it expects {node} of {building}")

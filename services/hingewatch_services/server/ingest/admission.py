@@ -6,13 +6,13 @@ from itertools import islice
 
 from hingewatch import Building
 from hingewatch_edge.errors import EdgeError
+from hingewatch_edge.expectations import RATES_HZ
 from hingewatch_edge.wire import Block, is_seed_id, records_of, station_of
 from hingewatch_services.server.store.slot import SLOT_S, Slot, load_of
 from hingewatch_services.server.store.waveforms import Archive, slots_over
 
 LARGEST_PACKET, LARGEST_HEARTBEAT = 1_000_000, 64_000
 FURTHEST_AHEAD_DAYS = 30
-_RATES_HZ = (1, 5000)
 _YEAR_1900_NS = -70 * 8766 * 3600 * 10**9
 _MOST_RECORDS = 4096
 """The largest packet, in records of 256 bytes."""
@@ -73,7 +73,7 @@ class Admission:
         """A node speaks for its floor's channels, and for spare ones of its own station."""
         floor = self._floors.get(block.channel)
         is_named = floor is not None or is_seed_id(block.channel)
-        if not (is_named and _RATES_HZ[0] <= block.rate_hz <= _RATES_HZ[1] and block.start_ns >= _YEAR_1900_NS):
+        if not (is_named and RATES_HZ[0] <= block.rate_hz <= RATES_HZ[1] and block.start_ns >= _YEAR_1900_NS):
             raise RefusedError("malformed")
         if station_of(block.channel) != node if floor is None else floor not in self._by_node[node]:
             raise RefusedError("wrongly_addressed")

@@ -1,0 +1,20 @@
+"""What the agent's file says of a recorder."""
+
+from dataclasses import dataclass
+
+USUAL_PORT = 18000
+
+
+@dataclass(frozen=True)
+class Recorder:
+    host: str
+    port: int
+    channels: tuple[str, ...]
+    """SEED ids, all of one network and station."""
+    silence_s: float = 20.0
+    """Then the connection is given up. A quiet record of 512 bytes holds up to 721 samples: 14.4 s at 50 Hz."""
+    least_timing_quality: int = 0
+    """Makers differ in what they mean by it, and some always write 0."""
+
+    def __str__(self) -> str:
+        return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
