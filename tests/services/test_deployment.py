@@ -5,7 +5,7 @@ import re
 import shlex
 import subprocess
 import tomllib
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
@@ -16,10 +16,9 @@ from hingewatch_edge.broker import Broker, Connection
 from hingewatch_edge.config import load_config
 from hingewatch_edge.errors import EdgeError
 from support.files import edited, write_case
-from support.processes import EDGE, HINGEWATCH, answers, eventually, free_port, run, run_json, serve, system_program
+from support.processes import EDGE, HINGEWATCH, eventually, free_port, run, run_json, serve, system_program
+from support.provisioned import DEPLOY, deployed_broker, running, variables
 from support.warm import Command
-
-DEPLOY = Path(__file__).resolve().parents[2] / "deploy"
 
 
 @pytest.fixture
@@ -31,29 +30,6 @@ def building(damaged, tmp_path):
 
     records = [replace(record, samples=(record.samples * 1e6).astype("int32")) for record in damaged.records]
     return write_case(tmp_path, edited(damaged.building, in_counts), records)[0]
-
-
-@contextmanager
-def running(*command, **options):
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL, **options) as process:
-        try:
-            yield process
-        finally:
-            process.kill()
-
-
-@contextmanager
-def deployed_broker(folder, port):
-    """Only its address differs from deploy/mosquitto.conf."""
-    text = (DEPLOY / "mosquitto.conf").read_text().replace("listener 8883", f"listener {port} 127.0.0.1")
-    (config := folder / "test.conf").write_text(text)
-    with running(system_program("mosquitto", package="mosquitto"), "-c", config, cwd=folder / "mosquitto") as broker:
-        eventually(lambda: answers(port), "Mosquitto listening")
-        yield broker
-
-
-def variables(folder):
-    return dict(line.split("=", 1) for line in (folder / "server/server.env").read_text().splitlines())
 
 
 def doctor(folder, *arguments):
@@ -195,9 +171,11 @@ def test_systemd_finds_no_fault_in_the_units(tmp_path):
         "hingewatch-edge": EDGE,
         "mosquitto": system_program("mosquitto", "mosquitto"),
     }
-    for unit in DEPLOY.glob("*.service"):
+    units = [unit for part in ("deploy", "services") for unit in (DEPLOY.parent / part).rglob("*.service")]
+    assert {"hingewatch", "hingewatch-broker", "hingewatch-edge"} <= {unit.stem for unit in units}
+    for unit in units:
         text = re.sub(r"(?<=ExecStart=)\S+", lambda path: programs[Path(path[0]).name], unit.read_text())
         (tmp_path / unit.name).write_text(text)
     command = [system_program("systemd-analyze", package="systemd"), "verify", *tmp_path.glob("*.service")]
     done = subprocess.run(command, capture_output=True, text=True)
-    assert (done.returncode, "hingewatch" in done.stderr, len(command)) == (0, False, 5), done.stderr
+    assert (done.returncode, "hingewatch" in done.stderr) == (0, False), done.stderr

@@ -1,138 +1,175 @@
-"""The folder that `provision` keeps. Files that hold a secret are written once; the broker's follow from them."""
+"""What `provision` does. Files that hold a secret are written once, and the others follow from them."""
 
-import os
-import secrets
+import re
 import socket
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
-from urllib.parse import quote
-
-import tomlkit
+from typing import Any
 
 from hingewatch import Building, HingewatchError
 from hingewatch.basics.files import read_bytes
-from hingewatch_edge.broker import Broker, host_and_port
+from hingewatch.building.schema import Sensor
+from hingewatch_edge.broker import Broker
 from hingewatch_edge.config import load_config
-from hingewatch_services.operations.provisioning import mosquitto
-from hingewatch_services.operations.provisioning.nodes import differences, node_file, sensors_by_node
-from hingewatch_services.server.certificate import names_host, new_certificate
-from hingewatch_services.server.settings import load_server_file
+from hingewatch_services.operations.provisioning import chrony, mosquitto
+from hingewatch_services.operations.provisioning.folder import Folder, spelling, text_of
+from hingewatch_services.operations.provisioning.following import hub_address, name_of
+from hingewatch_services.operations.provisioning.network import HubAddress, parse_hub_address
+from hingewatch_services.operations.provisioning.nodes import (
+    SEEDLINK,
+    differences,
+    new_source,
+    node_file,
+    sensors_by_node,
+    source_of,
+)
+from hingewatch_services.operations.provisioning.renaming import origin_of, refuse_renamed
+from hingewatch_services.operations.provisioning.server_files import (
+    TLS_PORT,
+    check_server_files,
+    new_secret,
+    url_with,
+    write_server_files,
+)
+from hingewatch_services.operations.provisioning.shakes import shake_keys, shake_problem
+from hingewatch_services.operations.provisioning.trust import REPLACING, Trust
 
-_TLS_PORT = 8883
+
+@dataclass(frozen=True)
+class Wishes:
+    """The command's options."""
+
+    broker: Broker | None = None
+    hub_address: str | None = None
+    kind: str | None = None
+    recorder: str | None = None
+    shakes: Sequence[str] = ()
+    compose: bool = False
+    embedded: bool = False
+    new_building: bool = False
 
 
-def _secret() -> str:
-    return secrets.token_hex(20)
-
-
-@dataclass
 class Installation:
-    folder: Path
-    written: list[Path] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-
-    def set_up_hub(self, given: Broker | None, *, compose: bool, embedded: bool) -> Broker:
-        """Gives where the nodes find the broker: as given, as on an earlier run, or on this machine."""
-        noted = self.folder / "broker.url"
-        earlier = Broker.parse(noted.read_text().strip()) if noted.exists() else None
-        broker = given or earlier or Broker(socket.gethostname(), _TLS_PORT, tls=True)
-        if not (certificate := self.folder / "mosquitto/hub.pem").exists():
-            public, key = new_certificate([broker.host, "localhost", "127.0.0.1", "mosquitto"])
-            self._write(certificate.with_suffix(".key"), key)
-            self._write(certificate, public)
-        if broker.tls and not names_host(certificate, broker.host):
-            self.warnings.append(f"{certificate}: does not name {broker.host}, so the nodes may refuse it")
-        if earlier and str(earlier) != str(broker):
-            self.warnings.append(
-                f"{self.folder}: server.toml and the clients' URLs were made for {earlier}; check them"
-            )
-        if compose and (broker.port, broker.tls) != (_TLS_PORT, True):
-            self.warnings.append(f"Compose serves mqtts:// on port {_TLS_PORT}, and the nodes will seek {broker}")
-        if not broker.tls:
-            self.warnings.append(f"{broker} carries the passwords unencrypted; use mqtts://")
-        self._write(noted, f"{broker}\n")
-        for name in ("hub.pem", "hub.key"):
-            self._once(self.folder / "server" / name, certificate.with_name(name).read_text)
-        self._set_up_server(broker, compose, embedded)
-        return broker
-
-    def add(self, building: Building, file: Path, broker: Broker, kind: str | None) -> None:
-        nodes, own = sensors_by_node(building), self.folder / "nodes" / building.id
-        self._write(self.folder / f"server/buildings/{building.id}.toml", read_bytes(file))
-        for folder in (own, self.folder / "clients" / building.id):
-            self._write(folder / "hub.pem", (self.folder / "mosquitto/hub.pem").read_bytes())
-        for node, sensors in nodes.items():
-            if not (path := own / f"{node}.toml").exists():
-                self._write(path, node_file(building, sensors[0], broker, _secret(), kind))
-            said = list(dict.fromkeys(differences(load_config(path), sensors, broker)))
-            if kind and f'"{kind}"' not in path.read_text(errors="replace").lower():
-                said.append(f"its source is not {kind}")
-            self.warnings += [f"{path}: {one}; correct the file that is wrong, or delete this one" for one in said]
-        for path in sorted(path for path in own.glob("*.toml") if path.stem not in nodes):
-            self.warnings.append(f"{path}: the building has no such node; delete the file to end its password")
-        for client in (mosquitto.READER, mosquitto.DRILL):
-            if not (path := self.folder / f"clients/{building.id}/{client}.url").exists():
-                self._write(path, _url(broker, f"{building.id}~{client}", _secret()) + "\n")
-
-    def node_passwords(self) -> dict[str, str]:
-        configs = map(load_config, sorted(self.folder.glob("nodes/*/*.toml")))
-        return {"/".join(config.address): config.broker.password for config in configs if config.broker.password}
-
-    def write_broker_files(self) -> None:
-        clients = [Broker.parse(path.read_text().strip()) for path in sorted(self.folder.glob("clients/*/*.url"))]
-        clients += filter(None, [load_server_file(self.folder / "server/server.toml").outside_broker()])
-        passwords = {one.user: one.password for one in clients if one.user and one.password} | self.node_passwords()
-        self._write(self.folder / "mosquitto/passwords", mosquitto.password_file(passwords))
-        self._write(self.folder / "mosquitto/acl", mosquitto.access_list(passwords))
-
-    def _set_up_server(self, broker: Broker, compose: bool, embedded: bool) -> None:
-        settings, variables = self.folder / "server/server.toml", self.folder / "server/server.env"
-        if settings.exists():
-            if compose and "POSTGRES_PASSWORD" not in (variables.read_text() if variables.exists() else ""):
-                raise HingewatchError(f"{settings}: was not made for Compose; delete it and {variables.name} first")
-            if not embedded and not load_server_file(settings).outside_broker():
-                raise HingewatchError(f"{settings}: has the embedded broker, so give the server's folder with --data")
-            return
-        keys: dict[str, object] = {
-            "public_url": f"{'https' if broker.tls else 'http'}://{host_and_port(broker.host, 8000)}"
+    def __init__(self, folder: Folder, buildings: Mapping[Path, Building], wishes: Wishes) -> None:
+        """Refuses whatever is wrong with the wishes, before anything is written."""
+        self._folder, self._buildings, self._wishes = folder, buildings, wishes
+        given = parse_hub_address(wishes.hub_address) if wishes.hub_address is not None else None
+        self._earlier = folder.broker
+        self.broker = wishes.broker or self._usual_broker(given)
+        self.address = given or hub_address(folder, self.broker)
+        check_server_files(folder, compose=wishes.compose, embedded=wishes.embedded)
+        if not wishes.new_building:
+            refuse_renamed(folder, buildings)
+        if wishes.recorder is not None and not _is_host_and_port(wishes.recorder):
+            raise HingewatchError(f"--recorder: expected HOST:PORT such as 10.0.0.9:18000, got {wishes.recorder!r}")
+        kinds = {
+            name_of(path): source_of(path)["kind"] if path.exists() else self._new_source(sensors)["kind"]
+            for building in buildings.values()
+            for path, sensors in self._nodes(building).items()
         }
-        values = {"HINGEWATCH_TOKEN": _secret()}
-        if not embedded:
-            way_in = Broker("mosquitto", _TLS_PORT, tls=True) if compose else replace(broker, host="localhost")
-            keys["broker"] = _url(way_in, mosquitto.SERVER, _secret())
-            keys |= {"broker_ca_file": "hub.pem"} if way_in.tls else {}
-        if compose:
-            values |= {
-                name: _secret() for name in ("POSTGRES_PASSWORD", "INFLUX_PASSWORD", "INFLUX_TOKEN", "GRAFANA_PASSWORD")
-            }
-            values |= {"PROVISIONED": f"'{self.folder.resolve()}'", "OWNER": f"{os.getuid()}:{os.getgid()}"}
-            keys["database"] = f"postgresql://hingewatch:{values['POSTGRES_PASSWORD']}@postgres/hingewatch"
-            keys["influxdb"] = _inline(url="http://influxdb:8086", token=values["INFLUX_TOKEN"])
-            (self.folder / "data").mkdir(exist_ok=True)  # or Docker would make it as root
-        keys |= {"tls": _inline(certificate="hub.pem", key="hub.key")} if broker.tls else {}
-        self._write(variables, "".join(f"{name}={value}\n" for name, value in values.items()))
-        self._write(settings, tomlkit.dumps(keys))
+        self._shakes = shake_keys(wishes.shakes, kinds)
 
-    def _once(self, path: Path, content: Callable[[], str]) -> None:
+    def write(self) -> None:
+        self._set_up_hub()
+        if self._earlier and str(self._earlier) != str(self.broker):
+            self._move_from(self._earlier)
+        for file, building in self._buildings.items():
+            self._add(building, file)
+        origins = {origin_of(file): building.id for file, building in self._buildings.items()}
+        self._folder.note(origins=self._folder.notes().origins | origins)
+
+    def _usual_broker(self, given: HubAddress | None) -> Broker:
+        """As on an earlier run, unless it was at the hub's address and that has changed."""
+        if not self._earlier:
+            return Broker(given.host if given else socket.gethostname(), TLS_PORT, tls=True)
+        if given and self._earlier.host == hub_address(self._folder, self._earlier).host and _is_address(self._earlier):
+            return replace(self._earlier, host=given.host)
+        return self._earlier
+
+    def _set_up_hub(self) -> None:
+        folder, broker, wishes = self._folder, self.broker, self._wishes
+        is_chosen = wishes.hub_address or folder.notes().hub_address
+        certificate = Trust(folder).settle([broker.host, self.address.host] if is_chosen else [broker.host])
+        if broker.tls and not certificate.names(broker.host):
+            folder.warnings.append(
+                f"{folder / 'mosquitto/hub.pem'}: does not name {broker.host}, so the nodes may refuse it;"
+                f" replace it with {REPLACING}"
+            )
+        if wishes.compose and (broker.port, broker.tls) != (TLS_PORT, True):
+            folder.warnings.append(f"Compose serves mqtts:// on port {TLS_PORT}, and the nodes will seek {broker}")
+        if not broker.tls:
+            folder.warnings.append(f"{broker} carries the passwords unencrypted; use mqtts://")
+        folder.warnings += filter(None, [self.address.doubt])
+        if wishes.hub_address:
+            folder.note(hub_address=wishes.hub_address.strip())
+        folder.write(folder / "broker.url", f"{broker}\n")
+        folder.write(folder / "hub/chrony.conf", chrony.hub_config(self.address.networks))
+        write_server_files(folder, broker, compose=wishes.compose, embedded=wishes.embedded)
+
+    def _move_from(self, earlier: Broker) -> None:
+        """The nodes and clients that sought the earlier broker follow, if only its place has changed."""
+        folder, broker = self._folder, self.broker
+        if earlier.tls != broker.tls:
+            folder.warnings.append(
+                f"{folder.path}: server.toml and the clients' URLs were made for {earlier}; check them"
+            )
+            return
+        folder.warnings.append(f"{folder.settings}: was made for {earlier}; check its public_url and broker")
+        for path in folder.node_files():
+            with folder.editing(path) as keys:
+                if keys.get(key := spelling(keys, "broker")) == str(earlier):
+                    keys[key] = str(broker)
+        for path in folder.client_files():
+            client = Broker.parse(text_of(path).strip())
+            if str(client) == str(earlier) and client.user and client.password:
+                folder.write(path, url_with(broker, client.user, client.password) + "\n")
+
+    def _add(self, building: Building, file: Path) -> None:
+        folder, nodes = self._folder, self._nodes(building)
+        folder.write(folder.building_file(building.id), read_bytes(file))
+        for path, sensors in nodes.items():
+            self._add_node(building, path, sensors)
+        for path in sorted(set(folder.path.glob(f"nodes/{building.id}/*.toml")) - set(nodes)):
+            folder.warnings.append(f"{path}: the building has no such node; delete the file to end its password")
+        for client in (mosquitto.READER, mosquitto.DRILL):
+            if not (path := folder / f"clients/{building.id}/{client}.url").exists():
+                folder.write(path, url_with(self.broker, f"{building.id}~{client}", new_secret()) + "\n")
+
+    def _add_node(self, building: Building, path: Path, sensors: list[Sensor]) -> None:
+        folder, wishes = self._folder, self._wishes
         if not path.exists():
-            self._write(path, content())
+            folder.write(path, node_file(building, sensors[0], self.broker, new_secret(), self._new_source(sensors)))
+        kind = source_of(path)["kind"]
+        changes: Mapping[str, object] = self._shakes.get(name_of(path), {})
+        if kind == SEEDLINK and wishes.recorder:
+            changes = new_source(sensors, SEEDLINK, wishes.recorder)
+        with folder.editing(path) as keys:
+            source: Any = keys[spelling(keys, "source")]
+            for key, value in changes.items():
+                if source.get(spelling(source, key)) != value:
+                    source[spelling(source, key)] = value
+        said = list(dict.fromkeys(differences(load_config(path), sensors, self.broker)))
+        if wishes.kind and wishes.kind != kind:
+            said.append(f"its source is not {wishes.kind}")
+        folder.warnings += [f"{path}: {one}; correct the file that is wrong, or delete this one" for one in said]
+        if problem := shake_problem(path):
+            folder.warnings.append(f"{path}: {problem}")
 
-    def _write(self, path: Path, content: str | bytes) -> None:
-        """For its owner's eyes only."""
-        content = content.encode() if isinstance(content, str) else content
-        if not path.exists() or path.read_bytes() != content:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            with os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600), "wb") as file:
-                file.write(content)
-            self.written.append(path)
+    def _nodes(self, building: Building) -> dict[Path, list[Sensor]]:
+        nodes = sensors_by_node(building).items()
+        return {self._folder / f"nodes/{building.id}/{node}.toml": sensors for node, sensors in nodes}
+
+    def _new_source(self, sensors: list[Sensor]) -> dict[str, Any]:
+        if self._wishes.kind == SEEDLINK and not self._wishes.recorder:
+            raise HingewatchError("--source seedlink: expected --recorder HOST:PORT too, such as 10.0.0.9:18000")
+        return new_source(sensors, self._wishes.kind, self._wishes.recorder)
 
 
-def _inline(**keys: str) -> object:
-    """A [table] would swallow the keys that people add at the file's end."""
-    (table := tomlkit.inline_table()).update(keys)
-    return table
+def _is_address(broker: Broker) -> bool:
+    return bool(re.fullmatch(r"[\d.]+|.*:.*", broker.host))
 
 
-def _url(broker: Broker, user: str, password: str) -> str:
-    return str(broker).replace("://", f"://{quote(user, safe='')}:{password}@")
+def _is_host_and_port(text: str) -> bool:
+    found = re.fullmatch(r"(?:[A-Za-z0-9_.-]{1,255}|\[[0-9A-Fa-f:]+\]):([0-9]{1,5})", text)
+    return bool(found and 0 < int(found[1]) < 2**16)

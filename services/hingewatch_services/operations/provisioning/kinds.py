@@ -26,7 +26,7 @@ class Kind:
 
 
 KINDS = {
-    "epson-m-a352": Kind(Epson.traits.m_s2_per_count, {"port": "/dev/serial0"}),
+    "epson-m-a352": Kind(Epson.traits.m_s2_per_count, {"port": "/dev/hingewatch-sensor"}),
     "adxl355": Kind(
         Adxl355(partial(spi_bus, 0, 0), _ADXL355_RANGE_G).traits.m_s2_per_count, {"range_g": _ADXL355_RANGE_G}
     ),

@@ -1,16 +1,21 @@
 """The agents' files, from a building's sensors."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
 
 import tomlkit
 
 from hingewatch import Building, HingewatchError
 from hingewatch.building.schema import Sensor
 from hingewatch_edge.broker import Broker
-from hingewatch_edge.config import Config
+from hingewatch_edge.config import Config, load_config
 from hingewatch_edge.expectations import mismatches
 from hingewatch_edge.wire import is_seed_id, station_of
+from hingewatch_services.operations.provisioning.folder import document_of, spelling
 from hingewatch_services.operations.provisioning.kinds import KINDS, kind_of
+
+SEEDLINK = "seedlink"
 
 
 def sensors_by_node(building: Building) -> dict[str, list[Sensor]]:
@@ -24,16 +29,33 @@ def sensors_by_node(building: Building) -> dict[str, list[Sensor]]:
     return nodes
 
 
-def node_file(building: Building, sensor: Sensor, broker: Broker, password: str, kind: str | None) -> str:
-    """With no `kind`, the sensor's channel and scale suggest one."""
+def new_source(sensors: list[Sensor], kind: str | None, recorder: str | None = None) -> dict[str, object]:
+    """The [source] of their node. With no `kind`, their channel and scale suggest one."""
+    if kind == SEEDLINK:
+        return {"kind": kind, "server": recorder, "channels": list(dict.fromkeys(one.channel for one in sensors))}
+    kind = kind or kind_of(sensors[0])
+    return {"kind": kind, **KINDS[kind].source}
+
+
+def node_file(
+    building: Building, sensor: Sensor, broker: Broker, password: str, source: Mapping[str, object] | None
+) -> str:
     network, node, _, _ = sensor.channel.split(".")
-    kind = kind or kind_of(sensor)
+    source = source or new_source([sensor], None)
     keys: dict[str, object] = {"building": building.id, "node": node, "network": network or "XX", "broker": str(broker)}
     keys |= {"ca_file": "hub.pem"} if broker.tls else {}
     keys |= {"user": f"{building.id}/{node}", "password": password}
-    is_trial = kind == "synthetic"
+    is_trial = source["kind"] == "synthetic"
     keys |= {"spool": f"spool-{node}" if is_trial else "/var/lib/hingewatch-edge", "needs_chrony": not is_trial}
-    return tomlkit.dumps(keys | {"source": {"kind": kind, **KINDS[kind].source}})
+    return tomlkit.dumps(keys | {"source": source})
+
+
+def source_of(file: Path) -> dict[str, Any]:
+    """The keys of its [source], in lower case as the agent takes them."""
+    load_config(file)
+    keys = document_of(file).unwrap()
+    source = {key.lower(): value for key, value in keys[spelling(keys, "source")].items()}
+    return source | {"kind": source["kind"].lower()}
 
 
 def differences(config: Config, sensors: list[Sensor], broker: Broker) -> Iterator[str]:

@@ -1,0 +1,54 @@
+"""What the commands on the provision folder share."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from hingewatch_services.cli.common import print_json
+
+if TYPE_CHECKING:
+    from hingewatch_services.operations.provisioning.folder import Folder
+    from hingewatch_services.operations.provisioning.following import Followed
+    from hingewatch_services.server.store.accounts import Accounts
+
+USUAL_FOLDER = Path("provision")
+ProvisionFolder = Annotated[
+    Path, typer.Option("--output", "-o", metavar="DIR", help="The provision folder, which holds secrets.")
+]
+EmbeddedData = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="For the embedded broker: the server's data folder.")
+]
+
+
+def embedded_accounts(folder: "Folder", data: Path | None, database: str | None) -> "Accounts | None":
+    from hingewatch_services.server.settings import load_server_file
+    from hingewatch_services.server.store.accounts import Accounts
+    from hingewatch_services.server.store.database import open_database
+    from hingewatch_services.server.store.running import require_the_servers
+
+    if not data:
+        return None
+    require_the_servers(data)
+    file = load_server_file(folder.settings if folder.settings.exists() else None, None, database)
+    return Accounts(open_database(data, file.database))
+
+
+def report(folder: "Folder", followed: "Followed", lines: list[str], as_json: bool, **facts: object) -> None:
+    """What was done, and what is left for a person to do."""
+    if as_json:
+        changes = {"written": list(map(str, folder.written)), "warnings": folder.warnings}
+        print_json(facts | changes | {"run_again": followed.run_again, "broker_reloaded": followed.reloaded})
+        return
+    print(*lines, sep="\n")
+    if followed.reloaded:
+        print("Mosquitto was told to read its files again.")
+    elif followed.reloaded is not None:
+        print(
+            f"No Mosquitto was found running in {folder / 'mosquitto'}. If one is, reload it:"
+            " `sudo systemctl reload hingewatch-broker`, or `docker compose … kill --signal HUP mosquitto`."
+        )
+    if followed.run_again:
+        print(f"These nodes must run their script from {folder / 'nodes'} again: {', '.join(followed.run_again)}.")
+    for warning in folder.warnings:
+        print(f"WARNING {warning}")

@@ -1,0 +1,71 @@
+"""All that follows from the provision folder's own files. Each command that changes one of those ends here."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from hingewatch_edge.broker import Broker
+from hingewatch_edge.config import load_config
+from hingewatch_services.operations.provisioning import chrony, mosquitto
+from hingewatch_services.operations.provisioning.folder import Folder, text_of
+from hingewatch_services.operations.provisioning.network import HubAddress, find_hub_address, parse_hub_address
+from hingewatch_services.operations.provisioning.node_script import node_script
+from hingewatch_services.operations.provisioning.trust import Trust
+from hingewatch_services.server.settings import load_server_file
+from hingewatch_services.server.store.accounts import Accounts
+
+
+@dataclass(frozen=True)
+class Followed:
+    run_again: list[str]
+    """The nodes, as BUILDING/NODE, whose script is no longer the one that they were given."""
+    reloaded: bool | None
+    """Whether a running Mosquitto was told of its changed files. None if it need not be."""
+
+
+def hub_address(folder: Folder, broker: Broker) -> HubAddress:
+    noted = folder.notes().hub_address
+    return parse_hub_address(noted) if noted else find_hub_address(broker.host)
+
+
+def node_passwords(folder: Folder) -> dict[str, str]:
+    configs = map(load_config, folder.node_files())
+    return {"/".join(config.address): config.broker.password for config in configs if config.broker.password}
+
+
+def follow(folder: Folder, clock_host: str, accounts: Accounts | None) -> Followed:
+    """`accounts` are the embedded broker's."""
+    trusted = Trust(folder).trusted()
+    for own in sorted({path.parent for path in (*folder.node_files(), *folder.client_files())}):
+        folder.write(own / "hub.pem", trusted)
+    run_again = _write_scripts(folder, trusted.decode(), chrony.node_config(clock_host))
+    _write_broker_files(folder)
+    if accounts and (passwords := node_passwords(folder)):
+        accounts.set_nodes(passwords)
+    has_changed = any(path.parent == folder / "mosquitto" for path in folder.written)
+    is_used = bool(load_server_file(folder.settings).outside_broker())
+    return Followed(run_again, mosquitto.reload(folder / "mosquitto") if has_changed and is_used else None)
+
+
+def _write_scripts(folder: Folder, trusted: str, clock: str) -> list[str]:
+    for script in folder.path.glob("nodes/*/*.sh"):
+        if not script.with_suffix(".toml").exists() and f'"{name_of(script)}"'.encode() in script.read_bytes():
+            script.unlink()
+    run_again = []
+    for file in folder.node_files():
+        was_there = (script := file.with_suffix(".sh")).exists()
+        if folder.write(script, node_script(text_of(file), trusted, clock)) and was_there:
+            run_again.append(name_of(file))
+    return run_again
+
+
+def _write_broker_files(folder: Folder) -> None:
+    clients = [Broker.parse(text_of(path).strip()) for path in folder.client_files()]
+    clients += filter(None, [load_server_file(folder.settings).outside_broker()])
+    passwords = {one.user: one.password for one in clients if one.user and one.password} | node_passwords(folder)
+    file = folder / "mosquitto/passwords"
+    folder.write(file, mosquitto.password_file(passwords, file.read_text(errors="replace") if file.exists() else ""))
+    folder.write(folder / "mosquitto/acl", mosquitto.access_list(passwords))
+
+
+def name_of(node_file: Path) -> str:
+    return f"{node_file.parent.name}/{node_file.stem}"

@@ -1,0 +1,40 @@
+"""Catching a building whose id has changed. Its history is kept by id, so a red building would begin again as sound."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+
+from hingewatch import Building, HingewatchError, load_building
+from hingewatch_services.operations.provisioning.folder import Folder
+
+
+def origin_of(file: Path) -> str:
+    return str(file.resolve()).encode(errors="replace").decode()
+
+
+def refuse_renamed(folder: Folder, buildings: Mapping[Path, Building]) -> None:
+    known, origins = folder.building_ids(), folder.notes().origins
+    given = {building.id for building in buildings.values()}
+    for file, building in buildings.items():
+        is_the_copy = file.resolve().parent == (folder / "server/buildings").resolve()
+        was = file.stem if is_the_copy and (folder / f"nodes/{file.stem}").exists() else origins.get(origin_of(file))
+        if building.id in known or (was in given and not is_the_copy):
+            continue
+        if was in known:
+            other = "move it out of that folder first" if is_the_copy else "add --new-building"
+            raise HingewatchError(
+                f"{file}: was provisioned as {was!r} and is now {building.id!r}, which would start a new history"
+                f" with no damage in it. To keep its history, put this line at the top of the file, in place of any"
+                f' other id:\n  id = "{was}"\nIf it really is another building, {other}'
+            )
+        for twin in (name for name in known if name not in given and _is_twin(folder.building_file(name), building)):
+            folder.warnings.append(
+                f"{file}: differs from {twin!r} only in name, and starts a new history. If it is that building, put"
+                f' id = "{twin}" at its top, provision it again, and retire {building.id!r}'
+            )
+
+
+def _is_twin(file: Path, building: Building) -> bool:
+    with suppress(HingewatchError):
+        return load_building(file).model_dump(exclude={"id", "name"}) == building.model_dump(exclude={"id", "name"})
+    return False
