@@ -157,3 +157,15 @@ def test_a_renamed_building_keeps_its_history_or_is_said_to_be_another(folder):
     assert {path.stem for path in folder.glob("server/buildings/*")} == {"office", "twin", "north-tower"}
     (copy := folder / "server/buildings/twin.toml").write_text(nameless.replace('"Office"', '"Edited"'))
     assert '\n  id = "twin"\n' in refusal("provision", copy)
+
+
+def test_each_station_of_a_recorder_is_a_node_with_the_buildings_channels(folder):
+    file, source = sketch("office.toml", kind="adxl355"), ("--source", "seedlink", "--recorder")
+    assert command("provision", file, *AT, *source, "10.0.0.9:18000")["warnings"] == []
+    assert command("provision", file)["written"] == []
+    assert command("provision", file, *source, "recorder.local:18000")["run_again"] == ["office/F00", "office/F02"]
+    assert tomllib.loads((folder / "nodes/office/F02.toml").read_text())["source"] == {
+        "kind": "seedlink",
+        "server": "recorder.local:18000",
+        "channels": ["XX.F02..HNE", "XX.F02..HNN", "XX.F02..HNZ"],
+    }

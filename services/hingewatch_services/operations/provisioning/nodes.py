@@ -62,5 +62,7 @@ def differences(config: Config, sensors: list[Sensor], broker: Broker) -> Iterat
     """Between an agent's file and the building's."""
     expected = {sensor.channel: sensor.m_s2_a_count for sensor in sensors}
     yield from mismatches(config.scales(channel[-3:] for channel in expected), expected)
+    if config.recorder and (unasked := [channel for channel in expected if channel not in config.recorder.channels]):
+        yield f"it does not ask the recorder for {', '.join(unasked)}"
     if str(config.broker) != str(broker):
         yield f"it names the broker {config.broker}"
