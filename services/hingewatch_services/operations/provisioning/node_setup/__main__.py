@@ -59,7 +59,10 @@ def _refuse_the_wrong_computer(node: Node) -> None:
 
 def _set_up(node: Node, port: Port) -> int:
     has_spi = node.kind == "adxl355"
-    install_packages(["chrony", "python3-venv", *(_TO_COMPILE_SPIDEV if has_spi else ())])
+    packages = ["chrony", "python3-venv"]
+    packages += ["udev"] if port.udev_rule else []
+    packages += _TO_COMPILE_SPIDEV if has_spi else []
+    install_packages(packages)
     print("Installing the agent.")
     wheel = next(_GIVEN.glob("*.whl"))
     version = versions.build(f"{wheel}[adxl355]" if has_spi else str(wheel), _GIVEN / "edge.toml")
@@ -83,13 +86,14 @@ def _switch_on(port: Port) -> None:
         if (present := path.read_bytes()) != content:
             if not (original := path.with_name(f"{path.name}.before-hingewatch")).exists():
                 put(original, present)
-            _REBOOT_OWED.touch()
+            if port.udev_rule:  # else a port is only being given up
+                _REBOOT_OWED.touch()
             put(path, content)
             print(f"Changed {path}.")
     for rival in port.rivals:
         run("systemctl", "mask", rival)
-    rule_changed = put(_UDEV_FILE, port.udev_rule.encode() if port.udev_rule else None)
-    if rule_changed and is_booted() and not _REBOOT_OWED.exists():  # until then, ttyAMA0 may be Bluetooth's
+    put(_UDEV_FILE, port.udev_rule.encode() if port.udev_rule else None)
+    if port.udev_rule and is_booted() and not _REBOOT_OWED.exists():  # until then, ttyAMA0 may be Bluetooth's
         attempt("udevadm", "control", "--reload")
         attempt("udevadm", "trigger", "--settle", "--subsystem-match=tty", "--subsystem-match=spidev")
 
