@@ -17,7 +17,7 @@ from hingewatch_services.operations.provisioning.node_script import node_script
 from hingewatch_services.operations.provisioning.node_setup.node import Node
 from hingewatch_services.operations.provisioning.node_setup.ports import SENSOR_LINK, plan_port
 from hingewatch_services.operations.provisioning.node_setup.system import SetupError
-from hingewatch_services.server.certificate import new_certificate
+from hingewatch_services.server.certificate import issue, new_authority
 from support.container import CMDLINE_TXT, CONFIG_TXT, PI_3, PI_4, PI_5, Container, lay_out_pi, write
 from support.processes import eventually, system_program
 
@@ -107,12 +107,13 @@ class Pi(Container):
 
     def __init__(self, folder):
         super().__init__(folder, PI_4)
-        self._trusted, key = new_certificate(["127.0.0.1"])
+        certificate = issue(new_authority(), ["127.0.0.1"])
+        self._trusted = certificate.root_pem.decode()
         passwords = {"hq/F03": AWKWARD, "server": "secret"}
         for name, text in {
-            "hub.pem": self._trusted,
-            "hub.key": key,
-            "passwords": mosquitto.password_file(passwords),
+            "hub.pem": certificate.chain_pem.decode(),
+            "hub.key": certificate.key_pem.decode(),
+            "passwords": mosquitto.password_file(passwords, ""),
             "acl": mosquitto.access_list(passwords),
             "mosquitto.conf": (ROOT / "deploy/mosquitto.conf").read_text(),
             "hub.conf": "allow 127.0.0.1\nlocal stratum 8\npidfile /run/hub.pid\nbindcmdaddress /\ncmdport 0\n",
