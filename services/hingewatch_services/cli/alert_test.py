@@ -29,9 +29,12 @@ def alert_test(
         from hingewatch_services.server.alerts.channels import Channel, channels_of
         from hingewatch_services.server.alerts.notice import Alert
         from hingewatch_services.server.settings import load_server_file
+        from hingewatch_services.server.store.running import require_the_servers
 
         if not (channels := channels_of(file := load_server_file(config, notify, database))):
             raise HingewatchError("there is no recipient; give --config or --notify")
+        if data:
+            require_the_servers(data)
         if data and not data.is_dir():
             raise HingewatchError(f"{data}: is no server's data folder")
 

@@ -18,12 +18,15 @@ from hingewatch_services.server.listening import is_loopback
 from hingewatch_services.server.settings import ServerFile
 from hingewatch_services.server.store.database import require_answer
 from hingewatch_services.server.store.folder import ADDRESS
+from hingewatch_services.server.store.running import require_the_servers
 
 _ANSWER_S = 20
 
 
 def server_address(data: Path | None, file: ServerFile) -> str:
     """Where the server of that folder last listened, or else the usual place."""
+    if data:
+        require_the_servers(data)
     if data and not data.is_dir():
         raise HingewatchError(f"{data}: is no server's data folder")
     try:

@@ -32,6 +32,10 @@ class Account:
     buildings: tuple[str, ...] | None = None
     """None is all."""
 
+    @property
+    def named_buildings(self) -> tuple[str, ...]:
+        return (self.name.partition("/")[0],) if self.role == "node" else self.buildings or ()
+
     def sees(self, building_id: str) -> bool:
         return self.buildings is None or building_id in self.buildings
 
@@ -52,14 +56,18 @@ class Accounts:
     def __init__(self, engine: sql.Engine, token: str | None = None, data_folder: Path | None = None) -> None:
         """Until the database answers, the accounts are those of the mirror in the data folder."""
         self._engine = engine
-        self._fixed = {_hashed(token): TOKEN_HOLDER} if token else {}
-        # Its owner chose the token, so what is stored of it must be slow to guess from.
-        self._token_hash = _slowly_hashed(token) if token else None
+        self.use_token(token)
         self.sessions = Sessions(engine, data_folder)
         self._mirror = Mirror(data_folder, "accounts.json", _Known)
         self._known = self._mirror.read() or _Known()
         with suppress(SQLAlchemyError):
             self.refresh()
+
+    def use_token(self, token: str | None) -> None:
+        """An earlier one ends, with its sessions."""
+        self._fixed = {_hashed(token): TOKEN_HOLDER} if token else {}
+        # Its owner chose the token, so what is stored of it must be slow to guess from.
+        self._token_hash = slowly_hashed(token) if token else None
 
     def all(self) -> dict[str, Account]:
         return self._known.by_hash | self._fixed
@@ -98,7 +106,7 @@ class Accounts:
             raise HingewatchError("a node's account is named BUILDING/NODE, such as head-office/F03")
         if not 0 < len(account.name.strip()) <= 160 or not account.name.isprintable() or account.name == "token":
             raise HingewatchError("expected a name of 1 to 160 printable characters, other than 'token'")
-        secret = "-".join("".join(secrets.choice(_LETTERS) for _ in range(5)) for _ in range(5))
+        secret = _new_secret()
         row = {"name": account.name, "role": account.role, "secret_sha256": _hashed(secret)}
         try:
             with self._engine.begin() as connection:
@@ -106,7 +114,18 @@ class Accounts:
                 connection.execute(accounts.insert().values(buildings=limit, **row))
                 _note_kinds(connection)
         except IntegrityError:
-            raise HingewatchError(f"{account.name}: has an account already; remove it to get a new secret") from None
+            raise HingewatchError(f"{account.name}: has an account already; see `account new-secret`") from None
+        self.refresh()
+        return secret
+
+    def renew(self, name: str) -> str:
+        """The new secret. The old one ends, and so do its sessions."""
+        secret = _new_secret()
+        with self._engine.begin() as connection:
+            _end_sessions(connection, name)
+            change = accounts.update().where(accounts.c.name == name).values(secret_sha256=_hashed(secret))
+            if not connection.execute(change).rowcount:
+                raise HingewatchError(f"{name}: has no account")
         self.refresh()
         return secret
 
@@ -124,8 +143,7 @@ class Accounts:
     def remove(self, name: str) -> None:
         with self._engine.begin() as connection:
             _note_kinds(connection)
-            its_secret = sql.select(accounts.c.secret_sha256).where(accounts.c.name == name)
-            connection.execute(sessions.delete().where(sessions.c.secret_sha256.in_(its_secret)))
+            _end_sessions(connection, name)
             if not connection.execute(accounts.delete().where(accounts.c.name == name)).rowcount:
                 raise HingewatchError(f"{name}: has no account")
         self.refresh()
@@ -146,6 +164,15 @@ class Accounts:
             self.sessions.refresh()
 
 
+def _new_secret() -> str:
+    return "-".join("".join(secrets.choice(_LETTERS) for _ in range(5)) for _ in range(5))
+
+
+def _end_sessions(connection: sql.Connection, name: str) -> None:
+    its_secret = sql.select(accounts.c.secret_sha256).where(accounts.c.name == name)
+    connection.execute(sessions.delete().where(sessions.c.secret_sha256.in_(its_secret)))
+
+
 def _kind_of(role: Role) -> str:
     return _HAD_NODES if role == "node" else _HAD_PEOPLE
 
@@ -161,7 +188,7 @@ def _note_kinds(connection: sql.Connection) -> None:
         connection.execute(facts.insert().values(name=kind, value="yes"))
 
 
-def _slowly_hashed(token: str) -> str:
+def slowly_hashed(token: str) -> str:
     return hashlib.scrypt(token.encode(errors="replace"), salt=b"hingewatch", n=2**14, r=8, p=1, dklen=32).hex()
 
 
