@@ -1,6 +1,7 @@
 """Broker URLs, and a connection that mends itself."""
 
 import socket
+import ssl
 import sys
 import threading
 from collections.abc import Callable, Sequence
@@ -88,6 +89,7 @@ class Connection:
         self.problem: str | None = "has not been reached yet"
         self._subscriptions, self._on_message, self._on_ready = subscriptions, on_message, on_ready
         self._answered = threading.Event()
+        self._is_connecting = False
         self._in_flight = 0
         self._progress = threading.Condition()
         lasts = bool(session) and not clean
@@ -95,12 +97,10 @@ class Connection:
             CallbackAPIVersion.VERSION2, session, clean_session=not lasts, protocol=MQTTv311, manual_ack=lasts
         )
         client.suppress_exceptions = True  # one from a callback would end the network thread unseen
-        client.username_pw_set(broker.user, broker.password)
-        if broker.tls:
-            try:
-                client.tls_set(broker.ca_file)
-            except OSError as error:
-                raise EdgeError(f"{broker.ca_file}: holds no certificates that can be read: {error}") from error
+        self._trust = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT) if broker.tls else None
+        self.use_credentials(broker)
+        if self._trust:
+            client.tls_set_context(self._trust)
         if will:
             client.will_set(*will, qos=1, retain=True)
         client.reconnect_delay_set(1, 3)
@@ -108,6 +108,17 @@ class Connection:
         client.on_connect, client.on_subscribe = self._connected, self._subscribed
         client.on_publish, client.on_message = self._acknowledged, self._received
         client.on_connect_fail, client.on_socket_open = self._unreachable, _send_at_once
+
+    def use_credentials(self, broker: Broker) -> None:
+        """Its user and password from the next connection on, and its certificates besides the earlier ones."""
+        try:
+            if self._trust and broker.ca_file:
+                self._trust.load_verify_locations(broker.ca_file)
+            elif self._trust:
+                self._trust.load_default_certs()
+        except OSError as error:
+            raise EdgeError(f"{broker.ca_file}: holds no certificates that can be read: {error}") from error
+        self._client.username_pw_set(broker.user, broker.password)
 
     def start(self) -> Self:
         """Keep trying in the background, whether or not the broker is there yet."""
@@ -156,7 +167,13 @@ class Connection:
         with suppress(RuntimeError, ValueError):
             self._client.publish(topic, payload, qos=1, retain=True).wait_for_publish(_PARTING_S)
 
+    def subscribe(self, topics: list[str]) -> None:
+        """While the broker is away, they wait for the next connection."""
+        self._subscriptions = list(dict.fromkeys([*self._subscriptions, *topics]))
+        self._client.subscribe([(topic, 1) for topic in topics])
+
     def unsubscribe(self, topics: list[str]) -> None:
+        self._subscriptions = [topic for topic in self._subscriptions if topic not in topics]
         self._client.unsubscribe(topics)
 
     def drain(self, down_to: int = 0, timeout_s: float = 30.0) -> None:
@@ -166,6 +183,7 @@ class Connection:
                 raise EdgeError(f"the broker at {self.broker} has acknowledged too little for {timeout_s:g} s")
 
     def _connected(self, client: Client, _data: Any, _flags: Any, reason: ReasonCode, _properties: Any) -> None:
+        self._is_connecting = True
         if self._subscriptions and not reason.is_failure:
             client.subscribe([(topic, 1) for topic in self._subscriptions])
         else:
@@ -175,8 +193,9 @@ class Connection:
         self._answer("refused the subscription" if any(reason.is_failure for reason in reasons) else None)
 
     def _answer(self, refusal: str | None) -> None:
+        is_new, self._is_connecting = self._is_connecting, False
         self.problem = refusal
-        if self._on_ready and not refusal:
+        if self._on_ready and is_new and not refusal:
             self._on_ready()
         self._answered.set()
 

@@ -19,7 +19,6 @@ from hingewatch_services.server.health.disk import DiskKeeper, Room
 from hingewatch_services.server.health.server_checks import DEAF_AFTER_S, ServerChecks
 from hingewatch_services.server.health.told import Told
 from hingewatch_services.server.health.watcher import Watcher
-from hingewatch_services.server.roster import Roster
 from hingewatch_services.server.settings import ServerFile, Settings
 from hingewatch_services.server.store.waveforms import Archive
 from hingewatch_services.server.vitals import Vitals
@@ -90,7 +89,7 @@ def test_a_stalled_intake_a_lasting_silence_and_the_last_packets_clock(tmp_path)
     parts.outbox.held_up.return_value = parts.outbox.refusing_reports.return_value = []
     parts.problems, parts.monitor.sites = parts.vitals.problems, {"hq": mock.Mock(**{"health.watched": "not"})}
     parts.intake.configure_mock(stalled_s=0, waiting=0, dropped={})
-    checks = ServerChecks(parts, Roster([]))
+    checks = ServerChecks(parts)
 
     def problems(far_future=(0, 0)):
         parts.intake.far_future_nodes.return_value = far_future

@@ -67,7 +67,7 @@ class Hub:
         self.set_clock(at)
         with posting(self.engine, *recipients) as (self.outbox, self.writes):
             (self.site,) = (sites := unread_sites([self.building], folder or self.folder)).values()
-            monitor = Monitor(sites, self.writes, Announcer(self.outbox, "", sites), InThisProcess(), print)
+            monitor = Monitor(sites, self.writes, Announcer(self.outbox, ""), InThisProcess(), print)
             monitor.read_histories(self.engine)
             self.reporter = reporter.Reporter(
                 monitor, self.outbox, InThisProcess(), lambda _: self.site.live_status(), "http://hub"

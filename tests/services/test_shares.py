@@ -5,9 +5,11 @@ import httpx
 from pydantic import SecretStr
 
 from hingewatch_services.server.events.site import load_sites
-from hingewatch_services.server.portfolio import Portfolio, share_of
+from hingewatch_services.server.events.sites import Sites
+from hingewatch_services.server.portfolio.assignment import share_of
+from hingewatch_services.server.portfolio.claims import Claims
+from hingewatch_services.server.portfolio.listing import Portfolio
 from hingewatch_services.server.roster import Roster
-from hingewatch_services.server.settings import Settings
 from hingewatch_services.server.store.database import open_database
 from hingewatch_services.server.store.tables import servers
 from support.files import as_toml
@@ -58,10 +60,10 @@ def test_two_servers_share_the_work_and_each_shows_all(damaged, mosquitto, postg
         two.kill()
         eventually(lambda: one.get(f"{route}/sensors").status_code == 503, "the other server being missed")
         assert (one.get(route).json()["watched"], states(one)) == ("not", expected)
+        assert f"no running server watches {theirs}" in one.get("/api/v1/diagnosis").text
         event = one.get(f"{route}/events").json()[0]["id"]
         for page in ("", "/history", f"/events/{event}", f"/events/{event}/report.pdf"):
             assert one.get(f"/buildings/{theirs}{page}").status_code == httpx.codes.OK, page
-        assert f"no running server watches {theirs}" in run("doctor", "--url", one.url, status=1).stdout
         one.stop()
         with serve(*common, "--data", tmp_path / "3") as heir:
             assert (states(heir), heir.get(f"{route}/sensors").status_code) == (expected, 200)
@@ -77,30 +79,28 @@ def test_shares_need_postgresql(damaged, tmp_path):
     assert "K/N" in run("serve", building, "--data", tmp_path, "--share", "3/2", status=2).stderr
 
 
-def test_the_others_show_a_bad_files_building_as_unknown_and_a_clock_set_back_revives_nobody(
-    intact, postgres, tmp_path
-):
+def test_a_building_leaves_the_listing_only_on_purpose_and_a_clock_set_back_revives_nobody(intact, postgres, tmp_path):
     engine = open_database(tmp_path, SecretStr(postgres.new_database()))
     annex, depot, mill = (intact.building.model_copy(update={"id": name}) for name in ("annex", "depot", "mill"))
 
     def start(server, *own, faults=()):
-        sites, roster = load_sites(own, engine, tmp_path), Roster(own, dict(faults))
-        portfolio = Portfolio(sites, roster, engine, server, Settings(tmp_path))
-        portfolio.claim(f"http://{server}")
-        portfolio.exchange()
+        sites, roster = Sites(load_sites(own, engine, tmp_path)), Roster(own, dict(faults))
+        (claims := Claims(sites, engine, server, f"http://{server}")).claim_at_start(is_under_way=False)
+        claims.forget([], roster, knows_all=False)
+        (portfolio := Portfolio(sites, claims, lambda: roster, tmp_path)).exchange()
         return portfolio
 
     def seen():
         onlooker.exchange()
-        return {name: (onlooker.status(name).verdict, onlooker.url_of(name)) for name in onlooker.ids if name != "mill"}
+        return {name: onlooker.url_of(name) for name in onlooker.ids if name != "mill"}
 
     onlooker, _ = start("one", mill), start("two", annex, depot)
-    assert seen() == {"annex": ("green", "http://two"), "depot": ("green", "http://two")}
+    assert seen() == {"annex": "http://two", "depot": "http://two"}
     start("two", annex, faults={tmp_path / "depot.toml": "is not valid TOML"})
-    assert seen() == {"annex": ("green", "http://two"), "depot": ("unknown", None)}
+    assert seen() == {"annex": "http://two", "depot": None}
     start("two", annex, depot)
-    assert seen()["depot"] == ("green", "http://two")
+    assert seen()["depot"] == "http://two"
     start("two", annex)
     with engine.begin() as connection:
         connection.execute(servers.update().values(seen=servers.c.seen + 365 * 86400))
-    assert seen() == {"annex": ("green", None)}
+    assert seen() == {"annex": None}

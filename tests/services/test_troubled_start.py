@@ -11,22 +11,13 @@ import httpx
 import psycopg
 import pytest
 
-from hingewatch import HingewatchError
 from hingewatch_edge.broker import Broker
 from hingewatch_services.operations.replay import replay
-from hingewatch_services.server.roster import read_roster
 from hingewatch_services.server.store.database import open_database
-from support.files import as_toml, write_case
+from support.files import write_buildings, write_case
 from support.processes import HINGEWATCH, answers, eventually, free_port, overhear, run, send, serve
 
 UNSAFE = {"kind": "inspection", "found": "unsafe", "who": "The engineer", "why": "A test"}
-
-
-def write_buildings(folder, building, *names):
-    folder.mkdir(exist_ok=True)
-    for name in names:
-        (folder / f"{name}.toml").write_text(as_toml(building.model_copy(update={"id": name})))
-    return folder
 
 
 def verdicts(served):
@@ -35,38 +26,6 @@ def verdicts(served):
 
 def of_the_server(webhook):
     return [alert["message"] for alert in webhook.alerts if alert["title"].startswith("MAINTENANCE: the server")]
-
-
-def test_each_kind_of_bad_file_costs_only_its_own_building(intact, tmp_path):
-    folder = write_buildings(tmp_path / "all", intact.building, "good", "hq")
-    text = (folder / "hq.toml").read_text()
-    bad = {
-        "a-copy": (text, "two buildings have the id 'hq'"),
-        "deep": ("a = " + "[" * 10**5, "deep.toml"),
-        "mistyped": (text.replace("height_m", "hieght_m"), "did you mean height_m"),
-        "no-unit": (text.replace('"hq"', '"other"').replace(', unit = "m/s2"', ""), "unit: missing"),
-    }
-    for name, (content, _) in bad.items():
-        (folder / f"{name}.toml").write_text(content)
-    (folder / "link.toml").symlink_to("nowhere")
-    (empty := tmp_path / "empty").mkdir()
-    roster = read_roster([folder, empty, folder / "good.toml"], tmp_path)
-    assert [building.id for building in roster.buildings] == ["good", "hq"]
-    causes = {name: cause for name, (_, cause) in bad.items()} | {"link": "cannot be read", "empty": "holds no"}
-    assert {path.stem: causes[path.stem] in why for path, why in roster.faults.items()} == dict.fromkeys(causes, True)
-    with pytest.raises(HingewatchError, match=r"(?s)holds no building file.*hieght_m"):
-        read_roster([empty, folder / "mistyped.toml"], tmp_path)
-
-
-def test_an_id_stays_with_the_file_that_had_it_and_a_lost_folder_is_remembered(intact, tmp_path):
-    paths = write_buildings(tmp_path / "a", intact.building, "annex"), write_buildings(tmp_path / "b", intact.building)
-    (original := paths[1] / "z.toml").write_text(as_toml(intact.building))
-    read_roster(paths, tmp_path).remember(tmp_path)
-    (paths[0] / "annex.toml").unlink()
-    (copy := paths[1] / f"{intact.building.id}.toml").write_text(original.read_text())
-    for _ in range(2):
-        (roster := read_roster(paths, tmp_path)).remember(tmp_path)
-        assert (set(roster.faults), [building.id for building in roster.shelved]) == ({paths[0], copy}, ["annex"])
 
 
 def test_bad_files_a_bad_history_and_no_broker_or_cluster(intact, mosquitto, webhook, tmp_path):
@@ -86,7 +45,7 @@ def test_bad_files_a_bad_history_and_no_broker_or_cluster(intact, mosquitto, web
             database.execute("UPDATE entries SET entry = '{' WHERE building = 'base'")
         served.start()
         assert set(served.problems()) == {"broker", "buildings", "database"}
-        assert verdicts(served) == {"annex": "unknown", "depot": "red", "hq": "green", "base": "unknown"}
+        assert verdicts(served) == {"annex": "green", "depot": "red", "hq": "green", "base": "unknown"}
         assert served.get("/buildings/annex").status_code == 200
         examined = run("doctor", "--data", data, status=1).stdout
         eventually(lambda: "cut off from its broker" in "".join(of_the_server(webhook)), "the alert")
@@ -96,7 +55,7 @@ def test_bad_files_a_bad_history_and_no_broker_or_cluster(intact, mosquitto, web
         eventually(lambda: "broker" not in served.problems(), "the broker")
         with overhear(mosquitto.url, "hingewatch/v1/annex/verdict") as heard:
             retained = json.loads(eventually(lambda: heard, "the retained verdict")[0][1])
-        assert (retained["verdict"], retained["watched"]) == ("unknown", "not")
+        assert (retained["verdict"], retained["watched"]) == ("green", "not")
 
 
 @pytest.mark.parametrize("ending", ["stop", "kill"])

@@ -72,3 +72,10 @@ def as_sketch(building, directions="xyz"):
         keys["beams"] = {}
 
     return edited(building, strip)
+
+
+def write_buildings(folder, building, *names):
+    folder.mkdir(exist_ok=True)
+    for name in names:
+        (folder / f"{name}.toml").write_text(as_toml(building.model_copy(update={"id": name})))
+    return folder

@@ -68,7 +68,7 @@ class Rig:
         self.monitor = Monitor(
             sites,
             self.writes,
-            Announcer(self.outbox, "http://hub", sites),
+            Announcer(self.outbox, "http://hub"),
             workers or InThisProcess(),
             self._hear,
         )

@@ -1,7 +1,6 @@
 """`hingewatch serve`."""
 
 import gc
-import logging
 import os
 import re
 import threading
@@ -57,10 +56,11 @@ def serve(
     with plain_errors(), output_apart() as output:
         from hingewatch_services.reports.terminal import print_alert
         from hingewatch_services.server.events.monitor import Change
-        from hingewatch_services.server.roster import read_roster
+        from hingewatch_services.server.roster import RosterFiles
         from hingewatch_services.server.settings import Settings, load_server_file
         from hingewatch_services.server.store.folder import OTHERS
         from hingewatch_services.server.wiring import serving
+        from hingewatch_services.server.wiring.settings_file import SettingsFile
 
         ready = threading.Event()
 
@@ -76,12 +76,12 @@ def serve(
                 )
 
         os.umask(OTHERS)
-        roster, file = read_roster(buildings, data), load_server_file(config, notify, database)
-        for fault in roster.faults.values():
-            logging.getLogger(__name__).error("not watched: %s", fault)
+        files = RosterFiles(buildings, data, is_shared=bool(share))
+        followed = SettingsFile(config, notify, database, broker, data) if config else None
+        file = followed.at_start(files.roster.known_ids) if followed else load_server_file(None, notify, database)
         token, own = os.environ.get("HINGEWATCH_TOKEN"), (int(part[1]), int(part[2])) if part else None
         settings = Settings(data, file, file.outside_broker(broker), broker_port, host, port, token, scheduler, own)
-        with serving(roster, settings, show) as running:
+        with serving(files, settings, show, followed) as running:
             # The collector would take a tenth of the intake's time, walking what lives for ever.
             gc.freeze()
             gc.set_threshold(20_000)

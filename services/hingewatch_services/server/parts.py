@@ -1,16 +1,18 @@
 """The running server's parts, as the web application sees them."""
 
-from collections.abc import Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from hingewatch_edge.broker import Broker, Connection
 from hingewatch_services.server.alerts.outbox import Outbox
 from hingewatch_services.server.events.assessor import Assessor
+from hingewatch_services.server.events.lookout import Lookout
 from hingewatch_services.server.events.monitor import Monitor
 from hingewatch_services.server.exports.dashboards import Dashboards
 from hingewatch_services.server.ingest.intake import Intake
 from hingewatch_services.server.monthly.reporter import Reporter
-from hingewatch_services.server.portfolio import Portfolio
+from hingewatch_services.server.portfolio.listing import Portfolio
+from hingewatch_services.server.roster import Roster
 from hingewatch_services.server.settings import Settings
 from hingewatch_services.server.store.accounts import Accounts
 from hingewatch_services.server.vitals import Vitals
@@ -23,6 +25,7 @@ class Parts:
     accounts: Accounts
     monitor: Monitor
     intake: Intake
+    lookout: Lookout
     assessor: Assessor
     outbox: Outbox
     connection: Connection
@@ -32,9 +35,8 @@ class Parts:
     broker: Broker
     """As the nodes find it."""
     reporter: Reporter
+    roster: Callable[[], Roster]
     vitals: Vitals = field(default_factory=Vitals)
-    building_files: Mapping[str, str] = field(default_factory=dict)
-    """By id, their text. A building that came from no file has none."""
 
     def problems(self) -> list[str]:
         """The names of the server's failed checks. It returns at once, and waits for nothing."""

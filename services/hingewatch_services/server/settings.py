@@ -74,15 +74,18 @@ class ServerFile(Section):
 
 
 def load_server_file(path: Path | None, notify: list[str] | None = None, database: str | None = None) -> ServerFile:
+    text = toml_text(read_bytes(path), str(path)) if path else ""
+    return parse_server_file(text, path or Path(), notify, database)
+
+
+def parse_server_file(text: str, path: Path, notify: list[str] | None, database: str | None) -> ServerFile:
     """With the flags' values added, and its paths taken from its own folder."""
-    file = ServerFile()
+    file = parse_toml(ServerFile, text, str(path), secret=True) if text else ServerFile()
     changes: dict[str, object] = {"database": SecretStr(database)} if database else {}
-    if path:
-        file = parse_toml(ServerFile, toml_text(read_bytes(path), str(path)), str(path), secret=True)
-        if file.broker_ca_file:
-            changes["broker_ca_file"] = path.parent / file.broker_ca_file
-        if file.tls:
-            changes["tls"] = Tls(certificate=path.parent / file.tls.certificate, key=path.parent / file.tls.key)
+    if file.broker_ca_file:
+        changes["broker_ca_file"] = path.parent / file.broker_ca_file
+    if file.tls:
+        changes["tls"] = Tls(certificate=path.parent / file.tls.certificate, key=path.parent / file.tls.key)
     changes["recipients"] = (*file.recipients, *(Recipient(url=SecretStr(url)) for url in notify or ()))
     return file.model_copy(update=changes)
 

@@ -1,6 +1,7 @@
 """Which verdicts are alerted. Its caller holds the building's `writing` lock."""
 
-from collections.abc import Collection, Iterable
+from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import replace
 
 import sqlalchemy as sql
@@ -18,9 +19,9 @@ from hingewatch_services.server.store.writes import Step
 
 
 class Announcer:
-    def __init__(self, outbox: Outbox, url: str, buildings: Iterable[str]) -> None:
+    def __init__(self, outbox: Outbox, url: str) -> None:
         self._outbox, self._url = outbox, url
-        self._told: dict[str, Verdict] = dict.fromkeys(buildings, "green")
+        self._told = defaultdict[str, Verdict](lambda: "green")
         self._gists: dict[str, object] = {}
         """Of what people were last told."""
         self._owed: dict[str, frozenset[Level]] = {}
@@ -33,6 +34,11 @@ class Announcer:
             self._told[status.id] = latest.level if latest and latest.level != "maintenance" else "green"
             if self._told[status.id] == status.verdict:
                 self._gists[status.id] = _gist(status)
+
+    def forget(self, building_id: str) -> None:
+        """Another server may tell of it meanwhile."""
+        for notes in (self._told, self._gists, self._owed):
+            notes.pop(building_id, None)
 
     def of_event(
         self,

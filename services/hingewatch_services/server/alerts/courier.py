@@ -50,6 +50,16 @@ class Courier:
             return []
         return [self.add(Delivery(red, self.channel.key, is_reminder=True))]
 
+    def inherit(self, undelivered: list[Delivery]) -> list[Delivery]:
+        """From channels that are no more. Each alert once, and as a reminder only if all had had it."""
+        is_reminder: dict[Posted, bool] = {}
+        for old in (old for old in undelivered if self.channel.takes(old.notice)):
+            is_reminder[old.posted] = old.is_reminder and is_reminder.get(old.posted, True)
+        return [
+            self.add(Delivery(posted, self.channel.key, again, self.channel.gathers(posted.notice)))
+            for posted, again in is_reminder.items()
+        ]
+
     def add(self, delivery: Delivery) -> Delivery:
         self.waiting.append(delivery)
         self._changed.notify()

@@ -2,6 +2,7 @@
 
 import threading
 import time
+from collections import Counter
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -41,21 +42,22 @@ class HeldUp:
 class Outbox:
     def __init__(self, writes: Writes, file: ServerFile, buildings: list[str], known: list[str] | None = None) -> None:
         """It serves `buildings`. Recipients may name only those that are `known`, if that is given."""
-        self.language = file.language
+        self.language, self.recipients = file.language, file.recipients
         self._writes, self._repeat_s = writes, 60 * file.repeat_red_minutes
-        self._subjects = [*buildings, *map(report_subject, buildings)]
         self._channels = channels_of(file, known)
         self._lock = threading.RLock()
         """Held for no I/O. Writes are queued under it, so that the database sees changes in memory's order."""
         self._couriers = {channel.key: Courier(channel, self._lock, self._note) for channel in self._channels}
+        self._attempts_of_former_couriers = Counter[str]()
         self._reds: list[Posted] = []
         """Those that await an acknowledgement, oldest first."""
         self._running = ExitStack()
-        self._has_backlog = False
+        self._unread: set[str] = set()
+        """The subjects whose backlog has not been read."""
         self._early_verdicts: dict[tuple[str, bool], Posted] = {}
         self._early_acknowledgements: list[tuple[str, int | None]] = []
-        """What came before the backlog could be read, and is newer than all of it."""
-        writes.add(self._fetch_backlog)  # ahead of every alert of this run, which is thus never part of it
+        """What came before its backlog could be read, and is newer than all of that."""
+        self.serve(buildings)
 
     def __enter__(self) -> Self:
         for courier in self._couriers.values():
@@ -74,7 +76,49 @@ class Outbox:
 
     @property
     def attempts(self) -> dict[str, int]:
-        return {end: sum(one.attempts[end] for one in self._couriers.values()) for end in ("delivered", "failed")}
+        with self._lock:
+            total = sum((one.attempts for one in self._couriers.values()), self._attempts_of_former_couriers)
+        return {end: total[end] for end in ("delivered", "failed")}
+
+    def serve(self, buildings: list[str]) -> None:
+        """It takes up what the database holds for them, from an earlier run or from another server."""
+        with self._lock:
+            self.hand_over(buildings)
+            self._unread |= _subjects_of(buildings)
+            self._writes.add(self._fetch_backlog)  # ahead of their next alert, which is thus never part of it
+
+    def hand_over(self, buildings: list[str]) -> None:
+        """What still waits for them is left in the database, for whoever serves them next."""
+        subjects = _subjects_of(buildings)
+        with self._lock:
+            self._unread -= subjects
+            self.stop_repeating(buildings)
+            for courier in self._couriers.values():
+                courier.waiting = [one for one in courier.waiting if one.notice.building not in subjects]
+
+    def stop_repeating(self, buildings: list[str]) -> None:
+        """Their red alerts, which stay unacknowledged."""
+        with self._lock:
+            self._reds = [red for red in self._reds if red.notice.building not in buildings]
+
+    def take_up(self, file: ServerFile, known: list[str] | None) -> None:
+        """Changed recipients, while it runs. A corrected URL is a new channel, and gets what the wrong one never took.
+
+        Raises HingewatchError, and then changes nothing.
+        """
+        channels = channels_of(file, known)
+        with self._lock:
+            self.recipients, self._repeat_s, self._channels = file.recipients, 60 * file.repeat_red_minutes, channels
+            former, self._couriers = self._couriers, {}
+            new = [Courier(channel, self._lock, self._note) for channel in channels if channel.key not in former]
+            for channel in (channel for channel in channels if channel.key in former):
+                self._couriers[channel.key] = former.pop(channel.key)
+                self._couriers[channel.key].channel = channel
+            stranded = [delivery for courier in former.values() for delivery in self._dismiss(courier)]
+            for courier in new:
+                self._couriers[courier.channel.key] = courier
+                self._note(courier.inherit(stranded))
+                courier.thread.start()
 
     def held_up(self) -> list[HeldUp]:
         with self._lock:
@@ -106,7 +150,7 @@ class Outbox:
             if notice.level == "red" and not notice.drill and not all(gathering):
                 posted.remind_at = time.monotonic() + self._repeat_s
                 self._reds.append(posted)
-            if not self._has_backlog and notice.level != "maintenance" and not notice.changes_nothing:
+            if notice.building in self._unread and notice.level != "maintenance" and not notice.changes_nothing:
                 self._early_verdicts[notice.building, notice.drill] = posted
             changed = [delivery for courier in self._couriers.values() for delivery in courier.offer(posted)]
             store = records.storing(posted, changed, is_gathered=all(gathering), ends_reminders=ends_reminders)
@@ -128,11 +172,18 @@ class Outbox:
         stored = threading.Event()
         with self._lock:
             self._stop_reminding(building_id, up_to)
-            if not self._has_backlog:
+            if building_id in self._unread:
                 self._early_acknowledgements.append((building_id, up_to))
             self._writes.add(records.acknowledging(building_id, who, up_to, stored.set))
         if self._writes.is_open and not self._writes.problem:
             stored.wait(_STORING_S)
+
+    def _dismiss(self, courier: Courier) -> list[Delivery]:
+        """Gives what it had not delivered."""
+        self._note(undelivered := courier.end(lambda _: True))
+        self._attempts_of_former_couriers += courier.attempts
+        courier.stop()
+        return undelivered
 
     def _standing_red(self, courier: Courier, building_id: str) -> Posted | None:
         """The latest that it took as an alert of its own."""
@@ -160,7 +211,7 @@ class Outbox:
         """The backlog, if the database takes no writes; and what was acknowledged through another server."""
         with self._lock:
             ids = [red.row.value for red in self._reds if red.row.value]
-        if not self._writes.is_open or (self._has_backlog and not ids):
+        if not self._writes.is_open or not (self._unread or ids):
             return
         seen = sql.select(alerts.c.building, alerts.c.id).where(
             alerts.c.id.in_(ids), alerts.c.acknowledged.is_not(None)
@@ -174,12 +225,23 @@ class Outbox:
                 self._stop_reminding(building_id, alert_id)
 
     def _fetch_backlog(self, connection: sql.Connection) -> Callable[[], None] | None:
-        if self._has_backlog:
+        with self._lock:
+            subjects, channels = set(self._unread), self._channels
+        if not subjects:
             return None
-        backlog = read_backlog(connection, self._subjects, self._channels, self._repeat_s)
-        return lambda: self._take_up(backlog)
+        backlog = read_backlog(connection, sorted(subjects), channels, self._repeat_s)
 
-    def _take_up(self, backlog: Backlog) -> None:
+        def take_up() -> None:
+            with self._lock:
+                if subjects <= self._unread and channels is self._channels:  # or else it is read again
+                    self._unread -= subjects
+                    self._take_backlog(backlog)
+                    self._early_verdicts = {k: one for k, one in self._early_verdicts.items() if k[0] not in subjects}
+                    self._early_acknowledgements = [e for e in self._early_acknowledgements if e[0] not in subjects]
+
+        return take_up
+
+    def _take_backlog(self, backlog: Backlog) -> None:
         def is_current(posted: Posted) -> bool:
             notice = posted.notice
             return notice.level == "maintenance" or (notice.building, notice.drill) not in self._early_verdicts
@@ -188,23 +250,23 @@ class Outbox:
             seen = self._early_acknowledgements
             return not any(name == posted.notice.building and posted.is_up_to(up_to) for name, up_to in seen)
 
-        with self._lock:
-            if self._has_backlog:
-                return
-            self._has_backlog = True
-            self._reds[:0] = [red for red in backlog.reds if is_current(red) and is_unseen(red)]
-            owed = []
-            for delivery in backlog.deliveries:
-                courier, old = self._couriers[delivery.channel_key], delivery.notice
-                if is_current(delivery.posted):
-                    if not delivery.is_reminder or is_unseen(delivery.posted):
-                        owed.append(courier.add(delivery))
-                elif old.is_retraction and not delivery.is_reminder:
-                    newer = self._early_verdicts[old.building, old.drill]
-                    if not courier.channel.takes(newer.notice):
-                        owed.append(courier.add(Delivery(newer, delivery.channel_key)))
-            for (key, building_id), until in backlog.quiet_until.items():
-                if key in self._couriers:
-                    self._couriers[key].quiet_until.setdefault(building_id, until)
-            if (new := [delivery for delivery in owed if delivery.row.value is None]) or backlog.readdressed:
-                self._writes.add(records.closing(backlog.readdressed), records.noting(new))
+        self._reds[:0] = [red for red in backlog.reds if is_current(red) and is_unseen(red)]
+        owed = []
+        for delivery in backlog.deliveries:
+            courier, old = self._couriers[delivery.channel_key], delivery.notice
+            if is_current(delivery.posted):
+                if not delivery.is_reminder or is_unseen(delivery.posted):
+                    owed.append(courier.add(delivery))
+            elif old.is_retraction and not delivery.is_reminder:
+                newer = self._early_verdicts[old.building, old.drill]
+                if not courier.channel.takes(newer.notice):
+                    owed.append(courier.add(Delivery(newer, delivery.channel_key)))
+        for (key, building_id), until in backlog.quiet_until.items():
+            if key in self._couriers:
+                self._couriers[key].quiet_until.setdefault(building_id, until)
+        if (new := [delivery for delivery in owed if delivery.row.value is None]) or backlog.readdressed:
+            self._writes.add(records.closing(backlog.readdressed), records.noting(new))
+
+
+def _subjects_of(buildings: list[str]) -> set[str]:
+    return {*buildings, *map(report_subject, buildings)}

@@ -6,6 +6,7 @@ import secrets
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from ssl import SSLContext
 from typing import Any
 
 from hingewatch import HingewatchError
@@ -23,7 +24,9 @@ _WAIT_S = 15
 
 
 @contextmanager
-def embedded_broker(settings: Settings, accounts: Accounts) -> Iterator[tuple[Broker, Broker]]:
+def embedded_broker(
+    settings: Settings, accounts: Accounts, context: SSLContext | None = None
+) -> Iterator[tuple[Broker, Broker]]:
     """Where the nodes find it, and where the server does. On loopback it needs no password until a node has one."""
     host, tls, own_secret, gate = settings.host, settings.file.tls, secrets.token_hex(), secrets.token_hex()
     usual, wanted = _USUAL_TLS_PORT if tls else _USUAL_PORT, settings.broker_port
@@ -55,7 +58,7 @@ def embedded_broker(settings: Settings, accounts: Accounts) -> Iterator[tuple[Br
     started, stopping = threading.Event(), threading.Event()
 
     async def run() -> None:
-        broker = GuardedBroker({"listeners": listeners, "plugins": plugins}, holder_of)
+        broker = GuardedBroker({"listeners": listeners, "plugins": plugins}, holder_of, context)
         asyncio.get_running_loop().set_exception_handler(lambda _, about: _log.debug("broker: %s", about["message"]))
         await broker.start()
         started.set()

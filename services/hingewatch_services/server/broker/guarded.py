@@ -3,6 +3,7 @@
 import asyncio
 import hashlib
 from collections.abc import Callable, Iterator
+from ssl import SSLContext
 from typing import Any
 
 import amqtt.broker
@@ -31,9 +32,15 @@ class _Subscriptions(dict[str, Any]):
 
 
 class GuardedBroker(amqtt.broker.Broker):  # type: ignore[misc]
-    def __init__(self, config: dict[str, Any], holder_of: Callable[[str], Account | None]) -> None:
+    def __init__(
+        self, config: dict[str, Any], holder_of: Callable[[str], Account | None], tls: SSLContext | None
+    ) -> None:
         super().__init__(config)
-        self._holder_of, self._subscriptions = holder_of, _Subscriptions()
+        self._holder_of, self._tls, self._subscriptions = holder_of, tls, _Subscriptions()
+
+    def _create_ssl_context(self, _listener: Any) -> SSLContext | None:
+        """amqtt would read the files once only."""
+        return self._tls
 
     async def stream_connected(
         self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter, listener_name: str

@@ -2,14 +2,15 @@
 
 import logging
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import partial
 
 import sqlalchemy as sql
 from sqlalchemy.exc import DBAPIError
 
-from hingewatch import HingewatchError
+from hingewatch import Building, HingewatchError
 from hingewatch_services.server.alerts.announcer import Announcer
 from hingewatch_services.server.events.cases import Outcome, assess_case
 from hingewatch_services.server.events.first_verdicts import is_worth_telling
@@ -68,13 +69,45 @@ class Monitor:
         failure = None
         for site in (site for site in self.sites.values() if not site.history.is_read):
             try:
-                self._read_history(engine, site)
+                self.read_history(engine, site)
             except DBAPIError:
                 raise
             except Exception as error:
                 failure = error
         if failure:
             raise failure
+
+    def read_history(self, engine: sql.Engine, site: Site) -> None:
+        with site.entering:  # so that its file is not changed meanwhile
+            if not site.history.is_read:
+                self._read_history(engine, site)
+
+    def take_up(self, site: Site, building: Building) -> bool:
+        """Its changed file. For the intake's thread. False while it is being assessed or written to."""
+        if site.live.has_a_job_out or site.drill.has_a_job_out:
+            return False
+        with _unless_in_use(site) as is_free:
+            if not is_free:
+                return False
+            old = site.history
+            added = scales_to_add(old.scales, old.events, building, time.time()) if old.is_read else []
+            for scales in added:
+                self.writes.add(partial(save_scales, building_id=building.id, new=scales))
+            self._reviews.pop(building.id, None)
+            site.take_up(replace(old, building=building, scales=(*old.scales, *added), _sums=None))
+        self._tell(Change(site))
+        return True
+
+    def let_go(self, site: Site) -> bool:
+        """Nothing more is written or told of it. For the intake's thread. False while it is being written to."""
+        with _unless_in_use(site) as is_free:
+            if not is_free:
+                return False
+            site.settle(closing=True)
+            site.show(replace(site.history, is_read=False))  # whoever still holds the site can then change nothing
+            self._announcer.forget(site.building.id)
+            self._reviews.pop(site.building.id, None)
+        return True
 
     def handle(self, job: Job) -> None:
         site = self.sites[job.building.id]
@@ -255,6 +288,18 @@ class Monitor:
             alert = self._announcer.send(notice)
         self._tell(Change(site, alert=alert))
         return True
+
+
+@contextmanager
+def _unless_in_use(site: Site) -> Iterator[bool]:
+    """Takes all its locks, and waits for none. Gives whether it has them."""
+    with ExitStack() as held:
+        for lock in (site.reassessing, site.entering, site.writing):
+            if not lock.acquire(blocking=False):
+                yield False
+                return
+            held.callback(lock.release)
+        yield True
 
 
 def _place_of(event: Event, stored: History) -> int:

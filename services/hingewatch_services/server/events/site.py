@@ -86,6 +86,17 @@ class Site:
         """`ends_wait` says that this is the verdict that an earthquake under way was waiting for."""
         self._show(history, self._shown.shaking is not None and not ends_wait)
 
+    def take_up(self, history: History) -> None:
+        """With its building's changed file. For the intake's thread, while no job is out."""
+        old, new = self.building, history.building
+        self.building, self.admission = new, Admission(new)
+        if (old.sensors, old.trigger) != (new.sensors, new.trigger):
+            attendance, self.health = self.health.attendance, Health(new)
+            self.health.attendance = attendance
+        self.show(history)
+        self.live.take_up(new)
+        self.drill.take_up(new)
+
     def show_under_way(self, under_way: bool) -> bool:
         """And new times without data. Whether that changed anything.
 

@@ -43,8 +43,8 @@ class Watch:
         self.coverage, self.arrivals = Coverage(building.id), Arrivals()
         self.has_caught_up = False
         """Whether it has been through what the last run left undone."""
-        blank = History(building)
-        self._history = history or (lambda: blank)
+        self._blank = History(building)
+        self._history = history or (lambda: self._blank)
         self._seismometer = Seismometer(building, archive, lambda: self._history().scale_record)
         self._fresh = defaultdict[int, set[int]](set)
         """The slots to look at, each with the seconds that have new data."""
@@ -66,6 +66,10 @@ class Watch:
     @property
     def is_busy(self) -> bool:
         return bool(self._quakes or self._job)
+
+    @property
+    def has_a_job_out(self) -> bool:
+        return self._job is not None and not self._job.done
 
     @property
     def is_shaking(self) -> bool:
@@ -103,6 +107,14 @@ class Watch:
         for block in blocks:
             for second in seconds_of(block):
                 self._fresh[second - second % SLOT_S].add(second)
+
+    def take_up(self, building: Building) -> None:
+        """A changed file. An earthquake that is under way is looked at anew, and goes on."""
+        self.building, self._blank, walls = building, History(building), self._seismometer.walls
+        self._seismometer = Seismometer(building, self.archive, lambda: self._history().scale_record)
+        self._seismometer.walls = walls
+        for span in (quake.progress.span for quake in self._quakes):
+            self._look_through(slots_over(span.start, span.end))
 
     def search_again(self) -> None:
         """All the waveforms, newest first, and slowly, so that the intake keeps up. Any thread may call it."""

@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 from hingewatch.ambient.results import QuietReading
 from hingewatch.building.schema import Sensor
 from hingewatch_services.server.events.monitor import Change, Monitor
+from hingewatch_services.server.events.site import Site
 from hingewatch_services.server.exports import points
 from hingewatch_services.server.exports.influx import InfluxExport
 from hingewatch_services.server.exports.mirror import Mirror
@@ -22,13 +23,9 @@ _MOST_CHANGES, _MOST_READINGS, _MOST_LEVELS = 500, 1000, 50_000
 
 class Dashboards:
     def __init__(self, monitor: Monitor, settings: Settings) -> None:
-        self._sites, folder = monitor.sites, settings.data / INFLUX
-        self._export = settings.file.influxdb and InfluxExport(settings.file.influxdb, folder)
-        self._mirrors = {
-            name: Mirror(site, monitor.engine, folder / "written" / f"{name}.json")
-            for name, site in self._sites.items()
-            if self._export
-        }
+        self._sites, self._engine, self._folder = monitor.sites, monitor.engine, settings.data / INFLUX
+        self._export = settings.file.influxdb and InfluxExport(settings.file.influxdb, self._folder)
+        self._mirrors: dict[Site, Mirror] = {}
         self._changes = deque[tuple[Change, BuildingStatus, float]](maxlen=_MOST_CHANGES)
         self._readings = deque[tuple[str, QuietReading]](maxlen=_MOST_READINGS)
         self._seconds = deque[Iterable[bytes]](maxlen=_MOST_LEVELS)
@@ -72,15 +69,21 @@ class Dashboards:
         export.events.add([])
         while self._changes and not export.events.is_full:
             change, status, at = self._changes.popleft()
-            export.events.add(self._mirrors[change.site.building.id].lines_for(change, status, at))
+            export.events.add(self._mirror_of(change.site).lines_for(change, status, at))
         while self._readings and not export.events.is_full:
             export.events.add(points.reading_lines(*self._readings.popleft()))
+        self._mirrors = {site: self._mirror_of(site) for site in self._sites.values()}
         for mirror in self._mirrors.values():
             if not self._changes and not export.events.is_full:
                 export.events.add(mirror.lines_to_catch_up())
             if export.events.is_on_disk:  # or a restart would take for written what was lost with the memory
                 with suppress(OSError):
                     mirror.written.save()
+
+    def _mirror_of(self, site: Site) -> Mirror:
+        if site not in self._mirrors:
+            self._mirrors[site] = Mirror(site, self._engine, self._folder / "written" / f"{site.building.id}.json")
+        return self._mirrors[site]
 
     def _add_health(self) -> None:
         self._seconds.append([line for site in self._sites.values() for line in points.health_lines(site)])

@@ -3,20 +3,25 @@
 import json
 import threading
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Mapping
 
+from hingewatch.basics.catalogue import say
+from hingewatch.basics.findings import worst
 from hingewatch.basics.times import utc_time
+from hingewatch.verdict.judgement import advice
 from hingewatch_edge.topics import server_topic, verdict_topic
 from hingewatch_services.server.events.site import Site
+from hingewatch_services.server.ingest.sensors import Watched
+from hingewatch_services.server.ledger.status import BuildingStatus
 
 VALID_S = 90
 _RENEW_S = 30
 
 
 class RetainedVerdicts:
-    def __init__(self, sites: Iterable[Site], server_id: str, publish: Callable[[str, bytes], None]) -> None:
+    def __init__(self, sites: Mapping[str, Site], server_id: str, publish: Callable[[str, bytes], None]) -> None:
         self.server_topic = server_topic(server_id)
-        self._sites, self._publish = list(sites), publish
+        self._sites, self._publish = sites, publish
         self._sent: dict[str, tuple[float, object]] = {}
         self._lock = threading.Lock()  # so that an older verdict cannot be retained after a newer one
 
@@ -29,15 +34,28 @@ class RetainedVerdicts:
     def renew(self, *sites: Site) -> None:
         """Those that have changed or grown old."""
         with self._lock:
-            for site in sites or self._sites:
+            for site in sites or self._sites.values():
                 status, watched, now = site.status, site.health.watched, time.time()
                 sent_at, state = self._sent.get(status.id, (0.0, None))
-                if state != (status, watched) or not 0 <= now - sent_at < _RENEW_S:
-                    self._sent[status.id] = now, (status, watched)
-                    message = status.model_dump(mode="json", exclude={"storeys", "findings"}) | {
-                        "watched": watched,
-                        "channels": {sensor.channel: sensor.m_s2_a_count for sensor in site.building.sensors},
-                        "expires": f"{utc_time(now + VALID_S):%Y-%m-%dT%H:%M:%SZ}",
-                        "server_topic": self.server_topic,
-                    }
-                    self._publish(verdict_topic(status.id), json.dumps(message).encode())
+                is_due = state != (status, watched, site.building) or not 0 <= now - sent_at < _RENEW_S
+                if is_due and self._sites.get(status.id) is site:
+                    self._sent[status.id] = now, (status, watched, site.building)
+                    self._retain(site, status, watched, now + VALID_S)
+
+    def end(self, site: Site) -> None:
+        """The last word on a building that has been removed. An empty message would trip up those who listen."""
+        with self._lock:
+            self._sent.pop(site.building.id, None)
+            verdict = worst([site.status.verdict, "unknown"])
+            reasons = [say("maintenance.removed", name=site.building.name)]
+            changes = {"verdict": verdict, "advice": advice(site.building, verdict), "reasons": reasons}
+            self._retain(site, site.status.model_copy(update=changes), "not", time.time())
+
+    def _retain(self, site: Site, status: BuildingStatus, watched: Watched, expires: float) -> None:
+        message = status.model_dump(mode="json", exclude={"storeys", "findings"}) | {
+            "watched": watched,
+            "channels": {sensor.channel: sensor.m_s2_a_count for sensor in site.building.sensors},
+            "expires": f"{utc_time(expires):%Y-%m-%dT%H:%M:%SZ}",
+            "server_topic": self.server_topic,
+        }
+        self._publish(verdict_topic(site.building.id), json.dumps(message).encode())

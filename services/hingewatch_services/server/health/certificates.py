@@ -17,28 +17,35 @@ _ANSWER_S = 5
 
 class Certificates:
     def __init__(self, settings: Settings) -> None:
-        """The files are read once, as the server goes on using what they held at its start."""
-        self._broker, self._ends = settings.broker, dict[str, datetime]()
-        if tls := settings.file.tls:
+        self._settings, self._broker = settings, settings.broker
+        self._ends: dict[str, datetime] = {}
+        self._brokers_end: dict[str, datetime] = {}
+        self.read_files()
+
+    def read_files(self) -> None:
+        """Only when the server takes them up, as it otherwise goes on using what they held."""
+        ends = {}
+        if tls := self._settings.file.tls:
             with suppress(OSError, ValueError):
-                self._ends[str(tls.certificate)] = ends_in(tls.certificate.read_bytes())[0]
+                ends[str(tls.certificate)] = ends_in(tls.certificate.read_bytes())[0]
         if self._broker and self._broker.tls and (trusted := self._broker.ca_file):
             with suppress(OSError, ValueError):  # of several, the older ones may be out of use
-                self._ends.setdefault(trusted, max(ends_in(Path(trusted).read_bytes())))
+                ends.setdefault(trusted, max(ends_in(Path(trusted).read_bytes())))
+        self._ends = ends
 
     def ask_the_broker(self) -> None:
         """Without verifying it, which would fail just when it has ended. A broker that is down has its own check."""
         if (broker := self._broker) and broker.tls:
             with suppress(OSError, ValueError):
                 shown = ssl.get_server_certificate((broker.host, broker.port), timeout=_ANSWER_S)
-                self._ends = self._ends | {f"the certificate of {broker}": ends_in(shown.encode())[0]}
+                self._brokers_end = {f"the certificate of {broker}": ends_in(shown.encode())[0]}
 
     def outcomes(self) -> Iterator[Outcome]:
-        for name, end in self._ends.items():
+        for name, end in (self._ends | self._brokers_end).items():
             left = end - datetime.now(UTC)
             found = f"{name}: " + (f"{left.days} days left" if left.days >= 0 else f"ended on {end:%Y-%m-%d}")
             if left < _WARN_AT:
-                remedy = f"Renew {name}, and restart what uses it."
+                remedy = f"Renew {name}; `hingewatch renew-certificate` does so for a provisioned hub."
                 yield Outcome("certificate", "failed" if left < _FAIL_AT else "warning", found, remedy)
             else:
                 yield Outcome("certificate", "ok", found)

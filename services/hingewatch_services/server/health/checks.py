@@ -24,16 +24,29 @@ _SENSOR_REMEDIES = {
 
 def diagnose(parts: Parts) -> list[Outcome]:
     sensors = _sensors(list(parts.monitor.sites.values())) if parts.connection.is_up else ()  # else all are silent
-    return [*parts.vitals.outcomes(), *_listeners(parts), *sensors, *_sketches(parts), *_others(parts)]
+    return [*parts.vitals.outcomes(), *_listeners(parts), *_names(parts), *sensors, *_sketches(parts), *_others(parts)]
 
 
 def _listeners(parts: Parts) -> Iterator[Outcome]:
-    recipients = parts.settings.file.recipients
+    recipients = parts.outbox.recipients
     unheard = [name for name in parts.monitor.sites if not any(one.wants(name, "red") for one in recipients)]
     found = f"nobody would get a red alert for {some(unheard)}"
     yield either(unheard, "recipients", found, "Add [[recipients]] or --notify.", f"{len(recipients)} are set")
     if not parts.settings.file.watcher_url:
         yield Outcome("watcher", "warning", "nobody would notice if this server died", "Set watcher_url.")
+
+
+def _names(parts: Parts) -> Iterator[Outcome]:
+    """A building may have been retired since, or the account made before the server first ran."""
+    known = set(parts.portfolio.ids)
+    for account in parts.accounts.all().values():
+        if unknown := sorted(set(account.named_buildings) - known):
+            found = f"{account.name} is for {some(unknown)}, which no server has"
+            yield Outcome("accounts", "warning", found, "Remove the account, or add it again with the right id.")
+    for number, recipient in enumerate(parts.outbox.recipients, 1):
+        if unknown := sorted(set(recipient.buildings or ()) - known):
+            found = f"recipient {number} is for {some(unknown)}, which no server has"
+            yield Outcome("recipients", "warning", found, "Correct its `buildings` in the settings file.")
 
 
 def _sensors(sites: list[Site]) -> Iterator[Outcome]:
@@ -66,8 +79,7 @@ def _sketches(parts: Parts) -> Iterator[Outcome]:
 
 
 def _others(parts: Parts) -> Iterator[Outcome]:
-    own = {*parts.monitor.sites, *parts.portfolio.shelved}
-    if others := [name for name in parts.portfolio.ids if name not in own]:
+    if others := [name for name in parts.portfolio.ids if name not in parts.monitor.sites]:
         lost = [name for name in others if not parts.portfolio.url_of(name)]
         good = f"other servers watch {len(others)} more buildings"
         yield either(lost, "shares", f"no running server watches {some(lost)}", "Start the server of that share.", good)

@@ -16,7 +16,7 @@ from hingewatch_services.server.alerts.notice import one_line
 from hingewatch_services.server.events.monitor import Change, Monitor
 from hingewatch_services.server.health.wording import some
 from hingewatch_services.server.periodic import every
-from hingewatch_services.server.portfolio import Portfolio, stop_at_once
+from hingewatch_services.server.portfolio.claims import Claims, stop_at_once
 from hingewatch_services.server.store.database import LaterVersionError, migrate, reading, without_writing
 from hingewatch_services.server.store.shares import TakenError
 
@@ -30,10 +30,10 @@ _MOST_WRITES_WAITING = 1000
 
 
 class DatabaseKeeper:
-    def __init__(self, monitor: Monitor, portfolio: Portfolio, url: str, tell: Callable[[Change], None]) -> None:
-        """`url` is where the other servers find this one. `tell` hears of histories that are read after the start."""
+    def __init__(self, monitor: Monitor, claims: Claims, tell: Callable[[Change], None]) -> None:
+        """`tell` hears of histories that are read after the start."""
         self._writes, self._engine, self._monitor = monitor.writes, monitor.engine, monitor
-        self._portfolio, self._url, self._tell = portfolio, url, tell
+        self._claims, self._tell = claims, tell
         self._problem: str | None = "has not answered yet"
         self._refusal: HingewatchError | None = None
         self._not_understood: str | None = None
@@ -90,7 +90,7 @@ class DatabaseKeeper:
     def _reach(self) -> None:
         if not self._writes.is_open:
             migrate(self._engine)
-            self._portfolio.claim(self._url)
+            self._claims.claim_at_start(is_under_way=self._has_started)
             self._writes.is_open = True
             self._writes.flush()
         with reading(self._engine) as connection:
@@ -104,11 +104,11 @@ class DatabaseKeeper:
                 self._read_histories(reader)
 
     def _read_histories(self, engine: sql.Engine) -> None:
-        if time.monotonic() < self._read_at:
+        if not (unread := self._unread()):
+            self._not_understood = None
+        if not unread or time.monotonic() < self._read_at:
             return
-        unread = self._unread()
         try:
-            self._portfolio.read_shelved(engine)
             self._monitor.read_histories(engine)
             self._not_understood = None
         except DBAPIError:
@@ -117,10 +117,11 @@ class DatabaseKeeper:
             if not self._not_understood:
                 _log.error("the history of %s cannot be understood: %s", some(self._unread()), error)
             self._not_understood = type(error).__name__
-        self._read_at = time.monotonic() + _UNDERSTAND_AGAIN_S
+            self._read_at = time.monotonic() + _UNDERSTAND_AGAIN_S
         if self._has_started:
-            for name in set(unread) - set(self._unread()):
-                self._tell(Change(self._monitor.sites[name]))
+            for name, site in self._monitor.sites.items():
+                if name in unread and site.history.is_read:
+                    self._tell(Change(site))
 
     def _unread(self) -> list[str]:
         return [name for name, site in self._monitor.sites.items() if not site.history.is_read]

@@ -13,7 +13,7 @@ from hingewatch_services.server.parts import Parts
 
 Trouble = TypeVar("Trouble")
 
-_LONGEST_WAIT_S = {"buildings": 2, "certificate": 2, "disk": 2, "clock": 10, "database": 10}
+_LONGEST_WAIT_S = {"buildings": 2, "settings": 2, "certificate": 2, "disk": 2, "clock": 10, "database": 10}
 """These will not pass by themselves, or are too grave to be waited out. Others wait for `maintenance_after_s`."""
 _NOT_ALERTED = ("alerts", "hearing")
 """The first could not be delivered, and the second is in each building's own alert."""
@@ -42,7 +42,9 @@ class Maintenance:
 
     def check(self) -> None:
         self._check_server()
-        for name, site in self._parts.monitor.sites.items():
+        sites = self._parts.monitor.sites
+        self._since = {name: since for name, since in self._since.items() if name in sites or name == self._subject}
+        for name, site in sites.items():
             troubles = {f"{name} {floor} {problem}": (floor, problem) for floor, problem in site.health.problems()}
             notice = partial(notices.of_sensors, site.building, url=self._url)
             self._tell(name, troubles, lambda _: self._after_s, notice)

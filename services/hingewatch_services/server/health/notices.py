@@ -26,6 +26,16 @@ def of_sensors(building: Building, problems: Iterable[tuple[int, str]], url: str
     return Notice(building.id, "maintenance", in_each_language("maintenance", words), name, link, building.time_zone)
 
 
+def of_removal(building: Building, url: str) -> Notice:
+    name = one_line(building.name)
+
+    def words(language: Language) -> tuple[str, list[str]]:
+        title, line = (say(f"maintenance.{key}", language, name=name) for key in ("maintenance_title", "removed"))
+        return title, [line, url]
+
+    return Notice(building.id, "maintenance", in_each_language("maintenance", words), name, url, building.time_zone)
+
+
 def of_the_server(subject: str, failures: Sequence[Outcome], url: str) -> Notice:
     """What each check found is quoted in English, as `doctor` shows it."""
     name, found = urlsplit(url).netloc.rpartition("@")[2], dict[str, list[str]]()

@@ -9,7 +9,6 @@ from datetime import UTC, datetime
 from hingewatch_edge.outcomes import Outcome
 from hingewatch_services.server.health.wording import either, some
 from hingewatch_services.server.parts import Parts
-from hingewatch_services.server.roster import Roster
 
 _log = logging.getLogger(__name__)
 
@@ -30,9 +29,9 @@ _DROP_REMEDIES = {
 class ServerChecks:
     """None asks the database or the network. A remedy stays the same while its cause does, and so identifies it."""
 
-    def __init__(self, parts: Parts, roster: Roster, *more: Callable[[], Iterable[Outcome]]) -> None:
-        self._parts, self._roster = parts, roster
-        self._checks = self._broker, *more, self._files, self._intake, self._clock, self._hearing, self._outlets
+    def __init__(self, parts: Parts, *more: Callable[[], Iterable[Outcome]]) -> None:
+        self._parts = parts
+        self._checks = self._broker, *more, self._intake, self._clock, self._hearing, self._outlets
         self._ahead_and_all = 0, 0
         self._heard_at = time.monotonic()
 
@@ -48,12 +47,6 @@ class ServerChecks:
         trouble = f"{broker} {connection.problem or 'has hung up'}"
         yield either(not connection.is_up, "broker", trouble, "Start it, and check the server's password.", str(broker))
 
-    def _files(self) -> Iterator[Outcome]:
-        for path, fault in self._roster.faults.items():
-            yield Outcome("buildings", "failed", fault, f"Correct {path}, and restart the server.")
-        if not self._roster.faults:
-            yield Outcome("buildings", "ok", f"{len(self._parts.monitor.sites)} are watched here")
-
     def _intake(self) -> Iterator[Outcome]:
         intake = self._parts.intake
         if not intake.is_running or intake.stalled_s > _STALLED_AFTER_S:
@@ -64,6 +57,8 @@ class ServerChecks:
             remedy = "This is usual after an outage. If it lasts, add a server with --share."
             yield either(lagging, "intake", f"{intake.waiting} packets wait", remedy, taken, grave=False)
         for reason, count in list(intake.dropped.items()):
+            if reason == "not_watched_here":  # what was on its way when a building left
+                continue
             remedy = _DROP_REMEDIES.get(reason, "This is a fault of the server's own; report its log.")
             found = f"{count} packets dropped: {reason}"
             yield Outcome("intake", "warning", found, f"{remedy} The log names the topic.")

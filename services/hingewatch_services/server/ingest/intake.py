@@ -3,8 +3,9 @@
 import logging
 import threading
 import time
-from collections import Counter, defaultdict
+from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import Future
 from dataclasses import dataclass, field
 from typing import Protocol, Self
 
@@ -90,6 +91,7 @@ class Intake:
         self._turned_at = time.monotonic()
         self._taken_at: dict[Address, float] = {}
         self._far_future_at: dict[Address, float] = {}
+        self._errands = deque[tuple[Callable[[], object], Future[None]]]()
         self._thread = threading.Thread(target=self._run, name="intake", daemon=True)
 
     def __enter__(self) -> Self:
@@ -134,12 +136,28 @@ class Intake:
             self._count_dropped(message, "overload")
             message.release()
 
+    def between_batches(self, errand: Callable[[], object]) -> None:
+        """Waits until its own thread has run that, since it alone may change the buildings. It must not block."""
+        self._errands.append((errand, done := Future[None]()))
+        done.result()
+
+    def _run_errands(self) -> None:
+        while self._errands:
+            errand, done = self._errands.popleft()
+            try:
+                errand()
+                done.set_result(None)
+            except Exception as error:
+                done.set_exception(error)
+            self.cannot_store &= set(self._sites)
+
     def _run(self) -> None:
         due = 0.0
         while not self._stopping.is_set():
             self._turned_at = time.monotonic()
             self._wait_for_packets()
             self._commit(self._gather())
+            self._run_errands()
             if time.monotonic() >= due:
                 self._outlets.look(False)
                 due = time.monotonic() + _TICK_S
@@ -183,6 +201,8 @@ class Intake:
         parsed = parse_topic(message.topic)
         if parsed and parsed[0].building not in self._sites:
             self._outlets.disown(parsed[0].building)
+            self.dropped["not_watched_here"] += 1
+            return False
         if not (parsed and (site := self._sites.get(parsed[0].building)) and site.admission.has_node(parsed[0].node)):
             self._refuse(message, "wrongly_addressed")
             return False

@@ -1,8 +1,8 @@
 """Taking each building's hourly readings, and looking among them for lasting steps."""
 
-import itertools
 import logging
 import time
+from collections import deque
 from collections.abc import Callable, Mapping
 from functools import partial
 
@@ -66,18 +66,25 @@ class Learner:
     ) -> None:
         """`tell` gets each reading with its building's id, and must not block."""
         self._writes, self._workers, self._outbox, self._url, self._tell = writes, workers, outbox, url, tell
-        self._pupils = [_Pupil(site, writes.engine) for site in sites.values()]
-        self._turns = itertools.cycle(self._pupils)
+        self._sites, self._pupils = sites, deque[_Pupil]()
 
     def work(self, clock: Callable[[], float] = time.monotonic) -> None:
         """The buildings take turns. While the database is down the hours wait, in the waveforms."""
+        self._follow_the_sites()
         until, idle = clock() + _ROUND_S, 0
         may_go_on = self._may_go_on()
         while may_go_on and idle < len(self._pupils) and clock() < until:
-            if self._take_turn(next(self._turns), clock):
+            self._pupils.rotate(-1)
+            if self._take_turn(self._pupils[-1], clock):
                 idle, may_go_on = 0, self._may_go_on()
             else:
                 idle += 1
+
+    def _follow_the_sites(self) -> None:
+        sites, known = list(self._sites.values()), {pupil.site for pupil in self._pupils}
+        if known != (present := set(sites)):
+            new = [_Pupil(site, self._writes.engine) for site in sites if site not in known]
+            self._pupils = deque([*(pupil for pupil in self._pupils if pupil.site in present), *new])
 
     def _may_go_on(self) -> bool:
         awaits_verdict = any(pupil.site.status is not pupil.site.settled_status for pupil in self._pupils)
@@ -85,7 +92,7 @@ class Learner:
 
     def _take_turn(self, pupil: _Pupil, clock: Callable[[], float]) -> bool:
         """Whether there was work."""
-        if pupil.site.live.is_busy or not pupil.site.live.has_caught_up:
+        if pupil.site.live.is_busy or not (pupil.site.live.has_caught_up and pupil.site.history.is_read):
             return False
         if window := pupil.schedule.due(clock(), is_new=pupil.is_new):
             self._read(pupil.site, window)

@@ -26,7 +26,7 @@ _Tallies = defaultdict[Month, MonthTally]
 class Logbook:
     def __init__(self, sites: Mapping[str, Site], writes: Writes) -> None:
         self._sites, self._writes = sites, writes
-        self._unsaved = {name: _Tallies(MonthTally) for name in sites}
+        self._unsaved = defaultdict[str, _Tallies](lambda: _Tallies(MonthTally))
         self._queued: dict[str, _Tallies] = {}
         self._looked_at = time.monotonic()
         self._lock = threading.Lock()
@@ -77,7 +77,8 @@ class Logbook:
         return tallies
 
     def _take_counts(self, building_id: str) -> None:
-        site = self._sites[building_id]
+        if not (site := self._sites.get(building_id)):
+            return
         for channel, date, seconds in site.health.attendance.take():
             if is_dated(date):
                 tally = self._unsaved[building_id][Month.at(date, site.building.time_zone)]

@@ -33,7 +33,7 @@ _MAILINGS_SHOWN = 5
 
 class Reporter:
     def __init__(
-        self, monitor: Monitor, outbox: Outbox, workers: Workers, status_of: Callable[[str], LiveStatus], url: str
+        self, monitor: Monitor, outbox: Outbox, workers: Workers, status_of: Callable[[Site], LiveStatus], url: str
     ) -> None:
         self.logbook = Logbook(monitor.sites, monitor.writes)
         self._sites, self._writes = monitor.sites, monitor.writes
@@ -46,7 +46,7 @@ class Reporter:
         name = site.building.id
         with reading(self._writes.engine) as connection:
             tallies, channels = self.logbook.tallies(connection, name), self._outbox.channels_for(name)
-            sources = gather(connection, site, self._status_of(name), month, tallies, channels, time.time())
+            sources = gather(connection, site, self._status_of(site), month, tallies, channels, time.time())
         return self._workers.run_aside(partial(compiled_as, form), sources)
 
     def readers(self, site: Site) -> list[Channel]:

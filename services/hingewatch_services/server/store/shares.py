@@ -23,21 +23,56 @@ class TakenError(HingewatchError):
     """Two servers would both count the building's earthquakes."""
 
 
-def claim(connection: sql.Connection, server: str, url: str, own: Sequence[Building]) -> list[str]:
-    """No other server may then watch `own`. Gives the buildings that this one watched before, and now does not."""
-    names = [building.id for building in own]
-    take_turn(connection)
-    rival = sql.select(shares.c.building, servers.c.url).join(servers, servers.c.server == shares.c.server)
-    if taken := connection.execute(rival.where(_of_others(server), shares.c.building.in_(names))).first():
-        raise TakenError(
-            f"{taken.building}: the server at {taken.url} watches it already. Give each its own --share or buildings;"
-            f" or stop that one, or wait {GONE_AFTER_S} s if it has died"
-        )
+def arrive(connection: sql.Connection, server: str, url: str) -> None:
     row = {"url": url, "seen": _NOW}
     connection.execute(insert(servers).values(server=server, **row).on_conflict_do_update(None, ["server"], set_=row))
-    enrol(connection, server, ((building, "") for building in own))
-    given_up = sql.select(shares.c.building).where(shares.c.server == server, shares.c.building.not_in(names))
-    return list(connection.scalars(given_up))
+
+
+def holders(connection: sql.Connection, server: str, buildings: Collection[str]) -> Sequence[Any]:
+    """Those of them that another running server watches: `building`, its `url`, and whether it only `stands_in`.
+
+    No server can take any until the transaction ends.
+    """
+    take_turn(connection)
+    query = sql.select(*shares.c["building", "stands_in"], servers.c.url).join(
+        servers, servers.c.server == shares.c.server
+    )
+    return connection.execute(query.where(_of_others(server), shares.c.building.in_(buildings))).all()
+
+
+def take(connection: sql.Connection, server: str, buildings: Sequence[Building], *, stands_in: bool) -> None:
+    enrol(connection, server, ((building, "") for building in buildings))
+    taken = shares.update().where(shares.c.building.in_([building.id for building in buildings]))
+    connection.execute(taken.values(stands_in=stands_in, wanted_by=None))
+
+
+def ask_back(connection: sql.Connection, server: str, buildings: Collection[str]) -> None:
+    connection.execute(shares.update().where(shares.c.building.in_(buildings)).values(wanted_by=server))
+
+
+def asked_back(connection: sql.Connection, server: str) -> set[str]:
+    """Those for which it stands in, and whose own server runs again."""
+    asked = shares.c.server == server, shares.c.wanted_by.in_(_RUNNING)
+    return set(connection.scalars(sql.select(shares.c.building).where(*asked)))
+
+
+def held_by(connection: sql.Connection, server: str) -> set[str]:
+    return set(connection.scalars(sql.select(shares.c.building).where(shares.c.server == server)))
+
+
+def held_by_others(connection: sql.Connection, server: str, buildings: Collection[str]) -> set[str]:
+    """Or given up by them since."""
+    taken = shares.c.building.in_(buildings), shares.c.server.is_distinct_from(server)
+    return set(connection.scalars(sql.select(shares.c.building).where(*taken)))
+
+
+def running(connection: sql.Connection) -> list[str]:
+    return list(connection.scalars(_RUNNING))
+
+
+def watched(connection: sql.Connection) -> set[str]:
+    """By any running server."""
+    return set(connection.scalars(sql.select(shares.c.building).where(shares.c.server.in_(_RUNNING))))
 
 
 def forget(connection: sql.Connection, server: str, given_up: Collection[str], whole: Collection[str] | None) -> None:
@@ -67,6 +102,11 @@ def enrol(connection: sql.Connection, server: str | None, states: Iterable[tuple
         new = insert(shares).values(building=building.id, changed=_NOW, **row)
         again = {**row, "changed": _NEXT_CHANGE} if status else {"server": server}
         connection.execute(new.on_conflict_do_update(None, ["building"], set_=again))
+
+
+def revise(connection: sql.Connection, server: str, building: Building) -> None:
+    own = shares.update().where(shares.c.building == building.id, shares.c.server == server)
+    connection.execute(own.values(building_file=building.model_dump_json(), time_zone=building.time_zone))
 
 
 def report(

@@ -1,6 +1,19 @@
 """The database as it is now. A change here needs a migration. Times are seconds since 1970."""
 
-from sqlalchemy import BigInteger, Boolean, Column, Double, ForeignKey, Integer, MetaData, String, Table, Text
+from sqlalchemy import (
+    BigInteger,
+    Boolean,
+    Column,
+    Double,
+    ForeignKey,
+    Integer,
+    LargeBinary,
+    MetaData,
+    String,
+    Table,
+    Text,
+    false,
+)
 
 schema = MetaData()
 
@@ -115,6 +128,15 @@ shares = Table(
     Column("status", Text, nullable=False),
     Column("changed", Double, nullable=False),
     Column("last_data", Double),
+    Column("stands_in", Boolean, nullable=False, server_default=false()),
+    Column("wanted_by", String(64)),
+)
+handed_waveforms = Table(
+    "handed_waveforms",
+    schema,
+    Column("building", String(128), primary_key=True),
+    Column("start", BigInteger, primary_key=True, autoincrement=False),
+    Column("content", LargeBinary, nullable=False),
 )
 PASSING = (servers, shares, sessions)
 """A backup leaves these out. Running servers write the first two anew, and a restore must revive no ended session."""

@@ -30,6 +30,8 @@ class Writes:
     def __init__(self, engine: sql.Engine, *, is_open: bool = True) -> None:
         """Until it is open, the database may be of an older version, and nothing is written."""
         self.engine, self.is_open = engine, is_open
+        self.guard: Callable[[sql.Connection], None] = lambda _: None
+        """It comes first in every transaction."""
         self._refusal: str | None = None
         self._writing_since: float | None = None
         self._is_running = False
@@ -106,6 +108,7 @@ class Writes:
     def _write(self, steps: tuple[Step, ...]) -> list[Callable[[], object]]:
         try:
             with self.engine.begin() as connection:
+                self.guard(connection)
                 return [sequel for step in steps if (sequel := step(connection))]
         except Exception as error:
             if isinstance(error, DBAPIError | TimeoutError) and not isinstance(error, DataError):

@@ -22,13 +22,13 @@ router = APIRouter(prefix="/api/v1")
 @router.get("/buildings")
 def buildings(parts: Server, account: Asker, page: Page) -> list[LiveStatus]:
     """Every building's present state."""
-    return [parts.portfolio.status(name) for name in page.of(list(filter(account.sees, parts.portfolio.ids)))]
+    return parts.portfolio.statuses(page.of(list(filter(account.sees, parts.portfolio.ids))))
 
 
 @router.get("/buildings/{building_id}")
 def building(site: Seen, parts: Server) -> LiveStatus:
     """The verdict and each storey's damage, accumulated over all real events."""
-    return parts.portfolio.status(site.building.id)
+    return parts.portfolio.status(site)
 
 
 @router.get(

@@ -60,7 +60,7 @@ def commission(
         figures = {"minutes": held, "needed": LEAST_MINUTES, "wait": math.ceil(LEAST_MINUTES - held)}
         raise HTTPException(409, say("handover.too_little", language, **figures))
     waveforms, now = site.live.archive.cut(window.start, window.end), datetime.now(UTC)
-    order = Order(building, parts.building_files.get(building.id), waveforms, now, account.name or None)
+    order = Order(building, parts.roster().texts.get(building.id), waveforms, now, account.name or None)
     content = parts.workers.run_aside(commission_stored, order)
     parts.monitor.writes.add(
         partial(save_commissioning, building_id=building.id, created=now.timestamp(), content=content)

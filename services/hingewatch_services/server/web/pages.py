@@ -44,7 +44,7 @@ router = APIRouter(include_in_schema=False)
 
 @router.get("/")
 def portfolio(request: Request, parts: Server, account: Asker, find: str = "", page: int = 1) -> Response:
-    rows = [parts.portfolio.status(name) for name in parts.portfolio.ids if account.sees(name)]
+    rows = parts.portfolio.statuses(filter(account.sees, parts.portfolio.ids))
     if len(rows) == 1:
         return RedirectResponse(f"/buildings/{rows[0].id}?{request.url.query}".rstrip("?"))
     rows.sort(
@@ -69,7 +69,7 @@ def portfolio(request: Request, parts: Server, account: Asker, find: str = "", p
 
 @router.get("/buildings/{building_id}")
 def state(request: Request, site: Seen, parts: Server, account: Asker, language: Tongue) -> Response:
-    status, alert = parts.portfolio.status(site.building.id), None
+    status, alert = parts.portfolio.status(site), None
     last = next(reversed(site.history.real_events), None)
     if "database" not in parts.problems():  # the verdict must show even so, and without waiting
         with suppress(DBAPIError, TimeoutError):

@@ -41,12 +41,16 @@ class Bulletin:
                 self._statuses, self._looked_at = {}, time.monotonic()
 
     async def status(self, name: str) -> str:
-        """No older than its mark."""
+        """No older than its mark. Empty if the building has just been removed."""
         async with self._looking:
             if name not in self._statuses:
-                writing = self._thread.submit(lambda: self._parts.portfolio.status(name).model_dump_json())
+                writing = self._thread.submit(self._status, name)
                 self._statuses[name] = await asyncio.wrap_future(writing)
             return self._statuses[name]
+
+    def _status(self, name: str) -> str:
+        found = self._parts.portfolio.statuses([name])
+        return found[0].model_dump_json() if found else ""
 
     def _look(self) -> tuple[dict[str, object], str]:
         portfolio = self._parts.portfolio
@@ -74,7 +78,7 @@ async def stream(
 ) -> StreamingResponse:
     """Server-sent events: `status` with a building's state whenever that changes, and `alive` every few seconds.
 
-    With `brief`, a status holds only the building's id.
+    With `brief`, a status holds only the building's id. So does `removed`, for a building that has left the server.
     """
     bulletin: Bulletin = request.app.state.bulletin
 
@@ -95,9 +99,11 @@ async def _events(
         marks = {building: bulletin.marks.get(building)} if building else bulletin.marks
         if marks != sent:
             for name in [name for name, mark in marks.items() if mark and mark != sent.get(name) and sees(name)]:
-                data = json.dumps({"id": name}) if brief else await bulletin.status(name)
-                yield f"event: status\ndata: {data}\n\n"
+                if data := json.dumps({"id": name}) if brief else await bulletin.status(name):
+                    yield f"event: status\ndata: {data}\n\n"
                 await asyncio.sleep(0)  # a long portfolio must not keep the event loop to itself
+            for name in [name for name, mark in sent.items() if mark and not marks.get(name) and sees(name)]:
+                yield f"event: removed\ndata: {json.dumps({'id': name})}\n\n"
             sent = marks
         if step % _ALIVE_EVERY == 0:
             yield f"retry: 1000\nevent: alive\ndata: {bulletin.alive}\n\n"

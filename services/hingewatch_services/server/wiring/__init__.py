@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import sqlalchemy as sql
 
@@ -15,7 +15,9 @@ from hingewatch_services.server.events.assessor import Assessor
 from hingewatch_services.server.events.lookout import Lookout
 from hingewatch_services.server.events.monitor import Change, Monitor
 from hingewatch_services.server.events.site import unread_sites
+from hingewatch_services.server.events.sites import Sites
 from hingewatch_services.server.exports.dashboards import Dashboards
+from hingewatch_services.server.health.certificates import Certificates
 from hingewatch_services.server.health.database import DatabaseKeeper
 from hingewatch_services.server.health.maintenance import server_subject
 from hingewatch_services.server.ingest.buildings import live_buildings
@@ -23,17 +25,22 @@ from hingewatch_services.server.ingest.intake import Intake, Outlets
 from hingewatch_services.server.listening import is_loopback, listen, reachable_at
 from hingewatch_services.server.monthly.reporter import Reporter
 from hingewatch_services.server.parts import Parts
-from hingewatch_services.server.portfolio import Portfolio, own_share
-from hingewatch_services.server.roster import Roster
+from hingewatch_services.server.portfolio.assignment import own_share
+from hingewatch_services.server.portfolio.claims import Claims
+from hingewatch_services.server.portfolio.listing import Portfolio
+from hingewatch_services.server.roster import Roster, RosterFiles
 from hingewatch_services.server.settings import Settings
 from hingewatch_services.server.store.accounts import Accounts
 from hingewatch_services.server.store.database import answers, engine_for
 from hingewatch_services.server.store.folder import claimed
 from hingewatch_services.server.store.writes import Writes
 from hingewatch_services.server.web.app import create_app
-from hingewatch_services.server.web.serving import require_certificate, web_server
-from hingewatch_services.server.wiring.chores import doing_chores, link_to
+from hingewatch_services.server.web.serving import web_server
+from hingewatch_services.server.wiring.buildings import BuildingKeeper
+from hingewatch_services.server.wiring.chores import Keepers, doing_chores, link_to
 from hingewatch_services.server.wiring.messaging import Messaging
+from hingewatch_services.server.wiring.settings_file import SettingsFile, SettingsKeeper
+from hingewatch_services.server.wiring.tls import ShownCertificate
 from hingewatch_services.workers.dispatch import Workers
 
 
@@ -46,15 +53,23 @@ class Running:
 
 @contextmanager
 def serving(
-    buildings: Roster | Sequence[Building], settings: Settings, on_alert: Callable[[Change], None]
+    buildings: RosterFiles | Sequence[Building],
+    settings: Settings,
+    on_alert: Callable[[Change], None],
+    settings_file: SettingsFile | None = None,
 ) -> Iterator[Running]:
     """The server, in background threads. On leaving, an earthquake under way is assessed as far as it got.
 
     `on_alert` must not block.
     """
-    roster = buildings if isinstance(buildings, Roster) else Roster(live_buildings(buildings))
+    files = buildings if isinstance(buildings, RosterFiles) else None
+    at_start = buildings.roster if isinstance(buildings, RosterFiles) else Roster(live_buildings(buildings))
     file, data = settings.file, settings.data
-    require_certificate(file.tls)
+    certificate = ShownCertificate(file.tls) if file.tls else None
+    tls = certificate.context() if certificate else None
+
+    def roster() -> Roster:
+        return files.roster if files else at_start
 
     def tell(change: Change) -> None:
         messaging.retained.renew(change.site)
@@ -75,23 +90,26 @@ def serving(
         link = link_to(settings, url)
 
         # Nothing here needs the database, which is opened whenever it first answers.
-        sites, writes = unread_sites(own_share(roster.buildings, settings.share), data), Writes(engine, is_open=False)
-        portfolio = Portfolio(sites, roster, engine, server_id, settings)
-        stack.callback(portfolio.leave)
+        sites = Sites(unread_sites(own_share(at_start.buildings, settings.share), data))
+        filed, claims, writes = Sites(sites), Claims(sites, engine, server_id, link), Writes(engine, is_open=False)
+        portfolio, writes.guard = Portfolio(sites, claims, roster, data), claims.require_held
+        stack.callback(claims.leave)
         start(writes.running())
-        known = None if roster.faults else [building.id for building in roster.buildings]
-        outbox = Outbox(writes, file, [*sites, *portfolio.shelved, server_subject(server_id)], known)
+        outbox = Outbox(
+            writes, file, [*sites, server_subject(server_id)], None if settings_file else at_start.known_ids
+        )
         workers = start(Workers(settings.scheduler))
-        public, own = (settings.broker,) * 2 if settings.broker else start(embedded_broker(settings, accounts))
-        messaging = Messaging(own, sites, portfolio, server_id, settings)
-        monitor = Monitor(sites, writes, Announcer(outbox, link, sites), workers, tell)
+        public, own = (settings.broker,) * 2 if settings.broker else start(embedded_broker(settings, accounts, tls))
+        messaging = Messaging(own, sites, server_id, settings)
+        monitor = Monitor(sites, writes, Announcer(outbox, link), workers, tell)
         dashboards = Dashboards(monitor, settings)
         assessor = Assessor(monitor.handle, lambda: workers.size)
         lookout = Lookout(sites, assessor.submit, messaging.show_under_way)
-        intake = Intake(sites, Outlets(messaging.confirm, lookout.look, dashboards.add_levels, messaging.disown))
+        intake = Intake(filed, Outlets(messaging.confirm, lookout.look, dashboards.add_levels, messaging.disown))
         reporter = Reporter(monitor, outbox, workers, portfolio.status, link)
 
-        database = start(DatabaseKeeper(monitor, portfolio, link, tell).running())
+        database = start(DatabaseKeeper(monitor, claims, tell).running())
+        outbox.hand_over([name for name in filed if name not in sites])  # a stand-in has them
         start(reporter.logbook.running())
         for part in (outbox, dashboards.running(), messaging.connected(intake.receive), assessor, intake):
             start(part)
@@ -101,6 +119,7 @@ def serving(
             accounts,
             monitor,
             intake,
+            lookout,
             assessor,
             outbox,
             connection,
@@ -109,11 +128,15 @@ def serving(
             dashboards,
             public,
             reporter,
+            roster,
         )
-        parts = replace(parts, building_files=roster.texts)
-        start(doing_chores(parts, roster, database, messaging, server_id, url))
-        start(web_server(create_app(parts), http, file.tls))
-        yield Running(url, public, list(sites))
+        certificates = Certificates(settings)
+        of_buildings = BuildingKeeper(parts, sites, filed, claims, messaging, link)
+        of_settings = SettingsKeeper(parts, settings_file, certificate, certificates)
+        keepers = Keepers(database, of_buildings, of_settings, certificates, files)
+        start(doing_chores(parts, keepers, messaging, server_id, url))
+        start(web_server(create_app(parts), http, tls))
+        yield Running(url, public, list(filed))
 
 
 def _require_guard(settings: Settings, accounts: Accounts, engine: sql.Engine) -> None:

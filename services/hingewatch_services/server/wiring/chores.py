@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
 
 from sqlalchemy.exc import DBAPIError
 
@@ -16,10 +17,14 @@ from hingewatch_services.server.health.watcher import Watcher
 from hingewatch_services.server.learning.learner import Learner
 from hingewatch_services.server.parts import Parts
 from hingewatch_services.server.periodic import every
-from hingewatch_services.server.roster import Roster
+from hingewatch_services.server.roster import RosterFiles
 from hingewatch_services.server.settings import Settings
 from hingewatch_services.server.store.folder import ADDRESS, SERVER_ID, keep_line
+from hingewatch_services.server.wiring.buildings import BuildingKeeper
 from hingewatch_services.server.wiring.messaging import Messaging
+from hingewatch_services.server.wiring.settings_file import SettingsKeeper
+
+_FILES_EVERY_S = 2
 
 
 def link_to(settings: Settings, url: str) -> str:
@@ -27,15 +32,23 @@ def link_to(settings: Settings, url: str) -> str:
     return (settings.file.public_url or url).rstrip("/")
 
 
+@dataclass(frozen=True)
+class Keepers:
+    database: DatabaseKeeper
+    buildings: BuildingKeeper
+    settings: SettingsKeeper
+    certificates: Certificates
+    files: RosterFiles | None
+
+
 @contextmanager
-def doing_chores(
-    parts: Parts, roster: Roster, database: DatabaseKeeper, messaging: Messaging, server_id: str, url: str
-) -> Iterator[None]:
+def doing_chores(parts: Parts, keepers: Keepers, messaging: Messaging, server_id: str, url: str) -> Iterator[None]:
     """`url` is where the server listens."""
-    settings, sites = parts.settings, parts.monitor.sites
+    settings, sites, files = parts.settings, parts.monitor.sites, keepers.files
     disk = DiskKeeper(settings.data, sites, parts.intake, settings.file.keep_quiet_days)
-    certificates, watcher = Certificates(settings), Watcher(settings.file.watcher_url, parts.vitals)
-    checks = ServerChecks(parts, roster, database.outcomes, disk.outcomes, certificates.outcomes)
+    certificates, watcher = keepers.certificates, Watcher(settings.file.watcher_url, parts.vitals)
+    checked = keepers.database, disk, certificates, keepers.buildings, keepers.settings
+    checks = ServerChecks(parts, *(keeper.outcomes for keeper in checked))
     maintenance = Maintenance(parts, server_id, link_to(settings, url))
     opinions = SecondOpinions(parts.monitor, parts.workers)
     learner = Learner(
@@ -46,10 +59,15 @@ def doing_chores(
         keep_line(settings.data / ADDRESS, url)
         keep_line(settings.data / SERVER_ID, server_id)
 
+    def read_the_building_files() -> None:
+        if files:
+            files.look_again()
+            files.remember()
+
     # Once before anybody can ask, so that the first answers are whole.
     checks.run()
     keep_notes()
-    roster.remember(settings.data)
+    read_the_building_files()
     if parts.monitor.writes.is_open:
         with suppress(DBAPIError):
             parts.portfolio.exchange()
@@ -59,11 +77,13 @@ def doing_chores(
             (0.5, checks.run, "checking the server's health"),
             (round_s, maintenance.check, "alerting of lasting troubles"),
             (1, watcher.call_if_well, "calling the watcher"),
-            (300, certificates.ask_the_broker, "reading the broker's certificate"),
+            (60, certificates.ask_the_broker, "reading the broker's certificate"),
             (5, disk.tidy, "deleting old quiet data"),
             (10, keep_notes, "writing what a full disk had no room for"),
             (round_s, messaging.retained.renew, "renewing the retained verdicts"),
-            (10, messaging.retain_shelved, "renewing the verdicts of buildings that are not watched"),
+            (_FILES_EVERY_S, read_the_building_files, "reading the building files"),
+            (_FILES_EVERY_S, keepers.settings.keep, "reading the settings"),
+            (1, keepers.buildings.keep, "taking up changes of the buildings"),
             (1, parts.outbox.remind, "repeating red alerts"),
             (5, parts.monitor.alert_untold, "alerting of changed verdicts"),
             (30, parts.reporter.send_what_is_due, "mailing the monthly reports"),

@@ -1,38 +1,32 @@
 """The server's connection to its broker, and all that it says there."""
 
-import json
 import logging
-import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 
-from hingewatch.basics.times import utc_time
 from hingewatch_edge.broker import Broker, Connection, Message
 from hingewatch_edge.errors import EdgeError
 from hingewatch_edge.publisher import OFFLINE
-from hingewatch_edge.topics import node_filters, verdict_topic
+from hingewatch_edge.topics import node_filters
 from hingewatch_services.server.broker.session import emptying_public_session, lasting_session
 from hingewatch_services.server.events.site import Site
-from hingewatch_services.server.exports.retained import VALID_S, RetainedVerdicts
-from hingewatch_services.server.portfolio import Portfolio
+from hingewatch_services.server.exports.retained import RetainedVerdicts
 from hingewatch_services.server.settings import Settings
 
 _log = logging.getLogger(__name__)
 
 
 class Messaging:
-    def __init__(
-        self, broker: Broker, sites: Mapping[str, Site], portfolio: Portfolio, server_id: str, settings: Settings
-    ) -> None:
+    def __init__(self, broker: Broker, sites: Mapping[str, Site], server_id: str, settings: Settings) -> None:
         """`broker` is the server's own way in, to the outside one or the embedded one."""
-        self._portfolio, self._server_id, self._outside = portfolio, server_id, settings.broker
+        self._sites, self._server_id, self._outside = sites, server_id, settings.broker
         self._receive: Callable[[Message], None]
-        self.retained = RetainedVerdicts(sites.values(), server_id, self._retain)
+        self.retained = RetainedVerdicts(sites, server_id, self._retain)
         self.connection = Connection(
             broker,
             subscriptions=[topic for name in sites for topic in node_filters(name)],
             on_message=lambda message: self._receive(message),
-            on_ready=self._announce,
+            on_ready=self.retained.announce,
             will=(self.retained.server_topic, OFFLINE),
             session=lasting_session(settings.data, server_id, settings.broker),
         )
@@ -52,7 +46,12 @@ class Messaging:
             yield
 
     def confirm(self, topic: str, payload: bytes) -> None:
-        self.connection.mention(topic, payload)
+        """While another server stands in for a building, that one answers its nodes."""
+        if topic.split("/")[-3] in self._sites:
+            self.connection.mention(topic, payload)
+
+    def listen_to(self, building_id: str) -> None:
+        self.connection.subscribe(node_filters(building_id))
 
     def disown(self, building_id: str) -> None:
         self.connection.unsubscribe(node_filters(building_id))
@@ -60,21 +59,6 @@ class Messaging:
     def show_under_way(self, site: Site, under_way: bool) -> None:
         if site.show_under_way(under_way):
             self.retained.renew(site)
-
-    def retain_shelved(self) -> None:
-        """In place of the green that an earlier run may have left for a building whose file has gone bad."""
-        for name, site in self._portfolio.shelved.copy().items():
-            if not self._portfolio.url_of(name):
-                message = self._portfolio.status(name).model_dump(mode="json", exclude={"storeys", "findings"}) | {
-                    "channels": {sensor.channel: sensor.m_s2_a_count for sensor in site.building.sensors},
-                    "expires": f"{utc_time(time.time() + VALID_S):%Y-%m-%dT%H:%M:%SZ}",
-                    "server_topic": self.retained.server_topic,
-                }
-                self._retain(verdict_topic(name), json.dumps(message).encode())
-
-    def _announce(self) -> None:
-        self.retain_shelved()  # before the server is said to be online, which would lend the old verdict credit
-        self.retained.announce()
 
     def _retain(self, topic: str, payload: bytes) -> None:
         if self.connection.is_up:  # these are said again after an outage, so none need queue

@@ -5,6 +5,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from weakref import WeakKeyDictionary
 
 from sqlalchemy.exc import DBAPIError, TimeoutError
 
@@ -53,7 +54,7 @@ class _Progress:
 class SecondOpinions:
     def __init__(self, monitor: Monitor, workers: Workers) -> None:
         self._monitor, self._compare = monitor, partial(workers.run_aside, compare_case)
-        self._progress: dict[str, _Progress] = {}
+        self._progress = WeakKeyDictionary[Site, _Progress]()
         self._is_stopping = False
 
     def stop(self) -> None:
@@ -65,7 +66,9 @@ class SecondOpinions:
         for name, site in self._monitor.sites.items():
             if self._is_stopping:
                 return
-            progress = self._progress.setdefault(name, _Progress())
+            progress = self._progress.get(site)
+            if not progress or (progress.history and progress.history.building is not site.building):
+                progress = self._progress[site] = _Progress()
             try:
                 self._review(site, progress, now)
             except (DBAPIError, TimeoutError):

@@ -45,6 +45,7 @@ function listen() {
   listenedAt = Date.now();
   stream = new EventSource(byId("live").dataset.stream);
   stream.addEventListener("status", refresh);
+  stream.addEventListener("removed", () => location.reload()); // its last verdict must not stay on show
   stream.addEventListener("alive", (message) => {
     heardAt = streamedAt = Date.now();
     byId("failing").hidden = !JSON.parse(message.data).problems.some((name) => DEAFENING.includes(name));
