@@ -1,5 +1,6 @@
 """`hingewatch account`."""
 
+import difflib
 import sys
 from dataclasses import asdict
 from pathlib import Path
@@ -10,6 +11,8 @@ import typer
 from hingewatch_services.cli.common import AsJson, ConfigFile, Database, DataFolder, plain_errors, print_json
 
 if TYPE_CHECKING:
+    from sqlalchemy import Engine
+
     from hingewatch_services.server.store.accounts import Accounts
 
 account_app = typer.Typer(help="Who may use the server. Changes take effect while it runs.", no_args_is_help=True)
@@ -33,13 +36,27 @@ def add(
     with plain_errors():
         from hingewatch_services.server.store.accounts import Account
 
-        secret = _accounts(data, config, database, may_be_new=True).add(
-            Account(name, role, tuple(building) if building else None)
-        )
+        account = Account(name, role, tuple(building) if building else None)
+        engine = _database(data, config, database, may_be_new=True)
+        _require_buildings(account.named_buildings, data, engine)
+        secret = _accounts(engine, data).add(account)
     if as_json:
         print_json({"name": name, "role": role, "secret": secret})
     else:
         print(f"The secret of {name}, which cannot be shown again: {secret}")
+
+
+@account_app.command()
+def new_secret(
+    name: Name, data: DataFolder, config: ConfigFile = None, database: Database = None, as_json: AsJson = False
+) -> None:
+    """Give an account a new secret, and show it this once. The old one ends at once."""
+    with plain_errors():
+        secret = _accounts(_database(data, config, database), data).renew(name)
+    if as_json:
+        print_json({"name": name, "secret": secret})
+    else:
+        print(f"The new secret of {name}, which cannot be shown again: {secret}")
 
 
 @account_app.command()
@@ -48,7 +65,7 @@ def remove(
 ) -> None:
     """Remove an account."""
     with plain_errors():
-        _accounts(data, config, database).remove(name)
+        _accounts(_database(data, config, database), data).remove(name)
     if as_json:
         print_json({"removed": name})
     else:
@@ -59,7 +76,7 @@ def remove(
 def show(data: DataFolder, config: ConfigFile = None, database: Database = None, as_json: AsJson = False) -> None:
     """List the accounts."""
     with plain_errors():
-        accounts = _accounts(data, config, database).all().values()
+        accounts = _accounts(_database(data, config, database), data).all().values()
     if as_json:
         print_json({"accounts": [asdict(account) for account in accounts]})
         return
@@ -67,14 +84,38 @@ def show(data: DataFolder, config: ConfigFile = None, database: Database = None,
         print(f"{account.name}: {account.role}" + (f" of {', '.join(account.buildings)}" if account.buildings else ""))
 
 
-def _accounts(data: Path, config: Path | None, database: str | None, *, may_be_new: bool = False) -> "Accounts":
+def _accounts(engine: "Engine", data: Path) -> "Accounts":
+    from hingewatch_services.server.store.accounts import Accounts
+
+    return Accounts(engine, None, data)
+
+
+def _database(data: Path, config: Path | None, database: str | None, *, may_be_new: bool = False) -> "Engine":
     from hingewatch import HingewatchError
     from hingewatch_services.server.settings import load_server_file
-    from hingewatch_services.server.store.accounts import Accounts
     from hingewatch_services.server.store.database import open_database
+    from hingewatch_services.server.store.running import require_the_servers
 
+    require_the_servers(data)
     if not data.is_dir():
         if not may_be_new:
             raise HingewatchError(f"{data}: is no server's data folder")
         print(f"{data} is a new data folder; start the server with the same one.", file=sys.stderr)
-    return Accounts(open_database(data, load_server_file(config, None, database).database), None, data)
+    return open_database(data, load_server_file(config, None, database).database)
+
+
+def _require_buildings(named: tuple[str, ...], data: Path, engine: "Engine") -> None:
+    """Before a server has run nobody can tell, and `doctor` says it later."""
+    from hingewatch import HingewatchError
+    from hingewatch_services.server.roster import remembered_ids
+    from hingewatch_services.server.store import shares
+    from hingewatch_services.server.store.database import reading
+
+    if (own := remembered_ids(data)) is None:
+        return
+    with reading(engine) as connection:
+        known = sorted(own | shares.known(connection))
+    for name in (name for name in named if name not in known):
+        closest = difflib.get_close_matches(name.lower(), known, n=3, cutoff=0)
+        hint = f" (did you mean {' or '.join(closest)}?)" if closest else ""
+        raise HingewatchError(f"the server has no building with the id {name!r}{hint}; add its file first")
