@@ -4,6 +4,7 @@ import math
 import time
 from collections import deque
 from collections.abc import Mapping
+from typing import NamedTuple
 
 _MOST_APART_S = 3.0
 """A busy network delays every packet of a quarter of a minute by less. An earthquake's data show a smaller skew."""
@@ -11,17 +12,34 @@ _REMEMBERED_S = 15
 _STEADY_AFTER_S = 1.5
 
 
+class Ahead(NamedTuple):
+    """How far a channel's dates are ahead of the monotonic clock."""
+
+    seconds: float
+    record_s: float = 0.0
+    """The length of the record that showed it."""
+
+    def agrees_with(self, other: "Ahead") -> bool:
+        """A recorder may hold all its channels back for as long as the quietest takes to fill a record.
+
+        So the channel with the shorter records may be later by the difference.
+        """
+        earlier, later = max(self, other), min(self, other)
+        return earlier.seconds - later.seconds <= _MOST_APART_S + max(0.0, earlier.record_s - later.record_s)
+
+
 class Lead:
-    """How far a channel's dates are ahead of the monotonic clock. The least delayed packet shows it best."""
+    """Follows one channel. The least delayed packet shows its clock best."""
 
     def __init__(self) -> None:
-        self._lately = deque[tuple[float, float]]()
+        self._lately = deque[tuple[float, Ahead]]()
         """Times, each with a lead that is less than the one before."""
-        self._jumped_at = -math.inf
+        self._jumped_at = self._dated = -math.inf
 
     def note(self, dated: float, now: float) -> None:
-        lead = dated - now
-        if not self._lately or lead > self._lately[0][1] + _STEADY_AFTER_S:
+        step_s, self._dated = dated - self._dated, dated
+        lead = Ahead(dated - now, step_s if 0 < step_s <= _REMEMBERED_S else 0.0)
+        if not self._lately or lead.seconds > self._lately[0][1].seconds + _STEADY_AFTER_S:
             self._jumped_at = now
         while self._lately and self._lately[-1][1] <= lead:
             self._lately.pop()
@@ -29,7 +47,7 @@ class Lead:
         while now - self._lately[0][0] > _REMEMBERED_S:
             self._lately.popleft()
 
-    def steady(self, now: float) -> float | None:
+    def steady(self, now: float) -> Ahead | None:
         """None while it is silent, or is catching up with a backlog."""
         try:
             (_, lead), (heard, _) = self._lately[0], self._lately[-1]
@@ -38,12 +56,12 @@ class Lead:
         return lead if now - heard <= _REMEMBERED_S and now - self._jumped_at > _STEADY_AFTER_S else None
 
 
-def floors_apart(leads: Mapping[int, float]) -> set[int]:
+def floors_apart(leads: Mapping[int, Ahead]) -> set[int]:
     """Those that differ from most. Between equals, the server's own clock decides."""
-    own = time.time() - time.monotonic()
+    own = Ahead(time.time() - time.monotonic())
 
-    def support(lead: float) -> tuple[int, float]:
-        return sum(abs(other - lead) <= _MOST_APART_S for other in leads.values()), -abs(lead - own)
+    def support(lead: Ahead) -> tuple[int, float]:
+        return sum(map(lead.agrees_with, leads.values())), -abs(lead.seconds - own.seconds)
 
     usual = max(leads.values(), key=support, default=own)
-    return {floor for floor, lead in leads.items() if abs(lead - usual) > _MOST_APART_S}
+    return {floor for floor, lead in leads.items() if not lead.agrees_with(usual)}
