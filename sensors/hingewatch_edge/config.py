@@ -27,7 +27,8 @@ from hingewatch_edge.wire import is_seed_id
 
 _GRID_RATES = (50, 100, 200)
 _LARGEST_FILE = 100_000
-_DEEP_KEY = re.compile(r"(?m)^(?![ \t]*+#)(?:[^.\n]*+\.){100}")
+_PART_OF_A_KEY = r"""[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+'"""
+_DEEP_KEY = re.compile(rf"(?:\.[ \t]*+(?:{_PART_OF_A_KEY})[ \t]*+){{100}}")
 """Parsing a dotted key takes memory by the square of its parts."""
 _LARGEST_NUMBER = 1e9
 _LONGEST_NAME = 200
