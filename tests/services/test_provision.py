@@ -169,3 +169,5 @@ def test_each_station_of_a_recorder_is_a_node_with_the_buildings_channels(folder
         "server": "recorder.local:18000",
         "channels": ["XX.F02..HNE", "XX.F02..HNN", "XX.F02..HNZ"],
     }
+    spools = {tomllib.loads(path.read_text())["spool"] for path in folder.glob("nodes/office/*.toml")}
+    assert spools == {"/var/lib/hingewatch-edge/F00", "/var/lib/hingewatch-edge/F02"}

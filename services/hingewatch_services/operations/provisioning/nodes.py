@@ -47,6 +47,8 @@ def node_file(
     keys |= {"user": f"{building.id}/{node}", "password": password}
     is_trial = source["kind"] == "synthetic"
     keys |= {"spool": f"spool-{node}" if is_trial else "/var/lib/hingewatch-edge", "needs_chrony": not is_trial}
+    if source["kind"] == SEEDLINK:  # a recorder's stations may share a computer
+        keys["spool"] = f"/var/lib/hingewatch-edge/{node}"
     return tomlkit.dumps(keys | {"source": source})
 
 
