@@ -71,7 +71,7 @@ class Link:
         while not self._stopping.is_set():
             try:
                 self._connect_and_listen()
-            except (SeedLinkError, OSError, UnicodeError, EdgeError) as error:
+            except (SeedLinkError, OSError, ValueError, EdgeError) as error:
                 cause = error.__cause__ if isinstance(error.__cause__, OSError) else error
                 problem = f"the recorder at {self._recorder} gives no data: {str(cause)[:200]}"
                 if problem != self.problem and not self._stopping.is_set():
