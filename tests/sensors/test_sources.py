@@ -7,37 +7,9 @@ import pytest
 from hingewatch_edge.errors import EdgeError
 from hingewatch_edge.reader import Reader
 from hingewatch_edge.sources.adxl355 import Adxl355
-from hingewatch_edge.sources.epson import Epson, Frames
 from hingewatch_edge.sources.shake import RaspberryShake
-from support.hardware import Adxl355Registers, EpsonOnTerminal, epson_frame, shake_datagram
+from support.hardware import Adxl355Registers, rows, shake_datagram
 from support.processes import eventually, free_port
-
-MARKERS = (0x0D80_0D80, -0x7F7F_7FF3, 0x0D0D_8080)
-
-
-def rows(readings):
-    return {r.index + at: tuple(row) for r in readings for at, row in enumerate(r.counts.T.astype(int).tolist())}
-
-
-@pytest.mark.parametrize("chunk", [1, 7, 24, 1000])
-def test_epson_frames_with_markers_inside_a_corrupt_one_and_a_wrapping_counter(chunk):
-    frames = [epson_frame(3270 + n, MARKERS) for n in range(12)]
-    frames[4] = frames[4][:9] + b"\x55" + frames[4][10:]
-    frames[8] = frames[8][:11]
-    stream, parser = frames[0][5:] + b"".join(frames), Frames()
-    readings = [r for at in range(0, len(stream), chunk) for r in parser.take(stream[at : at + chunk], 0)]
-    assert rows(readings) == dict.fromkeys({*range(12)} - {4, 8}, MARKERS)
-    assert parser.temperature_c == pytest.approx(25, abs=0.01)
-
-
-def test_an_epson_is_set_up_and_found_again_after_unplugging(tmp_path):
-    with Reader(Epson(str(tmp_path / "tty"))) as reader:
-        for counts in ((1, -2, 2**24), MARKERS):
-            eventually(lambda: reader.problem, "the sensor being missed")
-            reader.take()
-            with EpsonOnTerminal(tmp_path / "tty", lambda _, counts=counts: counts):
-                first = eventually(reader.take, "samples")[0]
-            assert (first.restart, rows([first])[0]) == (True, counts)
 
 
 @pytest.fixture
