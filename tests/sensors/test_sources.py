@@ -6,7 +6,7 @@ import pytest
 
 from hingewatch_edge.errors import EdgeError
 from hingewatch_edge.reader import Reader
-from hingewatch_edge.sources.adxl355 import Adxl355
+from hingewatch_edge.sources.adxl355 import Adxl355, spi_bus
 from hingewatch_edge.sources.shake import RaspberryShake
 from support.hardware import Adxl355Registers, rows, shake_datagram
 from support.processes import eventually, free_port
@@ -42,6 +42,26 @@ def test_an_adxl355_overrun_starts_a_new_count_on_the_right_axis(adxl):
     chip.measure(2, 3, 4, 5, 6)
     (reading,) = poll()
     assert (reading.restart, rows([reading])) == (True, {0: (4, 5, 6)})
+
+
+def test_an_adxl355_is_reset_until_its_calibration_is_what_it_was(adxl):
+    chip, driver, poll = adxl
+    chip.bad_resets = 13
+    for _ in range(2):  # the second try must not take the wrong calibration for the right one
+        with pytest.raises(EdgeError, match="loads its calibration wrongly"):
+            driver.open()
+    driver.open()
+    chip.measure(1, 2, 3)
+    assert (rows(poll()), chip.bad_resets) == ({0: (1, 2, 3)}, 0)
+
+
+def test_an_adxl355_that_keeps_another_range_or_has_no_bus_is_refused():
+    chip = Adxl355Registers()
+    chip.stuck = {0x2C}
+    with pytest.raises(EdgeError, match="register 2c reads 81, not 02"):
+        Adxl355(lambda: chip, range_g=4).open()
+    with pytest.raises(EdgeError, match=r"no /dev/spidev99\.0 .* SPI is off.* dtparam=spi=on"):
+        Adxl355(lambda: spi_bus(99, 0)).open()
 
 
 def test_an_unplugged_adxl355_gives_no_data_and_is_set_up_again(adxl):

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Protocol
 
 import numpy as np
@@ -9,16 +10,10 @@ import numpy as np
 from hingewatch_edge.errors import EdgeError
 from hingewatch_edge.sources.base import AXES, GRAVITY, Reading, Traits
 
-_IDENTITY, _STATUS, _TEMPERATURE, _FIFO, _FILTER, _RANGE, _POWER, _RESET = (
-    0x00,
-    0x04,
-    0x06,
-    0x11,
-    0x28,
-    0x2C,
-    0x2D,
-    0x2F,
-)
+_IDENTITY, _STATUS, _TEMPERATURE, _FIFO = 0x00, 0x04, 0x06, 0x11
+_FILTER, _RANGE, _POWER, _RESET, _SHADOW = 0x28, 0x2C, 0x2D, 0x2F, 0x50
+_SHADOW_BYTES = 5
+_MOST_RESETS = 5
 _RANGES = {2: 1, 4: 2, 8: 3}
 _OVERRUN, _X_MARK, _EMPTY = 0x04, 0x01, 0x02
 _FIFO_WORDS = 96
@@ -35,12 +30,21 @@ class Bus(Protocol):
 
 
 def spi_bus(bus: int, device: int) -> Bus:
+    path = Path(f"/dev/spidev{bus}.{device}")
+    if not path.exists():
+        raise EdgeError(
+            f"there is no {path} for the ADXL355: SPI is off, or `bus` or `device` is wrong. "
+            "On a Raspberry Pi, put dtparam=spi=on in config.txt, as the node's set-up script does, and reboot"
+        )
     try:
         import spidev
     except ImportError as error:
         raise EdgeError("the ADXL355 needs the spidev package: install the agent as './sensors[adxl355]'") from error
     opened = spidev.SpiDev()
-    opened.open(bus, device)
+    try:
+        opened.open(bus, device)
+    except PermissionError as error:
+        raise EdgeError(f"this user may not use {path} for the ADXL355: add the user to the group spi") from error
     opened.mode, opened.max_speed_hz = 0, 4_000_000
     found: Bus = opened
     return found
@@ -55,13 +59,18 @@ class Adxl355:
         self._partial: list[int] = []
         self._index = 0
         self._heard = 0.0
+        self._lost_calibration: list[int] | None = None
 
     def open(self) -> None:
         self._bus = self._connect()
         self._require_identity()
-        for register, value in ((_RESET, 0x52), (_POWER, 1), (_RANGE, self._range), (_FILTER, 0x04), (_POWER, 0)):
-            self._bus.xfer2([register << 1, value])
-            time.sleep(0.01)
+        self._reset()
+        for register, value in ((_POWER, 1), (_RANGE, self._range), (_FILTER, 0x04), (_POWER, 0)):
+            self._set(register, value)
+            if (found := self._get(register, 1)[0]) != value:
+                raise EdgeError(
+                    f"the ADXL355 did not take a setting: register {register:02x} reads {found:02x}, not {value:02x}"
+                )
         self._partial, self._index, self._heard = [], 0, time.monotonic()
 
     def read(self) -> list[Reading]:
@@ -90,6 +99,17 @@ class Adxl355:
             self._bus.close()
         self._bus = None
 
+    def _reset(self) -> None:
+        """A reset can load the factory's calibration wrongly. The shadow registers then read otherwise than before."""
+        calibration = self._lost_calibration or self._get(_SHADOW, _SHADOW_BYTES)
+        self._lost_calibration = calibration  # or the next try would take the wrong one for its model
+        for _ in range(_MOST_RESETS):
+            self._set(_RESET, 0x52)
+            if self._get(_SHADOW, _SHADOW_BYTES) == calibration:
+                self._lost_calibration = None
+                return
+        raise EdgeError("the ADXL355 loads its calibration wrongly at each reset: switch its power off and on")
+
     def _readings(self, words: list[int], now: int) -> list[Reading]:
         rows: list[list[int]] = []
         for high, middle, low in zip(words[::3], words[1::3], words[2::3], strict=True):
@@ -108,6 +128,12 @@ class Adxl355:
     def _get(self, register: int, count: int) -> list[int]:
         return self._bus.xfer2([register << 1 | 1, *[0] * count])[1:] if self._bus else [0] * count
 
+    def _set(self, register: int, value: int) -> None:
+        if self._bus:
+            self._bus.xfer2([register << 1, value])
+        time.sleep(0.01)  # a reset takes 5 ms
+
     def _require_identity(self) -> None:
         if (identity := bytes(self._get(_IDENTITY, 3))) != b"\xad\x1d\xed":
+            self._lost_calibration = None  # another chip may take its place
             raise EdgeError(f"no ADXL355 answers on the SPI bus: its ID reads {identity.hex()}, not ad1ded")
