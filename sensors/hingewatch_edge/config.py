@@ -20,6 +20,7 @@ from hingewatch_edge.seedlink.recorder import USUAL_PORT, Recorder
 from hingewatch_edge.sources.adxl355 import Adxl355, spi_bus
 from hingewatch_edge.sources.base import Source
 from hingewatch_edge.sources.epson import Epson
+from hingewatch_edge.sources.epson_registers import USUAL_PORT as EPSON_PORT
 from hingewatch_edge.sources.shake import RaspberryShake
 from hingewatch_edge.sources.trial import Playback, Synthetic
 from hingewatch_edge.topics import NAME, Address
@@ -197,7 +198,7 @@ def _source(table: _Table, node: str) -> Source | Recorder:
     kinds = "epson-m-a352|adxl355|raspberry-shake|seedlink|file|synthetic"
     match table.text("kind", f"one of {kinds.replace('|', ', ')}", f"(?i){kinds}").lower():
         case "epson-m-a352":
-            return Epson(str(table.file("port")))
+            return Epson(str(table.file("port", EPSON_PORT)))
         case "adxl355":
             bus, device = table.choice("bus", tuple(range(7)), 0), table.choice("device", (0, 1, 2), 0)
             return Adxl355(partial(spi_bus, bus, device), table.choice("range_g", (2, 4, 8), 4))

@@ -201,7 +201,7 @@ def test_what_the_server_refuses_is_set_aside_and_sent_again_on_request(intact, 
     [
         ('kind = "geophone"', "", "source.kind: expected one of epson-m-a352"),
         ('kind = "adxl355"\nrange_g = 3', "", "source.range_g: expected one of 2, 4, 8, got 3"),
-        ('kind = "epson-m-a352"', "", "source.port: missing"),
+        ('kind = "epson-m-a352"\nport = 0', "", "source.port: expected a path"),
         ('kind = "synthetic"', "spool_mbs = 1", r"spool_mbs: unknown key \(did you mean spool_mb\?\)"),
         ('kind = "synthetic"', 'ca_file = "a"', "begin with mqtts"),
         ('kind = "synthetic"', "spool_mb = 1e308", "spool_mb: expected a number above 0.01, up to a billion"),

@@ -10,12 +10,14 @@ from pathlib import Path
 
 import pytest
 
+from hingewatch_edge.config import load_config
 from hingewatch_edge.version import VERSION
 from hingewatch_services.operations.provisioning import chrony, mosquitto
 from hingewatch_services.operations.provisioning import node_script as scripts
+from hingewatch_services.operations.provisioning.kinds import KINDS
 from hingewatch_services.operations.provisioning.node_script import node_script
-from hingewatch_services.operations.provisioning.node_setup.node import Node
-from hingewatch_services.operations.provisioning.node_setup.ports import SENSOR_LINK, plan_port
+from hingewatch_services.operations.provisioning.node_setup.node import SENSOR_LINK, Node, read_node
+from hingewatch_services.operations.provisioning.node_setup.ports import plan_port
 from hingewatch_services.operations.provisioning.node_setup.system import SetupError
 from hingewatch_services.server.certificate import issue, new_authority
 from support.container import CMDLINE_TXT, CONFIG_TXT, PI_3, PI_4, PI_5, Container, lay_out_pi, write
@@ -93,6 +95,15 @@ def test_the_script_is_always_the_same_and_asks_for_what_the_agent_needs():
     assert project["dependencies"] == list(scripts.REQUIREMENTS)
     assert project["optional-dependencies"] == {"adxl355": [scripts.ADXL355_REQUIREMENT]}
     assert project["requires-python"] == f">={scripts.LEAST_PYTHON}"
+
+
+@pytest.mark.parametrize(
+    ("line", "port"), [("", KINDS["epson-m-a352"].source["port"]), ('port = "/dev/serial0"', "/dev/serial0")]
+)
+def test_the_agent_and_the_script_take_the_same_port_which_by_default_is_the_provisioned_one(tmp_path, line, port):
+    head = 'building = "hq"\nnode = "F03"\nbroker = "mqtt://127.0.0.1"\n'
+    (path := tmp_path / "edge.toml").write_text(f'{head}[source]\nkind = "epson-m-a352"\n{line}\n')
+    assert (load_config(path).origin.port, read_node(path).port) == (port, port)
 
 
 def agent_file(kind, password, node="F03", more='spool = "/var/lib/hingewatch-edge"'):

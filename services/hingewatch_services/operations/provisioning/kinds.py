@@ -7,6 +7,7 @@ from functools import partial
 from hingewatch.building.schema import Sensor
 from hingewatch_edge.sources.adxl355 import Adxl355, spi_bus
 from hingewatch_edge.sources.epson import Epson
+from hingewatch_edge.sources.epson_registers import USUAL_PORT
 from hingewatch_edge.sources.shake import RaspberryShake
 from hingewatch_edge.sources.trial import Synthetic
 
@@ -26,7 +27,7 @@ class Kind:
 
 
 KINDS = {
-    "epson-m-a352": Kind(Epson.traits.m_s2_per_count, {"port": "/dev/hingewatch-sensor"}),
+    "epson-m-a352": Kind(Epson.traits.m_s2_per_count, {"port": USUAL_PORT}),
     "adxl355": Kind(
         Adxl355(partial(spi_bus, 0, 0), _ADXL355_RANGE_G).traits.m_s2_per_count, {"range_g": _ADXL355_RANGE_G}
     ),

@@ -9,6 +9,8 @@ from .system import SetupError
 
 SETTINGS = Path("/etc/hingewatch")
 AGENT_FILE = SETTINGS / "edge.toml"
+SENSOR_LINK = "/dev/hingewatch-sensor"
+"""The agent's default port for an Epson."""
 
 
 @dataclass(frozen=True)
@@ -24,7 +26,8 @@ def read_node(path: Path) -> Node:
         top = _in_lower_case(tomllib.loads(path.read_text(encoding="utf-8-sig")))
         source = _in_lower_case(top["source"])
         name = f"{top['node']} of {top['building']}"
-        return Node(name, source["kind"].lower(), source.get("port", ""), SETTINGS / top.get("spool", "spool"))
+        port = source.get("port", SENSOR_LINK)
+        return Node(name, source["kind"].lower(), port, SETTINGS / top.get("spool", "spool"))
     except KeyError as error:
         raise SetupError(f"The agent's file lacks {error}.") from None
     except (ValueError, TypeError, AttributeError) as error:

@@ -4,10 +4,9 @@ import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from .node import Node
+from .node import SENSOR_LINK, Node
 from .system import SetupError
 
-SENSOR_LINK = "/dev/hingewatch-sensor"
 _HEADER_PORTS = (SENSOR_LINK, "/dev/serial0", "/dev/ttyAMA0")
 
 # These put a full UART, ttyAMA0, on GPIO 14 and 15. Before the Pi 5, Bluetooth has it, and the pins have the mini UART,
