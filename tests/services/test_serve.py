@@ -7,7 +7,6 @@ import threading
 import time
 from dataclasses import replace
 from datetime import datetime
-from pathlib import Path
 
 import numpy as np
 import obspy
@@ -16,6 +15,7 @@ import pytest
 from hingewatch_edge.broker import Broker, Connection
 from hingewatch_edge.wire import Block, pack
 from support.files import edited, write_case
+from support.grafana import PANELS, query_of
 from support.processes import Webhook, eventually, free_port, overhear, run, run_json, send, serve
 from support.servers import Postgres
 from support.simulated import START
@@ -267,10 +267,9 @@ def test_influxdb_is_caught_up_and_reads_back_equal(damaged, influx, tmp_path):
             1,
         }
         assert "s3cret" not in served.log
-        for panel in json.loads((Path(__file__).parents[2] / "deploy/grafana/dashboard.json").read_text())["panels"]:
-            query = panel["targets"][0]["query"].replace("$building", served.building).replace("$__interval", "100d")
+        for query in (query_of(panel, served.building, "100d") for panel in PANELS.values()):
             if "FROM quiet_" not in query:  # those are in test_trend_served.py
-                assert influx.query(query.replace("$timeFilter", "time >= '2026-01-01'")), query
+                assert influx.query(query), query
 
 
 def test_wrong_settings_are_refused_without_quoting_secrets(intact, tmp_path):

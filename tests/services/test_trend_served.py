@@ -1,8 +1,5 @@
 """A new installation's first reading and first small earthquake: in the API, in InfluxDB and in the browser."""
 
-import json
-from pathlib import Path
-
 import pytest
 from playwright.sync_api import expect
 
@@ -12,13 +9,12 @@ from hingewatch.engineering.simulator.quiet import quiet_records
 from hingewatch_services.server.store.database import open_database
 from hingewatch_services.server.store.readings import save_reading, save_step
 from support.files import write_case
+from support.grafana import PANELS, query_of
 from support.pages import assert_sound, phone
 from support.processes import eventually, send, serve
 from support.readings import weathered
 from support.simulated import START
 from support.small_earthquakes import installation
-
-DASHBOARD = Path(__file__).parents[2] / "deploy/grafana/dashboard.json"
 
 
 def test_from_the_first_reading_to_an_accepted_refinement(influx, browser, tmp_path):
@@ -40,10 +36,9 @@ def test_from_the_first_reading_to_an_accepted_refinement(influx, browser, tmp_p
         query = "SELECT period_s FROM quiet_mode WHERE mode = '1'"
         period = pytest.approx([first["modes"][0]["period_s"]], rel=1e-4)
         eventually(lambda: [row["period_s"] for row in influx.query(query)] == period, "its point")
-        queries = [panel["targets"][0]["query"] for panel in json.loads(DASHBOARD.read_text())["panels"]]
+        queries = [query_of(panel, served.building, "1d") for panel in PANELS.values()]
         for query in (query for query in queries if "FROM quiet_" in query):
-            query = query.replace("$building", served.building).replace("$__interval", "1d")
-            assert influx.query(query.replace("$timeFilter", "time >= '2026-01-01'")), query
+            assert influx.query(query), query
 
         roof = building.sensors[6].channel
         earlier = weathered(building, 9, start=START - 9 * 86400, turned=lambda time: {roof: time > START - 3e5})
