@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from hingewatch_edge.confirmed import Confirmed, LatelyConfirmed
 from hingewatch_edge.pacing import RESEND_AFTER_S, Pacing
 from hingewatch_edge.postponed import Postponed
 from hingewatch_edge.receipts import Receipt
@@ -21,6 +22,7 @@ _LIVE_SEGMENTS, _BACKLOG_SEGMENTS = 2, 8
 @dataclass
 class _Waiting:
     payload: bytes
+    is_shaking: bool
     sent_at: float | None = None
     is_live: bool = False
     """Whether it has gone out once only, as it was made."""
@@ -43,6 +45,7 @@ class Courier:
         self._live: _Segments = {}
         self._backlog: _Segments = {}
         self._postponed = Postponed(spool)
+        self._lately_confirmed = LatelyConfirmed()
         self._was_disowned = self._has_offered_again = False
         self._queue: deque[tuple[int, str]] = deque()
         self._reached = {False: 0, True: 0}
@@ -52,7 +55,8 @@ class Courier:
 
     def post(self, payload: bytes, shaking: bool, now: float, online: bool) -> None:
         number, self._posted_at = self._spool.append(payload, shaking), now
-        waiting = _Waiting(payload, now if online else None, is_live=online, is_spooled=not self._spool.problem)
+        sent_at = now if online else None
+        waiting = _Waiting(payload, shaking, sent_at, is_live=online, is_spooled=not self._spool.problem)
         self._live.setdefault(number, {})[digest(payload)] = waiting
         if online:
             self._send(payload)
@@ -79,6 +83,8 @@ class Courier:
             self.start_over()
         self.confirmed_at = now
         self._follow_change_of_mind(receipt)
+        if receipt.server and (lacked := self._lately_confirmed.lacked_by(receipt.server, now)):
+            self._send_to_the_successor(lacked)
         for name in names:
             self._pacing.confirmed(name, now)
         for segments, most in ((self._live, _LIVE_SEGMENTS), (self._backlog, _BACKLOG_SEGMENTS)):
@@ -89,6 +95,8 @@ class Courier:
                     one.is_refused, one.is_postponed = name in receipt.refused, name not in settled
                     if not one.is_answered:
                         del waiting[name]
+                    if receipt.server and not one.is_answered:
+                        self._lately_confirmed.keep(Confirmed(one.payload, one.is_shaking, receipt.server, now))
             self._discard_finished(segments, most)
 
     def start_over(self) -> None:
@@ -139,6 +147,15 @@ class Courier:
             except OSError as error:
                 _log.error("what was set aside cannot be offered again: %s", error.strerror)
 
+    def _send_to_the_successor(self, lacked: list[Confirmed]) -> None:
+        """The newest first, so that they join on to what it has, and it waits for the start of an earthquake."""
+        payloads, shaking = [one.payload for one in reversed(lacked)], any(one.is_shaking for one in lacked)
+        try:
+            self._spool.put_back(payloads, shaking)
+            _log.warning("another server has taken over, so the last %d messages go again", len(payloads))
+        except OSError as error:
+            _log.error("another server has taken over, and the last messages cannot go again: %s", error.strerror)
+
     def _is_answered(self, now: float) -> bool:
         return self.confirmed_at is not None and now - self.confirmed_at < _ANSWERING_S
 
@@ -175,7 +192,9 @@ class Courier:
             return False
         number = self._reached[segment.shaking] = segment.number
         try:
-            waiting = self._backlog.pop(number, None) or {digest(p): _Waiting(p) for p in self._spool.read(number)}
+            waiting = self._backlog.pop(number, None) or {
+                digest(payload): _Waiting(payload, segment.shaking) for payload in self._spool.read(number)
+            }
         except OSError:  # a worn card; the next pass tries again
             return True
         self._backlog[number] = waiting

@@ -22,7 +22,7 @@ def meaning_of(reason: str) -> str:
 class Receipt:
     """
     >>> Receipt.parse(Receipt(refused={"5d41": "malformed"}).payload())
-    Receipt(stored=[], refused={'5d41': 'malformed'}, deferred={})
+    Receipt(stored=[], refused={'5d41': 'malformed'}, deferred={}, server='')
     """
 
     stored: list[str] = field(default_factory=list)
@@ -30,10 +30,14 @@ class Receipt:
     """Each with its reason. Sending these again would change nothing."""
     deferred: dict[str, str] = field(default_factory=dict)
     """Refused for now: the cause may be the server's own."""
+    server: str = ""
+    """Its id, where another server may take its place."""
 
     def payload(self) -> bytes:
         """Agents of version 0.1 read `stored` alone."""
-        return json.dumps(vars(self) if self.refused or self.deferred else {"stored": self.stored}).encode()
+        refusals = {"refused": self.refused, "deferred": self.deferred} if self.refused or self.deferred else {}
+        signature = {"server": self.server} if self.server else {}
+        return json.dumps({"stored": self.stored, **refusals, **signature}).encode()
 
     @classmethod
     def parse(cls, payload: bytes) -> Self | None:
@@ -42,6 +46,6 @@ class Receipt:
             refused, deferred = (
                 {name: str(reason) for name, reason in said.get(key, {}).items()} for key in ("refused", "deferred")
             )
-            return cls([str(name) for name in said["stored"]], refused, deferred)
+            return cls([str(name) for name in said["stored"]], refused, deferred, str(said.get("server", "")))
         except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
             return None

@@ -131,19 +131,34 @@ class Spool:
 
     def offer_again(self) -> int:
         """Moves all that was set aside back into the backlog. Gives the number of messages."""
-        messages, is_shaking = self.aside.messages, self.current.shaking
+        messages = self.aside.messages
         for bundle in list(self.aside.bundles):
-            self._end_segment()
-            number = self.current.number + 1
-            self.current = Segment(is_shaking, number + 1)
-            self.aside.path(bundle).rename(self._path(Segment(bundle.shaking, number)))
+            self.aside.path(bundle).rename(self._path(Segment(bundle.shaking, self._spare_number())))
             self.aside.forget(bundle)
             self.size_bytes += bundle.size_bytes
         return messages
 
+    def put_back(self, payloads: list[bytes], shaking: bool) -> None:
+        """Confirmed messages, as a segment of their own. Raises OSError."""
+        content = b"".join(map(_framed, payloads))
+        if self.size_bytes + self.aside.size_bytes + len(content) > self._limit:  # what is unconfirmed comes first
+            raise OSError(0, "the spool is full")
+        number = self._spare_number()
+        try:
+            self._path(Segment(shaking, number)).write_bytes(content)
+        finally:
+            self.size_bytes += self.size_of(number)
+
     def close(self) -> None:
         self._end_segment()
         os.close(self._folder_fd)
+
+    def _spare_number(self) -> int:
+        """For a segment that is made whole. The current one ends, and the next follows the spare."""
+        self._end_segment()
+        number = self.current.number + 1
+        self.current = Segment(self.current.shaking, number + 1)
+        return number
 
     def _path(self, segment: Segment) -> Path:
         return self._folder / f"{segment.number:012d}.{'shaking' if segment.shaking else 'quiet'}"

@@ -8,6 +8,7 @@ import pytest
 
 from hingewatch_edge.courier import Courier
 from hingewatch_edge.errors import EdgeError
+from hingewatch_edge.receipts import Receipt
 from hingewatch_edge.spool import Spool
 from hingewatch_edge.wire import digest
 
@@ -103,3 +104,41 @@ def test_many_nodes_catch_up_on_a_server_that_has_little_to_spare(tmp_path):
         spool.close()
     assert len(stored) == 20 * 700
     assert longest < 30 * 4
+
+
+def stream(courier, sent, seconds, servers, shaking=()):
+    """Gives the seconds that the servers got, in order. With no server, nothing is confirmed."""
+    got = []
+    for now in (tick / 10 for tick in range(10 * seconds.start, 10 * seconds.stop)):
+        if now.is_integer():
+            courier.post(message(int(now)), now in shaking, now, online=True)
+        courier.resend(now)
+        for server in servers:
+            courier.hear(Receipt([digest(payload) for payload in sent], server=server), now)
+        got += [int(payload[:5]) for payload in sent]
+        sent.clear()
+    return got
+
+
+def test_a_server_that_takes_over_gets_the_ten_minutes_that_died_with_the_last(tmp_path):
+    sent = []
+    with closing(Spool(tmp_path, 10**7)) as spool:
+        courier = Courier(spool, sent.append, backlog_rate=40)
+        assert stream(courier, sent, range(900), ["home"], shaking=range(880, 900)) == list(range(900))
+        stream(courier, sent, range(900, 940), [])
+        got = stream(courier, sent, range(940, 1000), ["heir"])
+        assert set(got) == set(range(299, 1000))
+        assert [second for second in got if second < 900] == list(range(899, 298, -1))
+        assert spool.size_bytes == sum(path.stat().st_size for path in tmp_path.iterdir())
+        assert courier.backlog_bytes == 0
+
+
+@pytest.mark.parametrize(("before", "after"), [(["one"], ["one"]), ([""], [""]), (["one", "two"], ["two", "one"])])
+def test_nothing_goes_round_for_a_server_that_restarts_or_for_two_that_both_answer(before, after, tmp_path):
+    sent = []
+    with closing(Spool(tmp_path, 10**7)) as spool:
+        courier = Courier(spool, sent.append, backlog_rate=40)
+        stream(courier, sent, range(100), before)
+        stream(courier, sent, range(100, 140), [])
+        stream(courier, sent, range(140, 200), after)
+        assert stream(courier, sent, range(200, 300), after) == list(range(200, 300))

@@ -81,10 +81,11 @@ class _Batch:
 
 
 class Intake:
-    def __init__(self, sites: Mapping[str, Inlet], outlets: Outlets) -> None:
+    def __init__(self, sites: Mapping[str, Inlet], outlets: Outlets, signature: str = "") -> None:
+        """`signature` goes on its receipts, so that the nodes notice when another server takes over."""
         self.accepted, self.dropped = 0, Counter[str]()
         self.cannot_store: set[str] = set()
-        self._sites, self._outlets = sites, outlets
+        self._sites, self._outlets, self._signature = sites, outlets, signature
         self._lanes, self._refusals = Lanes(), Refusals(outlets.confirm)
         self._slow_turn_at = self._store_again_at = 0.0
         self._stopping = threading.Event()
@@ -271,7 +272,7 @@ class Intake:
                 for name in names:
                     self._refusals.add(address, name, "cannot_store")
             else:
-                self._outlets.confirm(address.topic("stored"), Receipt(names).payload())
+                self._outlets.confirm(address.topic("stored"), Receipt(names, server=self._signature).payload())
         self._refusals.tell()
         for message in batch.messages:
             message.release()

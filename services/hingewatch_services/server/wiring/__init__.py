@@ -105,7 +105,8 @@ def serving(
         dashboards = Dashboards(monitor, settings)
         assessor = Assessor(monitor.handle, lambda: workers.size)
         lookout = Lookout(sites, assessor.submit, messaging.show_under_way)
-        intake = Intake(filed, Outlets(messaging.confirm, lookout.look, dashboards.add_levels, messaging.disown))
+        outlets = Outlets(messaging.confirm, lookout.look, dashboards.add_levels, messaging.disown)
+        intake = Intake(filed, outlets, server_id if settings.share else "")
         reporter = Reporter(monitor, outbox, workers, portfolio.status, link)
 
         database = start(DatabaseKeeper(monitor, claims, tell).running())
