@@ -43,6 +43,8 @@ class Case:
     earlier: Earlier | None = None
     only_if_new: bool = False
     """With no more data than `earlier`, there is nothing to do."""
+    lies_within_earlier: bool = False
+    """Then there is nothing to do with only a part of those data either, such as a server that took over may have."""
     opinion: SecondOpinion | None = None
     """The event's last. Its comparison is judged again, against the new figures."""
 
@@ -97,7 +99,7 @@ def _follows(last: Block, block: Block) -> bool:
 def assess_case(case: Case, *, histories: bool = False) -> Outcome | None:
     """None if it was wanted only for new data, and there are none."""
     has_more, has_lost = _against(case.earlier, case.waveforms) if case.earlier else (False, False)
-    if case.only_if_new and not has_more:
+    if not has_more and (case.only_if_new or (has_lost and case.lies_within_earlier)):
         return None
     start, end = max(case.waveforms.start, case.span.start), min(case.waveforms.end, case.span.end)
     blocks = replace(case.waveforms, start=start, end=end).blocks()

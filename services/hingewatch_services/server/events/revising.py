@@ -53,8 +53,9 @@ class Revising:
         # Format 1 drew an event's ends a little otherwise, which is no reason to assess it again.
         is_inside = old.span.start <= span.shaking_start and span.shaking_end <= old.span.end
         is_alike = span == old.span or (old.arrival.samples is None and is_inside)
-        is_done = old.final and old.revision_id != UNSTORED and old.samples >= 0 and is_alike
-        return replace(case, waveforms=waveforms, earlier=data_of(old), only_if_new=is_done)
+        is_done = old.final and old.revision_id != UNSTORED and old.samples >= 0
+        case = replace(case, waveforms=waveforms, earlier=data_of(old))
+        return replace(case, only_if_new=is_done and is_alike, lies_within_earlier=is_done and is_inside)
 
     def event(self, outcome: Outcome) -> Event:
         event = with_outcome(self._event, outcome)
