@@ -8,6 +8,7 @@ The waveforms alone say which events there are. Monotonic time tells only that d
 """
 
 import logging
+import math
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -32,6 +33,8 @@ _RETRY_AFTER_S = 10.0
 _HURRIED_LEAD_IN_S = 12
 _SEARCH_EVERY_S = 1.0
 _CLOSED_REMEMBERED = 100
+_SENT_AGAIN_WITHIN_S = 10.0
+"""Nodes send 40 s of old data a second, so that is time for the whole of a long earthquake."""
 
 
 class Watch:
@@ -58,6 +61,7 @@ class Watch:
         self._to_search: list[int] = []
         self._search_at = 0.0
         self._seeks_lost_events = False
+        self._judges_from = -math.inf
 
     @property
     def is_settled(self) -> bool:
@@ -116,6 +120,10 @@ class Watch:
         for span in (quake.progress.span for quake in self._quakes):
             self._look_through(slots_over(span.start, span.end))
 
+    def take_over(self, now: float) -> None:
+        """From a dead server. The end of an earthquake must not be judged before the nodes have sent its start."""
+        self._judges_from = now + _SENT_AGAIN_WITHIN_S
+
     def search_again(self) -> None:
         """All the waveforms, newest first, and slowly, so that the intake keeps up. Any thread may call it."""
         self._to_search = self.archive.starts()
@@ -138,7 +146,8 @@ class Watch:
             del self._fresh[start]
         if self.drill and self.is_settled and now - self._fed_at > PATIENCE_S:
             self.archive.forget()
-        new = None if self._job else self._choose(now, closing)
+        must_wait = self._job or (now < self._judges_from and not closing)
+        new = None if must_wait else self._choose(now, closing)
         if job := self._job:
             taken = self._known(job.progress.span)
             job.another_awaits = any(self._awaits(quake, taken) for quake in self._quakes if quake is not job.quake)

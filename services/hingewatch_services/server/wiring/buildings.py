@@ -1,6 +1,7 @@
 """Keeping what a server watches in line with its building files, and with the other servers that live."""
 
 import logging
+import time
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
@@ -133,6 +134,8 @@ class BuildingKeeper:
 
     def _begin(self, sites: list[Site]) -> None:
         for site in sites:
+            if site.building.id not in self._own:
+                site.live.take_over(time.monotonic())
             self._filed.add(site)
             self._sites.add(site)
             self._messaging.listen_to(site.building.id)
