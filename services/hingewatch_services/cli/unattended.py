@@ -12,7 +12,7 @@ from contextlib import contextmanager, suppress
 from functools import partial
 
 _MOST_WAITING = 10_000
-_PARTING_S = 3
+_PARTING_S, _LAST_WORDS_S = 3, 1
 
 
 class Output(logging.Handler):
@@ -32,6 +32,13 @@ class Output(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         for handler in self._log_to:
             self.later(partial(handler.handle, record))
+
+    def flush(self) -> None:
+        """For last words. A stalled reader holds it up for a moment only."""
+        if self._thread.is_alive():
+            written = threading.Event()
+            self.later(written.set)
+            written.wait(_LAST_WORDS_S)
 
     def finish(self) -> bool:
         """Whether all that waited has been dealt with."""

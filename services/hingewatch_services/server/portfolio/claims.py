@@ -3,8 +3,8 @@
 import logging
 import os
 import threading
-from collections.abc import Collection, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from typing import NoReturn
 
 import sqlalchemy as sql
@@ -35,6 +35,13 @@ class Claims:
         """Those that its last run held, and this one did not begin with."""
         self._lock = threading.Lock()
 
+    @contextmanager
+    def transaction(self) -> Iterator[sql.Connection]:
+        with self.engine.begin() as connection:
+            if self.engine.name == "postgresql":
+                shares.end_if_abandoned(connection)
+            yield connection
+
     def claim_at_start(self, *, is_under_way: bool) -> None:
         """Before anything of the buildings is written. Those that a stand-in has leave the sites, until handed back.
 
@@ -43,7 +50,7 @@ class Claims:
         if self.engine.name != "postgresql":
             return
         with self._lock:
-            with self.engine.begin() as connection:
+            with self.transaction() as connection:
                 holders = shares.holders(connection, self.server_id, list(self._sites))
                 if rival := next((one for one in holders if is_under_way or not one.stands_in), None):
                     raise TakenError(
@@ -63,7 +70,7 @@ class Claims:
     def take(self, buildings: Sequence[Building], *, stands_in: bool) -> list[Building]:
         """Those that it has got. It asks for its own back, where another stands in."""
         with self._lock:
-            with self.engine.begin() as connection:
+            with self.transaction() as connection:
                 holders = shares.holders(connection, self.server_id, [building.id for building in buildings])
                 taken = {holder.building for holder in holders}
                 free = [building for building in buildings if building.id not in taken]
@@ -76,21 +83,21 @@ class Claims:
 
     def hand_back(self, site: Site) -> None:
         """Once all that this server wrote of it is stored."""
-        with self._lock, self.engine.begin() as connection:
+        with self._lock, self.transaction() as connection:
             self.held -= {site.building.id}
             handed_waveforms.hand_over(connection, site.building.id, site.live.archive, site.real_spans())
             shares.release(connection, [site.building.id])
 
     def take_in_waveforms(self, sites: Collection[Site]) -> None:
         """Those that a stand-in has left for them. On a full disk they wait for the next start."""
-        with suppress(OSError), self.engine.begin() as connection:
+        with suppress(OSError), self.transaction() as connection:
             awaiting = handed_waveforms.awaiting(connection)
             for site in (site for site in sites if site.building.id in awaiting):
                 handed_waveforms.take_in(connection, site.building.id, site.live.archive)
 
     def forget(self, removed: Collection[str], roster: Roster, *, knows_all: bool) -> None:
         """Takes those off the listing, and all that no server has any longer. A bad file may hide any building."""
-        with self._lock, self.engine.begin() as connection:
+        with self._lock, self.transaction() as connection:
             self.held -= set(removed)
             whole = [building.id for building in roster.buildings] if knows_all and not roster.faults else None
             left = set() if roster.faults else self._left_behind - {building.id for building in roster.buildings}
@@ -98,16 +105,21 @@ class Claims:
 
     def require_held(self, connection: sql.Connection) -> None:
         """A server that was frozen, or cut off from the database, must not add to what its stand-in has written."""
-        if self.held and (lost := shares.held_by_others(connection, self.server_id, self.held) & self.held):
+        if not self.held:
+            return
+        shares.end_if_abandoned(connection)
+        if lost := shares.held_by_others(connection, self.server_id, self.held) & self.held:
             stop_at_once(f"{min(lost)}: another server took it over while this one was away")
 
     def leave(self) -> None:
         if self.has_claimed:
-            with suppress(DBAPIError), self.engine.begin() as connection:
+            with suppress(DBAPIError), self.transaction() as connection:
                 shares.leave(connection, self.server_id)
 
 
 def stop_at_once(why: str) -> NoReturn:
     """Where two servers would both count a building's earthquakes. This is as safe as a power cut."""
     _log.critical("%s. Stopping; start it again.", why)
+    for handler in logging.getLogger().handlers:
+        handler.flush()
     os._exit(2)

@@ -96,7 +96,7 @@ class Portfolio:
 
     def _list_all(self) -> None:
         """A share whose server has never started must show as not watched, rather than not at all."""
-        with self._engine.begin() as connection:
+        with self._claims.transaction() as connection:
             take_turn(connection)
             listed = shares.known(connection) | set(self._sites)
             unlisted = [
@@ -113,7 +113,7 @@ class Portfolio:
         statuses = {name: sites[name].live_status().model_dump_json() for name in changed}
         heard = {name: site.health.last_data for name, site in sites.items() if self._rounds % _LAST_DATA_EVERY == 0}
         last_data = {name: moment.timestamp() for name, moment in heard.items() if moment}
-        with self._engine.begin() as connection:
+        with self._claims.transaction() as connection:
             self._claims.require_held(connection)
             for name in (name for name in sites if files[name] is not self._reported_files.get(name)):
                 shares.revise(connection, self._server, files[name])

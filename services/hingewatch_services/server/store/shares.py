@@ -23,6 +23,12 @@ class TakenError(HingewatchError):
     """Two servers would both count the building's earthquakes."""
 
 
+def end_if_abandoned(connection: sql.Connection) -> None:
+    """This transaction. If its server lost power in it, its locks would keep a stand-in out for hours."""
+    limit = sql.func.set_config("idle_in_transaction_session_timeout", f"{GONE_AFTER_S}s", True)
+    connection.execute(sql.select(limit))
+
+
 def arrive(connection: sql.Connection, server: str, url: str) -> None:
     row = {"url": url, "seen": _NOW}
     connection.execute(insert(servers).values(server=server, **row).on_conflict_do_update(None, ["server"], set_=row))
