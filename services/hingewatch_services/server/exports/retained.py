@@ -1,6 +1,7 @@
 """The retained verdicts, for building-management systems. A dead server must not look like a safe building."""
 
 import json
+import math
 import threading
 import time
 from collections.abc import Callable, Mapping
@@ -16,6 +17,7 @@ from hingewatch_services.server.ledger.status import BuildingStatus
 
 VALID_S = 90
 _RENEW_S = 30
+_FROZEN_AFTER_S, _WAKING_S = 30, 5
 
 
 class RetainedVerdicts:
@@ -23,6 +25,7 @@ class RetainedVerdicts:
         self.server_topic = server_topic(server_id)
         self._sites, self._publish = sites, publish
         self._sent: dict[str, tuple[float, object]] = {}
+        self._asked_at, self._awake_at = math.inf, -math.inf
         self._lock = threading.Lock()  # so that an older verdict cannot be retained after a newer one
 
     def announce(self) -> None:
@@ -34,6 +37,8 @@ class RetainedVerdicts:
     def renew(self, *sites: Site) -> None:
         """Those that have changed or grown old."""
         with self._lock:
+            if self._is_waking():
+                return
             for site in sites or self._sites.values():
                 status, watched, now = site.status, site.health.watched, time.time()
                 sent_at, state = self._sent.get(status.id, (0.0, None))
@@ -50,6 +55,14 @@ class RetainedVerdicts:
             reasons = [say("maintenance.removed", name=site.building.name)]
             changes = {"verdict": verdict, "advice": advice(site.building, verdict), "reasons": reasons}
             self._retain(site, site.status.model_copy(update=changes), "not", time.time())
+
+    def _is_waking(self) -> bool:
+        """A server that was frozen may have been replaced. It finds out before it puts its old green over a red."""
+        now = time.monotonic()
+        if now - self._asked_at > _FROZEN_AFTER_S:
+            self._awake_at = now + _WAKING_S
+        self._asked_at = now
+        return now < self._awake_at
 
     def _retain(self, site: Site, status: BuildingStatus, watched: Watched, expires: float) -> None:
         message = status.model_dump(mode="json", exclude={"storeys", "findings"}) | {
