@@ -57,6 +57,7 @@ def test_two_servers_share_the_work_and_each_shows_all(damaged, mosquitto, postg
         assert one.post(f"{route}/ledger", entry, follow_redirects=True).status_code == 201
         eventually(lambda: one.get(f"{route}/ledger").json(), "the entry through the other server")
 
+        mosquitto.stop()  # or the other would stand in for it
         two.kill()
         eventually(lambda: one.get(f"{route}/sensors").status_code == 503, "the other server being missed")
         assert (one.get(route).json()["watched"], states(one)) == ("not", expected)
@@ -65,6 +66,7 @@ def test_two_servers_share_the_work_and_each_shows_all(damaged, mosquitto, postg
         for page in ("", "/history", f"/events/{event}", f"/events/{event}/report.pdf"):
             assert one.get(f"/buildings/{theirs}{page}").status_code == httpx.codes.OK, page
         one.stop()
+        mosquitto.start()
         with serve(*common, "--data", tmp_path / "3") as heir:
             assert (states(heir), heir.get(f"{route}/sensors").status_code) == (expected, 200)
     finally:

@@ -192,6 +192,9 @@ class Served:
 
     def _end(self, how):
         os.kill(self.pid, how)
+        return self.wait()
+
+    def wait(self):
         status = self._running.wait(60)
         self._earlier_log, self._running = self.log, None
         return status
