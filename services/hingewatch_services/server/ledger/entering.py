@@ -34,7 +34,7 @@ def entry_of(new: NewEntry, history: History, account: str | None, *, is_under_w
 
 
 def _changes_meant(new: NewEntry, history: History) -> tuple[ScaleChange, ...]:
-    unexplained, advice = history.scale_record.unexplained, "change the building file and restart the server first"
+    unexplained, advice = history.scale_record.unexplained, "change the building file first"
     if new.kind == "sensor-replacement" and new.channels:  # the new one may have the old one's scale
         known = {sensor.channel for sensor in history.building.sensors} | unexplained.keys()
         if wrong := [channel for channel in new.channels if channel not in known]:
