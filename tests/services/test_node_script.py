@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 import tomllib
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -16,7 +17,13 @@ from hingewatch_services.operations.provisioning import chrony, mosquitto
 from hingewatch_services.operations.provisioning import node_script as scripts
 from hingewatch_services.operations.provisioning.kinds import KINDS
 from hingewatch_services.operations.provisioning.node_script import node_script
-from hingewatch_services.operations.provisioning.node_setup.node import SENSOR_LINK, Node, read_node
+from hingewatch_services.operations.provisioning.node_setup.node import (
+    AGENT_FILE,
+    SENSOR_LINK,
+    Node,
+    place_for,
+    read_node,
+)
 from hingewatch_services.operations.provisioning.node_setup.ports import plan_port
 from hingewatch_services.operations.provisioning.node_setup.system import SetupError
 from hingewatch_services.server.certificate import issue, new_authority
@@ -28,7 +35,7 @@ AWKWARD = "it's $(touch /mnt/ran) `touch /mnt/ran` \\ %s @@version é"
 
 
 def apply(root, kind, port=SENSOR_LINK):
-    plan = plan_port(Node("F03 of hq", kind, port, root), root)
+    plan = plan_port(Node("hq", "F03", kind, port, root), root)
     for path, content in plan.boot_files.items():
         path.write_bytes(content)
     return plan
@@ -86,6 +93,21 @@ def test_a_port_that_cannot_be_made_is_refused_and_an_adapter_needs_none(tmp_pat
         apply(tmp_path, "epson-m-a352", "/dev/serial0")
     assert apply(tmp_path, "epson-m-a352", "/dev/ttyUSB0").udev_rule is None
     assert [path.read_text() for path in sorted(tmp_path.glob("boot/firmware/*"))] == [CMDLINE_TXT, CONFIG_TXT]
+
+
+def test_only_the_stations_of_a_recorder_share_a_computer():
+    base, roof = (Node("hq", code, "seedlink", "", Path("/spools", code)) for code in ("F00", "F10"))
+    second = AGENT_FILE.with_name("edge-F10.toml")
+    assert place_for(base, {}) == AGENT_FILE
+    assert place_for(roof, {AGENT_FILE: base}) == second
+    assert [place_for(node, {AGENT_FILE: base, second: roof}) for node in (base, roof)] == [AGENT_FILE, second]
+    for change, words in [
+        ({"kind": "adxl355"}, "This is F00 of hq"),
+        ({"building": "annex"}, "This is F00 of hq"),
+        ({"spool": base.spool}, "a `spool` of its own"),
+    ]:
+        with pytest.raises(SetupError, match=words):
+            place_for(replace(roof, **change), {AGENT_FILE: base})
 
 
 def test_the_script_is_always_the_same_and_asks_for_what_the_agent_needs():

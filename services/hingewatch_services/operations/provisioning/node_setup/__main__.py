@@ -4,11 +4,10 @@ import fcntl
 import os
 import re
 import sys
-from contextlib import suppress
 from pathlib import Path
 
 from . import service, versions
-from .node import AGENT_FILE, Node, read_node
+from .node import Node, installed_nodes, place_for, read_node
 from .ports import Port, plan_port
 from .system import SetupError, add_user, attempt, install_packages, is_booted, put, read, run, succeeds
 
@@ -28,14 +27,17 @@ def main() -> int:
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
             node = read_node(_GIVEN / "edge.toml")
-            _refuse_the_wrong_computer(node)
-            port = plan_port(node)
+            if _is_the_hub() and not node.is_recorders:
+                raise SetupError(
+                    f"{_CHRONY_FILE} makes this the hub, which keeps the nodes' time. Run this on the node."
+                )
+            place, port = place_for(node, installed_nodes()), plan_port(node)
         except BlockingIOError:
             return _fail("Nothing was changed. Another node's script is running here.")
         except (SetupError, OSError) as error:
             return _fail(f"Nothing was changed. {error}")
         try:
-            return _set_up(node, port)
+            return _set_up(node, place, port)
         except (SetupError, OSError) as error:
             return _fail(str(error), *getattr(error, "__notes__", []), "The setup failed. It is safe to run it again.")
 
@@ -45,19 +47,11 @@ def _fail(*lines: str) -> int:
     return 2
 
 
-def _refuse_the_wrong_computer(node: Node) -> None:
-    if re.search(rb"(?m)^local stratum", read(_CHRONY_FILE) or b""):
-        raise SetupError(f"{_CHRONY_FILE} makes this the hub, whose clock the nodes follow. Run this on the node.")
-    present = node
-    with suppress(SetupError, FileNotFoundError):  # a file that is damaged is simply replaced
-        present = read_node(AGENT_FILE)
-    if present.name != node.name:
-        raise SetupError(
-            f"This is {present.name}, and the script is for {node.name}. To change it, delete {AGENT_FILE} first."
-        )
+def _is_the_hub() -> bool:
+    return bool(re.search(rb"(?m)^local stratum", read(_CHRONY_FILE) or b""))
 
 
-def _set_up(node: Node, port: Port) -> int:
+def _set_up(node: Node, place: Path, port: Port) -> int:
     has_spi = node.kind == "adxl355"
     packages = ["chrony", "python3-venv"]
     packages += ["udev"] if port.udev_rule else []
@@ -68,10 +62,11 @@ def _set_up(node: Node, port: Port) -> int:
     version = versions.build(f"{wheel}[adxl355]" if has_spi else str(wheel), _GIVEN / "edge.toml")
     add_user(["dialout", "spi"] if has_spi else ["dialout"])
     _switch_on(port)
-    _follow_the_hub()
-    said = service.replace_agent(node, version, _GIVEN, check=is_booted() and not _REBOOT_OWED.exists())
+    if not _is_the_hub():
+        _follow_the_hub()
+    said = service.replace_agent(node, place, version, _GIVEN, check=is_booted() and not _REBOOT_OWED.exists())
 
-    print(f"This is now {node.name}, with {run(versions.CURRENT / 'bin/hingewatch-edge', '--version').strip()}.")
+    print(f"Set up {node.name}, with {run(service.PROGRAM, '--version').strip()}.")
     if port.note:
         print(port.note)
     if said is None:
