@@ -1,6 +1,5 @@
 """Each run installs the agent beside the one at work, so that a failure leaves that one as it was."""
 
-import os
 import shutil
 import sys
 import sysconfig
@@ -34,10 +33,10 @@ def build(requirement: str, agent_file: Path) -> Path:
             run(sys.executable, "-m", "venv", version)
         _install(version, requirement)
         _try(version, agent_file)
+        run("sync", "--file-system", version)  # or a power cut could leave the link to files that are empty
     except BaseException:
         shutil.rmtree(version)
         raise
-    os.sync()
     return version
 
 
