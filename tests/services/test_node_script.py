@@ -186,7 +186,8 @@ def set_up_in_a_chroot(pi):
     """With the package archives, for an ADXL355."""
     with (Path(tempfile.gettempdir()) / "hingewatch-apt.lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)  # the overlay would show it another test's half-installed package
-        script = pi.start("sh", "-c", "dpkg --purge --force-depends chrony >/dev/null 2>&1; sh /mnt/F03.sh")
+        fresh = "rm -f /var/lib/man-db/auto-update; dpkg --purge --force-depends chrony >/dev/null 2>&1"
+        script = pi.start("sh", "-c", f"{fresh}; sh /mnt/F03.sh")
         said = script.stdout.readline() + script.stdout.readline()
     said += script.communicate()[0]
     assert (script.returncode, "Installing chrony" in said, "Reboot it" in said) == (0, True, True), said
@@ -195,13 +196,26 @@ def set_up_in_a_chroot(pi):
     assert (pi.changes / "etc/chrony/chrony.conf").read_text() == chrony.node_config("127.0.0.1")
 
 
-def test_the_script_sets_up_a_fresh_system_and_changes_it_offline_without_ever_breaking_it(tmp_path):
+@pytest.fixture
+def pi(tmp_path):
     for program, package in [("mosquitto", "mosquitto"), ("mosquitto_sub", "mosquitto-clients")]:
         system_program(program, package)
-    pi = Pi(tmp_path)
+    with Pi(tmp_path) as pi:
+        yield pi
+
+
+def assert_confined(pi):
+    held = pi.run("setpriv --dump | grep 'bounding set'").split()[-1].split(",")
+    assert ("chown" in held, {"sys_time", "sys_module", "sys_boot", "mknod"} & set(held)) == (True, set())
+    assert pi.run("findmnt --noheadings --output OPTIONS --target /proc/sys/kernel").startswith("ro,")
+
+
+def test_the_script_sets_up_a_fresh_system_and_changes_it_offline_without_ever_breaking_it(pi):
+    assert_confined(pi)
     refuse_what_is_unfit(pi)
     set_up_in_a_chroot(pi)
     with pi.booted():
+        assert_confined(pi)
         assert "hingewatch" not in pi.run("systemd-analyze verify hingewatch-edge.service")
         assert pi.run("systemctl is-enabled hingewatch-edge chrony").split() == ["enabled", "enabled"]
         assert pi.run("stat -c '%U %a' /etc/hingewatch/edge.toml") == "hingewatch 600"
