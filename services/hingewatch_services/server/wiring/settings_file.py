@@ -40,8 +40,8 @@ class SettingsFile:
     ) -> None:
         """The flags' values go before the file's."""
         self.path, self.broker_flag, self._flags = path, broker, (notify, database)
-        self._mirror = Mirror(data, "settings.json", _LastGood)
-        stored, own = self._mirror.read(), ascii(path.absolute())
+        self._mirror = _mirror(data)
+        stored, own = self._mirror.read(), str(path.absolute()).encode(errors="replace").decode()
         self._good = stored if stored and stored.path == own else _LastGood(own, "")
 
     def at_start(self, known: list[str] | None) -> ServerFile:
@@ -143,6 +143,16 @@ class SettingsKeeper:
         file.remember(text)
         changed = [key for key in ServerFile.model_fields if getattr(in_use, key) != getattr(new, key)]
         return [key for key in changed if not (key == "broker" and is_same_broker)]
+
+
+def remembered_settings(data: Path) -> tuple[Path, str] | None:
+    """The file that the folder's server last had, and its last good text."""
+    stored = _mirror(data).read()
+    return (Path(stored.path), stored.text) if stored else None
+
+
+def _mirror(data: Path) -> Mirror[_LastGood]:
+    return Mirror(data, "settings.json", _LastGood)
 
 
 def _refused(why: str, remedy: str) -> Outcome:
