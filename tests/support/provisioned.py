@@ -1,14 +1,19 @@
 """Provision folders, and the broker and the agents that run from them."""
 
 import json
+import shutil
+import ssl
 import subprocess
+import tempfile
 from contextlib import contextmanager
+from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 
 from typer.testing import CliRunner
 
 from hingewatch_services.cli import app
-from support.processes import answers, eventually, system_program
+from support.processes import EDGE, answers, eventually, serve, system_program
 
 DEPLOY = Path(__file__).resolve().parents[2] / "deploy"
 
@@ -72,3 +77,36 @@ def deployed_broker(folder, port):
     with running(system_program("mosquitto", package="mosquitto"), "-c", config, cwd=folder / "mosquitto") as broker:
         eventually(lambda: answers(port), "Mosquitto listening")
         yield broker
+
+
+@contextmanager
+def serving(folder, data, *more):
+    """As deploy/hingewatch.service runs it."""
+    settings = "--config", folder / "server/server.toml", "--data", data
+    with serve(folder / "server/buildings", *settings, *more, **variables(folder)) as served:
+        unchecked = ssl.create_default_context()  # the tests change the certificate under it
+        unchecked.check_hostname, unchecked.verify_mode = False, ssl.CERT_NONE
+        served.get, served.post = (partial(ask, verify=unchecked) for ask in (served.get, served.post))
+        served.headers = {"Authorization": f"Bearer {variables(folder)['HINGEWATCH_TOKEN']}"}
+        yield served
+
+
+@contextmanager
+def agent(folder, node):
+    """With copies of its files, as a node has."""
+    file = folder / f"nodes/{node}.toml"
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as own:
+        shutil.copy(file.with_name("hub.pem"), own)
+        with running(EDGE, "run", shutil.copy(file, own)) as process:
+            yield process
+
+
+def streams_anew(served):
+    """Waits until every sensor has been heard after this call."""
+    now = datetime.now(UTC)
+
+    def look():
+        heard = [sensor["last_data"] for sensor in served.get(f"{served.route}/sensors").json()]
+        return all(moment and datetime.fromisoformat(moment) > now for moment in heard)
+
+    eventually(look, "every sensor heard")

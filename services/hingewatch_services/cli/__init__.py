@@ -25,6 +25,7 @@ from hingewatch_services.cli.read import read
 from hingewatch_services.cli.replay import replay
 from hingewatch_services.cli.serve import serve
 from hingewatch_services.cli.simulate import ida, simulate
+from hingewatch_services.cli.upkeep import change_secret, renew_certificate, replace_sensor, retire
 from hingewatch_services.cli.validate import validate
 
 app = typer.Typer(
@@ -35,7 +36,8 @@ app = typer.Typer(
 )
 _COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
     "Records": (demo, init, read, commission, assess, batch, validate),
-    "Monitoring": (provision, serve, doctor, replay, alert_test, backup, restore),
+    "Monitoring": (provision, serve, doctor, replay, alert_test),
+    "Upkeep": (backup, restore, renew_certificate, change_secret, replace_sensor, retire),
     "Engineering": (model, simulate, ida, stability, energy, limit, fatigue),
 }
 for panel, commands in _COMMANDS.items():

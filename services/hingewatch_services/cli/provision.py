@@ -58,7 +58,7 @@ def provision(
         made = Installation(folder := Folder(output), models, wishes)
         accounts = embedded_accounts(folder, data, database)
         made.write()
-        followed = follow(folder, made.address.host, accounts)
+        followed = follow(folder, accounts)
     clock, hub = output / "hub/chrony.conf", made.address
     lines = [
         f"{nodes} nodes stream to {made.broker}. Their scripts, with their passwords, are in {output / 'nodes'}.",

@@ -14,11 +14,25 @@ if TYPE_CHECKING:
 
 USUAL_FOLDER = Path("provision")
 ProvisionFolder = Annotated[
-    Path, typer.Option("--output", "-o", metavar="DIR", help="The provision folder, which holds secrets.")
+    Path,
+    typer.Option("--output", "-o", "--provision", metavar="DIR", help="The provision folder, which holds secrets."),
 ]
 EmbeddedData = Annotated[
     Path | None, typer.Option(metavar="DIR", help="For the embedded broker: the server's data folder.")
 ]
+
+
+ServerUrl = Annotated[
+    str | None, typer.Option("--url", metavar="URL", help="The running server; by default this machine's port 8000.")
+]
+ServersData = Annotated[Path | None, typer.Option(metavar="DIR", help="The server's data folder, to find it by.")]
+
+
+def provisioned(path: Path) -> "Folder":
+    from hingewatch_services.operations.provisioning.folder import Folder
+
+    (folder := Folder(path)).provisioned_broker()
+    return folder
 
 
 def embedded_accounts(folder: "Folder", data: Path | None, database: str | None) -> "Accounts | None":

@@ -1,6 +1,7 @@
 """The provision folder: where each thing is in it, and how it is written while a server and a broker read it."""
 
 import os
+import re
 import stat
 import tempfile
 from collections.abc import Iterator
@@ -51,11 +52,36 @@ class Folder:
         noted = self / "broker.url"
         return Broker.parse(text_of(noted).strip()) if noted.exists() else None
 
+    def provisioned_broker(self) -> Broker:
+        """For the commands that need a folder that `provision` has made."""
+        if not (broker := self.broker) or not self.settings.exists():
+            raise HingewatchError(
+                f"{self.path}: is no folder that `hingewatch provision` made; name it with --provision"
+            )
+        return broker
+
+    def retired(self, building_id: str) -> Path:
+        return self / f"retired/{building_id}"
+
+    def node_file(self, name: str, or_else: str = "") -> Path:
+        """Of BUILDING/NODE, or of NODE where only one building has it."""
+        files = {f"{path.parent.name}/{path.stem}": path for path in self.node_files()}
+        if len(meant := [node for node, path in files.items() if name in (node, path.stem)]) == 1:
+            return files[meant[0]]
+        if meant:
+            raise HingewatchError(f"{name}: could be {' or '.join(meant)}; say which")
+        expected = ", ".join(filter(None, [f"a node such as {next(iter(files), 'BUILDING/NODE')}", or_else]))
+        raise HingewatchError(f"{name}: is not in {self.path}; expected {expected}")
+
     def building_file(self, building_id: str) -> Path:
         return self / f"server/buildings/{building_id}.toml"
 
     def building_ids(self) -> list[str]:
         return sorted(path.stem for path in self.path.glob("server/buildings/*.toml"))
+
+    def retired_ids(self) -> list[str]:
+        once = {path.stem for path in self.path.glob("retired/*/*.toml")}
+        return sorted(once - set(self.building_ids()))
 
     def node_files(self) -> list[Path]:
         return sorted(self.path.glob("nodes/*/*.toml"))
@@ -117,8 +143,13 @@ def text_of(path: Path) -> str:
 
 
 def document_of(path: Path) -> tomlkit.TOMLDocument:
+    return parse_document(text_of(path), path)
+
+
+def parse_document(text: str, path: Path) -> tomlkit.TOMLDocument:
+    """With any line ends that the readers take. Windows' own are kept."""
     try:
-        return tomlkit.parse(text_of(path))
+        return tomlkit.parse(re.sub(r"\r+\n?", lambda end: "\r\n" if end[0] == "\r\n" else "\n", text))
     except TOMLKitError:  # its message may quote a secret
         raise HingewatchError(f"{path}: is not valid TOML") from None
 

@@ -32,12 +32,13 @@ def node_passwords(folder: Folder) -> dict[str, str]:
     return {"/".join(config.address): config.broker.password for config in configs if config.broker.password}
 
 
-def follow(folder: Folder, clock_host: str, accounts: Accounts | None) -> Followed:
+def follow(folder: Folder, accounts: Accounts | None = None) -> Followed:
     """`accounts` are the embedded broker's."""
     trusted = Trust(folder).trusted()
     for own in sorted({path.parent for path in (*folder.node_files(), *folder.client_files())}):
         folder.write(own / "hub.pem", trusted)
-    run_again = _write_scripts(folder, trusted.decode(), chrony.node_config(clock_host))
+    clock = chrony.node_config(hub_address(folder, folder.provisioned_broker()).host)
+    run_again = _write_scripts(folder, trusted.decode(), clock)
     _write_broker_files(folder)
     if accounts and (passwords := node_passwords(folder)):
         accounts.set_nodes(passwords)

@@ -22,12 +22,14 @@ from hingewatch_services.operations.provisioning.nodes import (
     new_source,
     node_file,
     sensors_by_node,
+    set_password,
     source_of,
 )
 from hingewatch_services.operations.provisioning.renaming import origin_of, refuse_renamed
 from hingewatch_services.operations.provisioning.server_files import (
     TLS_PORT,
     check_server_files,
+    fill_blanks,
     new_secret,
     url_with,
     write_server_files,
@@ -64,7 +66,7 @@ class Installation:
         if wishes.recorder is not None and not _is_host_and_port(wishes.recorder):
             raise HingewatchError(f"--recorder: expected HOST:PORT such as 10.0.0.9:18000, got {wishes.recorder!r}")
         kinds = {
-            name_of(path): source_of(path)["kind"] if path.exists() else self._new_source(sensors)["kind"]
+            name_of(path): self._kind_of(path, sensors)
             for building in buildings.values()
             for path, sensors in self._nodes(building).items()
         }
@@ -76,6 +78,9 @@ class Installation:
             self._move_from(self._earlier)
         for file, building in self._buildings.items():
             self._add(building, file)
+        for path in self._folder.node_files():
+            if (way_in := load_config(path).broker).user and not way_in.password:
+                set_password(self._folder, path)
         origins = {origin_of(file): building.id for file, building in self._buildings.items()}
         self._folder.note(origins=self._folder.notes().origins | origins)
 
@@ -105,7 +110,10 @@ class Installation:
             folder.note(hub_address=wishes.hub_address.strip())
         folder.write(folder / "broker.url", f"{broker}\n")
         folder.write(folder / "hub/chrony.conf", chrony.hub_config(self.address.networks))
-        write_server_files(folder, broker, compose=wishes.compose, embedded=wishes.embedded)
+        if folder.settings.exists():
+            fill_blanks(folder)
+        else:
+            write_server_files(folder, broker, compose=wishes.compose, embedded=wishes.embedded)
 
     def _move_from(self, earlier: Broker) -> None:
         """The nodes and clients that sought the earlier broker follow, if only its place has changed."""
@@ -127,6 +135,8 @@ class Installation:
 
     def _add(self, building: Building, file: Path) -> None:
         folder, nodes = self._folder, self._nodes(building)
+        if building.id in folder.retired_ids():
+            folder.warnings.append(f"{building.id}: was retired, and is now watched again; run its nodes' new scripts")
         folder.write(folder.building_file(building.id), read_bytes(file))
         for path, sensors in nodes.items():
             self._add_node(building, path, sensors)
@@ -138,6 +148,9 @@ class Installation:
 
     def _add_node(self, building: Building, path: Path, sensors: list[Sensor]) -> None:
         folder, wishes = self._folder, self._wishes
+        if not path.exists() and (retired := self._retired(path)).exists():
+            folder.write(path, read_bytes(retired))
+            retired.unlink()
         if not path.exists():
             folder.write(path, node_file(building, sensors[0], self.broker, new_secret(), self._new_source(sensors)))
         kind = source_of(path)["kind"]
@@ -156,9 +169,16 @@ class Installation:
         if problem := shake_problem(path):
             folder.warnings.append(f"{path}: {problem}")
 
+    def _retired(self, node_file: Path) -> Path:
+        return self._folder.retired(node_file.parent.name) / "nodes" / node_file.name
+
     def _nodes(self, building: Building) -> dict[Path, list[Sensor]]:
         nodes = sensors_by_node(building).items()
         return {self._folder / f"nodes/{building.id}/{node}.toml": sensors for node, sensors in nodes}
+
+    def _kind_of(self, node_file: Path, sensors: list[Sensor]) -> str:
+        known = [path for path in (node_file, self._retired(node_file)) if path.exists()]
+        return str((source_of(known[0]) if known else self._new_source(sensors))["kind"])
 
     def _new_source(self, sensors: list[Sensor]) -> dict[str, Any]:
         if self._wishes.kind == SEEDLINK and not self._wishes.recorder:

@@ -12,9 +12,11 @@ from hingewatch_edge.broker import Broker
 from hingewatch_edge.config import Config, load_config
 from hingewatch_edge.expectations import mismatches
 from hingewatch_edge.wire import is_seed_id, station_of
-from hingewatch_services.operations.provisioning.folder import document_of, spelling
+from hingewatch_services.operations.provisioning.folder import Folder, document_of, spelling
 from hingewatch_services.operations.provisioning.kinds import KINDS, kind_of
+from hingewatch_services.operations.provisioning.server_files import new_secret
 
+_STATE = "/var/lib/hingewatch-edge"
 SEEDLINK = "seedlink"
 
 
@@ -45,11 +47,30 @@ def node_file(
     keys: dict[str, object] = {"building": building.id, "node": node, "network": network or "XX", "broker": str(broker)}
     keys |= {"ca_file": "hub.pem"} if broker.tls else {}
     keys |= {"user": f"{building.id}/{node}", "password": password}
-    is_trial = source["kind"] == "synthetic"
-    keys |= {"spool": f"spool-{node}" if is_trial else "/var/lib/hingewatch-edge", "needs_chrony": not is_trial}
-    if source["kind"] == SEEDLINK:  # a recorder's stations may share a computer
-        keys["spool"] = f"/var/lib/hingewatch-edge/{node}"
-    return tomlkit.dumps(keys | {"source": source})
+    return tomlkit.dumps(keys | keys_by_kind(str(source["kind"]), node) | {"source": source})
+
+
+def keys_by_kind(kind: str, node: str) -> dict[str, object]:
+    """A trial runs on any computer, with any clock. A recorder's stations may share a computer, but not a spool."""
+    if kind == SEEDLINK:
+        return {"spool": f"{_STATE}/{node}", "needs_chrony": True}
+    is_trial = kind == "synthetic"
+    return {"spool": f"spool-{node}" if is_trial else _STATE, "needs_chrony": not is_trial}
+
+
+def set_password(folder: Folder, file: Path) -> None:
+    """A new one."""
+    config = load_config(file)
+    values = {"broker": str(config.broker), "user": "/".join(config.address), "password": new_secret()}
+    with folder.editing(file) as keys:
+        keys.update({spelling(keys, key): value for key, value in values.items()})
+
+
+def without_password(file: Path) -> str:
+    """And without comments, which may hold an earlier one. `provision` gives such a file a new password."""
+    keys = {key.lower(): value for key, value in document_of(file).unwrap().items() if key.lower() != "password"}
+    config = load_config(file)
+    return tomlkit.dumps(keys | {"broker": str(config.broker), "user": "/".join(config.address)})
 
 
 def source_of(file: Path) -> dict[str, Any]:

@@ -13,7 +13,7 @@ def origin_of(file: Path) -> str:
 
 
 def refuse_renamed(folder: Folder, buildings: Mapping[Path, Building]) -> None:
-    known, origins = folder.building_ids(), folder.notes().origins
+    known, origins = [*folder.building_ids(), *folder.retired_ids()], folder.notes().origins
     given = {building.id for building in buildings.values()}
     for file, building in buildings.items():
         is_the_copy = file.resolve().parent == (folder / "server/buildings").resolve()
@@ -27,11 +27,16 @@ def refuse_renamed(folder: Folder, buildings: Mapping[Path, Building]) -> None:
                 f" with no damage in it. To keep its history, put this line at the top of the file, in place of any"
                 f' other id:\n  id = "{was}"\nIf it really is another building, {other}'
             )
-        for twin in (name for name in known if name not in given and _is_twin(folder.building_file(name), building)):
+        for twin in (name for name in known if name not in given and _is_twin(_file_of(folder, name), building)):
             folder.warnings.append(
                 f"{file}: differs from {twin!r} only in name, and starts a new history. If it is that building, put"
                 f' id = "{twin}" at its top, provision it again, and retire {building.id!r}'
             )
+
+
+def _file_of(folder: Folder, building_id: str) -> Path:
+    watched = folder.building_file(building_id)
+    return watched if watched.exists() else folder.retired(building_id) / watched.name
 
 
 def _is_twin(file: Path, building: Building) -> bool:

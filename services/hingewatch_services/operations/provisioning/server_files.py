@@ -1,8 +1,12 @@
-"""The server's settings and variables, as `provision` first writes them."""
+"""The server's settings and variables, with their secrets and without."""
 
 import os
+import re
 import secrets
+from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
+from typing import Any
 from urllib.parse import quote
 
 import tomlkit
@@ -10,11 +14,16 @@ import tomlkit
 from hingewatch import HingewatchError
 from hingewatch_edge.broker import Broker, host_and_port
 from hingewatch_services.operations.provisioning import mosquitto
-from hingewatch_services.operations.provisioning.folder import Folder, text_of
+from hingewatch_services.operations.provisioning.folder import Folder, parse_document, spelling, text_of
 from hingewatch_services.server.settings import load_server_file
 
 TLS_PORT = 8883
 TOKEN = "HINGEWATCH_TOKEN"
+_SECRETS_OF_COMPOSE = ("POSTGRES_PASSWORD", "INFLUX_PASSWORD", "INFLUX_TOKEN", "GRAFANA_PASSWORD")
+_PLACE = "PROVISIONED"
+_NO_SECRETS = (_PLACE, "OWNER")
+_VARIABLE = re.compile(r"(?m)^[ \t]*(?:export )?(\w+)=(.*)$")
+_LEFT_OUT = "LEFT OUT OF THE BACKUP"
 
 
 def new_secret() -> str:
@@ -37,8 +46,6 @@ def check_server_files(folder: Folder, *, compose: bool, embedded: bool) -> None
 
 
 def write_server_files(folder: Folder, broker: Broker, *, compose: bool, embedded: bool) -> None:
-    if folder.settings.exists():
-        return
     keys: dict[str, object] = {
         "public_url": f"{'https' if broker.tls else 'http'}://{host_and_port(broker.host, 8000)}"
     }
@@ -48,16 +55,96 @@ def write_server_files(folder: Folder, broker: Broker, *, compose: bool, embedde
         keys["broker"] = url_with(way_in, mosquitto.SERVER, new_secret())
         keys |= {"broker_ca_file": "hub.pem"} if way_in.tls else {}
     if compose:
-        values |= {
-            name: new_secret() for name in ("POSTGRES_PASSWORD", "INFLUX_PASSWORD", "INFLUX_TOKEN", "GRAFANA_PASSWORD")
-        }
-        values |= {"PROVISIONED": f"'{folder.path.resolve()}'", "OWNER": f"{os.getuid()}:{os.getgid()}"}
-        keys["database"] = f"postgresql://hingewatch:{values['POSTGRES_PASSWORD']}@postgres/hingewatch"
+        values |= {name: new_secret() for name in _SECRETS_OF_COMPOSE}
+        values |= {_PLACE: _place_of(folder), "OWNER": f"{os.getuid()}:{os.getgid()}"}
+        keys["database"] = _composed_database(values["POSTGRES_PASSWORD"])
         keys["influxdb"] = _inline(url="http://influxdb:8086", token=values["INFLUX_TOKEN"])
         folder.make_folder(folder / "data")  # or Docker would make it as root
     keys |= {"tls": _inline(certificate="hub.pem", key="hub.key")} if broker.tls else {}
     folder.write(folder.variables, "".join(f"{name}={value}\n" for name, value in values.items()))
     folder.write(folder.settings, tomlkit.dumps(keys))
+
+
+def variables_of(folder: Folder) -> dict[str, str]:
+    text = text_of(folder.variables) if folder.variables.exists() else ""
+    return {name: value.strip().strip("'\"") for name, value in _VARIABLE.findall(text)}
+
+
+def set_variables(folder: Folder, values: Mapping[str, str]) -> None:
+    lines = text_of(folder.variables).splitlines() if folder.variables.exists() else []
+    kept = [line for line in lines if not ((found := _VARIABLE.match(line)) and found[1] in values)]
+    folder.write(folder.variables, "\n".join([*kept, *(f"{name}={value}" for name, value in values.items()), ""]))
+
+
+def note_place(folder: Folder) -> None:
+    """For Compose, which mounts the folder by it."""
+    if variables_of(folder).get(_PLACE) not in (None, str(folder.path.resolve())):
+        set_variables(folder, {_PLACE: _place_of(folder)})
+
+
+def set_broker_password(folder: Folder) -> None:
+    """A new one for the server."""
+    with folder.editing(folder.settings) as keys:
+        old = Broker.parse(str(keys[key := spelling(keys, "broker")]))
+        keys[key] = url_with(old, old.user or mosquitto.SERVER, new_secret())
+
+
+def blanked_variables(file: Path) -> str:
+    found = _VARIABLE.findall(text_of(file))
+    return "".join(f"{name}={value if name in _NO_SECRETS else ''}\n" for name, value in found)
+
+
+def blanked_settings(text: str, path: Path) -> str:
+    """Without secrets, and without comments, which may hold some. What only a person can put back becomes a comment."""
+    keys = _lowered(parse_document(text, path).unwrap())
+    lost: dict[str, object] = {"watcher_url": _LEFT_OUT} if keys.pop("watcher_url", None) else {}
+    if recipients := keys.pop("recipients", None):
+        lost["recipients"] = [_lowered(recipient) | {"url": _LEFT_OUT} for recipient in recipients]
+    keys |= {key: _without_password(keys[key]) for key in ("broker", "database", "public_url") if key in keys}
+    tables = {key: _lowered(keys.pop(key)) for key in ("influxdb", "tls") if key in keys}
+    if influx := tables.get("influxdb"):
+        influx |= {"url": _without_password(influx["url"])} | ({"token": _LEFT_OUT} if "token" in influx else {})
+    keys |= {key: _inline(**table) for key, table in tables.items()}
+    return tomlkit.dumps(keys) + "".join(f"# {line}\n" for line in tomlkit.dumps(lost).splitlines())
+
+
+def fill_blanks(folder: Folder) -> None:
+    """New secrets in place of those that a backup left out, where they are this folder's to make."""
+    broker = load_server_file(folder.settings).outside_broker()
+    if broker and broker.user and not broker.password:
+        set_broker_password(folder)
+    variables = variables_of(folder)
+    if new := {name: new_secret() for name in (TOKEN, *_SECRETS_OF_COMPOSE) if variables.get(name) == ""}:
+        with folder.editing(folder.settings) as document:
+            keys: Any = document
+            if "POSTGRES_PASSWORD" in new:
+                keys["database"] = _composed_database(new["POSTGRES_PASSWORD"])
+            if "INFLUX_TOKEN" in new and "influxdb" in keys:
+                keys["influxdb"]["token"] = new["INFLUX_TOKEN"]
+        set_variables(folder, new)
+    if _LEFT_OUT in text_of(folder.settings):
+        folder.warnings.append(f"{folder.settings}: fill in what is marked {_LEFT_OUT}, or its alerts reach nobody")
+
+
+def _place_of(folder: Folder) -> str:
+    return f"'{folder.path.resolve()}'"
+
+
+def _composed_database(password: str) -> str:
+    return f"postgresql://hingewatch:{password}@postgres/hingewatch"
+
+
+def _lowered(table: Mapping[str, Any]) -> dict[str, Any]:
+    return {key.lower(): value for key, value in table.items()}
+
+
+def _without_password(url: str) -> str:
+    """A query can hold one too, and one in a database's URL need not be percent-encoded."""
+    scheme, _, rest = url.partition("://")
+    who, at, place = rest.rpartition("@")
+    if "?" in who:  # nobody can tell where the password ends
+        return f"{scheme}://{_LEFT_OUT}"
+    return f"{scheme}://{who.partition(':')[0]}{at}{place.partition('?')[0]}"
 
 
 def _inline(**keys: str) -> object:

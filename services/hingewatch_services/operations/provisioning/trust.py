@@ -78,7 +78,7 @@ class Trust:
                 self._folder.write(secret, certificate.key_pem)
                 self._folder.write(public, certificate.chain_pem)
         if certificate.is_a_hubs:
-            self._folder.note(hosts=certificate.hosts)
+            self._folder.note(hosts=list(dict.fromkeys([*certificate.hosts, *self._folder.notes().hosts])))
 
     def trusted(self) -> bytes:
         """What the nodes and clients get as their hub.pem."""
