@@ -55,7 +55,7 @@ def test_links_lead_somewhere():
 
 @pytest.mark.parametrize(
     "names",
-    [("engineer.md", "access.md", "server.md", "commands.md"), ("shake-table.md", "systems.md")],
+    [("engineer.md", "access.md", "upkeep.md", "commands.md"), ("shake-table.md", "systems.md")],
 )
 def test_the_commands_that_the_pages_show_run_in_order(names, tmp_path, monkeypatch):
     """A server gets free ports in place of its usual ones."""
@@ -109,7 +109,7 @@ def test_no_other_page_shows_commands_and_each_command_is_named():
         "access.md",
         "engineer.md",
         "installer.md",
-        "server.md",
+        "upkeep.md",
         "commands.md",
         "shake-table.md",
         "systems.md",
