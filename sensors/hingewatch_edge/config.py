@@ -128,7 +128,7 @@ def load_config(path: Path) -> Config:
     building = top.text("building", "the building's id: letters, digits, '-', '_' and '.'", NAME)
     if len(building) > _LONGEST_NAME:
         raise top.error("building", f"expected up to {_LONGEST_NAME} characters")
-    node = top.text("node", "1 to 5 letters or digits, as it is also the SEED station code", "[A-Za-z0-9]{1,5}")
+    node = top.text("node", "1 to 5 letters or digits in quotes, as it is the SEED station code", "[A-Za-z0-9]{1,5}")
     source = _Table(top.get("source", "a [source] table", lambda value: isinstance(value, dict)), path, "source.")
     config = Config(
         address=Address(building, node),

@@ -111,14 +111,16 @@ def test_obspys_client_reads_the_tests_server():
 @pytest.mark.parametrize(
     ("mishap", "server"),
     [
-        ("falls silent", {"knows_times": False}),
-        ("wraps round", {"knows_times": False}),
+        ("falls silent", {"like": "seiscomp", "knows_times": False}),
+        ("wraps round", {"like": "seiscomp", "knows_times": False}),
         ("restarts", {"version": 4}),
-        ("restarts", {"unknown_number": "oldest", "knows_times": False}),
+        ("restarts", {"like": "seiscomp", "knows_times": False}),
         ("gives our number to a later record", {}),
+        ("restarts, and the link breaks twice more", {}),
+        ("moves on to just our place", {}),
         ("moves on", {}),
         ("moves on", {"version": 4}),
-        ("moves on", {"unknown_number": "oldest", "knows_times": False}),
+        ("moves on", {"like": "seiscomp", "knows_times": False}),
     ],
     ids=str,
 )
@@ -132,8 +134,10 @@ def test_after_a_break_all_that_the_ring_holds_comes_and_the_rest_is_counted(tmp
         node.until_it_has(samples_of(before))
         ring.cut(silently=mishap == "falls silent")
         ring.add(meanwhile)
-        if mishap == "restarts":
-            ring.first_number = 1
+        if mishap.startswith("restarts"):
+            ring.first_number, ring.hang_ups_at_times = 1, 2 * ("twice" in mishap)
+        elif mishap == "moves on to just our place":
+            ring.forget(len(before))
         elif mishap == "gives our number to a later record":
             ring.first_number -= 25
         elif mishap == "moves on":

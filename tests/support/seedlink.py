@@ -51,15 +51,20 @@ def as_an_array(case, name="CE.24386.{:02d}.HNE".format):
 
 
 class Ring(socketserver.ThreadingTCPServer):
-    """Asked for a number that it does not hold, it goes on from the `present` as ringserver does, or from its `oldest`
-    record as SeisComP's server mostly does. The latter can also be set to refuse times."""
+    """It is `like` one of two servers, as their sources have it: ringserver's slclient.c, or SeisComP's iosystem.cc.
+
+    ringserver resumes only if it still holds the record before the one asked for, and otherwise skips to the present.
+    Asked by time, it sends all that lies behind the first record that reaches that time. It takes any station's name.
+    SeisComP goes on from its oldest record if it lacks the one asked for, and refuses a station that it does not have.
+    Where it is set to refuse times, it then stays silent. Its skip to the present from a far-off number is left out.
+    """
 
     daemon_threads = allow_reuse_address = True
 
-    def __init__(self, version=3, *, unknown_number="present", knows_times=True, first_number=1):
+    def __init__(self, version=3, *, like="ringserver", knows_times=True, first_number=1):
         super().__init__(("127.0.0.1", 0), _Client)
         self.port, self.version = self.server_address[1], version
-        self.unknown_number, self.knows_times = unknown_number, knows_times
+        self.like, self.knows_times, self.hang_ups_at_times = like, knows_times, 0
         self.records, self.first_number, self.is_reachable = [], first_number, True
         self.changed, self.clients = threading.Condition(), []
 
@@ -107,7 +112,7 @@ class Ring(socketserver.ThreadingTCPServer):
 class _Client(socketserver.BaseRequestHandler):
     def handle(self):
         self.state, self._version, self._wanted, self._number = "talking", 3, {}, None
-        self._since, self._until = 0.0, np.inf
+        self._until = np.inf
         self.server.clients.append(self)
         with suppress(OSError):
             for command, *words in self._lines():
@@ -136,6 +141,8 @@ class _Client(socketserver.BaseRequestHandler):
                 self._version = 4
             case "USERAGENT", 4:
                 pass
+            case "STATION", 3 if self.server.like == "seiscomp" and words[0] != "24386":
+                return "ERROR"
             case "STATION", _:
                 self._selectors = self._wanted["_".join(reversed(words))] = []
             case "SELECT", 3:
@@ -159,12 +166,19 @@ class _Client(socketserver.BaseRequestHandler):
         return "OK"
 
     def _from_time(self, since, until=np.inf):
-        self._number, self._since, self._until = self.server.first_number, float(since), float(until)
+        ring = self.server
+        if ring.hang_ups_at_times:
+            ring.hang_ups_at_times -= 1
+            raise ConnectionAbortedError
+        reaching = (number for number, record in enumerate(ring.records, ring.first_number) if record.end > float(since))
+        self._number, self._until = next(reaching, ring.next_number), float(until)
 
     def _from_number(self, number):
         ring = self.server
-        instead = ring.next_number if ring.unknown_number == "present" else ring.first_number
-        self._number = number if ring.first_number <= number <= ring.next_number else instead
+        if ring.like == "ringserver":
+            self._number = number if ring.first_number < number <= ring.next_number else ring.next_number
+        else:
+            self._number = number if ring.first_number <= number <= ring.next_number else ring.first_number
 
     def _stream(self):
         ring = self.server
@@ -182,7 +196,7 @@ class _Client(socketserver.BaseRequestHandler):
             network, station, location, code = record.channel.split(".")
             selectors = self._wanted.get(station := f"{network}_{station}")
             is_selected = selectors == [] or any(fnmatchcase("_".join([location, *code]), s) for s in selectors or [])
-            if is_selected and record.end > self._since:
+            if is_selected:
                 self.request.sendall(self._header(number, station, record.payload) + record.payload)
             if is_selected and record.end > self._until:
                 return self.request.sendall(b"END")

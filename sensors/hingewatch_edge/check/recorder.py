@@ -27,11 +27,7 @@ def check_recorder(recorder: Recorder) -> Iterator[Outcome]:
     with Link(recorder, Place(), all_channels=True) as link:
         heard = _listen(link, recorder)
     if not heard:
-        found = link.problem or f"the recorder at {recorder} gave nothing in {recorder.silence_s:g} s"
-        remedy = (
-            "Check `server`, the network and station in `channels`, and that its SeedLink server lets this host in."
-        )
-        yield Outcome("recorder", "failed", found, remedy)
+        yield _nothing(link, recorder)
         return
     yield Outcome("recorder", "ok", f"{link.server_name} at {recorder}")
     yield _channels(recorder, heard)
@@ -47,6 +43,15 @@ def _listen(link: Link, recorder: Recorder) -> _Heard:
         time.sleep(0.1)
         heard |= {block.channel: (block, time.time() - block.end_ns / 1e9) for block, _ in link.take()}
     return heard
+
+
+def _nothing(link: Link, recorder: Recorder) -> Outcome:
+    if link.server_name is None:
+        found = link.problem or f"no SeedLink server answers at {recorder}"
+        return Outcome("recorder", "failed", found, "Check `server`, and that the recorder lets this host in.")
+    found = link.problem or f"the recorder at {recorder} gives no data of the station {recorder.station}"
+    remedy = "Check the network and station in `channels`, and that they stream continuously, in records of 512 bytes."
+    return Outcome("recorder", "failed", found, remedy)
 
 
 def _channels(recorder: Recorder, heard: _Heard) -> Outcome:

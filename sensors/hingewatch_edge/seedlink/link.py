@@ -13,7 +13,7 @@ from datetime import UTC, datetime, timedelta
 from enum import Enum, auto
 from typing import Self
 
-from seedlink_client import Protocol, SeedLink, SeedLinkError, SeedLinkPacket
+from seedlink_client import Protocol, SeedLink, SeedLinkError, SeedLinkPacket, SeedLinkTimeout
 
 from hingewatch_edge.errors import EdgeError
 from hingewatch_edge.seedlink.place import Arrival, Place, samples_missing
@@ -26,6 +26,8 @@ _log = logging.getLogger(__name__)
 logging.getLogger("seedlink_client").setLevel(logging.ERROR)  # it would repeat itself at every try
 
 _RETRY_S = 1.0
+_TRIES_BY_TIME = 3
+"""A link that has just come back may break again. But a recorder that knows no times may hang up at every try."""
 _MOST_WAITING = 1024
 """Records. The rest of a backlog waits in the recorder."""
 _LAST_NUMBER_OF_V3 = 0xFFFFFF
@@ -48,6 +50,7 @@ class Link:
         self._resume, self._passed_over = _Resume.BY_NUMBER, 0
         self._sought_ns: dict[str, int] = {}
         """By channel, the start of the gap that was last asked for by time."""
+        self._tries_by_time = 0
         self._arrivals = queue.Queue[Arrival](_MOST_WAITING)
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._run, name=station_of(recorder.channels[0]), daemon=True)
@@ -69,19 +72,27 @@ class Link:
 
     def _run(self) -> None:
         while not self._stopping.is_set():
+            client = self._new_client()
             try:
-                self._connect_and_listen()
+                with client:
+                    self._hear(client)
             except (SeedLinkError, OSError, ValueError, EdgeError) as error:
-                cause = error.__cause__ if isinstance(error.__cause__, OSError) else error
-                problem = f"the recorder at {self._recorder} gives no data: {str(cause)[:200]}"
+                problem = self._in_words(error, has_answered=client.server_id is not None)
                 if problem != self.problem and not self._stopping.is_set():
                     _log.error("%s", problem)
                 self.problem = problem
                 self._stopping.wait(_RETRY_S)
 
-    def _connect_and_listen(self) -> None:
+    def _in_words(self, error: Exception, *, has_answered: bool) -> str:
+        cause = error.__cause__ if isinstance(error.__cause__, OSError) else error
+        said = str(getattr(cause, "strerror", None) or cause)[:200]
+        if has_answered:
+            return f"the recorder at {self._recorder} gives no data of the station {self._recorder.station}: {said}"
+        return f"no SeedLink server answers at {self._recorder}: {said}"
+
+    def _new_client(self) -> SeedLink:
         recorder = self._recorder
-        client = SeedLink(
+        return SeedLink(
             recorder.host,
             recorder.port,
             timeout=recorder.silence_s,
@@ -89,37 +100,45 @@ class Link:
             clientname="hingewatch-edge",
             clientversion=VERSION,
         )
-        with client:
-            self.server_name = client.server_id
-            resume = self._resume
-            # Should this way bring nothing, the recorder may not know it, so the next try is another.
-            self._resume = _Resume.FROM_NOW if resume is _Resume.BY_NUMBER else _Resume.BY_NUMBER
+
+    def _hear(self, client: SeedLink) -> None:
+        self.server_name, resume = client.server_id, self._resume
+        self._tries_by_time += resume is _Resume.BY_TIME
+        # Should this way bring nothing, the recorder may not know it, so the next try is another.
+        if resume is _Resume.BY_NUMBER:
+            self._resume = _Resume.FROM_NOW
+        elif resume is _Resume.FROM_NOW or self._tries_by_time >= _TRIES_BY_TIME:
+            self._resume = _Resume.BY_NUMBER
+        try:
             self._ask(client, resume)
             self._listen(client, resume)
+        except SeedLinkTimeout:
+            if resume is _Resume.BY_TIME:  # the present must not wait through a second silence
+                self._resume = _Resume.BY_NUMBER
+            raise
 
     def _ask(self, client: SeedLink, resume: _Resume) -> None:
-        network, station, _, _ = self._recorder.channels[0].split(".")
         # By channel code alone: servers differ in how they write a blank location, and in how many selectors they take.
         codes = [] if self._all_channels else sorted({channel[-3:] for channel in self._recorder.channels})
         last = self._place.sequence if resume is _Resume.BY_NUMBER else None
         if last is not None and client.protocol is Protocol.V3:
             last = (last + 1) % (_LAST_NUMBER_OF_V3 + 1) - 1  # the client adds one, and does not wrap round
-        client.add_stream(f"{network}_{station}", codes, seqnum=last)
+        client.add_stream(self._recorder.station.replace(".", "_"), codes, seqnum=last)
         if resume is _Resume.BY_TIME:
             client.set_timewindow(_EPOCH + timedelta(seconds=min(self._sought_ns.values()) // 10**9))
 
     def _listen(self, client: SeedLink, resume: _Resume) -> None:
         """Each channel's first record must show that nothing was skipped."""
-        unproven = set() if resume is _Resume.BY_TIME else set(self._place.ends_ns)
+        unproven_ns = {} if resume is _Resume.BY_TIME else self._place.living_ends_ns()
         with closing(client.collect(reconnect=False)) as packets:
             for packet in packets:
                 if self._stopping.is_set():
                     return
                 if not (block := self._wanted_block(packet)):
                     continue
-                if block.channel in unproven and self._follows_a_new_gap(block):
-                    return self._seek_gap(packet.seqnum if resume is _Resume.BY_NUMBER else None)
-                unproven.discard(block.channel)
+                if self._follows_a_new_gap(block, unproven_ns.get(block.channel)):
+                    return self._seek_gap(unproven_ns, packet.seqnum if resume is _Resume.BY_NUMBER else None)
+                unproven_ns.pop(block.channel, None)
                 self._hand_on(Arrival(block, packet.seqnum))
         raise EdgeError("it has ended the stream")
 
@@ -135,15 +154,14 @@ class Link:
             return None
         return block if block and (self._all_channels or block.channel in self._recorder.channels) else None
 
-    def _follows_a_new_gap(self, block: Block) -> bool:
-        end_ns = self._place.living_ends_ns().get(block.channel)
+    def _follows_a_new_gap(self, block: Block, end_ns: int | None) -> bool:
         return (
             end_ns is not None and end_ns != self._sought_ns.get(block.channel) and samples_missing(end_ns, block) > 0
         )
 
-    def _seek_gap(self, offered: int | None) -> None:
+    def _seek_gap(self, since_ns: dict[str, int], offered: int | None) -> None:
         """`offered` is the record that came in place of ours. A recorder that knows no times goes on from it."""
-        self._resume, self._sought_ns = _Resume.BY_TIME, self._place.living_ends_ns()
+        self._resume, self._sought_ns, self._tries_by_time = _Resume.BY_TIME, since_ns, 0
         if offered is not None:
             self._place.sequence = offered - 1
 

@@ -16,5 +16,10 @@ class Recorder:
     least_timing_quality: int = 0
     """Makers differ in what they mean by it, and some always write 0."""
 
+    @property
+    def station(self) -> str:
+        """With its network, as in CE.24386."""
+        return self.channels[0].rsplit(".", 2)[0]
+
     def __str__(self) -> str:
         return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
