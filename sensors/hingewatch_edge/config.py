@@ -240,7 +240,9 @@ def _recorder(table: _Table, node: str) -> Recorder:
         port=int(port or USUAL_PORT),
         channels=_recorders_channels(table, node),
         silence_s=table.number("silence_s", Recorder.silence_s, least=1),
-        least_timing_quality=table.get("least_timing_quality", "a whole number from 0 to 100", is_percentage, 0),
+        least_timing_quality=table.get(
+            "least_timing_quality", "a whole number from 0 to 100", is_percentage, Recorder.least_timing_quality
+        ),
     )
 
 

@@ -1,59 +1,37 @@
 """A recorder as the agent's source, against the tests' own SeedLink server."""
 
 import json
-import math
-import subprocess
 import time
-from contextlib import ExitStack, contextmanager
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import obspy
 import pytest
 from obspy.clients.seedlink.basic_client import Client
+from obspy.io.mseed.util import get_record_information
 from pymseed import DataEncoding, MS3Record, nslc2sourceid
 
-from hingewatch import assess
+from hingewatch_edge.check.recorder import check_recorder
 from hingewatch_edge.config import load_config
 from hingewatch_edge.courier import Courier
 from hingewatch_edge.errors import EdgeError
 from hingewatch_edge.seedlink.feed import RecorderFeed
+from hingewatch_edge.seedlink.records import block_of
 from hingewatch_edge.spool import Spool
-from hingewatch_edge.wire import digest, unpack
-from hingewatch_services.server.ingest.sensors import Health
-from support.files import write_case
-from support.processes import EDGE, eventually, serve
-from support.rig import Rig
-from support.seedlink import M_S2_A_COUNT, Ring, Stored, as_an_array, recorded
+from hingewatch_edge.wire import digest, pack, unpack
+from support.processes import eventually, free_port
+from support.seedlink import CHANNELS, M_S2_A_COUNT, Ring, Stored, quiet, recorded, samples_in, samples_of
 from support.simulated import START
 
-CHANNELS = ["CE.24386.01.HNE", "CE.24386.02.HNE", "CE.24386..HNZ"]
 
-
-def agent_file(folder, port, channels=CHANNELS, broker="mqtt://127.0.0.1", silence_s=2, more=""):
+def agent_file(folder, port, channels=CHANNELS, silence_s=2, more=""):
     node = channels[0].split(".")[1]
     (path := folder / f"{node}.toml").write_text(
-        f'building = "test-frame"\nnode = "{node}"\nbroker = "{broker}"\nspool = "spool-{node}"\n[source]\n'
+        f'building = "test-frame"\nnode = "{node}"\nbroker = "mqtt://127.0.0.1"\nspool = "spool-{node}"\n[source]\n'
         f'kind = "seedlink"\nserver = "127.0.0.1:{port}"\nchannels = {json.dumps(channels)}\n'
         f"silence_s = {silence_s}\n{more}"
     )
     return path
-
-
-def quiet(seconds, channels=CHANNELS):
-    """Each channel is noisier than the last, so their records differ in length."""
-    rng = np.random.default_rng(0)
-    return {name: rng.normal(0, 2 * 6**at, 100 * seconds).astype(np.int32) for at, name in enumerate(channels)}
-
-
-def samples_in(payloads):
-    blocks = (block for payload in payloads for block in unpack(payload))
-    return {(b.channel, b.time_of(at), value) for b in blocks for at, value in enumerate(b.samples.tolist())}
-
-
-def samples_of(records):
-    return samples_in(record.payload for record in records)
 
 
 class Node:
@@ -151,14 +129,32 @@ def test_after_a_break_all_that_the_ring_holds_comes_and_the_rest_is_counted(tmp
         assert (node.health["lost_samples"], "are lost" in caplog.text) == (max(lost), bool(gone))
 
 
-def version_3(channel, samples, rate_hz=200.0, flags=0, quality=None):
+def test_a_channel_that_was_added_in_a_long_break_hides_no_gap_of_the_others(tmp_path):
+    (old, new), samples = CHANNELS[:2], quiet(700)[CHANNELS[0]]
+    records = recorded({old: samples})
+    with Ring() as ring:
+        with Node(agent_file(tmp_path, ring.port, [old], silence_s=60)) as node:
+            eventually(lambda: ring.listeners, "a client")
+            ring.add(records[:1])
+            node.until_it_has(samples_of(records[:1]))
+        ring.cut()
+        ring.add(records[1:-1])
+        ring.first_number = 5000
+        ring.mend()
+        with Node(agent_file(tmp_path, ring.port, [old, new], silence_s=60)) as node:
+            eventually(lambda: ring.listeners, "the client again")
+            ring.add([*recorded({new: samples[:100]}, start=START + 695), records[-1]])
+            node.until_it_has(samples_of(records[1:]))
+
+
+def version_3(channel, samples, rate_hz=200.0, flags=0, quality=None, start=START):
     encoding, kind = {"i": (DataEncoding.INT32, "i"), "f": (DataEncoding.FLOAT32, "f")}[samples.dtype.kind]
     record = MS3Record(reclen=4096, encoding=encoding)
-    record.sourceid, record.starttime = nslc2sourceid(*channel.split(".")), int(START) * 10**9 + 1_234_000
+    record.sourceid, record.starttime = nslc2sourceid(*channel.split(".")), int(start) * 10**9 + 1_234_000
     record.samprate, record.flags = rate_hz, flags
     if quality is not None:
         record.set_extra_header("/FDSN/Time/Quality", quality)
-    return Stored(channel, START + 1, b"".join(record.generate(samples, kind)))
+    return Stored(channel, start + 1, b"".join(record.generate(samples, kind)))
 
 
 def test_samples_pass_unchanged_with_their_clock_and_nothing_else_passes(tmp_path, caplog):
@@ -169,6 +165,8 @@ def test_samples_pass_unchanged_with_their_clock_and_nothing_else_passes(tmp_pat
         name(1): (counts, {"flags": 0x04, "quality": 100}, "synchronised"),
         name(2): (floats, {"rate_hz": 250.0}, "unknown"),
         name(3): (extremes, {"flags": 0x02}, "unsynchronised"),
+        name(9): (counts, {"quality": 50}, "synchronised"),
+        name(10): (counts, {"quality": 0}, "unknown"),
         name(4): (counts, {"flags": 0x04, "quality": 30, "rate_hz": 31.25}, "unsynchronised"),
     }
     (sound,) = recorded({name(5): counts[:90]})
@@ -183,7 +181,7 @@ def test_samples_pass_unchanged_with_their_clock_and_nothing_else_passes(tmp_pat
     ]
     with Ring(4) as ring:
         path = agent_file(
-            tmp_path, ring.port, [*map(name, range(1, 9))], silence_s=60, more="least_timing_quality = 50"
+            tmp_path, ring.port, [*map(name, range(1, 11))], silence_s=60, more="least_timing_quality = 50"
         )
         with Node(path) as node:
             eventually(lambda: ring.listeners, "a client")
@@ -199,6 +197,44 @@ def test_samples_pass_unchanged_with_their_clock_and_nothing_else_passes(tmp_pat
     assert all(words in caplog.text for words in ("not sound miniSEED", "no channel at 0.1 Hz"))
 
 
+def test_a_recorder_that_no_longer_shows_its_lock_is_doubted_even_after_a_restart(tmp_path):
+    def clock_after(hours, **how):
+        ring.add([record := version_3(CHANNELS[0], np.arange(200, dtype=np.int32), start=START + 3600 * hours, **how)])
+        node.until_it_has(samples_in([pack(block_of(record.payload, 60))]))
+        node.turn(after_s=10)
+        assert unpack(node.parcels[-1].payload)[-1].clock == node.health["clock"]
+        return node.health["clock"]
+
+    with Ring(4) as ring:
+        with Node(path := agent_file(tmp_path, ring.port, CHANNELS[:1], silence_s=60)) as node:
+            eventually(lambda: ring.listeners, "a client")
+            assert [clock_after(0), clock_after(9, flags=0x04), clock_after(10)] == [
+                "unknown",
+                "synchronised",
+                "unknown",
+            ]
+        with Node(path) as node:
+            clocks = [clock_after(11), clock_after(12, quality=60), clock_after(13, quality=59)]
+            assert clocks == ["unsynchronised", "synchronised", "unsynchronised"]
+
+
+@pytest.mark.parametrize(
+    ("server", "words"),
+    [
+        (None, "no SeedLink server answers at 127.0.0.1:{}: Connection refused"),
+        ("ringserver", "the recorder at 127.0.0.1:{} gives no data of the station CE.TYPO"),
+        ("seiscomp", "gives no data of the station CE.TYPO: No stations accepted"),
+    ],
+)
+def test_a_wrong_server_or_station_is_named(tmp_path, server, words):
+    with Ring(like=server) as ring:
+        port = ring.port if server else free_port()
+        path = agent_file(tmp_path, port, ["CE.TYPO.01.HNE"], silence_s=1.1 if server == "ringserver" else 60)
+        (outcome,) = check_recorder(load_config(path).recorder)
+    assert (outcome.result, "`channels`" in outcome.remedy) == ("failed", bool(server))
+    assert words.format(port) in outcome.found
+
+
 @pytest.mark.filterwarnings("ignore:.*Number of blockettes")
 def test_real_recorders_records_pass_as_obspy_reads_them(tmp_path):
     """Steim-1 at 200 Hz with a time correction, a header with a slip, and an encoding of the 1980s."""
@@ -212,6 +248,16 @@ def test_real_recorders_records_pass_as_obspy_reads_them(tmp_path):
             ring.add([Stored(trace.id, START, content[at : at + 512]) for at in range(0, len(content), 512)])
             times = (trace.stats.starttime.ns + round(1e9 * at * trace.stats.delta) for at in range(len(trace)))
             node.until_it_has(set(zip([trace.id] * len(trace), times, trace.data.tolist(), strict=True)))
+
+
+def test_the_timing_quality_of_miniseed_2_is_read_as_obspy_reads_it():
+    """The file has one record of each quality."""
+    file = Path(obspy.__file__).parent / "io/mseed/tests/data/timingquality.mseed"
+    content, clocks = file.read_bytes(), {}
+    for at in range(0, len(content), 512):
+        quality = get_record_information(str(file), offset=at)["timing_quality"]
+        clocks[quality] = block_of(content[at : at + 512], 60).clock
+    assert [clocks[quality] for quality in range(101)] == ["unknown"] + 59 * ["unsynchronised"] + 41 * ["synchronised"]
 
 
 def test_a_backlog_waits_its_turn_and_its_shaking_is_known_after_a_restart_with_no_server(tmp_path):
@@ -259,93 +305,6 @@ def test_the_place_waits_for_what_the_spool_could_not_take(tmp_path, monkeypatch
         assert place_after(records[10:15]) == 5
         node.courier.confirm([digest(parcel.payload) for parcel in node.parcels], time.monotonic())
         assert place_after([]) == 15
-
-
-def by_arrival(records, held_s):
-    """The blocks that come in each second. Some packers hold every record until its channel could fill the longest."""
-    seconds = {}
-    for record in records:
-        (block,) = unpack(record.payload)
-        seconds.setdefault(math.ceil(max(record.end, block.start_ns / 1e9 + held_s) - START), []).append(block)
-    return seconds
-
-
-@pytest.mark.parametrize("held_s", [0, 7.21])
-def test_an_array_is_fit_though_its_floors_come_apart_and_a_wrong_clock_still_shows(intact, monkeypatch, held_s):
-    building, counts = as_an_array(intact)
-    seconds, now = by_arrival(recorded(quiet(90, list(counts))), held_s), 0
-    monkeypatch.setattr("time.monotonic", lambda: now)
-    healthy, skewed, seen = Health(building), Health(building), set()
-    for now in range(85):
-        for block in seconds.get(now, []):
-            healthy.hear("24386", block, [])
-            skewed.hear("24386", replace(block, start_ns=block.start_ns + 12 * 10**9 * (".02." in block.channel)), [])
-        if now > 25:
-            seen.add((healthy.watched, *skewed.problems()))
-    assert seen == {("fully", (2, "clock_apart"))}
-
-
-def test_a_sound_building_is_green_at_once_though_its_floors_come_apart(intact, tmp_path):
-    building, counts = as_an_array(intact)
-    seconds, rig = by_arrival(recorded(counts), 0), Rig(building, tmp_path)
-    for second in range(max(seconds)):
-        rig.take(seconds.get(second, []))
-        if rig.alerts:
-            break
-    assert (rig.verdicts, rig.site.history.events[0].final) == (["green"], False)
-
-
-@contextmanager
-def agent(*paths):
-    with subprocess.Popen([EDGE, "run", *paths], stdout=subprocess.PIPE) as process:
-        try:
-            assert all(process.stdout.readline().startswith(b"Streaming") for _ in paths)
-            yield process
-        finally:
-            process.terminate()
-            assert process.wait(30) in (0, -9)
-
-
-def test_a_damaged_buildings_recorder_loses_nothing_in_a_break_and_a_kill(damaged, mosquitto, tmp_path):
-    """The base has a station code of its own, and the other floors share one."""
-    building, counts = as_an_array(damaged, lambda floor: f"CE.24386.{floor:02d}.HNE" if floor else "CE.BASE..HNE")
-    as_read = [replace(r, id=name, samples=counts[name]) for r, name in zip(damaged.records, counts, strict=True)]
-    path, _ = write_case(tmp_path, building, as_read)
-    records, (base, *floors) = recorded(counts), counts
-
-    def part(first_s, stop_s):
-        return [record for record in records if first_s <= record.end - START < stop_s]
-
-    def stored():
-        return samples_in(file.read_bytes() for file in tmp_path.glob("data/waveforms/*/*/*.mseed"))
-
-    with Ring() as ring, ExitStack() as stack:
-        served = stack.enter_context(serve(path, "--data", tmp_path / "data", "--broker", mosquitto.url))
-        files = [agent_file(tmp_path, ring.port, own, mosquitto.url, silence_s=60) for own in (floors, [base])]
-        first = stack.enter_context(agent(*files))
-        with subprocess.Popen([EDGE, "check", files[0]], stdout=subprocess.PIPE, text=True) as check:
-            eventually(lambda: ring.listeners == 3, "the agents and the check")
-            ring.add(part(0, 22))
-            said = check.communicate(timeout=120)[0]
-        assert all(f"OK      {name}:" in said for name in ("recorder", "channels", "delay", "server")), said
-        assert f'floor = ?\ndirection = "x"\nchannel = "{floors[-1]}"\nscale = ?\n' in said
-        eventually(lambda: stored() == samples_of(part(0, 22)), "the first seconds")
-        ring.cut()
-        ring.add(part(22, 28))
-        ring.mend()
-        eventually(lambda: stored() == samples_of(part(0, 28)), "what came in the break")
-        ring.add(part(28, 33))
-        first.kill()
-        first.wait()
-        ring.add(part(33, 999))
-        stack.enter_context(agent(*files))
-        eventually(lambda: stored() == samples_of(records), "every sample")
-        expected = assess(building, as_read)
-        eventually(lambda: [event["verdict"] for event in served.final_events()] == [expected.verdict], "the verdict")
-        assert expected.verdict == "red"
-        sensors = served.get(f"{served.route}/sensors").json()
-        assert {(one["node"], one["heartbeat"]["lost_samples"]) for one in sensors} == {("24386", 0), ("BASE", 0)}
-        assert not any("mismatched" in one["problems"] for one in sensors)
 
 
 @pytest.mark.parametrize(

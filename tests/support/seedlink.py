@@ -11,9 +11,11 @@ from typing import NamedTuple
 import numpy as np
 import obspy
 
+from hingewatch_edge.wire import unpack
 from support.files import edited
 from support.simulated import START
 
+CHANNELS = ["CE.24386.01.HNE", "CE.24386.02.HNE", "CE.24386..HNZ"]
 M_S2_A_COUNT = 4.7e-6
 """Of a 24-bit recorder with a range of 4 g."""
 _NUMBERS_OF_V3 = 2**24
@@ -36,6 +38,21 @@ def recorded(counts, rate_hz=100.0, start=START, **how):
             taken += struct.unpack_from(">H", content, at + 30)[0]
             records.append(Stored(channel, start + taken / rate_hz, content[at : at + 512]))
     return sorted(records, key=lambda record: record.end)
+
+
+def quiet(seconds, channels=CHANNELS):
+    """Each channel is noisier than the last, so their records differ in length."""
+    rng = np.random.default_rng(0)
+    return {name: rng.normal(0, 2 * 4**at, 100 * seconds).astype(np.int32) for at, name in enumerate(channels)}
+
+
+def samples_in(payloads):
+    blocks = (block for payload in payloads for block in unpack(payload))
+    return {(b.channel, b.time_of(at), value) for b in blocks for at, value in enumerate(b.samples.tolist())}
+
+
+def samples_of(records):
+    return samples_in(record.payload for record in records)
 
 
 def as_an_array(case, name="CE.24386.{:02d}.HNE".format):
@@ -170,7 +187,9 @@ class _Client(socketserver.BaseRequestHandler):
         if ring.hang_ups_at_times:
             ring.hang_ups_at_times -= 1
             raise ConnectionAbortedError
-        reaching = (number for number, record in enumerate(ring.records, ring.first_number) if record.end > float(since))
+        reaching = (
+            number for number, record in enumerate(ring.records, ring.first_number) if record.end > float(since)
+        )
         self._number, self._until = next(reaching, ring.next_number), float(until)
 
     def _from_number(self, number):

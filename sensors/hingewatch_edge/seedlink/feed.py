@@ -8,6 +8,7 @@ from typing import Self
 
 from hingewatch_edge.config import Config
 from hingewatch_edge.feed import Parcel
+from hingewatch_edge.seedlink.clock import since_the_lock
 from hingewatch_edge.seedlink.link import Link
 from hingewatch_edge.seedlink.memo import Memo
 from hingewatch_edge.seedlink.parcels import Packer
@@ -68,9 +69,11 @@ class RecorderFeed:
             self._memo.scales = {name: scales[name] for name in self._recorder.channels if name in scales}
         parcels: list[Parcel] = []
         for arrival in self._link.take():
-            self._note(arrival.block, now)
+            if arrival.block.clock == "synchronised":
+                self._memo.locked_ns = arrival.block.start_ns
+            self._note(block := since_the_lock(arrival.block, self._memo.locked_ns), now)
             self._memo.place.advance(arrival)
-            self._packer.add(arrival.block)
+            self._packer.add(block)
             if self._packer.is_full:
                 parcels += self._finish(now, is_backlog=bool(parcels))
         if not self._packer.is_empty and (last or parcels or now >= self._message_at):

@@ -21,6 +21,8 @@ class Memo:
     place: Place = field(default_factory=Place)
     scales: dict[str, float] = field(default_factory=dict)
     """By channel, the building file's m/s² a count. After an earthquake the server may not be there to ask."""
+    locked_ns: int | None = None
+    """The time of the latest record whose clock was synchronised. One power cut may restart recorder and agent."""
 
     @classmethod
     def read(cls, folder: Path, channels: Collection[str]) -> Self:
@@ -29,7 +31,9 @@ class Memo:
             sequence, ends_ns = kept["place"]["sequence"], kept["place"]["ends_ns"].items()
             ends_ns = {channel: int(end) for channel, end in ends_ns if channel in channels and abs(end) < _LATEST_NS}
             place = Place(abs(int(sequence)) if ends_ns and sequence is not None else None, ends_ns)
-            return cls(place, {channel: float(scale) for channel, scale in kept["scales"].items()})
+            scales = {channel: float(scale) for channel, scale in kept["scales"].items()}
+            locked_ns = kept.get("locked_ns")
+            return cls(place, scales, None if locked_ns is None else int(locked_ns))
         except FileNotFoundError:
             return cls()
         except (OSError, ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError) as error:

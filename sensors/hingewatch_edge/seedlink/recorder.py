@@ -13,8 +13,8 @@ class Recorder:
     """SEED ids, all of one network and station."""
     silence_s: float = 20.0
     """Then the connection is given up. A quiet record of 512 bytes holds up to 721 samples: 14.4 s at 50 Hz."""
-    least_timing_quality: int = 0
-    """Makers differ in what they mean by it, and some always write 0."""
+    least_timing_quality: int = 60
+    """Makers differ in what they mean by it. The Global Seismographic Network trusts its recorders from 60 up."""
 
     @property
     def station(self) -> str:

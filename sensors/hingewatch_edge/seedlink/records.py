@@ -4,7 +4,8 @@ import numpy as np
 from pymseed import MS3Record, PymseedError, get_error_messages, sourceid2nslc
 
 from hingewatch_edge.errors import EdgeError
-from hingewatch_edge.wire import Block, ClockState
+from hingewatch_edge.seedlink.clock import clock_of
+from hingewatch_edge.wire import Block
 
 
 def block_of(payload: bytes, least_timing_quality: int) -> Block | None:
@@ -15,18 +16,9 @@ def block_of(payload: bytes, least_timing_quality: int) -> Block | None:
             raise ValueError(spoilt[0])
         if record.sampletype == "t" or not record.numsamples or record.samprate <= 0:
             return None
-        channel, clock = ".".join(sourceid2nslc(record.sourceid)), _clock_of(record, least_timing_quality)
+        channel, clock = ".".join(sourceid2nslc(record.sourceid)), clock_of(record, least_timing_quality)
         if record.flags_dict().get("calibration_signals_present"):
             raise EdgeError(f"{channel} holds a calibration signal, which would pass for an earthquake")
         return Block(channel, record.starttime, record.samprate, np.array(record.datasamples), clock)
     except (PymseedError, ValueError, OverflowError) as error:
         raise EdgeError(f"not sound miniSEED: {error}") from error
-
-
-def _clock_of(record: MS3Record, least_quality: int) -> ClockState:
-    """Many recorders never set either flag, so a missing lock is no doubt."""
-    flags = record.flags_dict()
-    quality = record.get_extra_header("/FDSN/Time/Quality") if least_quality and record.extralength else None
-    if flags.get("time_tag_is_questionable") or (isinstance(quality, int) and quality < least_quality):
-        return "unsynchronised"
-    return "synchronised" if flags.get("clock_locked") else "unknown"
