@@ -6,18 +6,20 @@ from contextlib import ExitStack
 from dataclasses import replace
 
 import pytest
+from typer.main import get_command
 
 from hingewatch import load_building
 from hingewatch_edge.broker import Broker, Connection
 from hingewatch_edge.config import load_config
 from hingewatch_edge.errors import EdgeError
 from hingewatch_edge.topics import verdict_topic
+from hingewatch_services.cli import app
 from hingewatch_services.operations.provisioning.folder import Folder
 from hingewatch_services.operations.upkeep.new_sensor import NewSensor, edits_for
 from hingewatch_services.server.settings import load_server_file
 from hingewatch_services.server.store.accounts import Accounts
 from hingewatch_services.server.store.database import open_database
-from support.processes import eventually, free_port
+from support.processes import HINGEWATCH, eventually, free_port
 from support.provisioned import (
     agent,
     as_released,
@@ -25,6 +27,7 @@ from support.provisioned import (
     contents,
     deployed_broker,
     refusal,
+    running,
     serving,
     sketch,
     streams_anew,
@@ -79,7 +82,8 @@ def test_a_released_folder_is_renewed_with_no_node_cut_off_gets_new_secrets_and_
         eventually(lambda: all(sensor["heartbeat"] for sensor in served.get(f"{served.route}/sensors").json()), "beats")
 
         switched = command(*switch)
-        assert (switched["broker_reloaded"], "hub.example.org" in switched["hosts"]) == (True, True)
+        assert (switched["broker_reloaded"], switched["run_again"]) == (True, [])
+        assert "hub.example.org" in switched["hosts"]
         eventually(lambda: not gets_in(missed), "the old certificate gone")
         command("renew-certificate", "--switch-back")
         eventually(lambda: gets_in(missed), "the old certificate back")
@@ -226,3 +230,30 @@ def test_a_replacement_that_cannot_be_finished_is_not_begun(words, cause, folder
     before = contents(folder.parent)
     assert cause in refusal("replace-sensor", "F02", *words, "--url", f"http://127.0.0.1:{free_port()}")
     assert contents(folder.parent) == before
+
+
+def test_every_command_refuses_a_mistyped_data_folder_while_a_server_runs(folder, tmp_path):
+    provision(sketch("office.toml"))
+    words = {
+        "provision": ["office.toml"],
+        "doctor": [],
+        "alert-test": ["--notify", f"json://127.0.0.1:{free_port()}"],
+        "backup": ["b.tar"],
+        "renew-certificate": [],
+        "change-secret": ["F02"],
+        "replace-sensor": ["F02"],
+        "retire": ["office"],
+        "account add": ["alice"],
+        "account new-secret": ["alice"],
+        "account remove": ["alice"],
+        "account list": [],
+    }
+    commands = get_command(app).commands
+    commands |= {f"account {name}": one for name, one in commands["account"].commands.items()}
+    taking = {name for name, one in commands.items() if any("--data" in option.opts for option in one.params)}
+    assert taking - words.keys() == {"serve", "restore"}  # which are for new folders
+    before = contents(folder)
+    with running(HINGEWATCH, "serve", "office.toml", "--data", "data", "--port", "0", "--broker-port", "0"):
+        for name, more in words.items():
+            assert f"which is {tmp_path / 'data'}" in refusal(*name.split(), *more, "--data", "dat"), name
+    assert (contents(folder), (tmp_path / "dat").exists()) == (before, False)

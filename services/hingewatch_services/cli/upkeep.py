@@ -2,6 +2,7 @@
 
 import getpass
 import shlex
+from dataclasses import replace
 from typing import Annotated, Literal
 
 import typer
@@ -32,7 +33,10 @@ _AFTER_STEP = {
         "The nodes go on trusting the old certificates too until they run their script again, which matters if a key"
         " has leaked."
     ),
-    "switched back": "The hub is back with the old authority. --switch takes it to the new one again.",
+    "switched back": (
+        "The hub is back with the old authority. --switch takes it to the new one again.\n"
+        "A node that has run its script since the switch trusts only the new one, so it must run it again."
+    ),
 }
 
 
@@ -59,7 +63,10 @@ def renew_certificate(
         from hingewatch_services.operations.provisioning.trust import Trust
         from hingewatch_services.operations.upkeep.renewing import Renewal
         from hingewatch_services.operations.upkeep.running_server import RunningServer
+        from hingewatch_services.server.store.running import require_the_servers
 
+        if data:
+            require_the_servers(data)
         renewal = Renewal(folder := provisioned(output), host or ())
         if switch:
             if not anyway:
@@ -76,6 +83,8 @@ def renew_certificate(
             renewal.renew()
             step = "renewed"
         followed, shown = follow(folder), Trust(folder).shown()
+    if step == "switched":  # the scripts have changed, but the nodes work without them
+        followed = replace(followed, run_again=[])
     ends, hosts = (f"{shown.end:%Y-%m-%d}", shown.hosts) if shown else (None, [])
     lines = [_AFTER_STEP[step]]
     if step != "announced":
@@ -143,6 +152,7 @@ def replace_sensor(
         followed = follow(folder)
     lines = [
         *(f"{name} has {size:.6g} m/s² a count." for name, size in replacement.scales.items()),
+        f"The building file with the new sensor is {replacement.building_file}.",
         f"The ledger has it as entry {entry['id']}, so earlier earthquakes keep the old sensor's scale.",
         "Commission the building again once the new sensor has recorded, to prove its heading and level.",
     ]

@@ -32,13 +32,14 @@ class Replacement:
         """`entry` has the ledger's `who`, `why` and `when`. Refuses whatever is wrong, before anything is written."""
         self._folder, self._node_file = folder, folder.node_file(node)
         self._building_id = self._node_file.parent.name
+        self.building_file = folder.building_file(self._building_id)
         self._edits = edits_for(folder, self._node_file, new)
         self.scales = self._edits.scales
         try:
             self._entry = NewEntry.model_validate({"kind": "sensor-replacement", "channels": [*self.scales], **entry})
         except ValidationError as error:
             raise HingewatchError("; ".join(f"--{e['loc'][0]}: {e['msg']}" for e in error.errors())) from None
-        self._entry.check(load_building(folder.building_file(self._building_id)), (), ())
+        self._entry.check(load_building(self.building_file), (), ())
         self._in_use: dict[str, float] = {}
 
     @contextmanager
@@ -53,7 +54,7 @@ class Replacement:
             yield
 
     def write(self) -> None:
-        folder, file = self._folder, self._folder.building_file(self._building_id)
+        folder, file = self._folder, self.building_file
         before = read_bytes(file)
         folder.write(self._node_file, self._edits.node_text)
         if folder.write(file, self._edits.building_text):
@@ -66,7 +67,7 @@ class Replacement:
     def record(self, server: RunningServer) -> Any:
         """Gives the entry. One made before the server has the new scales would explain nothing."""
         deadline = time.monotonic() + _TAKEN_UP_WITHIN_S
-        why = f"the server has not taken up {self._folder.building_file(self._building_id)}; see `hingewatch doctor`"
+        why = f"the server has not taken up {self.building_file}; see `hingewatch doctor`"
         while time.monotonic() < deadline:
             if all(math.isclose(self._in_use.get(name, 0), scale) for name, scale in self.scales.items()):
                 try:
