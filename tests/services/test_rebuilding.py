@@ -82,6 +82,8 @@ def test_a_red_building_gets_a_new_sensor_and_outlives_its_hub(damaged, postgres
             (change,) = replaced["entry"]["scales"]
             assert (change["channel"], change["was"], replaced["run_again"]) == ("XX.F02..HNE", 1e-6, ["hq/F02"])
             assert change["now"] == load_building(file).sensors[2].m_s2_a_count > 70e-6
+            other_channels = "--kind", "raspberry-shake", "--shake", "192.168.10.11,192.168.10.21"
+            assert [*command("replace-sensor", "hq/F01", *other_channels, "--data", data)["scales"]] == ["XX.F01..ENE"]
             assert served.post(f"{served.route}/reassess", {}).json()["reassessment"]["confirm"] is None
             assert history(served) == before
 

@@ -142,6 +142,8 @@ def _about(archive: Path, file: Path) -> _About:
 
 def _unpack(archive: Path, folder: Path) -> int:
     try:
+        if not tarfile.is_tarfile(archive):
+            raise HingewatchError(f"{archive}: is no tar file, so it is not a backup that `hingewatch backup` made")
         with tarfile.open(archive) as tar:
             members = [member for member in tar.getmembers() if not member.isdir()]
             if DATABASE_FILE not in tar.getnames() or not all(

@@ -26,10 +26,10 @@ _BUILDINGS = "server/buildings"
 _INSTALLED_CHRONY = Path("/etc/chrony/chrony.conf")
 _PUBLIC = ("broker.url", "notes.json", "hub/chrony*.conf", f"{_BUILDINGS}/*.toml", "retired/*/*.toml")
 _NODES = ("nodes/*/*.toml", "retired/*/nodes/*.toml")
+_BROKERS_SETTINGS = "mosquitto.conf"
 _SECRET = (
     *("authority/*", "server/*", "nodes/*/*.sh", "nodes/*/hub.pem", "clients/*/*"),
-    *("mosquitto/hub.*", "mosquitto/passwords", "mosquitto/acl"),
-    "mosquitto.conf",  # a bridge's password would be in it
+    *("mosquitto/hub.*", "mosquitto/passwords", "mosquitto/acl", _BROKERS_SETTINGS),
 )
 _SPOILT = "{} as it now is, which the server refuses. Its last good version is in the backup"
 _SECRETS_LEFT_OUT = (
@@ -105,6 +105,7 @@ def _add_folder(hub: HubFiles, folder: Folder) -> None:
     if hub.has_secrets:
         hub.files |= {name: read_bytes(path) for name, path in found(_NODES + _SECRET)}
         return
+    hub.left_out += [f"{path}, which may hold a password" for _, path in found((_BROKERS_SETTINGS,))]
     for name, path in found(_NODES):
         try:
             hub.files[name] = without_password(path).encode()
