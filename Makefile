@@ -18,6 +18,7 @@ lint: $(VENV)/.tools
 
 accuracy: $(VENV)/.tools
 	PYTHONPATH=tests $(BIN)/python benchmarks/accuracy.py $(ARGS)
+	PYTHONPATH=tests $(BIN)/python benchmarks/clocks.py
 
 bench: $(VENV)/.tools
 	for name in speed edge verdicts ingest history learning second_opinion commissioning; do \

@@ -1,7 +1,7 @@
 """`assess`: the one pure function that the command line, the server and every worker call."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.findings import Finding, finding
@@ -12,6 +12,7 @@ from hingewatch.motion.channels import Recording, align, records_by_sensor, unbr
 from hingewatch.motion.knocks import without_knocks
 from hingewatch.motion.squaring import squared
 from hingewatch.quality.arrival import receive
+from hingewatch.quality.doubted_clocks import Timed, at_their_word, has_doubted_clocks, timed_by_motion
 from hingewatch.quality.headings import facing_alike
 from hingewatch.quality.naming import about
 from hingewatch.quality.relations import consistent
@@ -123,16 +124,28 @@ def require_sensors(building: Building) -> None:
 
 
 def _checked(building: Building, found: dict[Sensor, list[Record]]) -> tuple[Recording, list[Finding]]:
+    timed = Timed(found)
+    if has_doubted_clocks(found):
+        fitted, as_stamped, _ = _each_checked(building, at_their_word(found))
+        timed = timed_by_motion(fitted, found, as_stamped)
+    building, whole, faults = _each_checked(building, timed.found)
+    if timed.findings:  # moving the records has put them there
+        faults = [fault for fault in faults if fault.code != "between_samples"]
+    period = max(Frame.of(building, direction).period for direction in building.watched_directions)
+    aligned, turns = facing_alike(whole, period)
+    recording, disagreements = consistent(building, aligned)
+    return replace(recording, retiming=timed.retiming), [*timed.findings, *faults, *turns, *disagreements]
+
+
+def _each_checked(building: Building, found: dict[Sensor, list[Record]]) -> tuple[Building, Recording, list[Finding]]:
+    """The checks that do not set one floor's motion against another's."""
     arrived = receive(building, found)
     whole, gaps = unbroken(arrived)
     whole, left_out = squared(whole)
     alone = [about("turned_alone", sensor, whole.start, whole.time_of(whole.length), "unknown") for sensor in left_out]
     whole = without_knocks(whole)
     building, _ = fitted_to(building, whole)  # roughly, since the faulty channels are still in
-    period = max(Frame.of(building, direction).period for direction in building.watched_directions)
-    aligned, turns = facing_alike(whole, period)
-    recording, disagreements = consistent(building, aligned)
-    return recording, [*arrived.findings, *gaps, *alone, *turns, *disagreements]
+    return building, whole, [*arrived.findings, *gaps, *alone]
 
 
 def _as_they_are(found: dict[Sensor, list[Record]]) -> Recording:

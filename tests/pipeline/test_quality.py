@@ -146,12 +146,6 @@ def test_records_with_no_shaking_are_never_green(intact, noise_m_s2):
     assert (result.verdict, "no_shaking" in codes(result)) == ("unknown", True)
 
 
-def test_a_floor_whose_clock_is_not_synchronised_is_not_trusted(intact):
-    records = [replace(record, synchronised=at != 4) for at, record in enumerate(intact.records)]
-    result = assess(intact.building, records)
-    assert (result.verdict, "unsynchronised" in codes(result), result.storeys[-1].inferred) == ("unknown", True, True)
-
-
 @pytest.mark.parametrize("seconds", [23, 26, 29, 32, 36, 40])
 def test_a_record_cut_in_the_sway_blames_no_sensor(damaged, intact, seconds):
     for case in (damaged, intact):

@@ -4,7 +4,7 @@ import math
 import statistics
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from pathlib import PurePath
 
@@ -42,6 +42,16 @@ class Channel:
     knocks: tuple[Knock, ...] = ()
 
 
+@dataclass(frozen=True)
+class Retiming:
+    """What has been done about clocks that their recorders doubted."""
+
+    late_s: dict[int, float] = field(default_factory=dict)
+    """By floor, the lag that has been taken out."""
+    spreads_s: dict[tuple[int, int], float] = field(default_factory=dict)
+    """By a lower and an upper floor, how well the lag between them is known."""
+
+
 @dataclass(frozen=True, eq=False)
 class Recording:
     """Channels of equal length on one time base."""
@@ -49,6 +59,7 @@ class Recording:
     start: float
     rate_hz: float
     channels: tuple[Channel, ...]
+    retiming: Retiming = field(default_factory=Retiming)
 
     @property
     def length(self) -> int:

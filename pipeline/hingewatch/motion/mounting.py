@@ -4,8 +4,10 @@ Well below its first frequency a building moves almost as one, and what drift th
 two floors' records differ by has leaked in from a sensor's other two axes, or comes from its clock.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from scipy import fft, ndimage, signal
@@ -18,9 +20,10 @@ from hingewatch.motion.channels import Recording
 from hingewatch.motion.floors import CrossAxes, floor_means, infer_floors
 from hingewatch.motion.signals import advanced, decimate, fit_step
 
-_HEADING, _LEVEL, _CLOCK = range(3)
-_USUAL_FAULTS = np.array([0.035, 0.015, 0.03])
-"""A sensor that is mounted by eye is about 2° off its heading and 0.9° off level. A wrong clock is in seconds."""
+_HEADING, _LEVEL, _CLOCK, _RATE = range(4)
+_USUAL_FAULTS = np.array([0.035, 0.015, 0.03, 0.001])
+"""A sensor that is mounted by eye is about 2° off its heading and 0.9° off level. A wrong clock is in seconds,
+and one that is being slewed runs 0.1% fast or slow."""
 _GRAVITY_SHARE = 0.8
 """Of a sensor's offset, what is likely gravity and not its bias."""
 _LEAST_LAG_S = 0.004
@@ -43,6 +46,9 @@ _USUAL_OVER_LEAST = 1.7
 _CYCLES_ALIKE = 2.0
 """What the model misses lasts about so long, so the samples within it count as one."""
 
+_Solution = tuple[Array, Array, Array]
+"""The faults as [kind, floor], their covariance, and the suspected lags."""
+
 
 @dataclass(frozen=True, eq=False)
 class Mounting:
@@ -57,6 +63,8 @@ class Mounting:
     """By floor."""
     maybe_late_s: Array
     """By floor, a lag that the data suggest but do not prove."""
+    lag_spreads_s: Array
+    """By span, how well the lag is known where the motion itself had to time a doubted clock. Elsewhere 0."""
     unseen_leak: Array
     """By span, the share of the floors' common motion by which they still differ."""
     unexplained: Array
@@ -69,6 +77,79 @@ class Mounting:
 
 
 def mounting_of(frame: Frame, direction: Direction, recording: Recording, cross: CrossAxes, turning: Array) -> Mounting:
+    fit = _fitted(frame, direction, recording, cross, turning, _with_few_wrong_clocks)
+    floors, links, expected, count = fit.floors, fit.links, fit.expected, len(fit.floors)
+    found, covariance, maybe_late_s = fit.solution
+    apart = np.kron(np.eye(3)[:_CLOCK], np.diff(np.eye(count), axis=0))
+    spreads = np.sqrt(np.einsum("ij,jk,ik->i", apart, covariance, apart)).reshape(2, count - 1)
+    unseen = np.array([link.unseen_leak() for link in links])
+    if not np.median(unseen):  # sensors that are mounted by eye are all off, so a few spans alone show something else
+        unseen[:] = 0
+    unexplained = unseen[:, None] ** 2 * np.array([link.common for link in links]) / fit.share_of_all_frequencies
+    late_s = np.where(np.abs(found[_CLOCK]) < _LEAST_LAG_S, 0, found[_CLOCK])
+    expected[_CLOCK] = found[_CLOCK]
+    differences = np.array([link.differences(expected) for link in links])
+    if any(abs(channel.offset + GRAVITY) < 1 for channel in recording.along("z")):
+        differences[:, _LEVEL, 1] = np.inf  # where z points down, the leak has not the level's sign
+    lag_spreads = np.array([recording.retiming.spreads_s.get(span, 0.0) for span in pairwise(floors)])
+    return Mounting(
+        floors, found[:_CLOCK], spreads, late_s, maybe_late_s, lag_spreads, unseen, unexplained, differences
+    )
+
+
+def remounted(recording: Recording, direction: Direction, cross: CrossAxes, mounting: Mounting) -> Recording:
+    """That direction's channels, as sensors that are true and on time would have given them."""
+    channels = []
+    for channel in recording.along(direction):
+        at, samples = mounting.floors.index(channel.sensor.floor), channel.samples
+        for leak, axis in zip(mounting.leaks[:, at], cross.on_floor(channel.sensor.floor), strict=True):
+            samples = samples if axis is None else samples - leak * axis
+        if late_s := mounting.late_s[at]:
+            samples = advanced(samples, late_s * recording.rate_hz)
+        channels.append(replace(channel, samples=samples))
+    return replace(recording, channels=tuple(channels))
+
+
+def clock_equations(
+    frame: Frame, direction: Direction, recording: Recording, cross: CrossAxes, turning: Array
+) -> tuple[tuple[int, ...], Array, Array]:
+    """The floors, and the normal equations of their lags by the records alone, with no clock taken as right."""
+    fit = _fitted(frame, direction, recording, cross, turning, _with_any_clocks)
+    found, covariance, _ = fit.solution
+    count = len(fit.floors)
+    precision = np.linalg.inv(covariance[-count:, -count:])
+    return fit.floors, precision - np.eye(count) / _USUAL_FAULTS[_CLOCK] ** 2, precision @ found[_CLOCK]
+
+
+def rates_apart(
+    frame: Frame, direction: Direction, recording: Recording, cross: CrossAxes, turning: Array
+) -> dict[tuple[int, int], tuple[float, float]]:
+    """By a lower and an upper floor, how fast the lag between them grows, and how well that is known."""
+    fit = _fitted(frame, direction, recording, cross, turning, _with_any_clocks, kinds=_RATE + 1)
+    found, covariance, _ = fit.solution
+    count = len(fit.floors)
+    apart = np.diff(np.eye(count), axis=0)
+    spreads = np.sqrt(np.diag(apart @ covariance[-count:, -count:] @ apart.T))
+    return dict(zip(pairwise(fit.floors), zip(apart @ found[_RATE], spreads, strict=True), strict=True))
+
+
+class _Fit(NamedTuple):
+    floors: tuple[int, ...]
+    links: list["_Link"]
+    expected: Array
+    solution: _Solution
+    share_of_all_frequencies: float
+
+
+def _fitted(
+    frame: Frame,
+    direction: Direction,
+    recording: Recording,
+    cross: CrossAxes,
+    turning: Array,
+    solve: Callable[[Array, Array, int], _Solution],
+    kinds: int = _CLOCK + 1,
+) -> _Fit:
     frame = frame.with_dampers  # it is weak motion that counts most
     floors, measured = floor_means(recording, direction)
     step = fit_step(frame.period, recording.rate_hz, recording.length)
@@ -84,8 +165,9 @@ def mounting_of(frame: Frame, direction: Direction, recording: Recording, cross:
     motion = slow(decimate(measured, step))
     relative = np.diff(motion - np.outer(frame.level[list(floors)], slow(decimate(turning, step))), axis=0)
     # [kind, floor, sample]: what one unit of each fault adds to a floor's record.
-    faults = np.array([*slow(cross.coarse), -np.gradient(motion, axis=1) * rate])
-    expected, prior = np.zeros((3, count)), np.repeat(_USUAL_FAULTS, count) ** -2.0
+    by_lag, time = -np.gradient(motion, axis=1) * rate, np.arange(motion.shape[1]) / rate
+    faults = np.array([*slow(cross.coarse), by_lag, by_lag * (time - time[np.abs(by_lag[0]).argmax()])][:kinds])
+    expected, prior = np.zeros((kinds, count)), np.repeat(_USUAL_FAULTS[:kinds], count) ** -2.0
     expected[_LEVEL] = _level_by_gravity(recording, direction, floors)
 
     links = [_Link(relative[at], faults, at, frame.period * rate) for at in range(count - 1)]
@@ -95,36 +177,11 @@ def mounting_of(frame: Frame, direction: Direction, recording: Recording, cross:
         sound = motion - np.einsum("kf,kfs->fs", found, faults)
         for link, own in zip(links, _own_terms(frame, floors, sound, rate), strict=True):
             link.add_to(matrix, side, own, _CONCRETE_SPREADS if frame.softens else _STEEL_SPREADS)
-        found, covariance, maybe_late_s = _with_few_wrong_clocks(matrix, side)
+        solution = solve(matrix, side, count)
+        found = solution[0]
         for link in links:
             link.reweigh(found)
-
-    apart = np.kron(np.eye(3)[:_CLOCK], np.diff(np.eye(count), axis=0))
-    spreads = np.sqrt(np.einsum("ij,jk,ik->i", apart, covariance, apart)).reshape(2, count - 1)
-    share_of_all_frequencies = (corners[1] - corners[0]) / (rate / 2)
-    unseen = np.array([link.unseen_leak() for link in links])
-    if not np.median(unseen):  # sensors that are mounted by eye are all off, so a few spans alone show something else
-        unseen[:] = 0
-    unexplained = unseen[:, None] ** 2 * np.array([link.common for link in links]) / share_of_all_frequencies
-    late_s = np.where(np.abs(found[_CLOCK]) < _LEAST_LAG_S, 0, found[_CLOCK])
-    expected[_CLOCK] = found[_CLOCK]
-    differences = np.array([link.differences(expected) for link in links])
-    if any(abs(channel.offset + GRAVITY) < 1 for channel in recording.along("z")):
-        differences[:, _LEVEL, 1] = np.inf  # where z points down, the leak has not the level's sign
-    return Mounting(floors, found[:_CLOCK], spreads, late_s, maybe_late_s, unseen, unexplained, differences)
-
-
-def remounted(recording: Recording, direction: Direction, cross: CrossAxes, mounting: Mounting) -> Recording:
-    """That direction's channels, as sensors that are true and on time would have given them."""
-    channels = []
-    for channel in recording.along(direction):
-        at, samples = mounting.floors.index(channel.sensor.floor), channel.samples
-        for leak, axis in zip(mounting.leaks[:, at], cross.on_floor(channel.sensor.floor), strict=True):
-            samples = samples if axis is None else samples - leak * axis
-        if late_s := mounting.late_s[at]:
-            samples = advanced(samples, late_s * recording.rate_hz)
-        channels.append(replace(channel, samples=samples))
-    return replace(recording, channels=tuple(channels))
+    return _Fit(floors, links, expected, solution, (corners[1] - corners[0]) / (rate / 2))
 
 
 def _level_by_gravity(recording: Recording, direction: Direction, floors: tuple[int, ...]) -> Array:
@@ -156,9 +213,13 @@ def _own_terms(frame: Frame, floors: tuple[int, ...], motion: Array, rate_hz: fl
     return terms
 
 
-def _with_few_wrong_clocks(matrix: Array, side: Array) -> tuple[Array, Array, Array]:
-    """The faults as [kind, floor], their covariance, and the suspected lags. Clocks are right until shown wrong."""
-    count = len(side) // 3
+def _with_any_clocks(matrix: Array, side: Array, count: int) -> _Solution:
+    covariance = np.asarray(np.linalg.inv(matrix), dtype=float)
+    return (covariance @ side).reshape(-1, count), covariance, np.zeros(count)
+
+
+def _with_few_wrong_clocks(matrix: Array, side: Array, count: int) -> _Solution:
+    """Clocks are right until shown wrong."""
     free = np.arange(len(side)) < _CLOCK * count
     while True:
         covariance = np.zeros_like(matrix)
@@ -176,10 +237,10 @@ class _Link:
     """One span's equations in the faults of its two sensors."""
 
     def __init__(self, relative: Array, faults: Array, span: int, cycle: float) -> None:
-        count = faults.shape[1]
+        firsts = np.arange(len(faults)) * faults.shape[1]
         self._relative, self._window = relative, _CYCLES_ALIKE * cycle
         self._faults = np.concatenate([-faults[:, span], faults[:, span + 1]])
-        self._place = np.concatenate([np.arange(3) * count + span, np.arange(3) * count + span + 1])
+        self._place = np.concatenate([firsts + span, firsts + span + 1])
         self._leftover = self._power(relative)
 
     def _power(self, history: Array) -> Array:

@@ -50,7 +50,7 @@ def receive(building: Building, found: dict[Sensor, list[Record]]) -> Arrived:
             findings.append(about("other_time", together[0], start, end, seconds=start - extents[strays[0]][0]))
         runs = {sensor: runs[sensor] for sensor in together}
     # Channels of one recorder share its clock, however wrong that is.
-    one_clock = len({(own[0].id.split(".") * 2)[1] for own in runs.values()}) == 1
+    one_clock = len({recorder_of(own[0]) for own in runs.values()}) == 1
     spoilt: dict[Sensor, list[Spoilt]] = {}
     as_recorded = dict(runs)
     for sensor, every in runs.items():
@@ -77,6 +77,11 @@ def receive(building: Building, found: dict[Sensor, list[Record]]) -> Arrived:
         elif abs(offset - round(offset)) > 0.02:
             findings.append(about("between_samples", sensor, *extents[sensor], share=offset % 1))
     return Arrived(recording, spoilt, findings)
+
+
+def recorder_of(record: Record) -> str:
+    """The station in a SEED id, or else the whole id."""
+    return (record.id.split(".") * 2)[1]
 
 
 def _is_a_jolt_of_the_frame(flaw: Spoilt, sensor: Sensor, runs: dict[Sensor, list[Record]]) -> bool:

@@ -30,7 +30,7 @@ def fault_terms(motion: Motion, span: int, pair: Array, squared: Array, rate_hz:
     """Unequal gains, unequal clocks, rectification, and what the estimate of the mounting has left in."""
     mounting, seen, shared = motion.mounting, motion.axes_seen, pair.mean(axis=0)
     leaks = motion.cross_axes[seen, span : span + 2].mean(axis=1)
-    clock_s = max(_CLOCK_S, *np.abs(mounting.maybe_late_s[span : span + 2]))
+    clock_s = max(_CLOCK_S, mounting.lag_spreads_s[span], *np.abs(mounting.maybe_late_s[span : span + 2]))
     spreads = [_GAIN, clock_s, _RECTIFICATION, _RECTIFICATION, *_LEAK_DOUBT * mounting.spreads[seen, span]]
     histories = np.vstack([shared, np.gradient(shared) * rate_hz, squared, leaks])
     return Terms.about_zero(histories, np.array(spreads))
@@ -39,7 +39,7 @@ def fault_terms(motion: Motion, span: int, pair: Array, squared: Array, rate_hz:
 def stray_drift(motion: Motion, measured: Array, rate_hz: float, period: float) -> Array:
     """By span, how far an unrecorded axis and a suspected lag may have put the drift off. `measured` is by floor."""
     mounting, corner = motion.mounting, SLOW_BAND / period
-    lag_s = np.abs(np.diff(mounting.maybe_late_s))
+    lag_s = np.hypot(np.diff(mounting.maybe_late_s), mounting.lag_spreads_s)
     leak = motion.unseen_leak
     if not (leak.any() or lag_s.any()):
         return leak

@@ -10,7 +10,7 @@ from hingewatch.basics.catalogue import runs
 from hingewatch.basics.findings import Finding, finding
 from hingewatch.building.frame import Frame
 from hingewatch.building.schema import Building, Direction
-from hingewatch.motion.channels import Recording
+from hingewatch.motion.channels import Recording, Retiming
 from hingewatch.motion.direction import Motion
 from hingewatch.quality.coverage import floor_findings, is_shear_guessed, obstacle, time_findings
 from hingewatch.quality.strength import is_drift_impossible, peak_load, strength_conflict
@@ -86,7 +86,7 @@ def direction_figures(
         findings + (found.warnings if is_trusted else _file_warnings(systems)),
         storeys,
         foundation,
-        mountings=_mountings(direction, motion),
+        mountings=_mountings(direction, motion, recording.retiming),
         modes=_modes(direction, centre) if 0 in floors and not goes_on else [],
         histories=Histories(
             recording.rate_hz, drift, centre.shear, coarse.rate_hz, coarse.plastic, found.cycles if is_trusted else {}
@@ -109,7 +109,7 @@ def _sensor_warnings(direction: Direction, motion: Motion) -> Iterator[Finding]:
         yield finding("rocking_refused", direction=direction)
 
 
-def _mountings(direction: Direction, motion: Motion) -> list[SensorMounting]:
+def _mountings(direction: Direction, motion: Motion, retiming: Retiming) -> list[SensorMounting]:
     mounting, (sees_heading, sees_level) = motion.mounting, motion.axes_seen
     headings, levels = np.degrees(mounting.leaks)
     from_below = [{}, *(_differences(direction, of_span) for of_span in mounting.differences)]
@@ -120,7 +120,7 @@ def _mountings(direction: Direction, motion: Motion) -> list[SensorMounting]:
             direction=direction,
             heading_deg=(1 if direction == "x" else -1) * heading if sees_heading else None,
             level_deg=level if sees_level else None,
-            late_ms=1e3 * late_s,
+            late_ms=1e3 * (late_s + retiming.late_s.get(floor, 0)),
             from_below=below,
         )
         for floor, heading, level, late_s, below in rows
