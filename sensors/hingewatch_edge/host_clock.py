@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from hingewatch_edge.wire import ClockState
+from hingewatch_edge.wire import LONGEST_COAST_S, BlockClock
 
 CHRONYC = ("chronyc", "-n", "-c", "tracking")
 _STEP_NS = 2_000_000
@@ -15,7 +15,7 @@ _HOLDOVER_S = 600
 
 
 class Tracking(NamedTuple):
-    state: ClockState
+    state: BlockClock
     error_s: float | None = None
 
 
@@ -29,7 +29,9 @@ def ask_chrony(tolerance_s: float, command: Sequence[str] = CHRONYC) -> Tracking
     if leap == "Not synchronised":
         return Tracking("unsynchronised")
     error = abs(offset) + dispersion + delay / 2
-    return Tracking("synchronised" if error <= tolerance_s else "unsynchronised", error)
+    if error <= tolerance_s:
+        return Tracking("synchronised", error)
+    return Tracking("coasting" if error <= LONGEST_COAST_S else "unsynchronised", error)
 
 
 def read_offset_ns() -> int:

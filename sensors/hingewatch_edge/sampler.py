@@ -7,7 +7,7 @@ from hingewatch_edge.gridding import Gridded, Gridder
 from hingewatch_edge.host_clock import HostClock
 from hingewatch_edge.levels import Levels
 from hingewatch_edge.sources.base import Reading, Traits
-from hingewatch_edge.wire import Block, ClockState, pack
+from hingewatch_edge.wire import Block, BlockClock, ClockState, as_reported, pack
 
 _SILENT_S = 2.0
 _WAIT_FOR_CHANNELS_S = 0.5
@@ -21,7 +21,8 @@ class Sampler:
         self._config, self._traits, self._clock = config, traits, clock
         self._gridders: dict[tuple[str, ...], Gridder] = {}
         self._seconds: dict[int, tuple[float, list[Gridded]]] = {}
-        self._stamps_agree = True
+        self.stamps_agree = True
+        """Whether a sensor with its own clock dates its samples about now."""
 
     @property
     def lost_samples(self) -> int:
@@ -33,10 +34,20 @@ class Sampler:
 
     @property
     def clock_state(self) -> ClockState:
-        """The host can only vouch for a sensor with its own clock roughly, and not at all for a file."""
-        if not self._traits.live:
+        return as_reported(self._block_clock)
+
+    @property
+    def _block_clock(self) -> BlockClock:
+        """The host can show a sensor's own clock to be far off, but never to be right. Of a file it knows nothing."""
+        host = self._clock.state
+        if not self._traits.stamped:
+            return host
+        if not self._traits.live or host == "unknown":
             return "unknown"
-        return "unsynchronised" if self._clock.state == "synchronised" and not self._stamps_agree else self._clock.state
+        if not self.stamps_agree:
+            return "unsynchronised"
+        # What has cut the host off from the time server has likely cut the sensor off too.
+        return "unknown" if host == "synchronised" else host
 
     def take(self, readings: list[Reading], now: float, *, last: bool = False) -> list[tuple[bytes, bool]]:
         """The finished messages, each with whether the floor is shaking."""
@@ -47,7 +58,8 @@ class Sampler:
                 self._gridders[reading.channels] = Gridder(reading.channels, self._traits, self._config.rate_hz)
             parts += self._gridders[reading.channels].add(reading, 0 if self._traits.stamped else self._clock.offset_ns)
             self.heard_at = now
-            self._stamps_agree = not self._traits.stamped or abs(time.time() - reading.time_ns / 1e9) < _STAMPS_AGREE_S
+            if self._traits.stamped and self._traits.live:
+                self.stamps_agree = abs(time.time() - reading.time_ns / 1e9) < _STAMPS_AGREE_S
         if last or (self.heard_at is not None and now - self.heard_at > _SILENT_S):
             parts += [part for gridder in self._gridders.values() for part in gridder.flush()]
         for part in parts:
@@ -64,5 +76,5 @@ class Sampler:
             self.levels.add(part)
             for channel, counts in zip(part.channels, part.counts, strict=True):
                 seed_id = self._config.seed_id(channel)
-                records.append(pack(Block(seed_id, part.start_ns, self._config.rate_hz, counts, self.clock_state)))
+                records.append(pack(Block(seed_id, part.start_ns, self._config.rate_hz, counts, self._block_clock)))
         return b"".join(records), self.levels.shaking

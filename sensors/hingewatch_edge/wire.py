@@ -15,10 +15,19 @@ from pymseed import DataEncoding, MS3Record, PymseedError, get_error_messages, n
 from hingewatch_edge.errors import EdgeError
 
 ClockState = Literal["synchronised", "unsynchronised", "unknown"]
+BlockClock = ClockState | Literal["coasting"]
+"""A clock that coasts has had the time. Its dates hold, but it may have strayed by more than floors can bear."""
+LONGEST_COAST_S = 3.0
+"""The error bound at which its dates no longer hold: earthquakes are found by comparing the floors' seconds."""
 
 RECORD_BYTES = 512
 _TIME_QUESTIONABLE, _CLOCK_LOCKED = 0x02, 0x04  # libmseed's flags, which it maps to miniSEED 2's own
-_FLAGS: dict[ClockState, int] = {"synchronised": _CLOCK_LOCKED, "unsynchronised": _TIME_QUESTIONABLE, "unknown": 0}
+_FLAGS: dict[BlockClock, int] = {
+    "synchronised": _CLOCK_LOCKED,
+    "coasting": _CLOCK_LOCKED | _TIME_QUESTIONABLE,  # so that any other reader doubts it too
+    "unsynchronised": _TIME_QUESTIONABLE,
+    "unknown": 0,
+}
 _STATES = {flags: state for state, flags in _FLAGS.items()}
 _SEED_ID = re.compile(r"[A-Za-z0-9]{0,2}\.[A-Za-z0-9]{1,5}\.[A-Za-z0-9-]{0,2}\.[A-Za-z0-9]{3}")
 _STEIM2_RANGE = 2**28  # so that every difference fits its 30 bits
@@ -33,7 +42,7 @@ class Block:
     start_ns: int
     rate_hz: float
     samples: NDArray[Any]
-    clock: ClockState = "unknown"
+    clock: BlockClock = "unknown"
     end_ns: int = field(init=False)
     """When the sample after the last would be taken."""
 
@@ -47,6 +56,11 @@ class Block:
         """The samples from the one time up to the other, which may be none."""
         first, stop = (max(0, math.ceil((t - self.start_ns) * self.rate_hz / 1e9 - 1e-2)) for t in (start_ns, end_ns))
         return Block(self.channel, self.time_of(first), self.rate_hz, self.samples[first:stop], self.clock)
+
+
+def as_reported(clock: BlockClock) -> ClockState:
+    """In heartbeats and the API, whose readers know three states."""
+    return "unsynchronised" if clock == "coasting" else clock
 
 
 def digest(payload: bytes) -> str:
@@ -109,7 +123,7 @@ def records_of(payload: bytes) -> Iterator[tuple[Block, bytes]]:
                 raise ValueError("only version 2 is taken")
             samples, rate_hz = np.array(record.datasamples), record.samprate
             if samples.itemsize > 1 and rate_hz > 0:  # neither text nor empty
-                clock = _STATES.get(record.flags & (_TIME_QUESTIONABLE | _CLOCK_LOCKED), "unsynchronised")
+                clock = _STATES[record.flags & (_TIME_QUESTIONABLE | _CLOCK_LOCKED)]
                 yield Block(_seed_id(record.sourceid), record.starttime, rate_hz, samples, clock), payload[start:end]
     except (PymseedError, ValueError) as error:
         raise EdgeError(f"not sound miniSEED: {error}") from error

@@ -35,7 +35,8 @@ def test_names_cannot_change_a_topics_meaning():
 
 
 @pytest.mark.parametrize(
-    ("clock", "locked", "questionable"), [("synchronised", 1, 0), ("unsynchronised", 0, 1), ("unknown", 0, 0)]
+    ("clock", "locked", "questionable"),
+    [("synchronised", 1, 0), ("coasting", 1, 1), ("unsynchronised", 0, 1), ("unknown", 0, 0)],
 )
 def test_the_clocks_state_travels_in_miniseeds_own_flags(clock, locked, questionable):
     payload = pack(Block("XX.F03..HNE", 10**18, 100.0, COUNTS[:50], clock))

@@ -10,13 +10,15 @@ from hingewatch_edge.errors import EdgeError
 from hingewatch_edge.host_clock import HostClock
 from hingewatch_edge.outcomes import Outcome
 from hingewatch_edge.sampler import Sampler
-from hingewatch_edge.sources.base import GRAVITY
+from hingewatch_edge.sources.base import GRAVITY, Source
+from hingewatch_edge.sources.shake import RaspberryShake
 
 _LISTEN_S = 4.0
 _MOST_TILT_DEGREES = 2.0
 _MOST_GAIN_ERROR = 0.08
+"""Each kind of sensor is allowed what its own bias can add to these two."""
 _MOST_NOISE_M_S2 = 0.004
-"""The peaks of more would reach half the server's usual trigger level."""
+"""The peaks of more would reach half the server's usual trigger level, whatever the kind of sensor."""
 
 
 def check_sensor(config: Config, sampler: Sampler) -> Iterator[Outcome]:
@@ -27,6 +29,9 @@ def check_sensor(config: Config, sampler: Sampler) -> Iterator[Outcome]:
             while (now := time.monotonic()) < until:
                 sampler.take(source.read(), now)
         sampler.take([], now, last=True)
+        if misdirected := _misdirected(config.source, is_heard=bool(sampler.levels.noise)):
+            yield misdirected
+            return
         if not sampler.levels.noise:
             raise EdgeError(f"nothing came in {_LISTEN_S:g} s")
     except (OSError, EdgeError) as error:
@@ -40,22 +45,44 @@ def check_sensor(config: Config, sampler: Sampler) -> Iterator[Outcome]:
         yield Outcome("sensor", "failed", f"{found}, with samples lost", "Use a shorter or shielded cable.")
     else:
         yield Outcome("sensor", "ok", found)
-    yield _gravity(sampler.levels.offset)
+    yield _gravity(sampler.levels.offset, config.source.traits.most_bias_m_s2)
     yield _noise(sampler.levels.noise)
 
 
-def _gravity(offset: dict[str, float]) -> Outcome:
+def _misdirected(source: Source, *, is_heard: bool) -> Outcome | None:
+    """What is wrong with the addresses that a Shake's datagrams go to and come from."""
+    if not isinstance(source, RaspberryShake):
+        return None
+    origins = ", ".join(sorted(source.origins))
+    if len(source.origins) > 1 and not source.sender:
+        remedy = "Set `sender` to this floor's Shake, or their samples will be mixed."
+        return Outcome("sensor", "failed", f"datagrams come from several Shakes: {origins}", remedy)
+    if is_heard:
+        return None
+    if source.sender and source.origins and source.sender not in source.origins:
+        remedy = "If that is this floor's Shake, correct `sender`. If not, correct both Shakes' datacast addresses."
+        return Outcome("sensor", "failed", f"datagrams come only from {origins}, not from {source.sender}", remedy)
+    if source.is_on_loopback:
+        remedy = "Set `listen` to this node's address on the network, and give the Shake's datacast the same."
+        return Outcome("sensor", "failed", "`listen` is a loopback address, which a Shake cannot reach", remedy)
+    return None
+
+
+def _gravity(offset: dict[str, float], bias_m_s2: float) -> Outcome:
     size, up = math.hypot(*offset.values()), max(offset, key=lambda channel: abs(offset[channel]))
-    if abs(size / GRAVITY - 1) > _MOST_GAIN_ERROR:
+    if abs(size / GRAVITY - 1) > _MOST_GAIN_ERROR + bias_m_s2 / GRAVITY:
         remedy = "The scale is wrong or an axis is dead: check the sensor's model and range, or replace it."
         return Outcome("gravity", "failed", f"it reads {size:.2f} m/s², not {GRAVITY:.2f}", remedy)
     tilt = math.degrees(math.acos(min(1.0, abs(offset[up]) / size)))
     found = f"{up} points {'up' if offset[up] > 0 else 'down'}, {tilt:.1f}° off plumb"
-    if tilt > _MOST_TILT_DEGREES:
+    by_bias = math.degrees(math.atan(math.hypot(bias_m_s2, bias_m_s2) / GRAVITY))
+    if tilt > _MOST_TILT_DEGREES + by_bias:
         return Outcome("gravity", "failed", found, f"Level the mount to within {_MOST_TILT_DEGREES:g}°.")
     if not up.endswith("Z") or offset[up] < 0:
         remedy = "Mount it with z up, or set each channel's direction and the sign of its scale in the building file."
         return Outcome("gravity", "warning", found, remedy)
+    if tilt > _MOST_TILT_DEGREES:
+        found += f"; this kind's own offsets can show as {by_bias:.0f}°, so only a spirit level can tell"
     return Outcome("gravity", "ok", found)
 
 
@@ -72,10 +99,13 @@ def check_clock(clock: HostClock, sampler: Sampler) -> Outcome:
     state, error = clock.tracking
     within = "" if error is None else f", within {1e3 * error:.2f} ms"
     if state == "unknown":
-        return Outcome("clock", "warning", "chrony does not answer", "Install chrony with deploy/chrony-node.conf.")
-    if state == "unsynchronised":
+        return Outcome("clock", "warning", "chrony does not answer", "Install chrony, with the hub as its one server.")
+    if state != "synchronised":
         remedy = "Wait a minute, then see `chronyc sources`. Use a cable, and the same time server as the other floors."
         return Outcome("clock", "failed", f"not synchronised{within}", remedy)
-    if sampler.clock_state == "unsynchronised":
+    if not sampler.stamps_agree:
         return Outcome("clock", "failed", "the sensor's own clock differs", "Point it at the same time server.")
+    if sampler.clock_state == "unknown":
+        found = f"this host is synchronised{within}, but cannot vouch for the sensor's own clock"
+        return Outcome("clock", "ok", found)
     return Outcome("clock", "ok", f"synchronised{within}")

@@ -38,6 +38,8 @@ class Traits:
     stamped: bool = False
     live: bool = True
     """Whether its stamps should agree with the host's clock."""
+    most_bias_m_s2: float = 0.0
+    """What one axis of a sound unit may read with no acceleration at all. At rest it passes for tilt, or for gain."""
 
 
 class Source(Protocol):

@@ -15,6 +15,9 @@ _STEP_NS = 10_000_000
 _MOST_HELD = 4
 """Datagrams that wait for an overtaken one before it is given up."""
 _LONGEST_GAP_NS = 10 * 10**9
+_MOST_BIAS_M_S2 = 1.0
+"""A real unit's horizontal axes read 0.64 and 0.86 m/s² at rest, and its vertical 0.5 too little."""
+_MOST_ORIGINS_KEPT = 8
 
 
 @dataclass
@@ -44,13 +47,22 @@ class _Channel:
         return readings
 
 
+def _plain_address(text: str) -> str:
+    """One spelling for each. A socket that listens on IPv6 gives an IPv4 sender as ::ffff:a.b.c.d."""
+    address = ipaddress.ip_address(text.partition("%")[0])
+    return str(getattr(address, "ipv4_mapped", None) or address)
+
+
 class RaspberryShake:
-    traits = Traits(100.0, 1 / 3.845e5, 2**23 - 1, stamped=True)
+    traits = Traits(100.0, 1 / 3.845e5, 2**23 - 1, stamped=True, most_bias_m_s2=_MOST_BIAS_M_S2)
     temperature_c: float | None = None
 
     def __init__(self, host: str, port: int, sender: str | None = None) -> None:
         """With a `sender`, datagrams from any other address are passed over."""
-        self._address, self._sender = (host, port), sender and ipaddress.ip_address(sender)
+        self._address, self.sender = (host, port), sender and _plain_address(sender)
+        self.origins: set[str] = set()
+        """The first few addresses that a Shake's datagrams have come from, heard or not."""
+        self.is_on_loopback = False
         self._socket: socket.socket | None = None
         self._channels: dict[str, _Channel] = {}
 
@@ -58,15 +70,19 @@ class RaspberryShake:
         self._socket = socket.socket(socket.AF_INET6 if ":" in self._address[0] else socket.AF_INET, socket.SOCK_DGRAM)
         self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 2**22)
         self._socket.bind(self._address)
+        self.is_on_loopback = ipaddress.ip_address(_plain_address(self._socket.getsockname()[0])).is_loopback
 
     def read(self) -> list[Reading]:
         if not self._socket or not select.select([self._socket], [], [], 0.4)[0]:
             return [reading for channel in self._channels.values() for reading in channel.release(keep=0)]
-        datagram, (origin, *_) = self._socket.recvfrom(65535)
-        if self._sender and ipaddress.ip_address(origin) != self._sender:
-            return []
+        datagram, (address, *_) = self._socket.recvfrom(65535)
         # The geophone's channel, and anything malformed, are passed over.
         if not (found := _DATAGRAM.fullmatch(datagram)):
+            return []
+        origin = _plain_address(address)
+        if len(self.origins) < _MOST_ORIGINS_KEPT:
+            self.origins.add(origin)
+        if self.sender and origin != self.sender:
             return []
         channel = self._channels.setdefault(found[1].decode(), _Channel(found[1].decode()))
         stamp_ns = int(found[2]) * 10**9 + int((found[3] or b"").ljust(9, b"0"))

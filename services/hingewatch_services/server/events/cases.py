@@ -13,7 +13,7 @@ from hingewatch.assessment import Context, assess_with, failed_assessment
 from hingewatch.basics.findings import finding
 from hingewatch.verdict.conclusion import reconsidered
 from hingewatch.verdict.second_opinion import SecondOpinion
-from hingewatch_edge.wire import Block
+from hingewatch_edge.wire import Block, as_reported
 from hingewatch_services.server.store.events import Span
 from hingewatch_services.server.store.waveforms import Cutting
 from hingewatch_services.workers.local import WorkLostError
@@ -81,7 +81,7 @@ def joined_records(blocks: Iterable[Block]) -> list[Record]:
             blocks[first].start_ns / 1e9,
             blocks[first].rate_hz,
             np.concatenate([block.samples for block in blocks[first:stop]]),
-            synchronised=blocks[first].clock != "unsynchronised",
+            synchronised=as_reported(blocks[first].clock) != "unsynchronised",
         )
         for first, stop in pairwise([0, *breaks, len(blocks)] if blocks else [])
     ]

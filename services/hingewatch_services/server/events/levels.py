@@ -28,7 +28,7 @@ class Levels:
     quiet_ground: Array
     """What the base shows at rest, around that time."""
     recording_floors: Array
-    """How many floors work, with a clock that their node does not doubt."""
+    """How many floors work, with dates that their node does not doubt."""
     present: Mask
     """By channel, whether it has any samples."""
     whole: Mask

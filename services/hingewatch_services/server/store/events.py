@@ -53,7 +53,7 @@ class Arrival(BaseModel):
     borders_a_gap: bool = False
     """Whether the window was cut short at a gap in calm data."""
     unsynchronised: tuple[str, ...] = ()
-    """The channels whose nodes did not trust their clocks."""
+    """The channels whose nodes did not trust even their dates."""
     doubts: tuple[Finding, ...] = ()
     """Those that no correction of the building file can end."""
     verdicts: tuple[Verdict, ...] = ()

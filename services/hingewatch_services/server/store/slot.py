@@ -93,7 +93,7 @@ class Slot:
     def __init__(self, start: int, path: Path | None) -> None:
         self.start, self.path = start, path
         self.doubted: dict[str, np.ndarray] = {}
-        """By channel, the seconds in which its node doubted its clock. A channel with none is left out."""
+        """By channel, the seconds in which its node doubted even its dates. A channel with none is left out."""
         self.seconds: dict[str, np.ndarray] = {}
         """By channel, [second, LOW, HIGH, SUM or COUNT], in counts."""
         self.written, self.unwritten = 0, bytearray()
