@@ -1,6 +1,7 @@
 """Whether a building's sensors are fit to record the next earthquake."""
 
 import math
+import re
 import time
 from collections import deque
 from datetime import datetime
@@ -12,7 +13,8 @@ from hingewatch import Building
 from hingewatch.basics.times import utc_time
 from hingewatch.building.schema import Sensor
 from hingewatch_edge.expectations import is_other_scale
-from hingewatch_edge.wire import Block, ClockState, station_of
+from hingewatch_edge.version import VERSION
+from hingewatch_edge.wire import Block, BlockClock, ClockState, as_reported, station_of
 from hingewatch_services.server.ingest.attendance import Attendance
 from hingewatch_services.server.ingest.clocks import Lead, floors_apart
 
@@ -60,8 +62,11 @@ class SensorHealth(BaseModel):
     level_m_s2: float | None = Field(description="Half the swing in the latest second.")
     noise_m_s2: float | None = Field(description="Half the swing in the quietest of the latest 30 seconds.")
     clock: ClockState
+    is_coasting: bool = Field(False, description="Its clock is adrift, so the shaking will time its records.")
     problems: list[Problem]
     heartbeat: Heartbeat | None
+    agent_version: str | None = Field(None, description="As its agent last gave it, even if that has since left.")
+    is_behind: bool = Field(False, description="Its agent is older than the server, or gives no version.")
 
 
 class _Channel:
@@ -83,6 +88,8 @@ class Health:
         self._noisy = HOLD * building.trigger.level_m_s2
         self._channels = {sensor.channel: _Channel(sensor) for sensor in building.sensors}
         self._beats: dict[str, tuple[float, Heartbeat]] = {}
+        self._versions: dict[str, str | None] = {}
+        """By node. They outlast its last will, which gives none."""
         self._watched: tuple[float, Watched] = -math.inf, "not"
         self._apart: tuple[float, set[int]] = -math.inf, set()
         self.is_shaking = False
@@ -109,6 +116,17 @@ class Health:
 
     def beat(self, node: str, heartbeat: Heartbeat) -> None:
         self._beats[node] = time.monotonic(), heartbeat
+        if heartbeat.online:
+            self._versions[node] = heartbeat.version
+
+    def nodes_behind(self) -> dict[str, str | None]:
+        """The version of each agent that is older than the server. The oldest give none."""
+        nodes = sorted({_node_of(channel) for channel in self._channels.values()})
+        return {node: self._versions[node] for node in nodes if self._is_behind(node)}
+
+    def floors_coasting(self) -> set[int]:
+        """They are still fit, but their time server needs looking at."""
+        return {channel.sensor.floor for channel in self._channels.values() if self._clock(channel) == "coasting"}
 
     def sensors(self) -> list[SensorHealth]:
         return [self._report(channel) for channel in self._channels.values()]
@@ -142,7 +160,10 @@ class Health:
         return _dated(max(channel.heard_at for channel in self._channels.values()))
 
     def _beat_of(self, channel: _Channel) -> tuple[float, Heartbeat | None]:
-        return self._beats.get(channel.node or station_of(channel.sensor.channel), (-math.inf, None))
+        return self._beats.get(_node_of(channel), (-math.inf, None))
+
+    def _is_behind(self, node: str) -> bool:
+        return node in self._versions and _release(self._versions[node]) < _release(VERSION)
 
     def _other_scale(self, channel: _Channel) -> float | None:
         sent = beat.m_s2_a_count.get(channel.sensor.channel) if (beat := self._beat_of(channel)[1]) else None
@@ -174,7 +195,7 @@ class Health:
             self._apart = now, floors_apart({floor: lead for floor, lead in leads if lead is not None})
         return self._apart[1]
 
-    def _clock(self, channel: _Channel) -> ClockState:
+    def _clock(self, channel: _Channel) -> BlockClock:
         return channel.blocks[-1].clock if channel.blocks else "unknown"
 
     def _report(self, channel: _Channel) -> SensorHealth:
@@ -185,10 +206,23 @@ class Health:
             last_data=_dated(channel.heard_at),
             level_m_s2=levels[-1] if levels else None,
             noise_m_s2=min(levels[1:-1], default=None),
-            clock=self._clock(channel),
+            clock=as_reported(self._clock(channel)),
+            is_coasting=self._clock(channel) == "coasting",
             problems=self._problems(channel),
             heartbeat=self._beat_of(channel)[1],
+            agent_version=self._versions.get(_node_of(channel)),
+            is_behind=self._is_behind(_node_of(channel)),
         )
+
+
+def _node_of(channel: _Channel) -> str:
+    return channel.node or station_of(channel.sensor.channel)
+
+
+def _release(version: str | None) -> tuple[int, ...]:
+    """Its first three numbers. What has none counts as older than any."""
+    found = re.match(r"(\d+)\.(\d+)(?:\.(\d+))?", version or "")
+    return tuple(int(number or 0) for number in found.groups()) if found else ()
 
 
 def _dated(monotonic: float) -> datetime | None:
