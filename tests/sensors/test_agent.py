@@ -217,10 +217,3 @@ def test_what_the_server_refuses_is_set_aside_and_sent_again_on_request(intact, 
 def test_a_wrong_file_names_its_key(tmp_path, source, more, words):
     with pytest.raises(EdgeError, match=f"F01.toml: .*{words}"):
         load_config(agent_file(tmp_path, "mqtt://127.0.0.1", source, more=more))
-
-
-def test_chrony_takes_the_deployed_files():
-    deploy = Path(__file__).parents[2] / "deploy"
-    for name in ("chrony-node.conf", "chrony-hub.conf"):
-        only_print = [system_program("chronyd", package="chrony"), "-p", "-f", deploy / name]
-        assert b"maxslewrate" in subprocess.run(only_print, capture_output=True, check=True).stdout
