@@ -162,12 +162,12 @@ def test_samples_pass_unchanged_with_their_clock_and_nothing_else_passes(tmp_pat
     counts, floats = rng.integers(-(2**23), 2**23, 200, np.int32), rng.normal(size=200).astype(np.float32)
     extremes = np.array([-(2**31), 2**31 - 1] * 100, np.int32)
     wanted = {
+        name(3): (extremes, {"flags": 0x02}, "unsynchronised"),
         name(1): (counts, {"flags": 0x04, "quality": 100}, "synchronised"),
         name(2): (floats, {"rate_hz": 250.0}, "unknown"),
-        name(3): (extremes, {"flags": 0x02}, "unsynchronised"),
         name(9): (counts, {"quality": 50}, "synchronised"),
         name(10): (counts, {"quality": 0}, "unknown"),
-        name(4): (counts, {"flags": 0x04, "quality": 30, "rate_hz": 31.25}, "unsynchronised"),
+        name(4): (counts, {"flags": 0x04, "quality": 30, "rate_hz": 31.25}, "coasting"),
     }
     (sound,) = recorded({name(5): counts[:90]})
     text = recorded({name(6): np.frombuffer(b"GPS is locked", "S1")}, encoding="ASCII")
@@ -202,8 +202,9 @@ def test_a_recorder_that_no_longer_shows_its_lock_is_doubted_even_after_a_restar
         ring.add([record := version_3(CHANNELS[0], np.arange(200, dtype=np.int32), start=START + 3600 * hours, **how)])
         node.until_it_has(samples_in([pack(block_of(record.payload, 60))]))
         node.turn(after_s=10)
-        assert unpack(node.parcels[-1].payload)[-1].clock == node.health["clock"]
-        return node.health["clock"]
+        clock = unpack(node.parcels[-1].payload)[-1].clock
+        assert node.health["clock"] == clock.replace("coasting", "unsynchronised")
+        return clock
 
     with Ring(4) as ring:
         with Node(path := agent_file(tmp_path, ring.port, CHANNELS[:1], silence_s=60)) as node:
@@ -215,7 +216,8 @@ def test_a_recorder_that_no_longer_shows_its_lock_is_doubted_even_after_a_restar
             ]
         with Node(path) as node:
             clocks = [clock_after(11), clock_after(12, quality=60), clock_after(13, quality=59)]
-            assert clocks == ["unsynchronised", "synchronised", "unsynchronised"]
+            assert clocks == ["coasting", "synchronised", "coasting"]
+            assert [clock_after(24 * 40), clock_after(-24 * 365 * 20)] == ["unsynchronised", "unsynchronised"]
 
 
 @pytest.mark.parametrize(

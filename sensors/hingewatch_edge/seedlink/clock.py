@@ -4,10 +4,12 @@ from dataclasses import replace
 
 from pymseed import MS3Record
 
-from hingewatch_edge.wire import Block, ClockState
+from hingewatch_edge.wire import LONGEST_COAST_S, Block, ClockState
 
-_HOLDS_NS = 5000 * 10**9
-"""A recorder's crystal may be 1 ppm off, and has then strayed by the 5 ms that floors can bear."""
+_DRIFT = 1e-6
+"""Of a temperature-compensated crystal that runs free."""
+_BEARABLE_S = 0.005
+"""Between floors that move at 1 m/s, it is 5 mm of false drift."""
 
 
 def clock_of(record: MS3Record, least_quality: int) -> ClockState:
@@ -21,7 +23,10 @@ def clock_of(record: MS3Record, least_quality: int) -> ClockState:
 
 
 def since_the_lock(block: Block, locked_ns: int | None) -> Block:
-    """A recorder that has shown a lock, at that time, has lost it when it says nothing for long."""
-    if block.clock == "unknown" and locked_ns is not None and abs(block.start_ns - locked_ns) > _HOLDS_NS:
+    """A recorder that had a lock at that time coasts once it doubts its clock, or says nothing for long."""
+    if block.clock == "synchronised" or locked_ns is None:
+        return block
+    strayed_s = _DRIFT * abs(block.start_ns - locked_ns) / 1e9
+    if strayed_s > LONGEST_COAST_S:
         return replace(block, clock="unsynchronised")
-    return block
+    return replace(block, clock="coasting") if block.clock == "unsynchronised" or strayed_s > _BEARABLE_S else block

@@ -14,7 +14,7 @@ from hingewatch_edge.seedlink.memo import Memo
 from hingewatch_edge.seedlink.parcels import Packer
 from hingewatch_edge.seedlink.place import samples_missing
 from hingewatch_edge.seedlink.recorder import Recorder
-from hingewatch_edge.wire import Block, ClockState
+from hingewatch_edge.wire import Block, ClockState, as_reported
 
 _log = logging.getLogger(__name__)
 
@@ -97,7 +97,7 @@ class RecorderFeed:
         return {
             "sensor_problem": self._link.problem or self._silence(now),
             "sensor_rate_hz": min((block.rate_hz for block in blocks), default=None),
-            "clock": min((block.clock for block in blocks), key=_WORST_FIRST.index, default="unknown"),
+            "clock": min((as_reported(block.clock) for block in blocks), key=_WORST_FIRST.index, default="unknown"),
             "lost_samples": max(self._lost.values(), default=0) + round(dropped_messages * samples_a_message),
         }
 
