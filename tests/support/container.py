@@ -5,9 +5,9 @@ make a device or reboot, and once booted it has no network but its own loopback.
 """
 
 import os
+import secrets
 import signal
 import subprocess
-import tempfile
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -72,9 +72,10 @@ class Container:
 
     def __enter__(self):
         """Two systemds in one control group would take each other's services for their own, and kill them."""
-        self._groups = [Path(tempfile.mkdtemp(prefix="hingewatch-", dir=parent)) for parent in _control_groups()]
+        name = f"hingewatch-{secrets.token_hex(4)}"  # nspawn copies one tree's name to the other
+        self._groups = [parent / name for parent in _control_groups()]
         for group in self._groups:
-            group.chmod(0o755)
+            group.mkdir()
         return self
 
     def __exit__(self, *_):
