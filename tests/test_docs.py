@@ -101,6 +101,11 @@ def test_the_installers_guide_goes_from_an_empty_folder_to_a_commissioned_buildi
     )
     assert "Commissioned" in text_of(Path("handover.pdf").read_bytes())[0]
     assert len(list(Path("provision/nodes/head-office").glob("F*.toml"))) == 7
+    for_the_hub = "".join(re.findall(r"```console\n(.*?)```", page("installer.md"), re.S))
+    for_the_hub += "".join(unit.read_text() for unit in ROOT.glob("deploy/*.service"))
+    provisioned = set(re.findall(r"(?:\bprovision|/etc/hingewatch)/([\w./-]+)", for_the_hub))
+    assert [name for name in provisioned if not Path("provision", name).exists()] == ["mosquitto.conf"]  # from deploy/
+    assert all((ROOT / name).exists() for name in re.findall(r"deploy/\S+", for_the_hub))
 
 
 def test_no_other_page_shows_commands_and_each_command_is_named():
