@@ -88,11 +88,9 @@ class Site:
 
     def take_up(self, history: History) -> None:
         """With its building's changed file. For the intake's thread, while no job is out."""
-        old, new = self.building, history.building
+        new = history.building
         self.building, self.admission = new, Admission(new)
-        if (old.sensors, old.trigger) != (new.sensors, new.trigger):
-            attendance, self.health = self.health.attendance, Health(new)
-            self.health.attendance = attendance
+        self.health.take_up(new)
         self.show(history)
         self.live.take_up(new)
         self.drill.take_up(new)

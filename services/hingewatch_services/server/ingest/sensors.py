@@ -4,6 +4,7 @@ import math
 import re
 import time
 from collections import deque
+from copy import copy
 from datetime import datetime
 from typing import Annotated, Literal
 
@@ -80,6 +81,13 @@ class _Channel:
         self.latest_at = -math.inf
         self.lead = Lead()
 
+    def as_that_of(self, sensor: Sensor) -> "_Channel":
+        """What was heard still holds when the building file describes the channel otherwise."""
+        channel = copy(self)
+        channel.sensor, channel.scale = sensor, sensor.m_s2_a_count
+        channel.levels = self.levels if channel.scale == self.scale else {}
+        return channel
+
 
 class Health:
     """The intake's thread writes; any may read."""
@@ -94,6 +102,15 @@ class Health:
         self._apart: tuple[float, set[int]] = -math.inf, set()
         self.is_shaking = False
         self.attendance = Attendance()
+
+    def take_up(self, building: Building) -> None:
+        """Its changed file."""
+        known, self._noisy = self._channels, HOLD * building.trigger.level_m_s2
+        self._channels = {
+            sensor.channel: known[sensor.channel].as_that_of(sensor) if sensor.channel in known else _Channel(sensor)
+            for sensor in building.sensors
+        }
+        self._watched, self._apart = (-math.inf, "not"), (-math.inf, set())
 
     def hear(self, node: str, block: Block, amplitudes: list[tuple[int, float]]) -> list[tuple[Sensor, int, float]]:
         """Gives the amplitude of each second in m/s²."""
