@@ -12,7 +12,7 @@ from hingewatch_edge.version import VERSION
 from hingewatch_edge.wire import pack, unpack
 from hingewatch_services.server.ingest.sensors import Health, Heartbeat
 from support.clocks import with_clocks
-from support.files import write_case
+from support.files import edited, write_case
 from support.pages import assert_sound, phone
 from support.processes import serve
 from support.rig import Rig, noise, seconds_of
@@ -46,6 +46,16 @@ def test_a_coasting_floor_is_fit_and_one_that_never_had_the_time_is_not(intact, 
         health.hear(block.channel.split(".")[1], unpack(pack(block))[0], [])
     assert (health.watched, health.floors_coasting()) == (watched, floors)
     assert {sensor.clock for sensor in health.sensors()} == {"unsynchronised"}
+
+
+def test_a_changed_building_file_leaves_the_sensors_that_were_heard_fit(intact):
+    health = Health(intact.building)
+    for block in seconds_of(noise(intact, 1))[0]:
+        health.hear(block.channel.split(".")[1], block, [])
+    health.take_up(edited(intact.building, lambda keys: keys["sensors"][0].update(scale=2.0)))
+    assert (health.watched, health.problems()) == ("fully", set())
+    health.take_up(edited(intact.building, lambda keys: keys["sensors"][0].update(channel="XX.F00..ENE")))
+    assert (health.watched, health.problems()) == ("partly", {(0, "silent")})
 
 
 def test_a_real_shakes_offset_and_noise_leave_it_fit(intact, tmp_path):
@@ -86,6 +96,7 @@ def test_the_sensors_page_shows_each_agents_version(intact, browser, mosquitto, 
         ):
             expect(page.locator("#live")).to_contain_text(words)
         expect(page.locator("#live strong")).to_have_count(2)
+        assert f"{VERSION}: test-frame/F01; test-frame/F02" in served.get("/api/v1/diagnosis").text
         assert_sound(page)
         page.goto(f"{page.url}?lang=ja")
         expect(page.locator("#live")).to_contain_text("F01のエージェント: 版の報告なし · サーバーより古い版です")

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from hingewatch.basics.catalogue import runs, say
 from hingewatch.verdict.assumptions import assumptions_of
 from hingewatch_edge.outcomes import Outcome
+from hingewatch_edge.version import VERSION
 from hingewatch_services.server.events.site import Site
 from hingewatch_services.server.health.wording import either, some
 from hingewatch_services.server.parts import Parts
@@ -15,15 +16,16 @@ _SENSOR_REMEDIES = {
     "silent": "Check the node's power and network, then run `hingewatch-edge check` on it.",
     "stuck": "Check the sensor's cable, and restart the agent.",
     "noisy": "Move the sensor away from machinery, or raise trigger.level_m_s2.",
-    "unsynchronised": "See `chronyc sources` on the node.",
-    "clock_apart": "Have all the nodes take their time from the hub, and see `chronyc sources` on each.",
+    "unsynchronised": "See `chronyc sources` on the node. For a recorder, check its GPS antenna or time server.",
+    "clock_apart": "Have all nodes and Shakes take their time from the hub, and see `chronyc sources` on each.",
     "mismatched": "`hingewatch-edge check` on the node says how. Correct its file, or the building file.",
     "spool": "Free the node's card, or replace it.",
 }
 
 
 def diagnose(parts: Parts) -> list[Outcome]:
-    sensors = _sensors(list(parts.monitor.sites.values())) if parts.connection.is_up else ()  # else all are silent
+    sites = list(parts.monitor.sites.values())
+    sensors = [*_sensors(sites), *_nodes(sites)] if parts.connection.is_up else []  # else all are silent
     return [*parts.vitals.outcomes(), *_listeners(parts), *_names(parts), *sensors, *_sketches(parts), *_others(parts)]
 
 
@@ -67,6 +69,17 @@ def _sensors(sites: list[Site]) -> Iterator[Outcome]:
     ]:
         found = f"the latest data are not dated now: {some(adrift)}"
         yield Outcome("clocks", "warning", found, "Unless they are catching up, check their clocks and this machine's.")
+
+
+def _nodes(sites: list[Site]) -> Iterator[Outcome]:
+    """These leave the sensors fit."""
+    coasting = {site.building.id: site.health.floors_coasting() for site in sites}
+    if places := [f"{name} floor {runs(floors)}" for name, floors in coasting.items() if floors]:
+        found = f"these have lost their time server, so an earthquake's own shaking must time them: {some(places)}"
+        yield Outcome("clocks", "warning", found, _SENSOR_REMEDIES["unsynchronised"])
+    if behind := [f"{site.building.id}/{node}" for site in sites for node in site.health.nodes_behind()]:
+        found = f"these agents are older than the server, which is {VERSION}: {some(behind)}"
+        yield Outcome("versions", "warning", found, "Run `hingewatch provision`, and then each node's script.")
 
 
 def _sketches(parts: Parts) -> Iterator[Outcome]:
