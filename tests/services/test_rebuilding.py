@@ -78,7 +78,9 @@ def test_a_red_building_gets_a_new_sensor_and_outlives_its_hub(damaged, postgres
             before = history(served)
             assert before[0] == "red"
 
-            replaced = command("replace-sensor", "hq/F02", "--kind", "adxl355", "--who", "A. Sato", "--data", data)
+            replaced = command(
+                "replace-sensor", "hq/F02", "--kind", "adxl355", "--who", "The installer", "--data", data
+            )
             (change,) = replaced["entry"]["scales"]
             assert (change["channel"], change["was"], replaced["run_again"]) == ("XX.F02..HNE", 1e-6, ["hq/F02"])
             assert change["now"] == load_building(file).sensors[2].m_s2_a_count > 70e-6
