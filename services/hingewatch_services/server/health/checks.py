@@ -33,7 +33,7 @@ def _listeners(parts: Parts) -> Iterator[Outcome]:
     recipients = parts.outbox.recipients
     unheard = [name for name in parts.monitor.sites if not any(one.wants(name, "red") for one in recipients)]
     found = f"nobody would get a red alert for {some(unheard)}"
-    yield either(unheard, "recipients", found, "Add [[recipients]] or --notify.", f"{len(recipients)} are set")
+    yield either(unheard, "recipients", found, "Add [[recipients]] or --notify.", f"{len(recipients)} set")
     if not parts.settings.file.watcher_url:
         yield Outcome("watcher", "warning", "nobody would notice if this server died", "Set watcher_url.")
 

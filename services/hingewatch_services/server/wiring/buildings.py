@@ -50,7 +50,7 @@ class BuildingKeeper:
             if name not in self._all:
                 self._parts.intake.between_batches(partial(self._remove, site))
             elif name in self._sites and site.building is not self._all[name]:
-                self._parts.intake.between_batches(partial(self._parts.monitor.take_up, site, self._all[name]))
+                self._parts.intake.between_batches(partial(self._take_up, site, self._all[name]))
         for name in (name for name in self._disowned if name in self._filed and name in self._all):
             self._messaging.listen_to(name)  # its file came back before it had left
         self._disowned = {name for name in self._disowned if name in self._filed and name not in self._all}
@@ -72,7 +72,7 @@ class BuildingKeeper:
             faults.append(("there is no building file", "Add one, or stop the server."))
         yield from (Outcome("buildings", "failed", *fault) for fault in faults)
         if not faults:
-            yield Outcome("buildings", "ok", f"{len(self._sites)} are watched here")
+            yield Outcome("buildings", "ok", f"{len(self._sites)} watched here")
         if of_others := [name for name in self._sites if name in self._all and name not in self._own]:
             found = f"this server stands in for that of {some(of_others)}"
             yield Outcome("shares", "warning", found, "Start the server of that share, which takes them back.")
@@ -142,6 +142,11 @@ class BuildingKeeper:
             self._messaging.retained.renew(site)
             how = "from now on" if site.building.id in self._own else "in place of a server that is gone"
             _log.warning("%s: is watched here %s", site.building.id, how)
+
+    def _take_up(self, site: Site, building: Building) -> None:
+        has_changed = building != site.building
+        if self._parts.monitor.take_up(site, building) and has_changed:
+            _log.warning("%s: its changed file is in use from now on", building.id)
 
     def _remove(self, site: Site) -> None:
         """An earthquake under way is assessed as far as it got."""
