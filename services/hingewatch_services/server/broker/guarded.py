@@ -16,7 +16,7 @@ from hingewatch_services.server.broker.streams import ImpatientWriter, PacketRea
 from hingewatch_services.server.store.accounts import Account
 
 _LARGEST_CONNECT = 64_000
-_CONNECT_WITHIN_S = 30
+_CONNECT_WITHIN_S, _PASSWORD_EVERY_S = 30, 3
 _MQTT_3_1_1 = 4
 _MOST_KEPT_WHILE_AWAY, _LARGEST_KEPT = 1000, 64_000
 
@@ -60,9 +60,20 @@ class GuardedBroker(amqtt.broker.Broker):  # type: ignore[misc]
             connect.client_id = "" if is_unnamed else _own_id(password, connect.client_id)
             packets.put_back(connect.to_bytes())
             sender = StreamWriterAdapter(writer) if account is SERVER else ImpatientWriter(writer)
-            await self.external_connected(packets, sender, listener_name)
+            watching = asyncio.create_task(self._hang_up_once_ended(password, writer))
+            try:
+                await self.external_connected(packets, sender, listener_name)
+            finally:
+                watching.cancel()
         finally:
             writer.close()
+
+    async def _hang_up_once_ended(self, password: str, writer: asyncio.StreamWriter) -> None:
+        """Its packets are denied in silence. Only on connecting again does the client learn why."""
+        await asyncio.sleep(_PASSWORD_EVERY_S)
+        while self._holder_of(password):
+            await asyncio.sleep(_PASSWORD_EVERY_S)
+        writer.transport.abort()
 
     async def _publish_retained_messages_for_subscription(self, subscription: tuple[str, int], session: Any) -> None:
         """amqtt calls this for everyone's subscriptions when a client connects."""
