@@ -23,7 +23,7 @@ from hingewatch_services.server.wiring.tls import ShownCertificate
 _log = logging.getLogger(__name__)
 
 _TAKEN_UP = ("recipients", "monthly_report", "repeat_red_minutes")
-_TOKEN_LINE = re.compile(rb"""(?m)^HINGEWATCH_TOKEN=["']?([^\s"']+)""")
+_TOKEN_LINE = re.compile(r"""(?m)^[ \t]*(?:export )?HINGEWATCH_TOKEN[ \t]*=[ \t]*["']?([^\s"']+)""")
 
 
 @dataclass(frozen=True)
@@ -68,9 +68,10 @@ class SettingsFile:
 
     def token(self, from_environment: str | None) -> str | None:
         """The one in `server.env` beside it, if the environment's came from there. Docker restarts with the old one."""
-        with suppress(OSError):
-            if from_environment and (found := _TOKEN_LINE.search(self.path.with_name("server.env").read_bytes())):
-                token, mark = found[1].decode(errors="replace"), slowly_hashed(from_environment)
+        variables = self.path.with_name("server.env")
+        with suppress(HingewatchError):
+            if from_environment and (found := _TOKEN_LINE.findall(toml_text(read_bytes(variables), str(variables)))):
+                token, mark = str(found[-1]), slowly_hashed(from_environment)  # systemd takes the last too
                 if token == from_environment or mark == self._good.started_with:
                     self._good = replace(self._good, started_with=mark)
                     return token
