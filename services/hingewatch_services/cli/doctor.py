@@ -22,10 +22,9 @@ def doctor(
         raise typer.BadParameter("expected http://host:port or https://host:port", param_hint="--url")
     with plain_errors():
         from hingewatch_edge.outcomes import as_text, have_passed
-        from hingewatch_services.operations.doctor import examine, server_address
-        from hingewatch_services.server.settings import load_server_file
+        from hingewatch_services.operations.doctor import examine, server_address, settings_in_use
 
-        file, token = load_server_file(config, None, database), os.environ.get("HINGEWATCH_TOKEN")
+        file, token = settings_in_use(config, data, database), os.environ.get("HINGEWATCH_TOKEN")
         outcomes = list(examine(url or server_address(data, file), token, file, file.outside_broker(broker)))
     if as_json:
         print_json({"ok": have_passed(outcomes), "checks": [outcome._asdict() for outcome in outcomes]})

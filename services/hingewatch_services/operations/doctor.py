@@ -1,6 +1,7 @@
 """Examining an installation from outside: the server's own diagnosis, or else what it needs in order to start."""
 
 import json
+import os
 import ssl
 import string
 import urllib.request
@@ -15,12 +16,24 @@ from hingewatch_edge.broker import Broker, Connection
 from hingewatch_edge.errors import EdgeError
 from hingewatch_edge.outcomes import Outcome
 from hingewatch_services.server.listening import is_loopback
-from hingewatch_services.server.settings import ServerFile
+from hingewatch_services.server.settings import ServerFile, load_server_file, parse_server_file
 from hingewatch_services.server.store.database import require_answer
 from hingewatch_services.server.store.folder import ADDRESS
 from hingewatch_services.server.store.running import require_the_servers
+from hingewatch_services.server.wiring.settings_file import remembered_settings
 
 _ANSWER_S = 20
+
+
+def settings_in_use(config: Path | None, data: Path | None, database: str | None) -> ServerFile:
+    """After a bad edit the server goes on with the last good ones, and itself says what is wrong."""
+    try:
+        return load_server_file(config, None, database)
+    except HingewatchError:
+        path, last_good = (remembered_settings(data) if data else None) or (None, "")
+        if not (config and path and last_good and path.resolve() == config.resolve()):
+            raise
+        return parse_server_file(last_good, config, None, database)
 
 
 def server_address(data: Path | None, file: ServerFile) -> str:
@@ -41,6 +54,10 @@ def server_address(data: Path | None, file: ServerFile) -> str:
 
 
 def examine(url: str, token: str | None, file: ServerFile, broker: Broker | None) -> Iterator[Outcome]:
+    if file.tls and not os.access(file.tls.certificate, os.R_OK):
+        found = f"{file.tls.certificate} cannot be read, so the server was not asked"
+        yield Outcome("certificate", "failed", found, "Run this as its owner. If it is gone, `provision` puts it back.")
+        return
     try:
         checks = _diagnosis(url, token, file)
     except HTTPError as error:
