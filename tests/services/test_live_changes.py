@@ -53,6 +53,7 @@ def test_buildings_and_recipients_come_change_and_go(damaged, mosquitto, webhook
         served.kill()
         served.start()
         assert (served.get(route).json()["name"], served.problems()) == ("East wing", ["buildings", "settings"])
+        assert "is not valid TOML" in run("doctor", "--data", data, "--config", config, status=1).stdout
         send(replace(damaged, building=annex), served, real=False)
         has_heard(second, "DRILL: RED: East wing")
 
@@ -112,7 +113,7 @@ def test_a_certificate_and_a_token_are_changed_under_a_running_server(intact, tm
             eventually(lambda: "cannot be used" in served.log, "the half-made change being refused")
             assert ask("the-first-one", old).status_code == 200
             shutil.copy(new_key, key)
-            variables.write_text("HINGEWATCH_TOKEN=the-second-one\n")
+            variables.write_text("HINGEWATCH_TOKEN=the-second-one\r\n", encoding="utf-8-sig")
             eventually(lambda: shown(served.url) == new_pem.read_text(), "the new certificate")
             assert (shown(served.broker), node.is_up) == (new_pem.read_text(), True)
         eventually(lambda: ask("the-second-one", pem).status_code == 200, "the new token")
@@ -128,7 +129,8 @@ def test_an_account_for_no_building_and_a_data_folder_that_is_not_the_servers(in
     command = [HINGEWATCH, "serve", folder, "--data", "data", "--port", "0", "--broker-port", "0", "--json"]
     with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE) as server:
         try:
-            url = json.loads(server.stdout.readline())["url"]
+            ready = json.loads(server.stdout.readline())
+            url = ready["url"]
             for wrong in (("desk", "--building", "Head office"), ("head-ofice/F01", "--role", "node")):
                 assert "did you mean head-office" in run("account", "add", *wrong, "--data", data, status=2).stderr
             said = run("account", "add", "desk", "--data", tmp_path / "dta", status=2).stderr
@@ -146,6 +148,14 @@ def test_an_account_for_no_building_and_a_data_folder_that_is_not_the_servers(in
             assert "early is for head-ofice, which no server has" in ask(secret).text
             renewed = run_json("account", "new-secret", "engineer", "--data", data)["secret"]
             eventually(lambda: (ask(secret).status_code, ask(renewed).status_code) == (401, 200), "the new secret")
+
+            added = run("account", "add", "head-office/F09", "--role", "node", "--data", data, "--json")
+            assert "has no sensor on a node F09" in added.stderr
+            way_in = replace(Broker.parse(ready["broker"]), user="F09", password=json.loads(added.stdout)["secret"])
+            eventually(lambda: "head-office/F09" in (data / "accounts.json").read_text(), "the account")
+            with Connection(way_in) as node:
+                run("account", "remove", "head-office/F09", "--data", data)
+                eventually(lambda: "authorized" in (node.problem or ""), "the node being told why it is shut out")
         finally:
             server.terminate()
 

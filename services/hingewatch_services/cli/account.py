@@ -40,6 +40,8 @@ def add(
         engine = _database(data, config, database, may_be_new=True)
         _require_buildings(account.named_buildings, data, engine)
         secret = _accounts(engine, data).add(account)
+        if role == "node":
+            _warn_of_unknown_node(name, data)
     if as_json:
         print_json({"name": name, "role": role, "secret": secret})
     else:
@@ -52,7 +54,9 @@ def new_secret(
 ) -> None:
     """Give an account a new secret, and show it this once. The old one ends at once."""
     with plain_errors():
-        secret = _accounts(_database(data, config, database), data).renew(name)
+        secret = (accounts := _accounts(_database(data, config, database), data)).renew(name)
+    if (account := accounts.holder_of(secret)) and account.role == "node":
+        print("If `provision` made this node, use `change-secret`, or its old password comes back.", file=sys.stderr)
     if as_json:
         print_json({"name": name, "secret": secret})
     else:
@@ -119,3 +123,13 @@ def _require_buildings(named: tuple[str, ...], data: Path, engine: "Engine") -> 
         closest = difflib.get_close_matches(name.lower(), known, n=3, cutoff=0)
         hint = f" (did you mean {' or '.join(closest)}?)" if closest else ""
         raise HingewatchError(f"the server has no building with the id {name!r}{hint}; add its file first")
+
+
+def _warn_of_unknown_node(name: str, data: Path) -> None:
+    """Its sensors may be added to the building file next."""
+    from hingewatch_services.server.ingest.admission import Admission
+    from hingewatch_services.server.roster import remembered_building
+
+    building_id, _, node = name.partition("/")
+    if (building := remembered_building(data, building_id)) and not Admission(building).has_node(node):
+        print(f"{building_id} has no sensor on a node {node} so far, so its data would be refused.", file=sys.stderr)

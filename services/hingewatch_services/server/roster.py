@@ -159,6 +159,13 @@ def remembered_ids(data: Path) -> set[str] | None:
     return None if stored is None else {one.id for one in stored.values()}
 
 
+def remembered_building(data: Path, building_id: str) -> Building | None:
+    for stored in (one for one in (_mirror(data).read() or {}).values() if one.id == building_id):
+        with suppress(ValidationError):
+            return Building.model_validate_json(stored.building)
+    return None
+
+
 def files_in(path: Path) -> list[Path]:
     """A folder stands for the TOML files in it."""
     if not (files := _files_in(path)):
