@@ -45,6 +45,7 @@ def test_the_hubs_address_reaches_every_file_and_is_remembered(folder):
     assert (moved["run_again"], moved["networks"]) == (["office/F00", "office/F02"], ["10.0.0.0/16"])
     assert load_config(folder / "nodes/office/F02.toml").broker.host == "10.0.0.1"
     assert "@10.0.0.1:8883" in (folder / "clients/office/reader.url").read_text()
+    assert 'public_url = "https://10.0.0.1:8000"' in (folder / "server/server.toml").read_text()
     assert verifies(folder, "-verify_ip", "10.0.0.1")
     assert (folder / "nodes/office/hub.pem").read_bytes() == trusted
 
@@ -171,3 +172,33 @@ def test_each_station_of_a_recorder_is_a_node_with_the_buildings_channels(folder
     }
     spools = {tomllib.loads(path.read_text())["spool"] for path in folder.glob("nodes/office/*.toml")}
     assert spools == {"/var/lib/hingewatch-edge/F00", "/var/lib/hingewatch-edge/F02"}
+
+
+def test_what_the_servers_copy_has_gained_is_never_lost(folder):
+    command("provision", file := sketch(folder.parent / "office.toml"), *AT)
+    copy, original = folder / "server/buildings/office.toml", file.read_text()
+    copy.write_text(stricter := f"{original}\n[limits]\nred_peak_drift = 0.01\n")
+    assert "stays in use" in command("provision", file)["warnings"][0]
+    assert copy.read_text() == stricter
+
+    file.write_text(edited := original.replace('"Office"', '"Old office"'))
+    assert "changes `name`, `limits` of office" in command("provision", file)["warnings"][0]
+    assert [path.read_text() for path in (copy, *folder.glob("replaced/*"))] == [edited, stricter]
+    file.write_text(original)
+    assert (command("provision", file)["warnings"], copy.read_text()) == ([], original)
+
+    facts = "--storeys", 1, "--height", 6, "--structure", "concrete", "--sensor-kind", "synthetic"
+    command("init", "-o", "namesake.toml", "--name", "OFFICE", *facts)
+    assert "an `id` of its own" in refusal("provision", "namesake.toml")
+    (folder.parent / "mail").mkdir()
+    (renamed := folder.parent / "mail/office.toml").write_text(stricter.replace('id = "office"', 'id = "east"'))
+    assert '\n  id = "office"\n' in refusal("provision", renamed)
+    assert copy.read_text() == original
+
+
+def test_deleted_settings_are_not_made_afresh_unasked(folder):
+    command("provision", file := sketch("office.toml"), *AT)
+    (folder / "server/server.toml").unlink()
+    assert "would have no recipients" in refusal("provision", file)
+    (folder / "server/server.env").unlink()
+    assert "made afresh" in command("provision", file)["warnings"][0]

@@ -48,6 +48,7 @@ def provision(
         from hingewatch_services.operations.provisioning.installation import Installation, Wishes
         from hingewatch_services.operations.provisioning.nodes import sensors_by_node
         from hingewatch_services.server.ingest.buildings import live_buildings
+        from hingewatch_services.server.store.running import warn_of_another_hub
 
         models = {path: load_building(path) for path in building_files(buildings)}
         nodes = sum(len(sensors_by_node(model)) for model in models.values())
@@ -57,14 +58,17 @@ def provision(
         wishes = Wishes(given, hub_address, source, recorder, shake or (), compose, bool(data), new_building)
         made = Installation(folder := Folder(output), models, wishes)
         accounts = embedded_accounts(folder, data, database)
+        if not folder.broker:
+            warn_of_another_hub(output)
         made.write()
         followed = follow(folder, accounts)
     clock, hub = output / "hub/chrony.conf", made.address
     lines = [
         f"{nodes} nodes stream to {made.broker}. Their scripts, with their passwords, are in {output / 'nodes'}.",
         f"They take their time from {hub.host}, which serves {', '.join(hub.networks)}.",
-        f"The server's files are in {output / 'server'}; add the recipients to server.toml.",
     ]
+    if folder.settings in folder.written:
+        lines.append(f"The server's files are in {output / 'server'}; add the recipients to server.toml.")
     if clock in folder.written:
         lines.insert(2, f"Copy {clock} to /etc/chrony/chrony.conf on the hub, and restart chrony there.")
     facts = {"broker": str(made.broker), "nodes": nodes, "hub_address": hub.host, "networks": hub.networks}

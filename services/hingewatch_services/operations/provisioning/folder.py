@@ -1,11 +1,12 @@
 """The provision folder: where each thing is in it, and how it is written while a server and a broker read it."""
 
+import difflib
 import os
 import re
 import stat
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -13,7 +14,7 @@ import tomlkit
 from pydantic import BaseModel, ValidationError
 from tomlkit.exceptions import TOMLKitError
 
-from hingewatch import HingewatchError
+from hingewatch import HingewatchError, load_building
 from hingewatch.basics.files import read_bytes
 from hingewatch.basics.toml_files import toml_text
 from hingewatch_edge.broker import Broker
@@ -27,6 +28,8 @@ class Notes(BaseModel):
     """All that the hub's certificate is to name."""
     origins: dict[str, str] = {}
     """By the path of a building file, the id that it last had."""
+    digests: dict[str, str] = {}
+    """Likewise, the SHA-256 of what it last held."""
 
 
 @dataclass
@@ -70,7 +73,8 @@ class Folder:
             return files[meant[0]]
         if meant:
             raise HingewatchError(f"{name}: could be {' or '.join(meant)}; say which")
-        expected = ", ".join(filter(None, [f"a node such as {next(iter(files), 'BUILDING/NODE')}", or_else]))
+        nearest = next(iter(difflib.get_close_matches(name, files, n=1, cutoff=0)), "BUILDING/NODE")
+        expected = ", ".join(filter(None, [f"a node such as {nearest}", or_else]))
         raise HingewatchError(f"{name}: is not in {self.path}; expected {expected}")
 
     def building_file(self, building_id: str) -> Path:
@@ -136,6 +140,12 @@ class Folder:
             path.mkdir()
             if self.path.resolve() in path.resolve().parents:
                 _hand_over(path, like=path.parent)
+
+
+def is_file_of(building_id: str, file: Path) -> bool:
+    with suppress(HingewatchError):
+        return load_building(file).id == building_id
+    return False
 
 
 def text_of(path: Path) -> str:

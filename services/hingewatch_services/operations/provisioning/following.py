@@ -41,10 +41,20 @@ def follow(folder: Folder, accounts: Accounts | None = None) -> Followed:
     run_again = _write_scripts(folder, trusted.decode(), clock)
     _write_broker_files(folder)
     if accounts and (passwords := node_passwords(folder)):
+        _warn_of_passwords_brought_back(folder, passwords, accounts)
         accounts.set_nodes(passwords)
     has_changed = any(path.parent == folder / "mosquitto" for path in folder.written)
     is_used = bool(load_server_file(folder.settings).outside_broker())
     return Followed(run_again, mosquitto.reload(folder / "mosquitto") if has_changed and is_used else None)
+
+
+def _warn_of_passwords_brought_back(folder: Folder, passwords: dict[str, str], accounts: Accounts) -> None:
+    old = [name for name in passwords if folder / f"nodes/{name}.toml" not in folder.written]
+    if unknown := [name for name in old if not accounts.holder_of(passwords[name])]:
+        folder.warnings.append(
+            f"the folder of --data did not have the passwords of {', '.join(unknown)}, and now does. Check that it is"
+            " the server's. If one had been ended on purpose, end it with `hingewatch change-secret`"
+        )
 
 
 def _write_scripts(folder: Folder, trusted: str, clock: str) -> list[str]:

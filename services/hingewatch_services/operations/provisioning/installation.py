@@ -25,13 +25,15 @@ from hingewatch_services.operations.provisioning.nodes import (
     set_password,
     source_of,
 )
-from hingewatch_services.operations.provisioning.renaming import origin_of, refuse_renamed
+from hingewatch_services.operations.provisioning.renaming import refuse_renamed
+from hingewatch_services.operations.provisioning.server_copies import files_to_use, install
 from hingewatch_services.operations.provisioning.server_files import (
     TLS_PORT,
     check_server_files,
     fill_blanks,
     new_secret,
     url_with,
+    usual_url,
     write_server_files,
 )
 from hingewatch_services.operations.provisioning.shakes import shake_keys, shake_problem
@@ -55,7 +57,7 @@ class Wishes:
 class Installation:
     def __init__(self, folder: Folder, buildings: Mapping[Path, Building], wishes: Wishes) -> None:
         """Refuses whatever is wrong with the wishes, before anything is written."""
-        self._folder, self._buildings, self._wishes = folder, buildings, wishes
+        self._folder, self._wishes = folder, wishes
         given = parse_hub_address(wishes.hub_address) if wishes.hub_address is not None else None
         self._earlier = folder.broker
         self.broker = wishes.broker or self._usual_broker(given)
@@ -63,11 +65,12 @@ class Installation:
         check_server_files(folder, compose=wishes.compose, embedded=wishes.embedded)
         if not wishes.new_building:
             refuse_renamed(folder, buildings)
+        self._buildings = files_to_use(folder, buildings)
         if wishes.recorder is not None and not _is_host_and_port(wishes.recorder):
             raise HingewatchError(f"--recorder: expected HOST:PORT such as 10.0.0.9:18000, got {wishes.recorder!r}")
         kinds = {
             name_of(path): self._kind_of(path, sensors)
-            for building in buildings.values()
+            for building in self._buildings.values()
             for path, sensors in self._nodes(building).items()
         }
         self._shakes = shake_keys(wishes.shakes, kinds)
@@ -81,8 +84,8 @@ class Installation:
         for path in self._folder.node_files():
             if (way_in := load_config(path).broker).user and not way_in.password:
                 set_password(self._folder, path)
-        origins = {origin_of(file): building.id for file, building in self._buildings.items()}
-        self._folder.note(origins=self._folder.notes().origins | origins)
+        for building in self._buildings.values():
+            (self._folder.retired(building.id) / f"{building.id}.toml").unlink(missing_ok=True)
 
     def _usual_broker(self, given: HubAddress | None) -> Broker:
         """As on an earlier run, unless it was at the hub's address and that has changed."""
@@ -112,8 +115,10 @@ class Installation:
         folder.write(folder / "hub/chrony.conf", chrony.hub_config(self.address.networks))
         if folder.settings.exists():
             fill_blanks(folder)
-        else:
-            write_server_files(folder, broker, compose=wishes.compose, embedded=wishes.embedded)
+            return
+        write_server_files(folder, broker, compose=wishes.compose, embedded=wishes.embedded)
+        if self._earlier:
+            folder.warnings.append(f"{folder.settings}: is made afresh, with a new token and no recipients")
 
     def _move_from(self, earlier: Broker) -> None:
         """The nodes and clients that sought the earlier broker follow, if only its place has changed."""
@@ -123,7 +128,12 @@ class Installation:
                 f"{folder.path}: server.toml and the clients' URLs were made for {earlier}; check them"
             )
             return
-        folder.warnings.append(f"{folder.settings}: was made for {earlier}; check its public_url and broker")
+        with folder.editing(folder.settings) as keys:
+            if keys.get(key := spelling(keys, "public_url")) == usual_url(earlier):
+                keys[key] = usual_url(broker)
+        folder.warnings.append(
+            f"{folder.settings}: was made for {earlier}; check its public_url and broker, and restart the server"
+        )
         for path in folder.node_files():
             with folder.editing(path) as keys:
                 if keys.get(key := spelling(keys, "broker")) == str(earlier):
@@ -137,7 +147,7 @@ class Installation:
         folder, nodes = self._folder, self._nodes(building)
         if building.id in folder.retired_ids():
             folder.warnings.append(f"{building.id}: was retired, and is now watched again; run its nodes' new scripts")
-        folder.write(folder.building_file(building.id), read_bytes(file))
+        install(folder, file, building)
         for path, sensors in nodes.items():
             self._add_node(building, path, sensors)
         for path in sorted(set(folder.path.glob(f"nodes/{building.id}/*.toml")) - set(nodes)):

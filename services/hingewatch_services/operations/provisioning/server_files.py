@@ -34,9 +34,19 @@ def url_with(broker: Broker, user: str, password: str) -> str:
     return str(broker).replace("://", f"://{quote(user, safe='')}:{quote(password, safe='')}@")
 
 
+def usual_url(broker: Broker) -> str:
+    """Of the server that runs beside that broker."""
+    return f"{'https' if broker.tls else 'http'}://{host_and_port(broker.host, 8000)}"
+
+
 def check_server_files(folder: Folder, *, compose: bool, embedded: bool) -> None:
     """That those of an earlier run are for the same kind of hub."""
     settings, variables = folder.settings, folder.variables
+    if not settings.exists() and variables.exists() and folder.node_files():
+        raise HingewatchError(
+            f"{settings}: is missing, and a new one would have no recipients. Bring it back from a backup, or from"
+            f" settings.json in the server's data folder. To start afresh, delete {variables.name} too"
+        )
     if not settings.exists():
         return
     if compose and "POSTGRES_PASSWORD" not in (text_of(variables) if variables.exists() else ""):
@@ -46,9 +56,7 @@ def check_server_files(folder: Folder, *, compose: bool, embedded: bool) -> None
 
 
 def write_server_files(folder: Folder, broker: Broker, *, compose: bool, embedded: bool) -> None:
-    keys: dict[str, object] = {
-        "public_url": f"{'https' if broker.tls else 'http'}://{host_and_port(broker.host, 8000)}"
-    }
+    keys: dict[str, object] = {"public_url": usual_url(broker)}
     values = {TOKEN: new_secret()}
     if not embedded:
         way_in = Broker("mosquitto", TLS_PORT, tls=True) if compose else replace(broker, host="localhost")

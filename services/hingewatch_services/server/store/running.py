@@ -1,4 +1,4 @@
-"""Catching a `--data` that is not the running server's, where a command would succeed and change nothing."""
+"""Catching a folder that is not the running server's, where a command would succeed and change nothing."""
 
 import fcntl
 import logging
@@ -15,7 +15,7 @@ _log = logging.getLogger(__name__)
 
 def require_the_servers(data: Path) -> None:
     """A new folder beside the running server's is taken for a typing error. Any other may be a second server's."""
-    others = sorted(set(_folders_of_running_servers()))
+    others = sorted(set(_given_to_running_servers("--data")))
     if not others or data.resolve() in others or _is_in_use(data):
         return
     if not data.exists() and (beside := [other for other in others if other.parent == data.resolve().parent]):
@@ -26,13 +26,21 @@ def require_the_servers(data: Path) -> None:
     _log.warning("%s is not the running server's data folder, which is %s", data, " or ".join(map(str, others)))
 
 
-def _folders_of_running_servers() -> Iterator[Path]:
+def warn_of_another_hub(new_folder: Path) -> None:
+    """Before a provision folder is made."""
+    for settings in sorted(set(_given_to_running_servers("--config"))):
+        if settings.match("server/server.toml"):
+            in_use = settings.parent.parent
+            _log.warning("%s is a new hub's folder. To add to the running one, give --output %s", new_folder, in_use)
+
+
+def _given_to_running_servers(option: str) -> Iterator[Path]:
     """From their command lines, which Linux shows even for another user's."""
     for process in Path("/proc").glob("[0-9]*"):
         with suppress(OSError):
             words = os.fsdecode((process / "cmdline").read_bytes()).split("\0")
             if ("hingewatch", "serve") in pairwise(word.rpartition("/")[2] for word in words[:4]):
-                for folder in map(Path, _values_of("--data", words)):
+                for folder in map(Path, _values_of(option, words)):
                     yield (folder if folder.is_absolute() else (process / "cwd").readlink() / folder).resolve()
 
 
