@@ -19,7 +19,7 @@ from hingewatch_services.operations.upkeep.new_sensor import NewSensor, edits_fo
 from hingewatch_services.server.settings import load_server_file
 from hingewatch_services.server.store.accounts import Accounts
 from hingewatch_services.server.store.database import open_database
-from support.processes import HINGEWATCH, eventually, free_port
+from support.processes import HINGEWATCH, eventually, free_port, run
 from support.provisioned import (
     agent,
     as_released,
@@ -179,12 +179,31 @@ def test_the_embedded_brokers_accounts_follow(folder):
     for words in (("change-secret", "annex/F02"), ("retire", "office")):
         assert "with --data" in refusal(*words)
     assert "no password at the embedded broker" in refusal("change-secret", "server", *data)
+    (folder.parent / "empty").mkdir()
+    for words in (("change-secret", "annex/F02", "--data", "dta"), ("retire", "office", "--data", "empty")):
+        assert "is not the data folder" in refusal(*words)
     assert contents(folder) == before
+    assert "change-secret" in run("account", "new-secret", "annex/F02", "--data", folder.parent / "data").stderr
+    assert "passwords of annex/F02, and now does" in str(command("provision", "annex.toml", *data)["warnings"])
     command("change-secret", "annex/F02", *data)
     command("retire", "office", *data)
     accounts = Accounts(open_database(folder.parent / "data"))
     assert [account.name for account in accounts.all().values()] == ["annex/F00", "annex/F02"]
     assert (accounts.holder_of(old), accounts.holder_of(load_config(node).broker.password).name) == (None, "annex/F02")
+
+
+def test_what_would_not_have_its_effect_is_refused(folder):
+    provision(sketch("office.toml"))
+    with (folder / "server/server.toml").open("a") as file:
+        file.write('[[recipients]]\nurl = "json://127.0.0.1/"\nbuildings = ["ofice"]\n')
+    (folder / "server/buildings/office - Copy.toml").write_bytes((folder.parent / "office.toml").read_bytes())
+    before = contents(folder)
+    assert "ofice" in refusal("change-secret", "server")
+    assert "Copy.toml: has that id too" in refusal("retire", "office")
+    assert "such as office/F02" in refusal("change-secret", "office/f02")
+    assert contents(folder) == before
+    (folder / "server/hub.pem").unlink()
+    assert "`provision` puts it back" in run("doctor", "--config", folder / "server/server.toml", status=1).stdout
 
 
 @pytest.mark.parametrize(
@@ -253,7 +272,9 @@ def test_every_command_refuses_a_mistyped_data_folder_while_a_server_runs(folder
     taking = {name for name, one in commands.items() if any("--data" in option.opts for option in one.params)}
     assert taking - words.keys() == {"serve", "restore"}  # which are for new folders
     before = contents(folder)
-    with running(HINGEWATCH, "serve", "office.toml", "--data", "data", "--port", "0", "--broker-port", "0"):
+    settings = "--config", folder / "server/server.toml"
+    with running(HINGEWATCH, "serve", "office.toml", *settings, "--data", "data", "--port", "0"):
+        assert f"--output {folder}" in run("provision", tmp_path / "office.toml", "-o", tmp_path / "provison").stderr
         for name, more in words.items():
             assert f"which is {tmp_path / 'data'}" in refusal(*name.split(), *more, "--data", "dat"), name
     assert (contents(folder), (tmp_path / "dat").exists()) == (before, False)

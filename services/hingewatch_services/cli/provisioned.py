@@ -48,6 +48,21 @@ def embedded_accounts(folder: "Folder", data: Path | None, database: str | None)
     return Accounts(open_database(data, file.database))
 
 
+def accounts_in_use(folder: "Folder", data: Path | None, database: str | None) -> "Accounts | None":
+    """For ending a password, which in any other data folder would end nothing."""
+    from hingewatch import HingewatchError
+    from hingewatch_services.server.settings import load_server_file
+    from hingewatch_services.server.store.running import require_the_servers
+
+    if not data:
+        return None
+    require_the_servers(data)
+    accounts = embedded_accounts(folder, data, database) if data.is_dir() else None
+    if not (accounts and accounts.has_nodes) and not load_server_file(folder.settings).outside_broker():
+        raise HingewatchError(f"{data}: has no node's account, so it is not the data folder of this hub's server")
+    return accounts
+
+
 def report(folder: "Folder", followed: "Followed", lines: list[str], as_json: bool, **facts: object) -> None:
     """What was done, and what is left for a person to do."""
     if as_json:

@@ -14,7 +14,7 @@ from hingewatch_services.cli.provisioned import (
     ProvisionFolder,
     ServersData,
     ServerUrl,
-    embedded_accounts,
+    accounts_in_use,
     provisioned,
     report,
 )
@@ -106,7 +106,7 @@ def change_secret(
         from hingewatch_services.operations.provisioning.following import follow
         from hingewatch_services.operations.upkeep.new_secrets import change_secret
 
-        accounts = embedded_accounts(folder := provisioned(output), data, database)
+        accounts = accounts_in_use(folder := provisioned(output), data, database)
         file, sequel = change_secret(folder, whose, has_accounts=bool(accounts))
         followed = follow(folder, accounts)
     report(folder, followed, [f"The new secret is in {file}. {sequel}"], as_json, file=str(file))
@@ -173,7 +173,7 @@ def retire(
         from hingewatch_services.operations.upkeep.retiring import recipients_of_no_other, retire
 
         check_server_files(folder := provisioned(output), compose=False, embedded=bool(data))
-        file = retire(folder, building, accounts := embedded_accounts(folder, data, database))
+        file = retire(folder, building, accounts := accounts_in_use(folder, data, database))
         followed, idle = follow(folder, accounts), recipients_of_no_other(folder, building)
     words = ["hingewatch", "provision", file, "--output", output, *(["--data", data] if data else [])]
     way_back = shlex.join(map(str, words))

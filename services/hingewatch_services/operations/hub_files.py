@@ -9,10 +9,10 @@ from pathlib import Path
 import tomlkit
 from pydantic import SecretStr
 
-from hingewatch import Building, HingewatchError, load_building
+from hingewatch import Building, HingewatchError
 from hingewatch.basics.files import read_bytes
 from hingewatch_edge.errors import EdgeError
-from hingewatch_services.operations.provisioning.folder import Folder, text_of
+from hingewatch_services.operations.provisioning.folder import Folder, is_file_of, text_of
 from hingewatch_services.operations.provisioning.nodes import without_password
 from hingewatch_services.operations.provisioning.server_files import blanked_settings, blanked_variables
 from hingewatch_services.server.alerts.channels import channels_of
@@ -154,7 +154,7 @@ def _add_buildings(hub: HubFiles, data: Path) -> None:
             continue  # the server knows it by another path, as in a container
         if hub.provision and file.parent.resolve() == (hub.provision / _BUILDINGS).resolve():
             hub.files.pop(f"{_BUILDINGS}/{file.name}", None)  # it may be named otherwise than by its id
-        if _is_file_of(building_id, file):
+        if is_file_of(building_id, file):
             hub.files[name] = read_bytes(file)
             continue
         hub.files[name] = (text[0] if any(text) else _as_toml(as_json)).encode()
@@ -162,12 +162,6 @@ def _add_buildings(hub: HubFiles, data: Path) -> None:
             hub.left_out.append(_SPOILT.format(file))
     if not hub.building_ids and not hub.retired:
         hub.left_out.append("the building files, as no server has noted any in the data folder")
-
-
-def _is_file_of(building_id: str, file: Path) -> bool:
-    with suppress(HingewatchError):
-        return load_building(file).id == building_id
-    return False
 
 
 def _last_read(data: Path) -> dict[Path, list[str]]:

@@ -15,6 +15,7 @@ from hingewatch_services.operations.provisioning.server_files import (
     set_variables,
     url_with,
 )
+from hingewatch_services.server.alerts.channels import channels_of
 from hingewatch_services.server.settings import load_server_file
 
 _OF_PEOPLE = "`hingewatch account new-secret NAME`"
@@ -31,6 +32,8 @@ def change_secret(folder: Folder, whose: str, *, has_accounts: bool) -> tuple[Pa
     if (clients or whose == mosquitto.SERVER) and not has_mosquitto:
         raise HingewatchError(f"{whose}: has no password at the embedded broker; for an account, use {_OF_PEOPLE}")
     if whose == mosquitto.SERVER:
+        # The server would refuse a file with a slip in it, and go back to the old password at its next start.
+        channels_of(load_server_file(folder.settings), [*folder.building_ids(), *folder.retired_ids()])
         set_broker_password(folder)
         return folder.settings, "The server takes it up by itself, and the broker keeps its data meanwhile."
     if clients:

@@ -5,9 +5,10 @@ from pathlib import Path
 
 from hingewatch import HingewatchError
 from hingewatch.basics.files import read_bytes
-from hingewatch_services.operations.provisioning.folder import Folder
+from hingewatch_services.operations.provisioning.folder import Folder, is_file_of
 from hingewatch_services.operations.provisioning.mosquitto import DRILL
 from hingewatch_services.operations.provisioning.nodes import without_password
+from hingewatch_services.server.roster import files_in
 from hingewatch_services.server.settings import load_server_file
 from hingewatch_services.server.store.accounts import Accounts
 
@@ -19,6 +20,8 @@ def retire(folder: Folder, building_id: str, accounts: Accounts | None) -> Path:
         problem = "is retired already" if is_retired else f"expected the id of a building: {', '.join(known)}"
         raise HingewatchError(f"{building_id}: {problem}")
     aside, file = folder.retired(building_id), folder.building_file(building_id)
+    for twin in (other for other in files_in(file.parent) if other != file and is_file_of(building_id, other)):
+        raise HingewatchError(f"{twin}: has that id too, and the server would go on with it; move it away first")
     for account in list(accounts.all().values()) if accounts else ():
         if accounts and account.role == "node" and account.name.startswith(f"{building_id}/"):
             accounts.remove(account.name)
