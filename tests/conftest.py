@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -14,6 +15,11 @@ _NICENESS = 13
 def pytest_configure():
     """A server does people's requests at the lowest priority, 19. Tests beside it at 0 would starve them."""
     os.setpriority(os.PRIO_PROCESS, 0, max(os.getpriority(os.PRIO_PROCESS, 0), _NICENESS))
+
+
+def pytest_collection_finish():
+    """Or each collection of garbage would go through all the libraries."""
+    gc.freeze()
 
 
 @pytest.hookimpl(wrapper=True)

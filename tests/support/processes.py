@@ -16,6 +16,7 @@ import time
 from contextlib import contextmanager, suppress
 from ctypes.util import find_library
 from datetime import UTC, datetime, timedelta
+from functools import cache, partial
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 
@@ -32,6 +33,8 @@ PATIENCE_S = int(os.environ.get("HINGEWATCH_TEST_PATIENCE", "120"))
 _ANSWER_S = 300
 """It only ends a hang. People's requests run at the lowest priority, so other tests can slow them severalfold."""
 EDGE = f"{HINGEWATCH}-edge"
+_usual_trust = cache(partial(httpx.create_ssl_context, trust_env=False))
+"""httpx would read all the authorities anew for each request, which costs more than the request."""
 
 
 def run(*arguments, status=0, **options):
@@ -54,10 +57,10 @@ def run_json(*arguments):
 
 def eventually(look, what, seconds=PATIENCE_S):
     """The limit only ends a hang; it is no measure of speed."""
-    deadline = time.monotonic() + seconds
+    began = time.monotonic()
     while not (seen := look()):
-        assert time.monotonic() < deadline, f"never saw {what}"
-        time.sleep(0.05)
+        assert (waited := time.monotonic() - began) < seconds, f"never saw {what}"
+        time.sleep(min(0.05 + waited / 10, 0.4))  # looking takes the processor from what is awaited
     return seen
 
 
@@ -208,12 +211,14 @@ class Served:
         return self._running.stdout
 
     def get(self, path, **options):
-        return httpx.get(self.url + path, trust_env=False, timeout=_ANSWER_S, **{"headers": self.headers} | options)
+        return self._ask("GET", path, **options)
 
     def post(self, path, body=None, **options):
-        return httpx.post(
-            self.url + path, json=body, trust_env=False, timeout=_ANSWER_S, **{"headers": self.headers} | options
-        )
+        return self._ask("POST", path, json=body, **options)
+
+    def _ask(self, method, path, **options):
+        options = {"headers": self.headers, "verify": _usual_trust()} | options
+        return httpx.request(method, self.url + path, trust_env=False, timeout=_ANSWER_S, **options)
 
     def status(self):
         return self.get(self.route).json()

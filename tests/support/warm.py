@@ -1,13 +1,38 @@
 """The `hingewatch` command as a real process, forked from one that has done its three seconds of imports."""
 
+import gc
 import multiprocessing
 import os
 import resource
 import sys
 import tempfile
+from itertools import pairwise
+from multiprocessing import forkserver
+from unittest.mock import patch
 
 _context = multiprocessing.get_context("forkserver")
-_context.set_forkserver_preload(["hingewatch.tools", "hingewatch_services.cli", "hingewatch_services.server.wiring"])
+_OWN = ["hingewatch.tools", "hingewatch_services.cli", "hingewatch_services.server.wiring"]
+_context.set_forkserver_preload([*_OWN, "matplotlib.figure", "obspy"])
+
+
+def _fork_in_place_of_a_new_python(_program, arguments, kept):
+    if pid := os.fork():
+        return pid
+    try:
+        for low, high in pairwise([2, *sorted(kept), os.sysconf("SC_OPEN_MAX")]):
+            os.closerange(low + 1, high)
+        exec(arguments[-1], {})
+    finally:
+        os._exit(0)
+
+
+def _warm_its_workers():
+    """A command forks its workers from a process of its own, which would do the imports all over again.
+
+    Made now, before there are threads, that one can be a fork too. It has the command's output and limits as ever.
+    """
+    with patch("multiprocessing.util.spawnv_passfds", _fork_in_place_of_a_new_python):
+        forkserver.ensure_running()
 
 
 def _main(arguments, environment, folder, largest_file):
@@ -20,6 +45,8 @@ def _main(arguments, environment, folder, largest_file):
         resource.setrlimit(resource.RLIMIT_FSIZE, (largest_file, resource.RLIM_INFINITY))
     os.environ.update(environment)
     sys.argv = ["hingewatch", *arguments]
+    gc.freeze()  # or each collection would go through all the libraries, and copy their pages
+    _warm_its_workers()
     main()
 
 
