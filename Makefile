@@ -7,8 +7,10 @@ BIN := $(VENV)/bin
 demo: $(VENV)/.product
 	$(BIN)/hingewatch demo $(ARGS)
 
+# The tests start hundreds of processes, each of which would otherwise compile the source if it may not cache it.
 test: lint
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses=3 --dist=worksteal $(ARGS)
+	$(BIN)/python -m compileall -q pipeline sensors services
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses=5 --dist=worksteal $(ARGS)
 
 lint: $(VENV)/.tools
 	$(BIN)/ruff check .
@@ -31,6 +33,9 @@ $(VENV)/.product: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable .
 	touch $@
 
+# uv takes a fraction of pip's time, but does not know a mirror or certificates that only pip was told of.
 $(VENV)/.tools: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable '.[dev]'
+	$(BIN)/pip install --quiet uv
+	$(BIN)/uv pip install --quiet --python $(VENV) --compile-bytecode --editable '.[dev]' \
+		|| $(BIN)/pip install --quiet --editable '.[dev]'
 	touch $@ $(VENV)/.product
