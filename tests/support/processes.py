@@ -59,7 +59,8 @@ def eventually(look, what, seconds=PATIENCE_S):
     """The limit only ends a hang; it is no measure of speed."""
     began = time.monotonic()
     while not (seen := look()):
-        assert (waited := time.monotonic() - began) < seconds, f"never saw {what}"
+        waited = time.monotonic() - began
+        assert waited < seconds, f"never saw {what}"
         time.sleep(min(0.05 + waited / 10, 0.4))  # looking takes the processor from what is awaited
     return seen
 
