@@ -1,5 +1,7 @@
 """A Dask cluster. Dask itself hands a dead worker's tasks to another."""
 
+import asyncio
+import logging
 import pickle
 import threading
 from collections.abc import Callable
@@ -19,6 +21,7 @@ class Cluster:
     def __init__(self, address: str) -> None:
         if not find_spec("distributed"):
             raise HingewatchError("--scheduler needs Dask: install Hingewatch as '.[cluster]'")
+        logging.getLogger("distributed.client").addFilter(_is_news)
         self.address, self.threads = address, 0
         self._client: Any = None
         self._connecting = threading.Lock()
@@ -66,6 +69,11 @@ class Cluster:
             if not self.threads:
                 raise WorkLostError("the Dask cluster has no workers")
         raise WorkLostError(f"the Dask cluster gave no result in {longest_s:g} s")
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """Closing a client that seeks its lost scheduler cancels the search, which Dask logs as if it were a crash."""
+    return not (record.exc_info and record.exc_info[0] is asyncio.CancelledError)
 
 
 def _open(sealed: bytes, wanted_version: str) -> object:
