@@ -7,6 +7,8 @@ from contextlib import contextmanager
 
 from sqlalchemy.exc import DBAPIError, TimeoutError
 
+from hingewatch import HingewatchError
+
 _log = logging.getLogger(__name__)
 
 _PARTING_S = 10
@@ -26,7 +28,7 @@ def every(seconds: float, work: Callable[[], object], what: str) -> Iterator[Non
             except Exception as error:
                 if not failing and isinstance(error, DBAPIError | TimeoutError):
                     _log.error("%s failed, as the database does not answer: %s", what, getattr(error, "orig", error))
-                elif not failing and isinstance(error, OSError):
+                elif not failing and isinstance(error, OSError | HingewatchError):
                     _log.error("%s failed: %s", what, error)
                 elif not failing:
                     _log.exception("%s failed", what)
