@@ -19,9 +19,10 @@ from pydantic import BaseModel, SecretStr, ValidationError
 
 from hingewatch import HingewatchError
 from hingewatch_edge.version import VERSION
-from hingewatch_services.operations.hub_files import RETIRED, HubFiles
+from hingewatch_services.operations.hub_files import HubFiles
 from hingewatch_services.operations.provisioning.folder import Folder
 from hingewatch_services.operations.provisioning.server_files import note_place
+from hingewatch_services.server.roster import RETIRED
 from hingewatch_services.server.settings import load_server_file
 from hingewatch_services.server.store.database import DATABASE_FILE, open_database, reading
 from hingewatch_services.server.store.folder import DRILLS, SERVER_ID, SETTLED, WAVEFORMS, claimed, make_private

@@ -1,6 +1,5 @@
 """What a backup holds of a hub besides its data, laid out as a provision folder is."""
 
-import json
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -16,12 +15,11 @@ from hingewatch_services.operations.provisioning.folder import Folder, is_file_o
 from hingewatch_services.operations.provisioning.nodes import without_password
 from hingewatch_services.operations.provisioning.server_files import blanked_settings, blanked_variables
 from hingewatch_services.server.alerts.channels import channels_of
+from hingewatch_services.server.roster import remembered_files, remembered_retired
 from hingewatch_services.server.settings import ServerFile, parse_server_file
 from hingewatch_services.server.store.database import DATABASE_FILE
-from hingewatch_services.server.store.mirror import Mirror
 from hingewatch_services.server.wiring.settings_file import remembered_settings
 
-RETIRED = "retired.json"
 _BUILDINGS = "server/buildings"
 _INSTALLED_CHRONY = Path("/etc/chrony/chrony.conf")
 _PUBLIC = ("broker.url", "notes.json", "hub/chrony*.conf", f"{_BUILDINGS}/*.toml", "retired/*/*.toml")
@@ -59,7 +57,7 @@ def gather(data: Path, config: Path | None, provision: Path | None, database: st
     if not config:
         config = Folder(provision).settings if provision else its_config
     hub = HubFiles(secrets, provision or _provision_folder_of(data, config))
-    hub.retired = Mirror(data, RETIRED, list[str]).read() or []
+    hub.retired = remembered_retired(data)
     if hub.provision:
         _add_folder(hub, Folder(hub.provision))
         config = config or Folder(hub.provision).settings
@@ -86,7 +84,7 @@ def gather(data: Path, config: Path | None, provision: Path | None, database: st
 def _provision_folder_of(data: Path, config: Path | None) -> Path | None:
     """The one that holds the server's settings, or the building files that it last read."""
     candidates = [config.resolve().parent.parent] if config else []
-    candidates += [file.parent.parent.parent for file in _last_read(data) if file.match(f"{_BUILDINGS}/*")]
+    candidates += [file.parent.parent.parent for file in remembered_files(data) if file.match(f"{_BUILDINGS}/*")]
     return next((path for path in candidates if (path / "broker.url").exists()), None)
 
 
@@ -146,7 +144,7 @@ def _usable_settings(hub: HubFiles, config: Path, last_good: str) -> tuple[str, 
 
 def _add_buildings(hub: HubFiles, data: Path) -> None:
     """Each from its file, or as the server last read it where that is gone or spoilt."""
-    for file, (building_id, as_json, *text) in _last_read(data).items():
+    for file, (building_id, as_json, text) in remembered_files(data).items():
         name = f"{_BUILDINGS}/{building_id}.toml"
         if building_id in hub.retired and name not in hub.files:
             continue  # it was retired while the server was away
@@ -157,17 +155,11 @@ def _add_buildings(hub: HubFiles, data: Path) -> None:
         if is_file_of(building_id, file):
             hub.files[name] = read_bytes(file)
             continue
-        hub.files[name] = (text[0] if any(text) else _as_toml(as_json)).encode()
+        hub.files[name] = (text or _as_toml(as_json)).encode()
         if file.exists():
             hub.left_out.append(_SPOILT.format(file))
     if not hub.building_ids and not hub.retired:
         hub.left_out.append("the building files, as no server has noted any in the data folder")
-
-
-def _last_read(data: Path) -> dict[Path, list[str]]:
-    with suppress(OSError, ValueError, AttributeError):
-        return {Path(file): kept for file, kept in json.loads((data / "buildings.json").read_bytes()).items()}
-    return {}
 
 
 def _as_toml(as_json: str) -> str:

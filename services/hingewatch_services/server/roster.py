@@ -17,8 +17,10 @@ from hingewatch_services.server.ingest.buildings import live_building
 from hingewatch_services.server.store.folder import MEMOS, WAVEFORMS
 from hingewatch_services.server.store.mirror import Mirror
 
+RETIRED = "retired.json"
 
-class _Stored(NamedTuple):
+
+class StoredFile(NamedTuple):
     id: str
     building: str
     """As JSON. It serves only where the text is missing, or no longer loads."""
@@ -57,7 +59,7 @@ class RosterFiles:
     def __init__(self, paths: Iterable[Path], data: Path, *, is_shared: bool = False) -> None:
         """Raises HingewatchError if it has nothing to watch, and never had. Shared histories may lie elsewhere."""
         self._paths, self._data, self._is_shared = list(paths), data, is_shared
-        self._stored, self._stored_retired = _mirror(data), Mirror(data, "retired.json", list[str])
+        self._stored, self._stored_retired = _mirror(data), _retired_mirror(data)
         self._parsed: dict[str, Building] = {}
         """By text, since parsing a thousand files takes seconds."""
         self._listing = self._taken = self._list()
@@ -114,7 +116,7 @@ class RosterFiles:
                 faults[path] += ". The last good version stays in use"
         had = self.roster.retired | {version.building.id for version in self._good.values()}
         self._good, self._parsed = good, {one.text: one.building for one in good.values() if one.text}
-        self._to_store = {key: _Stored(b.id, b.model_dump_json(), text) for key, (b, text) in good.items()}
+        self._to_store = {key: StoredFile(b.id, b.model_dump_json(), text) for key, (b, text) in good.items()}
         self.roster = Roster(
             [version.building for version in good.values()],
             faults,
@@ -144,7 +146,7 @@ class RosterFiles:
             self._parsed[text] = live_building(parse_building(text, source))
         return self._parsed[text]
 
-    def _revived(self, stored: _Stored) -> _Version | None:
+    def _revived(self, stored: StoredFile) -> _Version | None:
         if stored.text:
             with suppress(HingewatchError):
                 return _Version(self._parse(stored.text, stored.id), stored.text)
@@ -159,8 +161,17 @@ def remembered_ids(data: Path) -> set[str] | None:
     return None if stored is None else {one.id for one in stored.values()}
 
 
+def remembered_files(data: Path) -> dict[Path, StoredFile]:
+    """As the folder's server last read them."""
+    return {Path(key): stored for key, stored in (_mirror(data).read() or {}).items()}
+
+
+def remembered_retired(data: Path) -> list[str]:
+    return _retired_mirror(data).read() or []
+
+
 def remembered_building(data: Path, building_id: str) -> Building | None:
-    for stored in (one for one in (_mirror(data).read() or {}).values() if one.id == building_id):
+    for stored in (one for one in remembered_files(data).values() if one.id == building_id):
         with suppress(ValidationError):
             return Building.model_validate_json(stored.building)
     return None
@@ -228,5 +239,9 @@ def _key(path: Path) -> str:
     return str(path.absolute()).encode(errors="replace").decode()
 
 
-def _mirror(data: Path) -> Mirror[dict[str, _Stored]]:
-    return Mirror(data, "buildings.json", dict[str, _Stored])
+def _mirror(data: Path) -> Mirror[dict[str, StoredFile]]:
+    return Mirror(data, "buildings.json", dict[str, StoredFile])
+
+
+def _retired_mirror(data: Path) -> Mirror[list[str]]:
+    return Mirror(data, RETIRED, list[str])
