@@ -79,7 +79,7 @@ def test_a_server_that_dies_in_a_transaction_does_not_keep_its_stand_in_out(inta
     home.claim_at_start(is_under_way=False)
     home.leave()  # as if long silent
     abandoned = engine.connect()
-    home.require_held(abandoned)
+    home.guard(abandoned)
     shares.report(abandoned, "home", {intact.building.id: "{}"}, {})
     heir = Claims(Sites({}), engine, "heir", "http://heir")
     assert heir.take([intact.building], stands_in=True) == [intact.building]

@@ -103,12 +103,15 @@ class Claims:
             left = set() if roster.faults else self._left_behind - {building.id for building in roster.buildings}
             shares.forget(connection, self.server_id, {*removed, *left}, whole)
 
+    def guard(self, connection: sql.Connection) -> None:
+        """For a transaction of its buildings that was not begun with `transaction`."""
+        if self.held:
+            shares.end_if_abandoned(connection)
+        self.require_held(connection)
+
     def require_held(self, connection: sql.Connection) -> None:
         """A server that was frozen, or cut off from the database, must not add to what its stand-in has written."""
-        if not self.held:
-            return
-        shares.end_if_abandoned(connection)
-        if lost := shares.held_by_others(connection, self.server_id, self.held) & self.held:
+        if self.held and (lost := shares.held_by_others(connection, self.server_id, self.held) & self.held):
             stop_at_once(f"{min(lost)}: another server took it over while this one was away")
 
     def leave(self) -> None:

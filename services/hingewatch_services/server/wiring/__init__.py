@@ -92,7 +92,7 @@ def serving(
         # Nothing here needs the database, which is opened whenever it first answers.
         sites = Sites(unread_sites(own_share(at_start.buildings, settings.share), data))
         filed, claims, writes = Sites(sites), Claims(sites, engine, server_id, link), Writes(engine, is_open=False)
-        portfolio, writes.guard = Portfolio(sites, claims, roster, data), claims.require_held
+        portfolio, writes.guard = Portfolio(sites, claims, roster, data), claims.guard
         stack.callback(claims.leave)
         start(writes.running())
         outbox = Outbox(
