@@ -56,8 +56,11 @@ def accounts_in_use(folder: "Folder", data: Path | None, database: str | None) -
 
     if not data:
         return None
-    require_the_servers(data)
-    accounts = embedded_accounts(folder, data, database) if data.is_dir() else None
+    if data.is_dir():
+        accounts = embedded_accounts(folder, data, database)
+    else:  # opening it would make it
+        require_the_servers(data)
+        accounts = None
     if not (accounts and accounts.has_nodes) and not load_server_file(folder.settings).outside_broker():
         raise HingewatchError(f"{data}: has no node's account, so it is not the data folder of this hub's server")
     return accounts

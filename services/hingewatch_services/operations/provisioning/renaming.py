@@ -16,11 +16,13 @@ def refuse_renamed(folder: Folder, buildings: Mapping[Path, Building]) -> None:
     known, origins = [*folder.building_ids(), *folder.retired_ids()], folder.notes().origins
     given = {building.id for building in buildings.values()}
     for file, building in buildings.items():
+        if building.id in known:
+            continue
         is_the_copy = file.resolve().parent == (folder / "server/buildings").resolve()
         was = file.stem if is_the_copy and (folder / f"nodes/{file.stem}").exists() else origins.get(origin_of(file))
         namesakes = _namesakes(folder, file, building, origins)
         was = was or (file.stem if file.stem in namesakes else None)
-        if building.id in known or (was in given and not is_the_copy):
+        if was in given and not is_the_copy:
             continue
         if was in known:
             other = "move it out of that folder first" if is_the_copy else "add --new-building"

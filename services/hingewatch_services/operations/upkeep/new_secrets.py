@@ -23,7 +23,8 @@ _OF_PEOPLE = "`hingewatch account new-secret NAME`"
 
 def change_secret(folder: Folder, whose: str, *, has_accounts: bool) -> tuple[Path, str]:
     """Gives the file that holds the new one, and what follows. `has_accounts`: the embedded broker's are at hand."""
-    has_mosquitto = bool(load_server_file(folder.settings).outside_broker())
+    settings = load_server_file(folder.settings)
+    has_mosquitto = bool(settings.outside_broker())
     if whose == "token":
         set_variables(folder, {TOKEN: new_secret()})
         return folder.variables, "The server takes it up by itself, and signs out those who used the old one."
@@ -33,7 +34,7 @@ def change_secret(folder: Folder, whose: str, *, has_accounts: bool) -> tuple[Pa
         raise HingewatchError(f"{whose}: has no password at the embedded broker; for an account, use {_OF_PEOPLE}")
     if whose == mosquitto.SERVER:
         # The server would refuse a file with a slip in it, and go back to the old password at its next start.
-        channels_of(load_server_file(folder.settings), [*folder.building_ids(), *folder.retired_ids()])
+        channels_of(settings, [*folder.building_ids(), *folder.retired_ids()])
         set_broker_password(folder)
         return folder.settings, "The server takes it up by itself, and the broker keeps its data meanwhile."
     if clients:
