@@ -93,9 +93,10 @@ class Courier:
                     if (one := waiting[name]).is_live:
                         self._heard_up_to = max(self._heard_up_to, one.sent_at or 0)
                     one.is_refused, one.is_postponed = name in receipt.refused, name not in settled
-                    if not one.is_answered:
-                        del waiting[name]
-                    if receipt.server and not one.is_answered:
+                    if one.is_answered:
+                        continue
+                    del waiting[name]
+                    if receipt.server:
                         self._lately_confirmed.keep(Confirmed(one.payload, one.is_shaking, receipt.server, now))
             self._discard_finished(segments, most)
 

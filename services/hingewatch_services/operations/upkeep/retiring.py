@@ -20,11 +20,12 @@ def retire(folder: Folder, building_id: str, accounts: Accounts | None) -> Path:
         problem = "is retired already" if is_retired else f"expected the id of a building: {', '.join(known)}"
         raise HingewatchError(f"{building_id}: {problem}")
     aside, file = folder.retired(building_id), folder.building_file(building_id)
-    for twin in (other for other in files_in(file.parent) if other != file and is_file_of(building_id, other)):
-        raise HingewatchError(f"{twin}: has that id too, and the server would go on with it; move it away first")
-    for account in list(accounts.all().values()) if accounts else ():
-        if accounts and account.role == "node" and account.name.startswith(f"{building_id}/"):
-            accounts.remove(account.name)
+    if twins := [other for other in files_in(file.parent) if other != file and is_file_of(building_id, other)]:
+        raise HingewatchError(f"{twins[0]}: has that id too, and the server would go on with it; move it away first")
+    if accounts:
+        for account in accounts.all().values():
+            if account.role == "node" and account.named_buildings == (building_id,):
+                accounts.remove(account.name)
     for node in (path for path in folder.node_files() if path.parent.name == building_id):
         folder.write(aside / "nodes" / node.name, without_password(node))
         node.with_suffix(".sh").unlink(missing_ok=True)
