@@ -1,6 +1,5 @@
 """Both packages, installed with the lowest versions that their pyproject.toml allows, do their main work."""
 
-import io
 import json
 import os
 import subprocess
@@ -15,10 +14,10 @@ import pytest
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 from packaging.version import Version
-from pypdf import PdfReader
 from uv import find_uv_bin
 
 from support.files import edited, write_case
+from support.pages import text_of
 from support.processes import answers, eventually, free_port
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -80,17 +79,13 @@ def running(*command):
             process.terminate()
 
 
-def text_of(pdf):
-    return " ".join(page.extract_text() for page in PdfReader(io.BytesIO(pdf)).pages)
-
-
 def test_an_earthquake_is_assessed_from_a_file_and_from_streaming_agents(files, webhook, tmp_path):
     hingewatch = install_lowest(ROOT, tmp_path / "hub", extras=("cluster", "postgres")) / "hingewatch"
     edge = install_lowest(ROOT / "sensors", tmp_path / "node") / "hingewatch-edge"
 
     report = tmp_path / "report.pdf"
     assessed = json.loads(output_of(hingewatch, "assess", *files, "--json", "--report", report, "--language", "ja"))
-    assert (assessed["verdict"], "Head office" in text_of(report.read_bytes())) == ("red", True)
+    assert (assessed["verdict"], "Head office" in " ".join(text_of(report.read_bytes()))) == ("red", True)
 
     port, broker_port = free_port(), free_port()
     flags = "--data", tmp_path / "data", "--port", port, "--broker-port", broker_port, "--notify", webhook.url
