@@ -90,7 +90,7 @@ def _fault(drift: Array, shear: Array, ductility: Array | None) -> str | None:
 
 def _factor(path: Path, column: Column, kind: str, height: float) -> float:
     if kind == "ductility" or (
-        kind == "drift" and (column.unit == "rad" or re.search("(?i)ratio|angle|角", column.name))
+        kind == "drift" and (column.unit in ("rad", "ratio", "%") or re.search("(?i)ratio|angle|角", column.name))
     ):
         return 0.01 if "%" in column.heading else 1.0
     units = _NEWTONS if kind == "shear" else {unit: metres / height for unit, metres in METRES_PER_UNIT.items()}

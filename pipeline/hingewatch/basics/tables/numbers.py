@@ -1,7 +1,6 @@
 """Cells as numbers and as times."""
 
 import re
-import unicodedata
 from collections.abc import Iterable
 from datetime import UTC, datetime
 
@@ -10,7 +9,6 @@ from hingewatch.basics.errors import HingewatchError
 MISSING = frozenset({"", "-", "--", "–", "—", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "inf", "-inf"})
 MISSING |= {"#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"}
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
-_SPELLINGS = str.maketrans({"−": "-", "–": "-", "d": "e", "D": "e", " ": None, "'": None, "’": None})
 _CLOCK = r"(?P<hour>\d{1,2}):(?P<minute>\d\d):(?P<second>\d\d(?:[.,]\d+)?) ?(?P<half>[AP]M)?"
 _DATE = r"(?P<a>\d{1,4})[-/.](?P<b>\d{1,2})[-/.](?P<c>\d{1,4})"
 _MOMENT = re.compile(rf"(?:{_DATE}[T ]+)?{_CLOCK} ?(?:Z|UTC|(?P<sign>[-+])(?P<zone>\d\d):?(?P<part>\d\d)?)?", re.I)
@@ -31,21 +29,6 @@ def decimal_mark(cells: Iterable[tuple[int, str]], file: str) -> str:
         line, cell = unsettled[","]
         raise HingewatchError(f"{file}, line {line}: is the comma in {cell} a decimal mark? Say so with --decimal")
     return "."
-
-
-def parse_number(cell: str, decimal: str) -> float:
-    """Raises ValueError for anything else.
-
-    >>> parse_number("−1.234,5", ","), parse_number("1,234.5", "."), parse_number("1.5D-3", ".")
-    (-1234.5, 1234.5, 0.0015)
-    """
-    text = unicodedata.normalize("NFKC", cell).translate(_SPELLINGS)
-    group = "," if decimal == "." else "."
-    if "_" in text or (
-        group in text and not re.fullmatch(rf"[-+]?[1-9]\d?\d?(\{group}\d{{3}})+(\{decimal}\d*)?", text)
-    ):
-        raise ValueError(cell)
-    return float(text.replace(group, "").replace(decimal, "."))
 
 
 def parse_moment(cell: str) -> float:

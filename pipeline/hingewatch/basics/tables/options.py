@@ -5,8 +5,7 @@ import math
 from dataclasses import dataclass
 
 from hingewatch.basics.errors import HingewatchError
-
-SECONDS_PER_UNIT = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0}
+from hingewatch.basics.units import SECONDS_PER_UNIT
 
 
 @dataclass(frozen=True)

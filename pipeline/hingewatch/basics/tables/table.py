@@ -10,10 +10,11 @@ from itertools import takewhile
 
 import numpy as np
 
+from hingewatch.basics.amounts import parse_number
 from hingewatch.basics.arrays import Array
 from hingewatch.basics.errors import HingewatchError, NoRecordsError
 from hingewatch.basics.tables.cells import Row, looks_like_value, rows_of
-from hingewatch.basics.tables.numbers import MISSING, decimal_mark, parse_moment, parse_number
+from hingewatch.basics.tables.numbers import MISSING, decimal_mark, parse_moment
 from hingewatch.basics.tables.options import TableOptions
 from hingewatch.basics.units import quantity_of, spell_unit
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from hingewatch.basics.arrays import Array
 from hingewatch.basics.errors import HingewatchError, NoRecordsError
-from hingewatch.basics.tables.options import SECONDS_PER_UNIT, TableOptions
+from hingewatch.basics.tables.options import TableOptions
 from hingewatch.basics.tables.table import Column, Table
-from hingewatch.basics.units import quantity_of
+from hingewatch.basics.units import SECONDS_PER_UNIT, quantity_of
 
 _TIME_NAME = re.compile(r"(?i)^t$|time|^sec|^elapsed|^date|^zeit|^temps$|^tiempo|^tempo|時間|時刻|秒|日時")
 _COUNTER_NAME = re.compile(r"(?i)counter|^(n|i|no\.?|index|samples?|step|row|番号)$")

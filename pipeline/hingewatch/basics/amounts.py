@@ -1,0 +1,50 @@
+"""Numbers as people type them, alone or with a unit: in a table's cell, a building file or an option."""
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+from hingewatch.basics.units import quantity_of, spell_unit
+
+_SPELLINGS = str.maketrans({"−": "-", "–": "-", "d": "e", "D": "e", " ": None, "'": None, "’": None})
+_DIGITS = r"[-+−–]? ?[\d.,](?:[\d.,'’]| (?=\d{3}))*(?:[eEdD][-+−]?\d+)?"
+_AMOUNT = re.compile(rf"(?P<number>{_DIGITS})(?: ?[/⁄] ?(?P<under>{_DIGITS}))? ?(?P<unit>.*)")
+
+
+class Amount(NamedTuple):
+    value: float
+    unit: str | None
+    """As `spell_unit` spells it. A fraction's is "ratio"."""
+
+
+def parse_number(text: str, decimal: str = ".") -> float:
+    """Raises ValueError for anything else.
+
+    >>> parse_number("−1.234,5", ","), parse_number("1,234.5"), parse_number("1.5D-3"), parse_number("０．５")
+    (-1234.5, 1234.5, 0.0015, 0.5)
+    """
+    plain = unicodedata.normalize("NFKC", text).translate(_SPELLINGS)
+    group = "," if decimal == "." else "."
+    in_thousands = rf"[-+]?[1-9]\d?\d?(\{group}\d{{3}})+(\{decimal}\d*)?"
+    if "_" in plain or (group in plain and not re.fullmatch(in_thousands, plain)):
+        raise ValueError(text)
+    return float(plain.replace(group, "").replace(decimal, "."))
+
+
+def parse_amount(text: str, decimal: str = ".") -> Amount:
+    """A number or a fraction, and the known unit after it if there is one. Raises ValueError for anything else.
+
+    >>> [tuple(parse_amount(text)) for text in ("1/200", "０．５％", "5×10⁻³ rad", "270 kips", "0.005")]
+    [(0.005, 'ratio'), (0.5, '%'), (5.0, '1e-3rad'), (270.0, 'kip'), (0.005, None)]
+    """
+    raised = re.sub("(?<=10)(?=[⁻¹²³⁴-⁹])", "^", text)  # else 10³ would become 103
+    if len(text) > 100 or not (found := _AMOUNT.fullmatch(unicodedata.normalize("NFKC", raised).strip())):
+        raise ValueError(text)
+    value, unit = parse_number(found["number"], decimal), spell_unit(found["unit"]) or None
+    if unit and not quantity_of(unit):
+        raise ValueError(text)
+    if not found["under"]:
+        return Amount(value, unit)
+    if not (under := parse_number(found["under"], decimal)):
+        raise ValueError(text)
+    return Amount(value / under, unit or "ratio")
