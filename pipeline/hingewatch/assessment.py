@@ -18,9 +18,9 @@ from hingewatch.quality.headings import facing_alike
 from hingewatch.quality.naming import about
 from hingewatch.quality.relations import consistent
 from hingewatch.quality.window import unbroken
-from hingewatch.records.formats.seismic import Trace
-from hingewatch.records.reading import as_records
+from hingewatch.records.given import as_records
 from hingewatch.records.record import Record
+from hingewatch.records.traces import Trace
 from hingewatch.response.proportions import fitted_to
 from hingewatch.verdict.conclusion import Earthquake, conclude
 from hingewatch.verdict.condition import Condition

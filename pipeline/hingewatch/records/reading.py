@@ -14,8 +14,8 @@ from hingewatch.basics.tables.cells import is_workbook
 from hingewatch.basics.tables.options import TableOptions
 from hingewatch.basics.units import quantity_of, spell_unit
 from hingewatch.records.detection import head_of, records_in
-from hingewatch.records.formats.seismic import Sensitivities, Trace, from_trace, is_station_xml
 from hingewatch.records.record import Record
+from hingewatch.records.station_xml import Sensitivities, is_station_xml
 
 MOST_CHANNELS = 5000
 _DEEPEST_ZIP = 3
@@ -41,10 +41,6 @@ def read(
         else:
             reader.take(read_bytes(path), str(path))
     return reader.finish(", ".join(map(str, paths)))
-
-
-def as_records(given: Iterable[Record | Trace]) -> list[Record]:
-    return [item if isinstance(item, Record) else from_trace(item) for item in given]
 
 
 def by_channel(records: Iterable[Record]) -> list[list[Record]]:

@@ -36,6 +36,10 @@ class Record:
     """Anything else is kept only so that a sensor that names it can be refused."""
     synchronised: bool = True
     """False where the recorder itself says that its clock cannot be trusted."""
+    layout: str = ""
+    """How its file was understood, in a few words: the format, and for a table where time and units were found."""
+    notes: tuple[str, ...] = ()
+    """What had to be assumed or left out in reading it, as sentences. An assessment repeats them as warnings."""
 
     def __post_init__(self) -> None:
         samples = np.asarray(self.samples).view()

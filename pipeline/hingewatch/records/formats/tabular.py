@@ -8,8 +8,8 @@ from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.tables.options import TableOptions
 from hingewatch.basics.tables.table import Column, read_table
 from hingewatch.basics.tables.timing import row_times
-from hingewatch.records.formats.seismic import unit_and_quantity
 from hingewatch.records.record import Record
+from hingewatch.records.traces import unit_and_quantity
 from hingewatch.records.uneven import even_runs
 
 _NAMED_QUANTITIES = {"velocity": r"(?i)\bvel|(?<!加)速度", "displacement": r"(?i)\bdisp|\bdrift|変位"}
