@@ -11,6 +11,7 @@ from contextlib import closing
 from pathlib import Path
 
 from hingewatch_edge.errors import EdgeError
+from hingewatch_edge.output import outlast_closed_pipes
 from hingewatch_edge.version import VERSION
 
 _COMMANDS = {
@@ -21,6 +22,7 @@ _COMMANDS = {
 
 
 def main() -> None:
+    outlast_closed_pipes()
     parser = argparse.ArgumentParser(
         "hingewatch-edge", description="Hingewatch's agent for a floor's sensor or a recorder."
     )
