@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from hingewatch_edge.output import outlast_closed_pipes
 from hingewatch_edge.version import VERSION
 from hingewatch_services.cli.account import account_app
 from hingewatch_services.cli.alert_test import alert_test
@@ -19,6 +20,7 @@ from hingewatch_services.cli.commission import commission
 from hingewatch_services.cli.demo import demo
 from hingewatch_services.cli.doctor import doctor
 from hingewatch_services.cli.frame_tools import model, stability
+from hingewatch_services.cli.help import Command, Group
 from hingewatch_services.cli.init import init
 from hingewatch_services.cli.provision import provision
 from hingewatch_services.cli.read import read
@@ -29,21 +31,24 @@ from hingewatch_services.cli.upkeep import change_secret, renew_certificate, rep
 from hingewatch_services.cli.validate import validate
 
 app = typer.Typer(
+    cls=Group,
     help="After an earthquake: from floor accelerations to beam-end damage, and whether people may stay.",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
 )
+_OPERATOR = "For the operator of the server"
 _COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
-    "Records": (demo, init, read, commission, assess, batch, validate),
-    "Monitoring": (provision, serve, doctor, replay, alert_test),
-    "Upkeep": (backup, restore, renew_certificate, change_secret, replace_sensor, retire),
-    "Engineering": (model, simulate, ida, stability, energy, limit, fatigue),
+    "For a building's manager": (demo, assess, alert_test),
+    "For the installer": (init, commission, provision, doctor, replay, replace_sensor),
+    _OPERATOR: (serve, backup, restore, renew_certificate, change_secret, retire),
+    "For the engineer": (model, simulate, ida, stability, energy, limit, fatigue),
+    "For a laboratory": (read, validate, batch),
 }
 for panel, commands in _COMMANDS.items():
     for command in commands:
-        app.command(rich_help_panel=panel)(command)
-app.add_typer(account_app, name="account", rich_help_panel="Monitoring")
+        app.command(cls=Command, rich_help_panel=panel)(command)
+app.add_typer(account_app, name="account", rich_help_panel=_OPERATOR)
 
 
 def _show_version(is_wanted: bool) -> None:
@@ -62,6 +67,7 @@ def _options(
 
 
 def main() -> None:
+    outlast_closed_pipes()
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are small, and the cores go to workers
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", level=logging.WARNING)
     for indiscreet in ("apprise", "urllib3"):  # their messages can quote URLs, which hold secrets

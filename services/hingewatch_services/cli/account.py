@@ -14,12 +14,15 @@ if TYPE_CHECKING:
     from sqlalchemy import Engine
 
     from hingewatch_services.server.store.accounts import Accounts
+from hingewatch_services.cli.help import Command, Group
 
-account_app = typer.Typer(help="Who may use the server. Changes take effect while it runs.", no_args_is_help=True)
+account_app = typer.Typer(
+    cls=Group, help="Who may use the server. Changes take effect while it runs.", no_args_is_help=True
+)
 Name = Annotated[str, typer.Argument(help="A person's or a program's name; for a node, BUILDING/NODE.")]
 
 
-@account_app.command()
+@account_app.command(cls=Command)
 def add(
     name: Name,
     data: DataFolder,
@@ -48,7 +51,7 @@ def add(
         print(f"The secret of {name}, which cannot be shown again: {secret}")
 
 
-@account_app.command()
+@account_app.command(cls=Command)
 def new_secret(
     name: Name, data: DataFolder, config: ConfigFile = None, database: Database = None, as_json: AsJson = False
 ) -> None:
@@ -63,7 +66,7 @@ def new_secret(
         print(f"The new secret of {name}, which cannot be shown again: {secret}")
 
 
-@account_app.command()
+@account_app.command(cls=Command)
 def remove(
     name: Name, data: DataFolder, config: ConfigFile = None, database: Database = None, as_json: AsJson = False
 ) -> None:
@@ -76,7 +79,7 @@ def remove(
         print(f"Removed {name}.")
 
 
-@account_app.command("list")
+@account_app.command("list", cls=Command)
 def show(data: DataFolder, config: ConfigFile = None, database: Database = None, as_json: AsJson = False) -> None:
     """List the accounts."""
     with plain_errors():

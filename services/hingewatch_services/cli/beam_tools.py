@@ -11,7 +11,9 @@ from hingewatch_services.cli.engineering import Along, Channel, Motion, Plot, on
 if TYPE_CHECKING:
     from hingewatch.tools import Beams
 
-Connection = Annotated[str, typer.Option(help="scallop, no-scallop, high-performance, brittle or other.")]
+Connection = Annotated[
+    str, typer.Option(metavar="KIND", help="scallop, no-scallop, high-performance, brittle or other.")
+]
 Span = Annotated[float | None, typer.Option(metavar="M", help="The beam's span, which sets n and α.")]
 Strength = Annotated[float | None, typer.Option(metavar="MPA", help="The steel's design strength F; 325 by default.")]
 FlangeStrength = Annotated[float | None, typer.Option(metavar="MPA", help="A measured σy, in place of F.")]
@@ -39,7 +41,12 @@ def _beams(**keys: object) -> "Beams":
 
 
 def fatigue(
-    method: Annotated[Literal["a", "b-i", "b-ii", "c", "d"], typer.Option(case_sensitive=False)],
+    method: Annotated[
+        Literal["a", "b-i", "b-ii", "c", "d"],
+        typer.Option(
+            case_sensitive=False, help="a counts the cycles of a history; the others estimate them from μ and η."
+        ),
+    ],
     connection: Connection,
     history: Annotated[
         Path | None, typer.Option(metavar="FILE", help="For a: a table of the beam's ductility.")
@@ -90,7 +97,9 @@ def limit(
     shop_welded: ShopWelded = False,
     n2: N2 = None,
     motion: Motion = None,
-    period: Annotated[float | None, typer.Option(min=0.05, max=20, help="With --motion: the first period.")] = None,
+    period: Annotated[
+        float | None, typer.Option(min=0.05, max=20, metavar="SECONDS", help="With --motion: the first period.")
+    ] = None,
     near_fault: NearFault = False,
     channel: Channel = None,
     unit: Unit = None,
@@ -125,7 +134,7 @@ def energy(
     motion: Motion = None,
     velocity: Annotated[float | None, typer.Option(metavar="M/S", help="Vs, in place of a motion's pSv.")] = None,
     n2: N2 = None,
-    scale: Annotated[float, typer.Option(help="Multiplies the motion or the velocity.")] = 1.0,
+    scale: Annotated[float, typer.Option(metavar="FACTOR", help="Multiplies the motion or the velocity.")] = 1.0,
     direction: Along = None,
     near_fault: NearFault = False,
     n3: Annotated[float | None, typer.Option(help="Cycles in the degrading range, which is off without it.")] = None,

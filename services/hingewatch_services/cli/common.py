@@ -15,11 +15,15 @@ if TYPE_CHECKING:
 
 BuildingFile = Annotated[Path, typer.Argument(metavar="BUILDING", help="The building file (TOML).")]
 BuildingFiles = Annotated[list[Path], typer.Argument(metavar="BUILDING...", help="Building files, or folders of them.")]
-RecordFiles = Annotated[list[Path], typer.Argument(metavar="RECORD...", help="Record files, folders or zip files.")]
+RecordFiles = Annotated[
+    list[Path], typer.Argument(metavar="RECORD...", help="Record files, folders, or zip and tar.gz archives.")
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Put JSON alone on standard output.")]
 Unit = Annotated[str | None, typer.Option(metavar="gal|g|m/s2", help="For channels that state none.")]
 Rate = Annotated[float | None, typer.Option(metavar="HZ", help="Samples a second, for a table with no time column.")]
-TimeUnit = Annotated[str | None, typer.Option(metavar="s|ms|us|ns", help="For a time column that states no unit.")]
+TimeUnit = Annotated[
+    str | None, typer.Option(metavar="s|ms|us|ns|min|h|d", help="For a time column that states no unit.")
+]
 Decimal = Annotated[str | None, typer.Option(metavar=".|,", help="The decimal mark, where a table leaves it open.")]
 Encoding = Annotated[str | None, typer.Option(metavar="NAME", help="A table's code page, such as cp1251.")]
 DataFolder = Annotated[Path, typer.Option(metavar="DIR", help="The server's folder, for its database and waveforms.")]

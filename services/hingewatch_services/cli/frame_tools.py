@@ -13,7 +13,9 @@ def model(
     building: Annotated[
         Path, typer.Argument(metavar="BUILDING", help="A building file, which may lack storey values.")
     ],
-    output: Annotated[Path | None, typer.Option("--output", "-o", help="Write the filled-in building file.")] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE.toml", help="Write the filled-in building file.")
+    ] = None,
     pushover: Annotated[Path | None, typer.Option(metavar="FILE", help="Another program's pushover table.")] = None,
     direction: Along = None,
     limit_drifts: Annotated[

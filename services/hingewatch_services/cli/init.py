@@ -26,9 +26,11 @@ def _option(metavar: str, meaning: str, panel: str | None = None) -> object:
 
 def init(
     records: Annotated[
-        list[Path] | None, typer.Argument(metavar="RECORD", help="Records to take the channels from, if any.")
+        list[Path] | None, typer.Argument(metavar="RECORD...", help="Records to take the channels from, if any.")
     ] = None,
-    output: Annotated[Path, typer.Option("--output", "-o", help="The file to write.")] = Path("building.toml"),
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The file to write.")] = Path(
+        "building.toml"
+    ),
     name: Annotated[str | None, typer.Option(help="The building's name.")] = None,
     building_id: Annotated[str | None, typer.Option("--id", help="For addresses; by default from the name.")] = None,
     storeys: Annotated[str | None, _option("N", "How many storeys, with any basements.")] = None,
