@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import signal
 
 from hingewatch import assess, load_building, read
 from hingewatch.basics.findings import Finding
@@ -171,3 +172,31 @@ def test_slow_ground_motion_at_a_records_end_is_no_tilt(shared, name):
 def test_a_stored_finding_from_before_clocks_were_corrected_still_has_words():
     values = {"sensor": "A", "floor": 1, "start": 0, "end": 9, "seconds": 0.05}
     assert Finding(code="wrong_clock", level="unknown", values=values).text.endswith("It is left out.")
+
+
+def test_floors_given_relative_to_the_base_get_its_motion_added(yielded):
+    base, *floors = yielded.records
+    result = assess(yielded.building, [base, *(replace(r, samples=r.samples - base.samples) for r in floors)])
+    assert (result.verdict, "relative_floors" in codes(result)) == ("yellow", True)
+    assert peaks(result) == pytest.approx(peaks(assess(yielded.building, yielded.records)), rel=0.02)
+
+
+def test_a_roof_whose_gap_was_bridged_by_a_line_is_left_out(yielded):
+    result = assess(yielded.building, with_fault("bridged gap", yielded.records, 3)[0])
+    assert (result.verdict, "filled" in codes(result)) == ("yellow", True)
+    assert peaks(result)[2] is None
+
+
+@pytest.mark.parametrize("step", [1e-4, 1e-7])
+def test_a_table_that_comes_to_rest_under_a_swaying_frame_is_no_dead_sensor(step):
+    at = np.arange(4000) / 400
+    ground = signal.windows.tukey(len(at), 0.3) * (np.sin(13 * at) + np.sin(31 * at))
+    case = simulate(storeys=3, ductility=2, seed=11, ground=np.pad(ground, (2000, 8000)))
+    exact = case.truth.acceleration[:, :: round(case.truth.rate_hz / 100)]
+    records = [replace(r, samples=step * np.round(own / step)) for r, own in zip(case.records, exact, strict=True)]
+    result = assess(case.building, records)
+    assert "dead" not in codes(result)
+    assert peaks(result) == pytest.approx(1e3 * np.abs(case.truth.drift).max(axis=1), rel=0.05)
+
+    cut_off = np.where(np.arange(len(records[0].samples)) < 1200, records[0].samples, 0)
+    assert "dead" in codes(assess(case.building, [replace(records[0], samples=cut_off), *records[1:]]))

@@ -10,7 +10,7 @@ from hingewatch.basics.findings import Finding
 from hingewatch.building.schema import Building, Sensor
 from hingewatch.motion.channels import Recording, align, unbroken_runs
 from hingewatch.quality.naming import about
-from hingewatch.quality.single import SMALL_SPIKES, flaws_in, sharpness
+from hingewatch.quality.single import SMALL_SPIKES, flaws_in, has_come_to_rest, sharpness
 from hingewatch.records.record import Record
 
 _SHARED_JOLT = 0.25
@@ -62,6 +62,7 @@ def receive(building: Building, found: dict[Sensor, list[Record]]) -> Arrived:
             for flaw in flaws_in(run.samples, run.rate_hz)
         ]
         flaws = [flaw for flaw in flaws if not _is_a_jolt_of_the_frame(flaw, sensor, as_recorded)]
+        flaws = [flaw for flaw in flaws if not _is_the_base_at_rest(flaw, sensor, own)]
         spoilt[sensor] += [flaw for flaw in flaws if flaw.code != SMALL_SPIKES]
         if small := [flaw for flaw in flaws if flaw.code == SMALL_SPIKES]:
             findings.append(about(SMALL_SPIKES, sensor, small[0].start, small[-1].end))
@@ -96,6 +97,15 @@ def _is_a_jolt_of_the_frame(flaw: Spoilt, sensor: Sensor, runs: dict[Sensor, lis
     alike = [other for other in runs if other.direction == sensor.direction and other.floor != sensor.floor]
     felt_on = {other.floor for other in alike if sharpest(other) > _SHARED_JOLT * sharpest(sensor)}
     return bool(felt_on) and 0 not in felt_on
+
+
+def _is_the_base_at_rest(flaw: Spoilt, sensor: Sensor, runs: list[Record]) -> bool:
+    """A shake table, or a simulation's ground, can stand quite still under a swaying frame."""
+    if flaw.code != "dead" or sensor.floor != 0:
+        return False
+    run = next(run for run in runs if run.start <= flaw.start < run.end)
+    first, stop = (round((time - run.start) * run.rate_hz) for time in (flaw.start, flaw.end))
+    return has_come_to_rest(run.samples, run.rate_hz, first, stop)
 
 
 def _conflicts(runs: list[Record]) -> list[Spoilt]:

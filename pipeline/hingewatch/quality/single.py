@@ -16,6 +16,8 @@ _HARMLESS_KINK = 0.01
 """In m/s. Such a spike adds 5 mm/s to the velocity, which the drift fit takes out again."""
 SMALL_SPIKES = "small_spikes"
 _STUCK_S = 0.25
+_DIED_AWAY = 0.01
+"""Of the peak. Motion that small, if it were lost, would change no drift that matters."""
 _SHORTEST_FILL_S, _OVER_ROUNDING = 0.07, 20
 _RING_S, _HARDEST_KNOCK_G = 0.3, 3.0
 
@@ -82,6 +84,22 @@ def _stuck(samples: Array, unchanged: Mask, quantum: float, rate_hz: float) -> l
         if first > 0 and np.ptp(beside) > max(_FELT_M_S2, 30 * quantum):
             flaws.append(Flaw("dead", first, stop + 1))
     return flaws
+
+
+def has_come_to_rest(samples: Array, rate_hz: float, first: int, stop: int) -> bool:
+    """Whether the motion died away into that still stretch, and any more grew out of it. A fault cuts it off."""
+    swing = np.abs(samples - samples[first])
+    negligible = _DIED_AWAY * np.nanmax(swing)
+
+    def within(seconds: float) -> float:
+        reach = max(3, round(seconds * rate_hz))
+        return float(swing[max(0, first - reach) : stop + reach].max())
+
+    is_at_rest_level = abs(samples[first] - np.nanmedian(samples)) < negligible
+    # Slow motion that merely passes through rest has 6% of a half second's swing in its last 0.03 s.
+    is_tapered = within(0.03) < within(0.5) / 50
+    has_faded = within(0.03) < within(0.5) / 10 and within(_STUCK_S) < negligible
+    return bool(is_at_rest_level and (is_tapered or has_faded))
 
 
 def _straight_fills(samples: Array, quantum: float, rate_hz: float) -> list[Flaw]:
