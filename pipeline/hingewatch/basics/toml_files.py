@@ -11,6 +11,7 @@ from pydantic_core import ErrorDetails
 
 from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.files import marked_encoding
+from hingewatch.basics.toml_hints import hint_at
 
 _MOST_PROBLEMS_SHOWN = 10
 _LONGEST_VALUE_SHOWN = 200
@@ -55,7 +56,7 @@ def toml_text(content: bytes, source: str) -> str:
 
 def parse_toml(model: type[_File], text: str, source: str, *, secret: bool = False) -> _File:
     """With `secret`, no message quotes a value."""
-    keys = _keys_of(text, source)
+    keys = _keys_of(text, source, secret)
     try:
         return model.model_validate(keys)
     except ValidationError as error:
@@ -66,7 +67,7 @@ def parse_toml(model: type[_File], text: str, source: str, *, secret: bool = Fal
         raise HingewatchError("\n".join(problems)) from None
 
 
-def _keys_of(text: str, source: str) -> Any:
+def _keys_of(text: str, source: str, secret: bool) -> Any:
     if len(text) > _MOST_CHARACTERS:
         raise HingewatchError(f"{source}: has more than {_MOST_CHARACTERS:,} characters; is it the right file?")
     text = re.sub(r"\r+\n?", "\n", text)
@@ -75,10 +76,7 @@ def _keys_of(text: str, source: str) -> Any:
             raise RecursionError
         return _checked(tomllib.loads(text), source, ())
     except tomllib.TOMLDecodeError as error:
-        hint = "; it holds no-break or full-width spaces, which may be the cause" * bool(
-            re.search("[\u00a0\u3000]", text)
-        )
-        raise HingewatchError(f"{source}: is not valid TOML: {error}{hint}") from error
+        raise HingewatchError(f"{source}: is not valid TOML: {error}{hint_at(text, str(error), secret)}") from error
     except RecursionError:
         raise HingewatchError(f"{source}: its keys or lists are nested too deeply") from None
     except ValueError:
@@ -90,9 +88,9 @@ def _checked(value: Any, source: str, place: _Place) -> Any:
     if len(place) > _DEEPEST:
         raise RecursionError
     if isinstance(value, int) and abs(value) >= 2**63:
-        raise HingewatchError(f"{source}: {_key_at(place)}: has too many digits")
+        raise HingewatchError(f"{source}: {key_at(place)}: has too many digits")
     if isinstance(value, str) and "\0" in value:
-        raise HingewatchError(f"{source}: {_key_at(place)}: holds U+0000, which is not text")
+        raise HingewatchError(f"{source}: {key_at(place)}: holds U+0000, which is not text")
     if isinstance(value, list):
         return [_checked(item, source, (*place, at)) for at, item in enumerate(value)]
     if not isinstance(value, dict):
@@ -105,7 +103,7 @@ def _checked(value: Any, source: str, place: _Place) -> Any:
     return lowered
 
 
-def _key_at(place: _Place) -> str:
+def key_at(place: _Place) -> str:
     return _shortened("".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in place).lstrip("."))
 
 
@@ -115,7 +113,7 @@ def _shortened(text: str) -> str:
 
 def _describe(model: type[Section], problem: ErrorDetails, secret: bool) -> str:
     place, given = problem["loc"], problem["input"]
-    key = _key_at(place)
+    key = key_at(place)
     if problem["type"] == "extra_forbidden":
         known = _keys_beside(model, place)
         close = difflib.get_close_matches(str(place[-1]), known, n=1)
