@@ -1,20 +1,20 @@
 """Where the verdict turns: for the whole building, for a direction, and for a storey."""
 
-from typing import Any
+from typing import Annotated, Any
 
 from hingewatch.basics.toml_files import Section
-from hingewatch.building.values import DriftRatio, Flag, Positive, Share
+from hingewatch.building.values import Damage, DriftRatio, Flag, InMillimetres, Positive, Share
 
 
 class Overrides(Section):
     """The limits that concern one storey. Those that are left out stay as they were."""
 
-    red_damage: Positive | None = None
+    red_damage: Damage | None = None
     red_residual_drift: DriftRatio | None = None
     red_peak_drift: DriftRatio | None = None
     red_on_design: Flag | None = None
-    yellow_damage: Positive | None = None
-    yellow_design_damage: Positive | None = None
+    yellow_damage: Damage | None = None
+    yellow_design_damage: Damage | None = None
     yellow_residual_drift: DriftRatio | None = None
     yellow_ductility: Positive | None = None
     cladding_drift: DriftRatio | None = None
@@ -23,7 +23,7 @@ class Overrides(Section):
     yellow_brittle_drift: DriftRatio | None = None
     red_brittle_drift: DriftRatio | None = None
     yellow_isolator_share: Share | None = None
-    isolator_offset_mm: Positive | None = None
+    isolator_offset_mm: Annotated[Positive, InMillimetres] | None = None
     damper_inspection_ductility: Positive | None = None
     damper_replacement_ductility: Positive | None = None
 
@@ -36,13 +36,13 @@ class StoreyLimits(Overrides):
 class Limits(Section):
     """The whole building's. Drifts are ratios to the storey's height."""
 
-    red_damage: Positive = 1.0
+    red_damage: Damage = 1.0
     red_residual_drift: DriftRatio = 1 / 100
     red_peak_drift: DriftRatio = 1 / 30
     """That of a frame whose beams yield. While it is left at this value, each other system has a stricter one."""
     red_on_design: Flag = False
-    yellow_damage: Positive = 0.3
-    yellow_design_damage: Positive = 1.0
+    yellow_damage: Damage = 0.3
+    yellow_design_damage: Damage = 1.0
     yellow_residual_drift: DriftRatio = 1 / 200
     yellow_ductility: Positive = 1.0
     cladding_drift: DriftRatio = 1 / 200
@@ -53,7 +53,7 @@ class Limits(Section):
     yellow_brittle_drift: DriftRatio = 0.0075
     red_brittle_drift: DriftRatio = 0.017
     yellow_isolator_share: Share = 0.8
-    isolator_offset_mm: Positive = 50.0
+    isolator_offset_mm: Annotated[Positive, InMillimetres] = 50.0
     damper_inspection_ductility: Positive = 100.0
     damper_replacement_ductility: Positive = 200.0
     x: Overrides | None = None

@@ -6,7 +6,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from hingewatch.basics.toml_files import Section
 from hingewatch.building.steel import checked_grade, checked_shape
-from hingewatch.building.values import Number, Positive
+from hingewatch.building.values import InMetres, Number, Positive
 
 
 def _listed(value: Any) -> Any:
@@ -32,7 +32,7 @@ class StoreyMembers(Section):
 
 
 class Bays(Section):
-    spans_m: Annotated[tuple[Annotated[Positive, Field(le=100)], ...], Field(min_length=1, max_length=30)]
+    spans_m: Annotated[tuple[Annotated[Positive, Field(le=100), InMetres], ...], Field(min_length=1, max_length=30)]
     count: Annotated[int, Field(strict=True, ge=1)] = 1
 
 

@@ -5,10 +5,10 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from hingewatch.basics.toml_files import Section
-from hingewatch.building.values import AnyCase, DriftRatio, Positive
+from hingewatch.building.values import AnyCase, DriftRatio, Positive, typed_in
 
 Part = Literal["ceilings", "furniture", "partitions", "lifts"]
-_InG = Annotated[Positive, Field(le=10)]
+_InG = Annotated[Positive, Field(le=10), typed_in("g")]
 
 
 class NonStructural(Section):

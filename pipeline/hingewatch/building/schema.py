@@ -21,11 +21,13 @@ from hingewatch.building.naming import storey_labels
 from hingewatch.building.non_structural import NonStructural
 from hingewatch.building.sketch import Outline, filled_in
 from hingewatch.building.storey import DIRECTIONS, Beams, Direction, Lateral, Storey
-from hingewatch.building.values import AnyCase, Measure, Name, Number, Positive, Text
+from hingewatch.building.values import AnyCase, Damping, InMetres, Measure, Name, Number, Positive, Text, typed_in
 
 __all__ = ["DIRECTIONS", "Beams", "Building", "Direction", "Lateral", "Sensor", "Storey", "Text"]
 
 SystemName = Annotated[Literal["moment-frame", "braced", "damped", "isolated", "wall", "other"], AnyCase]
+_Coordinate = Annotated[Number, InMetres]
+_Side = Annotated[Positive, InMetres]
 
 
 class Systems(Section):
@@ -52,7 +54,7 @@ class Sensor(Section):
     file: Text | None = None
     scale: Number = 1.0
     unit: str | None = None
-    position_m: tuple[Number, Number] | None = None
+    position_m: tuple[_Coordinate, _Coordinate] | None = None
     heading_deg: Annotated[Number, Field(ge=-360, le=360)] | None = None
     """How far its axis is turned from its direction: anticlockwise from above, as from x towards y."""
     level_deg: Annotated[Number, Field(ge=-30, le=30)] | None = None
@@ -103,7 +105,7 @@ class DirectionNames(Section):
 class Trigger(Section):
     """When live data count as an earthquake."""
 
-    level_m_s2: Positive = 0.03
+    level_m_s2: Annotated[Positive, typed_in("m/s2")] = 0.03
 
 
 @cache
@@ -131,13 +133,13 @@ class Building(Section):
     braces: Annotated[Literal["seismic", "ordinary"], AnyCase] | None = None
     walls: Annotated[Literal["squat", "slender"], AnyCase] | None = None
     year: Annotated[int, Field(strict=True, ge=1850, le=2200)] | None = None
-    damping_ratio: Annotated[Number, Field(ge=0, lt=0.5)] = 0.02
+    damping_ratio: Damping = 0.02
     time_zone: str = "UTC"
     address: Annotated[Text, Field(max_length=300)] | None = None
     latitude: Annotated[Number, Field(ge=-90, le=90)] | None = None
     longitude: Annotated[Number, Field(ge=-180, le=180)] | None = None
     direction_names: DirectionNames = DirectionNames()
-    plan_m: tuple[Positive, Positive] | None = None
+    plan_m: tuple[_Side, _Side] | None = None
     floor_area_m2: Measure | None = None
     beams: Beams = Beams()
     frames: Frames | None = None
@@ -265,6 +267,15 @@ class Building(Section):
             if place and plan and not all(0 <= at <= size for at, size in zip(place, plan, strict=True)):
                 raise ValueError(f"{key}.position_m: expected a point from [0, 0] to {list(plan)}, got {list(place)}")
         return self
+
+    def __repr__(self) -> str:
+        systems = ", ".join(f"{self.system_in(direction)} in {direction}" for direction in self.directions)
+        size = f"{len(self.storeys)} storeys, {sum(storey.height_m for storey in self.storeys):g} m"
+        sensors = f"{len(self.sensors)} sensors on {len({sensor.floor for sensor in self.sensors})} floors"
+        parts = self.structure, systems, size, sensors, "some values are estimates" * self.is_sketch
+        return f"<Building {self.name!r}: {'; '.join(filter(None, parts))}>"
+
+    __str__ = __repr__
 
     @property
     def names(self) -> Names:

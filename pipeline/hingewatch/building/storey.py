@@ -9,7 +9,19 @@ from pydantic import AfterValidator, Field, field_validator, model_validator
 from hingewatch.basics.toml_files import Section
 from hingewatch.building.limits import StoreyLimits
 from hingewatch.building.members import StoreyMembers
-from hingewatch.building.values import AnyCase, DriftRatio, Flag, Measure, Name, Number, Positive
+from hingewatch.building.values import (
+    AnyCase,
+    DriftRatio,
+    Flag,
+    InKn,
+    InKnPerMm,
+    InMetres,
+    InMillimetres,
+    Measure,
+    Name,
+    Number,
+    Positive,
+)
 
 Direction = Literal["x", "y"]
 DIRECTIONS: tuple[Direction, ...] = ("x", "y")
@@ -38,7 +50,7 @@ def _a_storey_high(metres: float) -> float:
 class Beams(Section):
     """The beams of a building or of one storey. A storey's values override the building's."""
 
-    span_m: Annotated[Positive, Field(le=100)] | None = None
+    span_m: Annotated[Positive, Field(le=100), InMetres] | None = None
     connection: Connection | None = None
     steel_strength_mpa: Annotated[Number, Field(ge=100, le=2000)] | None = None
     flange_strength_mpa: Annotated[Number, Field(ge=100, le=2000)] | None = None
@@ -52,18 +64,18 @@ class Beams(Section):
 class Lateral(Section):
     """A storey's resistance in one direction."""
 
-    stiffness_kn_per_mm: Measure = LEFT_OUT
-    yield_shear_kn: Measure = LEFT_OUT
+    stiffness_kn_per_mm: Annotated[Measure, InKnPerMm] = LEFT_OUT
+    yield_shear_kn: Annotated[Measure, InKn] = LEFT_OUT
     beam_ductility: tuple[tuple[DriftRatio, Positive], ...] | None = None
-    pushover: tuple[tuple[DriftRatio, Positive], ...] | None = None
+    pushover: tuple[tuple[DriftRatio, Annotated[Positive, InKn]], ...] | None = None
     serviceability_drift: DriftRatio | None = None
     safety_drift: DriftRatio | None = None
     repair_drifts: tuple[DriftRatio, DriftRatio] | None = None
-    damper_stiffness_kn_per_mm: Annotated[Number, Field(ge=0)] = 0
-    damper_yield_kn: Annotated[Number, Field(ge=0)] = 0
+    damper_stiffness_kn_per_mm: Annotated[Number, Field(ge=0), InKnPerMm] = 0
+    damper_yield_kn: Annotated[Number, Field(ge=0), InKn] = 0
     damper_coefficient_kn_s_per_mm: Positive | None = None
-    damper_relief_kn: Positive | None = None
-    isolator_second_stiffness_kn_per_mm: Positive | None = None
+    damper_relief_kn: Annotated[Positive, InKn] | None = None
+    isolator_second_stiffness_kn_per_mm: Annotated[Positive, InKnPerMm] | None = None
     weak_columns: Flag | None = None
 
     @model_validator(mode="after")
@@ -97,9 +109,9 @@ class Lateral(Section):
 
 class Storey(Section):
     name: Annotated[Name, Field(max_length=40)] | None = None
-    height_m: Annotated[Positive, Field(le=100), AfterValidator(_a_storey_high)]
+    height_m: Annotated[Positive, Field(le=100), AfterValidator(_a_storey_high), InMetres]
     mass_t: Measure = LEFT_OUT
-    isolator_limit_mm: Annotated[Number, Field(ge=10, le=5000)] | None = None
+    isolator_limit_mm: Annotated[Number, Field(ge=10, le=5000), InMillimetres] | None = None
     basement: Flag | None = None
     x: Lateral | None = None
     y: Lateral | None = None

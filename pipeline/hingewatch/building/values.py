@@ -1,8 +1,11 @@
 """The kinds of value that a building file's keys take."""
 
+import unicodedata
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field
+
+from hingewatch.basics.typed import amount_in, drift_ratio
 
 
 def _computable(value: float) -> float:
@@ -11,14 +14,36 @@ def _computable(value: float) -> float:
     return value
 
 
-AnyCase = BeforeValidator(lambda word: word.strip().lower() if isinstance(word, str) else word)
+def typed_in(unit: str) -> BeforeValidator:
+    """Lets a key take text too, such as "270 kip"."""
+    return BeforeValidator(lambda given: amount_in(unit, given) if isinstance(given, str) else given)
+
+
+def _no_bare_percentage(most: float) -> BeforeValidator:
+    def check(share: Any) -> Any:
+        if type(share) in (int, float) and most < share <= 100:
+            raise ValueError(f'expected a share of at most {most:g} (write "{share:g}%" if that is meant)')
+        return share
+
+    return BeforeValidator(check)
+
+
+def _in_plain_letters(word: Any) -> Any:
+    return unicodedata.normalize("NFKC", word).strip().lower() if isinstance(word, str) else word
+
+
+AnyCase = BeforeValidator(_in_plain_letters)
 Flag = Annotated[bool, Field(strict=True)]
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Positive = Annotated[Number, Field(gt=0)]
 Measure = Annotated[Positive, AfterValidator(_computable)]
 """A mass, a stiffness or a strength. The bounds are far beyond any structure, and keep the arithmetic finite."""
-DriftRatio = Annotated[Number, Field(gt=0, lt=0.5)]
-Share = Annotated[Number, Field(gt=0, le=1)]
+InMetres, InMillimetres = typed_in("m"), typed_in("mm")
+InKn, InKnPerMm = typed_in("kN"), typed_in("kN/mm")
+DriftRatio = Annotated[float, BeforeValidator(lambda given: drift_ratio(given))]
+Share = Annotated[Number, Field(gt=0, le=1), _no_bare_percentage(1), typed_in("ratio")]
+Damping = Annotated[Number, Field(ge=0, lt=0.5), _no_bare_percentage(0.5), typed_in("ratio")]
+Damage = Annotated[Positive, typed_in("ratio")]
 
 
 def _not_blank(text: str) -> str:

@@ -8,9 +8,11 @@ from collections.abc import Mapping
 from datetime import UTC, datetime
 
 from hingewatch.basics.errors import HingewatchError
+from hingewatch.basics.typed import amount_in
 
 MOST_STOREYS = 200
 _EARLIEST_YEAR, _YEARS_AHEAD = 1850, 10
+_CONVERTIBLE = ("m", "mm", "kN", "kN/mm")
 _STRUCTURES = {"steel": ("s",), "rc": ("concrete", "reinforced concrete")}
 _SYSTEMS = {
     "moment-frame": ("frame", "frames", "beams and columns", "columns and beams"),
@@ -49,16 +51,23 @@ def year(text: str) -> int:
 
 def measure(text: str, unit: str, least: float, most: float) -> float:
     """
-    >>> measure("450 mm", "mm", 10, 5000)
-    450.0
+    >>> measure("450 mm", "mm", 10, 5000), measure("45 cm", "mm", 10, 5000), measure("98 t", "t", 1, 100)
+    (450.0, 450.0, 98.0)
     """
     try:
         value = float(_plain(text).removesuffix(unit.lower()))
     except ValueError:
-        value = math.nan
+        value = _converted(text, unit) if unit in _CONVERTIBLE and re.search(r"\d", text) else math.nan
     if not least <= value <= most:
         raise _expected(f"a number of {unit} from {least:g} to {most:g}", text)
     return value
+
+
+def _converted(text: str, unit: str) -> float:
+    try:
+        return amount_in(unit, text)
+    except ValueError as error:
+        raise _expected(str(error).removeprefix("expected "), text) from None
 
 
 def by_storey(text: str, storeys: int, unit: str, least: float = 1e-12, most: float = 1e15) -> list[float]:
@@ -69,11 +78,25 @@ def by_storey(text: str, storeys: int, unit: str, least: float = 1e-12, most: fl
     """
     plain = _plain(text)
     parts = plain.removesuffix("...").rstrip(", ").split(",")
+    if re.search(r"(?<![\d.])\d,\d{3}(?!\d)", plain):
+        raise _expected("no comma in a thousand, since commas part the storeys", text)
+    parts = _with_the_last_unit(parts)
     if len(parts) == 1 or plain.endswith("..."):
         parts += parts[-1:] * (storeys - len(parts))
     if len(parts) != storeys:
         raise _expected(f"one number, or {storeys} with commas between, or the first few and then ...", text)
     return [measure(part, unit, least, most) for part in parts]
+
+
+def _with_the_last_unit(parts: list[str]) -> list[str]:
+    """In "270, 200 kip" both are kips."""
+    *others, last = parts
+    unit = re.sub(r"^[\d\s.+-]*(e[+-]?\d+)?", "", last)
+    return [*(f"{part} {unit}" for part in others), last] if all(map(_is_bare, others)) else parts
+
+
+def _is_bare(part: str) -> bool:
+    return bool(re.fullmatch(r"[\d\s.e+-]+", part))
 
 
 def plan(text: str) -> tuple[float, float]:
@@ -84,6 +107,7 @@ def plan(text: str) -> tuple[float, float]:
     sides = re.split(r"[x×*,]|by", _plain(text))
     if len(sides) != 2:
         raise _expected("the lengths in m along x and y, such as 30x18", text)
+    sides = _with_the_last_unit(sides)
     return measure(sides[0], "m", 0.01, 2000), measure(sides[1], "m", 0.01, 2000)
 
 
