@@ -79,7 +79,7 @@ def test_lifts_go_by_the_entrance_floor_and_one_storey_has_none():
 
 def test_the_file_sets_limits_and_the_verdict_stays(damaged):
     usual = assess(damaged.building, damaged.records)
-    own = {"ceilings_g": 9, "furniture_g": 9, "partitions_drift": 0.2, "absent": ["Lifts"]}
+    own = {"ceilings_g": 9, "furniture_g": 9, "partitions_drift": 0.09, "absent": ["Lifts"]}
     sturdy = assess(edited(damaged.building, lambda keys: keys.update(non_structural=own)), damaged.records)
     assert {look.what for look in usual.look_at} == {"ceilings", "furniture", "partitions", "lifts"}
     drifted = tuple(storey.storey for storey in usual.storeys if storey.peak_drift_ratio >= 0.005)

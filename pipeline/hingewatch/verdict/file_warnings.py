@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from hingewatch.basics.catalogue import runs
 from hingewatch.basics.findings import Finding, finding
 from hingewatch.building.schema import DIRECTIONS, Building
+from hingewatch.building.slips import questioned_values
 from hingewatch.response.storeys import USUAL_STIFFNESS_ERROR
 from hingewatch.systems.layout import has_its_own_system
 from hingewatch.verdict.results import StoreyResult
@@ -14,6 +15,7 @@ _CRACKING_DRIFT = 1 / 2000
 
 
 def model_findings(building: Building, storeys: Sequence[StoreyResult]) -> Iterator[Finding]:
+    yield from questioned_values(building)
     for direction in building.watched_directions:
         if building.system_in(direction) == "isolated" and not building.is_framed(direction):
             yield finding("no_isolation_layer")

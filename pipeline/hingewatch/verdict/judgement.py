@@ -7,6 +7,7 @@ from hingewatch.basics.catalogue import Language, runs
 from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.findings import Finding, Verdict, finding, severity, worst
 from hingewatch.building.schema import Building, Direction
+from hingewatch.building.slips import questioned_values, with_limits_as_percentages
 from hingewatch.systems.interface import Passed, ratios_of
 from hingewatch.systems.isolators import travel_mm
 from hingewatch.systems.layout import systems_of
@@ -73,6 +74,7 @@ def judge(building: Building, condition: Condition) -> Judgement:
     reasons += [*map(_summary, filter(None, by_rule.values())), *condition.doubts]
     if condition.earlier_doubt:
         reasons.append(finding("earlier_doubt", "unknown"))
+    reasons += _hidden_by_slips(building, condition, reasons)
     verdict = worst(reason.level for reason in reasons)
     if verdict == "red":  # what might be is no news beside what is
         reasons = [reason for reason in reasons if "may_" not in reason.code]
@@ -85,6 +87,18 @@ def judge(building: Building, condition: Condition) -> Judgement:
     by_storey = {(state.storey, state.direction): levels[state] for state in ranked}
     guidance = guidance_for(building, verdict, (s.storey for s in ranked if levels[s] != "green"), reasons)
     return Judgement(verdict, in_full(building, guidance), reasons, by_storey, guidance)
+
+
+def _hidden_by_slips(building: Building, condition: Condition, reasons: list[Finding]) -> list[Finding]:
+    """What limits that are plainly percentages would say if they were read so. That is a guess, so only a doubt."""
+    if not (meant := with_limits_as_percentages(building)):
+        return []
+    as_meant, told = judge(meant, condition), {reason.code for reason in reasons}
+    hidden = [reason for reason in as_meant.reasons if reason.code == "cladding" and reason.code not in told]
+    if severity(as_meant.verdict) > severity(worst(reason.level for reason in reasons)):
+        keys = ", ".join(str(question.values["key"]) for question in questioned_values(building))
+        hidden.append(finding("limit_in_doubt", "unknown", keys=keys))
+    return hidden
 
 
 def advice(building: Building, verdict: Verdict, language: Language = "en") -> str:

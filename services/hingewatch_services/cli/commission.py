@@ -55,7 +55,7 @@ def commission(
         from hingewatch.ambient.building_file.rewriting import rewritten
         from hingewatch.basics.files import read_bytes
         from hingewatch.basics.toml_files import toml_text
-        from hingewatch.building.loading import parse_building
+        from hingewatch.building.loading import building_from
         from hingewatch_services.cli.replacing import encoded_like, replace_keeping_a_copy, require_a_place
         from hingewatch_services.reports.commissioning.handover import Handover
         from hingewatch_services.reports.commissioning.terminal import print_handover
@@ -65,7 +65,7 @@ def commission(
         for path in filter(None, (output, report)):
             require_a_place(path)
         content = read_bytes(building)
-        model = parse_building(text := toml_text(content, str(building)), str(building))
+        model, text = building_from(content, str(building)), toml_text(content, str(building))
         found = read(*records, unit=unit, rate_hz=rate, time_unit=time_unit, decimal=decimal, encoding=encoding)
         result = commissioning.commission(model, found)
         rewriting, kept = rewritten(text, model, result) if output else None, None

@@ -12,7 +12,7 @@ from pydantic import ValidationError
 from hingewatch import Building, HingewatchError
 from hingewatch.basics.files import read_bytes
 from hingewatch.basics.toml_files import toml_text
-from hingewatch.building.loading import parse_building
+from hingewatch.building.loading import parse_building, warn_of_slips
 from hingewatch_services.server.ingest.buildings import live_building
 from hingewatch_services.server.store.folder import MEMOS, WAVEFORMS
 from hingewatch_services.server.store.mirror import Mirror
@@ -144,6 +144,7 @@ class RosterFiles:
     def _parse(self, text: str, source: str) -> Building:
         if text not in self._parsed:
             self._parsed[text] = live_building(parse_building(text, source))
+            warn_of_slips(self._parsed[text], source)
         return self._parsed[text]
 
     def _revived(self, stored: StoredFile) -> _Version | None:

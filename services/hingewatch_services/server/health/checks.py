@@ -4,6 +4,7 @@ import time
 from collections.abc import Collection, Iterator, Mapping
 
 from hingewatch.basics.catalogue import say
+from hingewatch.building.slips import questioned_values
 from hingewatch.verdict.assumptions import assumptions_of
 from hingewatch_edge.outcomes import Outcome
 from hingewatch_edge.version import VERSION
@@ -27,7 +28,8 @@ _SENSOR_REMEDIES = {
 def diagnose(parts: Parts) -> list[Outcome]:
     sites = list(parts.monitor.sites.values())
     sensors = [*_sensors(sites), *_nodes(sites)] if parts.connection.is_up else []  # else all are silent
-    return [*parts.vitals.outcomes(), *_listeners(parts), *_names(parts), *sensors, *_sketches(parts), *_others(parts)]
+    files = [*_slips(sites), *_sketches(parts)]
+    return [*parts.vitals.outcomes(), *_listeners(parts), *_names(parts), *sensors, *files, *_others(parts)]
 
 
 def _listeners(parts: Parts) -> Iterator[Outcome]:
@@ -85,6 +87,11 @@ def _nodes(sites: list[Site]) -> Iterator[Outcome]:
     if behind := [f"{site.building.id}/{node}" for site in sites for node in site.health.nodes_behind()]:
         found = f"these agents are older than the server, which is {VERSION}: {some(behind)}"
         yield Outcome("versions", "warning", found, "Run `hingewatch provision`, and then each node's script.")
+
+
+def _slips(sites: list[Site]) -> Iterator[Outcome]:
+    if asked := [f"{site.building.id}: {one.text}" for site in sites for one in questioned_values(site.building)]:
+        yield Outcome("limits", "warning", some(asked), "Correct the building file. The server takes it up by itself.")
 
 
 def _sketches(parts: Parts) -> Iterator[Outcome]:
