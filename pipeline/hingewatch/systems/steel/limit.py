@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import signal
 
+from hingewatch.basics.arguments import checked
 from hingewatch.basics.arrays import Array
 from hingewatch.basics.errors import HingewatchError
 from hingewatch.building.schema import Beams
@@ -51,6 +52,7 @@ def spectra(ground: Array, rate_hz: float, period_s: float) -> Spectra:
     return Spectra(float(energy), pseudo, float((energy / (pseudo + 1e-30) / reference) ** 2))
 
 
+@checked
 def limit_ductility(beams: Beams, *, n2: float = 1.0, near_fault: bool = False) -> float:
     """Equations 3 to 6.
 
