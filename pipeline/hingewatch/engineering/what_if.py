@@ -11,8 +11,8 @@ from hingewatch.building.schema import Building, Direction, Sensor
 from hingewatch.engineering.simulation import simulate
 from hingewatch.motion.channels import Recording
 from hingewatch.records.record import Record
+from hingewatch.verdict.assessed import Assessment
 from hingewatch.verdict.condition import Condition
-from hingewatch.verdict.results import Assessment
 
 
 def what_if_again(building: Building, records: Iterable[Record], prior: Condition, scale: float = 1.0) -> Assessment:

@@ -14,7 +14,8 @@ from hingewatch.building.schema import Building, Direction
 from hingewatch.motion.signals import high_pass
 from hingewatch.systems.state import Damage
 from hingewatch.validation.measured import Measured
-from hingewatch.verdict.results import Assessment, StoreyResult
+from hingewatch.verdict.assessed import Assessment
+from hingewatch.verdict.results import StoreyResult
 
 _SAME_MOTION = 0.7
 _AT_REST = 0.03

@@ -9,6 +9,7 @@ from hingewatch.building.schema import Building, Direction
 from hingewatch.systems.columns import has_weak_columns
 from hingewatch.systems.layout import watched_systems
 from hingewatch.systems.steel.appearance import appearance_of
+from hingewatch.verdict.assessed import Assessment
 from hingewatch.verdict.assumptions import assumptions_of
 from hingewatch.verdict.capacity import capacities, worst_capacity
 from hingewatch.verdict.changes import Comparison
@@ -17,7 +18,7 @@ from hingewatch.verdict.direction import DirectionFigures
 from hingewatch.verdict.file_warnings import model_findings
 from hingewatch.verdict.foundation import FoundationFigures
 from hingewatch.verdict.judgement import judge
-from hingewatch.verdict.results import Assessment, IsolatorResult, ShakingMeasures, StoreyResult
+from hingewatch.verdict.results import IsolatorResult, ShakingMeasures, StoreyResult
 from hingewatch.verdict.second_opinion import Company, after_an_earthquake
 
 

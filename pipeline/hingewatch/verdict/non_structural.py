@@ -8,8 +8,9 @@ from hingewatch.basics.units import GRAVITY
 from hingewatch.building.non_structural import Part
 from hingewatch.building.schema import Building
 from hingewatch.motion.floor_peaks import Peak
+from hingewatch.verdict.assessed import Assessment
 from hingewatch.verdict.looks import Level, Look, Spot, gathered
-from hingewatch.verdict.results import Assessment, StoreyResult
+from hingewatch.verdict.results import StoreyResult
 
 LOOK_FROM = 0.1
 """The chance of damage from which a look is asked. From a half, at the median, damage is likely."""

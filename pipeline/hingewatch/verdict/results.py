@@ -1,23 +1,17 @@
-"""An assessment, as programs and people get it. A value that the data cannot support is None."""
+"""The parts of an assessment. A value that the data cannot support is None."""
 
 from dataclasses import dataclass, field
-from datetime import datetime
 
-from pydantic import ConfigDict, Field
-from pydantic.json_schema import SkipJsonSchema
+from pydantic import Field
 
 from hingewatch.basics.arrays import Array
 from hingewatch.basics.figures import Figures
-from hingewatch.basics.findings import Finding, Verdict
+from hingewatch.basics.findings import Verdict
 from hingewatch.building.schema import Direction
 from hingewatch.systems.interface import DamperResult
-from hingewatch.systems.residual_capacity import Grade
 from hingewatch.systems.state import Damage
 from hingewatch.systems.steel.appearance import Appearance
 from hingewatch.systems.steel.fracture import Fracture
-from hingewatch.verdict.condition import Condition
-from hingewatch.verdict.looks import Look
-from hingewatch.verdict.second_opinion import SecondOpinion
 
 
 class Edge(Figures):
@@ -170,45 +164,10 @@ class Histories:
     accelerations: dict[int, Array] = field(default_factory=dict)
     """By floor, lowest first, what its sensors recorded, in m/s². These are the checked records, not copies."""
 
+    def __repr__(self) -> str:
+        storeys, samples = self.drift.shape
+        return f"<Histories: drift and shear of {storeys} storeys, {samples:,} samples at {self.rate_hz:g} Hz>"
+
     @property
     def nbytes(self) -> int:
         return sum(one.nbytes for one in (self.drift, self.shear, self.slow_drift, *self.accelerations.values()))
-
-
-class Assessment(Figures):
-    """What `assess` returns. `model_dump_json()` gives the JSON of the command line and the API."""
-
-    model_config = ConfigDict(arbitrary_types_allowed=True)
-
-    verdict: Verdict
-    advice: str
-    reasons: tuple[str, ...]
-    warnings: tuple[str, ...]
-    worst_storey: tuple[int, Direction] | None
-    building: str
-    start: datetime
-    end: datetime
-    storeys: tuple[StoreyResult, ...]
-    foundation: tuple[FoundationResult, ...] = ()
-    isolators: tuple[IsolatorResult, ...] = ()
-    mountings: tuple[SensorMounting, ...] = ()
-    grade: Grade | None = None
-    residual_capacity: float | None = None
-    """For concrete, in the worse direction and with the prior counted."""
-    modes: tuple[Mode, ...]
-    shaking: ShakingMeasures
-    look_at: tuple[Look, ...] | None = None
-    """What this earthquake may have damaged besides the frame. None in what an earlier version stored."""
-    findings: tuple[Finding, ...]
-    """The reasons and warnings as codes."""
-    assumed: tuple[Finding, ...] = ()
-    """What the building file left out, and was estimated. These are among the warnings too."""
-    would_narrow_most: str | None = None
-    """Then, the key of the building file whose true value would narrow the ranges most."""
-    effect: Condition
-    """What this earthquake alone did."""
-    condition: Condition
-    """With the `prior` added: what the verdict rests on, and the next earthquake's `prior`."""
-    second_opinion: SecondOpinion | None = None
-    """From the quiet before and after it, which only a server has. `effect` and the verdict include it."""
-    histories: SkipJsonSchema[dict[Direction, Histories]] = Field(default={}, exclude=True, repr=False)

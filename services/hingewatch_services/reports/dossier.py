@@ -96,8 +96,8 @@ class Dossier:
         return [storey_section(self.building, self.assessment, t), *system_sections(self.assessment, t)]
 
     def detail(self, place: Place, language: Language) -> Section:
-        t, histories = self._words(language), self.assessment.histories.get(place[1])
-        pictures = plots.storey_plots(histories, *place, t) if histories else []
+        t = self._words(language)
+        pictures = plots.storey_plots(self.building, self.assessment, place, t)
         heading = t("in_detail", place=t("terms.place", storey=place[0], direction=place[1]))
         return Section(heading, [] if pictures else [t("no_history")], pictures)
 

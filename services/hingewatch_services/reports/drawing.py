@@ -2,40 +2,34 @@
 
 import io
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, wraps
-from importlib.util import find_spec
-from pathlib import Path
+from functools import wraps
 from typing import TYPE_CHECKING, Any, ParamSpec
+
+from rich.cells import cell_len
+
+from hingewatch.basics.drawing.style import styled
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-INKS = {"x": "#1f5fa8", "y": "#8a3ffc", "plain": "#1c2127", "yellow": "#b98900", "red": "#b3141c"}
-MARKS = {"x": "o", "y": "s"}
-_STYLE: Any = {
-    "font.family": ["DejaVu Sans", "IPAexGothic"],
-    "font.size": 9,
-    "svg.fonttype": "path",
-    "text.parse_math": False,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.grid": True,
-    "axes.axisbelow": True,
-    "grid.color": "#e4e7eb",
-    "legend.fontsize": 8,
-    "path.simplify_threshold": 0.3,
-}
-_one_at_a_time = threading.Lock()  # Matplotlib's settings are global
 _Given = ParamSpec("_Given")
 _MOST_REMEMBERED = 64
+_TIGHT_LEGEND: Any = {
+    "frameon": False,
+    "borderaxespad": 0,
+    "columnspacing": 1,
+    "handlelength": 1.5,
+    "handletextpad": 0.4,
+}
+_KEY_INCHES, _LETTER_INCHES = 0.33, 0.065
 
 
 @dataclass(frozen=True)
 class Picture:
     caption: str
+    """Its title. Pages and reports set it above the picture, as text."""
     svg: str
 
 
@@ -56,35 +50,20 @@ def remembered(plot: Callable[_Given, Picture]) -> Callable[_Given, Picture]:
     return once
 
 
-def japanese_font_folder() -> Path:
-    """Found without importing its package, which would change Matplotlib's defaults."""
-    spec = find_spec("matplotlib_fontja")
-    return Path(spec.origin if spec and spec.origin else "").with_name("fonts")
-
-
-@cache
-def _load_fonts() -> None:
-    from matplotlib import font_manager
-
-    font_manager.fontManager.addfont(japanese_font_folder() / "ipaexg.ttf")
-
-
-@contextmanager
-def styled() -> Iterator[None]:
-    import matplotlib
-
-    with _one_at_a_time, matplotlib.rc_context(_STYLE):
-        _load_fonts()
-        yield
-
-
 def draw(caption: str, paint: Callable[["Axes"], object], inches: tuple[float, float] = (3.3, 2.6)) -> Picture:
     from matplotlib.figure import Figure
 
     with styled():
         figure, text = Figure(inches, layout="constrained"), io.StringIO()
         paint(axes := figure.subplots())
-        if len(axes.get_legend_handles_labels()[0]) > 1:
-            axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, frameon=False, borderaxespad=0)
+        if len(labels := axes.get_legend_handles_labels()[1]) > 1:
+            columns = _legend_columns(labels, inches[0])
+            axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=columns, **_TIGHT_LEGEND)
         figure.savefig(text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
     return Picture(caption, text.getvalue()[text.getvalue().index("<svg") :])
+
+
+def _legend_columns(labels: list[str], inches: float) -> int:
+    """One row if that fits, and else two columns."""
+    width = sum(_KEY_INCHES + _LETTER_INCHES * cell_len(label) for label in labels)
+    return len(labels) if width < inches - 0.2 else 2

@@ -7,10 +7,10 @@ from importlib.resources import files
 from pathlib import Path
 
 from hingewatch.basics.catalogue import Language, entries
+from hingewatch.basics.drawing.style import japanese_font_folder
 from hingewatch_services.reports.aftermath import NOTHING_YET, Aftermath
 from hingewatch_services.reports.content import content_of
 from hingewatch_services.reports.dossier import Dossier
-from hingewatch_services.reports.drawing import japanese_font_folder
 from hingewatch_services.reports.templating import filled
 
 _WORDS = (

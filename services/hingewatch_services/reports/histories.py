@@ -7,16 +7,12 @@ from typing import TextIO
 import numpy as np
 
 from hingewatch import Assessment
+from hingewatch.verdict.views.tables import history_columns
 
 
 def write_histories(assessment: Assessment, file: TextIO) -> None:
     """Time counts from the assessment's start. A drift that is not known is left empty."""
-    columns = {}
-    for direction, histories in assessment.histories.items():
-        columns["time_s"] = np.arange(histories.drift.shape[1]) / histories.rate_hz
-        for storey, (drift, shear) in enumerate(zip(histories.drift, histories.shear, strict=True), 1):
-            columns[f"drift_{direction}_{storey}_mm"] = drift * 1e3
-            columns[f"shear_{direction}_{storey}_kn"] = shear / 1e3
+    columns = history_columns(assessment.histories)
     writer = csv.writer(file)
     writer.writerow(columns or ["time_s"])
     for row in np.array(list(columns.values())).T:

@@ -12,9 +12,10 @@ import numpy as np
 from hingewatch.ambient.over_time.trend import ORDINARY_WANDER, Place, Series, UsualBand, level_series, mode_series
 from hingewatch.ambient.results import QuietReading
 from hingewatch.basics.arrays import Array
+from hingewatch.basics.drawing.style import INKS
 from hingewatch.basics.times import utc_time
 from hingewatch.building.schema import Direction
-from hingewatch_services.reports.drawing import INKS, Picture, draw
+from hingewatch_services.reports.drawing import Picture, draw
 from hingewatch_services.reports.wording import Words
 
 if TYPE_CHECKING:
@@ -75,7 +76,7 @@ def _period_plot(direction: Direction, series: Series, band: UsualBand | None, t
         axes.set(ylabel=t("period_s"), ylim=(min(shown) - room, max(shown) + room))
         for time in (time for own, time in timeline.steps if own == direction):
             axes.axvline(time / _DAY_S, color=_STEP, linestyle=":", linewidth=1.4)
-        _dated(axes, timeline, t("earthquake"))
+        _dated(axes, timeline, t, t("earthquake"))
 
     return draw(t("trend.period_plot", direction=direction), paint, _INCHES)
 
@@ -90,7 +91,7 @@ def engineers_plots(readings: Sequence[QuietReading], timeline: Timeline, t: Wor
             if mode == 1:
                 _line(axes, series, timeline, INKS[direction], t.direction(direction))
         axes.set(ylabel=t("trend.damping_axis"), ylim=(0, 1.25 * axes.get_ylim()[1]))
-        _dated(axes, timeline)
+        _dated(axes, timeline, t)
 
     def paint_higher(axes: "Axes") -> None:
         named = set[str]()
@@ -98,7 +99,7 @@ def engineers_plots(readings: Sequence[QuietReading], timeline: Timeline, t: Wor
             _line(axes, series, timeline, INKS[direction], None if direction in named else t.direction(direction))
             named.add(direction)
         axes.set(ylabel=t("period_s"), ylim=(0, 1.25 * axes.get_ylim()[1]))
-        _dated(axes, timeline)
+        _dated(axes, timeline, t)
 
     pictures = [draw(t("trend.damping_plot"), paint_damping, _INCHES)] if damping else []
     return pictures + ([draw(t("trend.higher_plot"), paint_higher, _INCHES)] if higher else [])
@@ -124,7 +125,7 @@ def _level_plot(direction: str, levels: Mapping[Place, Series], timeline: Timeli
             _line(axes, Series(change.times, row + change.values / row_deg), timeline, INKS[direction], None)
         axes.set_yticks(range(len(levels)), [t.floor(place.floor) for place in levels])
         axes.set(ylabel=t("trend.floor_axis"), ylim=(-0.9, len(levels) - 0.1))
-        _dated(axes, timeline)
+        _dated(axes, timeline, t)
 
     inches = _INCHES[0], max(_INCHES[1], 0.7 + 0.2 * len(levels))
     return draw(t("trend.level_plot", direction=direction, degrees=row_deg), paint, inches)
@@ -145,7 +146,7 @@ def _line(axes: "Axes", series: Series, timeline: Timeline, ink: str, label: str
     axes.plot(_days(medians.times)[is_marked], medians.values[is_marked], "o", color=ink, markersize=3)
 
 
-def _dated(axes: "Axes", timeline: Timeline, earthquakes_label: str | None = None) -> None:
+def _dated(axes: "Axes", timeline: Timeline, t: Words, earthquakes_label: str | None = None) -> None:
     if days := _days(np.unique(timeline.earthquakes)).tolist():
         top = axes.get_xaxis_transform()
         axes.plot(days, [0.97] * len(days), "v", color=_QUAKE, markersize=4, transform=top, label=earthquakes_label)
@@ -155,6 +156,7 @@ def _dated(axes: "Axes", timeline: Timeline, earthquakes_label: str | None = Non
     shown = [moment for moment in moments if timeline.since <= moment.timestamp() <= timeline.until]
     shown = shown[:: math.ceil(len(shown) / _MOST_TICKS) or 1]
     axes.set_xticks([one.timestamp() / _DAY_S for one in shown], [one.strftime(form) for one in shown], fontsize=8)
+    axes.set_xlabel(t("plots.date", zone=timeline.time_zone))
     rim_s = 0.02 * (timeline.until - timeline.since)  # or the axis hides a new building's first point
     axes.set_xlim((timeline.since - rim_s) / _DAY_S, (timeline.until + rim_s) / _DAY_S)
 

@@ -4,7 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from hingewatch import Building, Condition
-from hingewatch.basics.catalogue import NUMBERED, Language, Names, runs, say
+from hingewatch.basics.catalogue import NUMBERED, Language, runs
+from hingewatch.basics.catalogue.words import Words
 from hingewatch.basics.findings import Verdict, worst
 from hingewatch.verdict.advice import Guidance, for_the_people, once_it_stops
 from hingewatch.verdict.condition import is_from_quiet
@@ -32,27 +33,6 @@ __all__ = [
 ]
 
 _MOST_PLACES = 3
-
-
-@dataclass(frozen=True)
-class Words:
-    """The catalogue in one language, and with one building's names. A key with no file is one of `pages`."""
-
-    language: Language
-    names: Names = NUMBERED
-
-    def __call__(self, key: str, /, **values: object) -> str:
-        return say(key if "." in key else f"pages.{key}", self.language, self.names, **values)
-
-    def storey(self, number: int) -> str:
-        """For a table's cell or an axis, as are the next two."""
-        return self.names.label(number, self.language)
-
-    def floor(self, number: int) -> str:
-        return self.names.floor_label(number, self.language)
-
-    def direction(self, axis: str) -> str:
-        return self.names.direction(axis)
 
 
 def page_words(language: Language, building: Building | None = None) -> Words:

@@ -21,8 +21,9 @@ from hingewatch.basics.arrays import Array
 from hingewatch.building.estimates import finishes_stiffening
 from hingewatch.building.schema import Building, Direction, Sensor
 from hingewatch.motion.squaring import is_square
+from hingewatch.verdict.assessed import Assessment
 from hingewatch.verdict.condition import Condition
-from hingewatch.verdict.results import Assessment, StoreyResult
+from hingewatch.verdict.results import StoreyResult
 
 _NINETY = 1.645
 _PLAINLY_ELASTIC = 0.6  # of the yield drift

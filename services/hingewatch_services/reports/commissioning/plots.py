@@ -8,9 +8,10 @@ from scipy.interpolate import PchipInterpolator
 
 from hingewatch import Building
 from hingewatch.ambient.results import QuietMode, Spectrum
+from hingewatch.basics.drawing.style import INKS
 from hingewatch.basics.units import GRAVITY
 from hingewatch.building.schema import Direction
-from hingewatch_services.reports.drawing import INKS, Picture, draw
+from hingewatch_services.reports.drawing import Picture, draw
 from hingewatch_services.reports.wording import Words
 
 if TYPE_CHECKING:
@@ -44,6 +45,7 @@ def mode_shape(building: Building, mode: QuietMode, suspect: Collection[int], t:
         ticks = range(0, len(level), 1 + len(level) // _MOST_FLOOR_TICKS)
         axes.set_yticks(level[list(ticks)], [t.floor(floor) for floor in ticks])
         axes.set(ylabel=t("floor"), xlim=(-1.9, 1.9), xticks=(-1, 0, 1), ylim=(-0.04 * level[-1], 1.05 * level[-1]))
+        axes.set_xlabel(t("plots.relative_sway"))
         axes.spines[["left", "bottom"]].set_visible(False)
         axes.tick_params(length=0)
         axes.grid(False)

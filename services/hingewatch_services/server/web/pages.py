@@ -106,6 +106,6 @@ def _courses(past: History, monitor: Monitor, language: Language) -> list[Pictur
         )
     ]
     t = page_words(language, past.building)
-    pictures = [plots.damage_course(past.building, damage, t)] if damage else []
+    pictures = [plots.damage_course(past.building.limits, damage, t)] if damage else []
     pictures += [plots.capacity_course(left, t)] if left else []
     return pictures + ([plots.period_course(periods, t)] if periods else [])

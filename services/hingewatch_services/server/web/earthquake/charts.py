@@ -13,10 +13,10 @@ from hingewatch.basics.catalogue import sentence
 from hingewatch.building.frame import Frame
 from hingewatch.building.schema import Direction
 from hingewatch.verdict.results import Histories
+from hingewatch.verdict.views.profiles import profiles_of
 from hingewatch_services.reports import chart_data
 from hingewatch_services.reports.chart_data import Data
 from hingewatch_services.reports.dossier import Dossier
-from hingewatch_services.reports.profiles import profiles_of
 from hingewatch_services.reports.wording import Words
 from hingewatch_services.workers.dispatch import Workers
 
@@ -96,6 +96,7 @@ def outline(dossier: Dossier, t: Words) -> Data:
     """The names, what was measured, and the profiles, which need no waveforms."""
     building, histories = dossier.building, dossier.assessment.histories
     numbers = range(1, len(building.storeys) + 1)
+    profiles = profiles_of(building, dossier.assessment.storeys, dossier.assessment.effect)
     return {
         "storeys": [t.storey(number) for number in numbers],
         "floor_names": [t.names.floors([number], t.language) for number in (0, *numbers)],
@@ -114,7 +115,7 @@ def outline(dossier: Dossier, t: Words) -> Data:
             }
             for direction, own in histories.items()
         },
-        "profiles": [asdict(one) | {"caption": t(one.caption)} for one in profiles_of(building, dossier.assessment)],
+        "profiles": [asdict(one) | {"caption": t(one.caption)} for one in profiles],
     }
 
 

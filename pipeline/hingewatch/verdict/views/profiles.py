@@ -1,12 +1,13 @@
-"""One earthquake's figures up the height, with their ranges and limits, for the page's charts and the report's."""
+"""One earthquake's figures up the height, with their ranges and limits, for every chart of them."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
-from hingewatch import Assessment, Building
-from hingewatch.building.schema import Direction
+from hingewatch.building.schema import Building, Direction
 from hingewatch.systems.layout import drift_limits
+from hingewatch.systems.residual_capacity import MINOR_ABOVE
+from hingewatch.verdict.condition import Condition
 from hingewatch.verdict.results import StoreyResult
 
 
@@ -20,12 +21,15 @@ class Point:
     high: float
     yellow: float | None
     red: float | None
+    plain: float | None = None
+    """A limit that calls for a look, and leaves the verdict as it is."""
 
 
 @dataclass(frozen=True)
 class Profile:
     caption: str
-    """A catalogue key."""
+    axis: str
+    """These two are catalogue keys."""
     unit: str
     digits: int
     points: list[Point]
@@ -53,7 +57,7 @@ class _Storey:
 
     def capacity(self) -> Point | None:
         left = self.result.residual_capacity
-        return None if left is None else self._point((left, left, left))
+        return None if left is None else self._point((left, left, left), red=MINOR_ABOVE)
 
     def ductility(self) -> Point | None:
         limits = self.building.limits_of(self.result.storey, self.result.direction)
@@ -66,7 +70,9 @@ class _Storey:
 
     def dampers(self) -> Point | None:
         used = self.result.dampers.cumulative_ductility if self.result.dampers else None
-        return self._point((used, used, used)) if used else None
+        limits = self.building.limits_of(self.result.storey, self.result.direction)
+        point = self._point((used, used, used)) if used else None
+        return point and replace(point, plain=limits.damper_inspection_ductility)
 
     def _about_the_peak(self, value: float | None) -> tuple[float, float, float] | None:
         factor = 1 + self.peak_margin
@@ -87,26 +93,26 @@ class _Storey:
         return Point(result.storey, result.direction, result.inferred, value, low, high, warning, danger)
 
 
-_QUANTITIES: tuple[tuple[str, str, int, Callable[[_Storey], Point | None]], ...] = (
-    ("peak_drift", "%", 2, _Storey.peak_drift),
-    ("residual_drift", "%", 2, _Storey.residual_drift),
-    ("capacity", "%", 0, _Storey.capacity),
-    ("ductility", "", 2, _Storey.ductility),
-    ("picture.fatigue", "%", 0, _Storey.fatigue),
-    ("damper_ductility", "", 0, _Storey.dampers),
+_QUANTITIES: tuple[tuple[str, str, str, int, Callable[[_Storey], Point | None]], ...] = (
+    ("peak_drift", "plots.of_height", "%", 2, _Storey.peak_drift),
+    ("residual_drift", "plots.of_height", "%", 2, _Storey.residual_drift),
+    ("capacity", "plots.of_capacity", "%", 0, _Storey.capacity),
+    ("ductility", "plots.times_yield", "", 2, _Storey.ductility),
+    ("picture.fatigue", "plots.of_life", "%", 0, _Storey.fatigue),
+    ("damper_ductility", "plots.times_yield", "", 0, _Storey.dampers),
 )
 
 
-def profiles_of(building: Building, assessment: Assessment) -> list[Profile]:
+def profiles_of(building: Building, results: Sequence[StoreyResult], effect: Condition) -> list[Profile]:
     """Those that some storey has a figure for. An isolation layer's travel has a table of its own."""
-    margins = {(state.storey, state.direction): state.peak_margin for state in assessment.effect.storeys}
+    margins = {(state.storey, state.direction): state.peak_margin for state in effect.storeys}
     storeys = [
         _Storey(building, result, margins.get((result.storey, result.direction), 0))
-        for result in assessment.storeys
+        for result in results
         if not building.storeys[result.storey - 1].isolator_limit_mm
     ]
     return [
-        Profile(caption, unit, digits, points)
-        for caption, unit, digits, measure in _QUANTITIES
+        Profile(caption, axis, unit, digits, points)
+        for caption, axis, unit, digits, measure in _QUANTITIES
         if (points := [point for storey in storeys if (point := measure(storey))])
     ]
