@@ -8,15 +8,17 @@ from pydantic import ConfigDict, Field
 from pydantic.json_schema import SkipJsonSchema
 
 from hingewatch.basics.arrays import Array
-from hingewatch.basics.figures import Figures
+from hingewatch.basics.figures import Brief, Figures
 from hingewatch.basics.findings import Finding
 from hingewatch.building.schema import Direction
 
 ProblemCode = Literal["swapped", "turned", "wrong_clock", "wrong_scale", "too_noisy"]
 
 
-class QuietMode(Figures):
+class QuietMode(Brief):
     """A natural mode, in motion too small to be felt."""
+
+    printed = ("direction", "mode", "period_s", "damping")
 
     direction: Direction
     mode: int
@@ -30,8 +32,10 @@ class QuietMode(Figures):
     """Its root mean square acceleration where the shape is 1."""
 
 
-class Problem(Figures):
+class Problem(Brief):
     """A slip in the installation."""
+
+    printed = ("code", "floors")
 
     code: ProblemCode
     floors: tuple[int, ...]
@@ -70,8 +74,10 @@ class Spectrum:
     noise: Array
 
 
-class Commissioning(Figures):
+class Commissioning(Brief):
     """What `commission` returns. `model_dump_json()` gives the JSON of the command line and the API."""
+
+    printed = ("building", "quiet_minutes", "is_too_still", "modes", "problems", "warnings")
 
     model_config = ConfigDict(arbitrary_types_allowed=True)
 

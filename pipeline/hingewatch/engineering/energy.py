@@ -4,9 +4,11 @@ import numpy as np
 from scipy import optimize
 
 from hingewatch.basics.errors import HingewatchError
-from hingewatch.basics.figures import Figures
+from hingewatch.basics.figures import Brief, Figures
+from hingewatch.basics.typed import drift_argument, probably_meant
 from hingewatch.building.frame import Frame
 from hingewatch.building.schema import Building, Direction
+from hingewatch.building.slips import COLLAPSE_DRIFT
 from hingewatch.engineering.estimated import estimate_notes
 from hingewatch.engineering.fatigue_methods import connection_warnings
 from hingewatch.systems.layout import weak_storeys
@@ -29,7 +31,9 @@ class StoreyEnergy(Figures):
     """None where the beams reach their limit before the storey yields, so that it has no capacity."""
 
 
-class EnergyCheck(Figures):
+class EnergyCheck(Brief):
+    printed = ("direction", "passes", "period_s", "velocity_m_s", "n2", "warnings")
+
     direction: Direction
     period_s: float
     velocity_m_s: float
@@ -49,7 +53,7 @@ def energy_check(
     *,
     n2: float = 1.0,
     near_fault: bool = False,
-    degrading: tuple[float, float] | None = None,
+    degrading: tuple[float, float | str] | None = None,
 ) -> EnergyCheck:
     """For the velocity Vs. `degrading` is n3, and the drift ratio at which a storey has no strength left."""
     is_steel_frame = building.structure == "steel" and building.system_in(direction) in ("moment-frame", "damped")
@@ -60,8 +64,9 @@ def energy_check(
         )
     if not 0 < velocity_m_s < 100:
         raise HingewatchError(f"expected a velocity in m/s, between 0 and 100; got {velocity_m_s:g}")
-    if degrading and not (0 <= degrading[0] < 1e3 and 0 < degrading[1] < 1):
-        raise HingewatchError("expected an n3 from 0, and a last drift ratio between 0 and 1")
+    n3, last_drift = (degrading[0], drift_argument("--last-drift", degrading[1], below=1)) if degrading else (0.0, 0.0)
+    if not 0 <= n3 < 1e3:
+        raise HingewatchError(f"--n3: expected a number of cycles from 0 to 1,000, got {n3:g}")
     frame = Frame.of(building, direction)
     whole = frame.with_dampers
     limits = np.array([limit_ductility(building.beams_of(s), n2=n2, near_fault=near_fault) for s in building.storeys])
@@ -89,8 +94,7 @@ def energy_check(
     capacity = (
         2 * (N1_NEAR_FAULT if near_fault else N1) * n2 * frame.yield_shear * (limit_drift - frame.yield_drift).clip(0)
     )
-    if degrading:
-        capacity += degrading[0] * frame.yield_shear * (degrading[1] * frame.height - limit_drift).clip(0)  # 2·n3·Wc
+    capacity += n3 * frame.yield_shear * (last_drift * frame.height - limit_drift).clip(0)  # 2·n3·Wc
     storeys = (
         StoreyEnergy(
             storey=at + 1,
@@ -104,6 +108,11 @@ def energy_check(
         for at in range(frame.storeys)
     )
     warnings = [text for storey in building.storeys for text in connection_warnings(building.beams_of(storey))]
+    if last_drift > COLLAPSE_DRIFT:
+        warnings.append(
+            f"A last drift of {last_drift:g} is {last_drift:.0%} of the height, and few frames stand past"
+            f" {COLLAPSE_DRIFT:.0%}. Write {probably_meant(last_drift)} if that is meant."
+        )
     if building.system_in(direction) == "damped" and not damper_strength.any():
         warnings.append(
             "The method counts only hysteretic dampers whose values the file gives, so this is the bare frame."

@@ -5,8 +5,9 @@ from typing import Literal
 
 import numpy as np
 
+from hingewatch.basics.arguments import checked
 from hingewatch.basics.errors import HingewatchError
-from hingewatch.basics.figures import Figures
+from hingewatch.basics.figures import Brief
 from hingewatch.basics.findings import finding
 from hingewatch.building.schema import Beams
 from hingewatch.systems.steel.design import LEAST_EXCURSION, SPANS_M, beam_ductility_by_alpha, design_check
@@ -15,7 +16,9 @@ from hingewatch.systems.steel.fatigue import FatigueCurve, count_cycles, is_unte
 Method = Literal["a", "b-i", "b-ii", "c", "d"]
 
 
-class Fatigue(Figures):
+class Fatigue(Brief):
+    printed = ("method", "damage", "beam_ductility", "warnings")
+
     method: Method
     beam_ductility: float
     beam_cumulative_ductility: float | None = None
@@ -36,6 +39,7 @@ def connection_warnings(beams: Beams) -> tuple[str, ...]:
     return (finding("untested_kind").text,) if is_untested(beams) else ()
 
 
+@checked
 def fatigue(
     method: Method,
     beams: Beams,

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hingewatch.basics.arrays import Array
-from hingewatch.basics.figures import Figures
+from hingewatch.basics.figures import Brief
 from hingewatch.building.frame import Frame
 from hingewatch.building.schema import Building, Direction
 from hingewatch.engineering.simulator.from_file import framed_storeys
@@ -20,7 +20,9 @@ _IN_THE_MECHANISM = 0.5
 """Of the worst storey's rate of drift. A storey that lags further has a slope that says nothing of itself."""
 
 
-class StoreyStability(Figures):
+class StoreyStability(Brief):
+    printed = ("storey", "direction", "stability_coefficient", "can_ratchet")
+
     storey: int
     direction: Direction
     stability_coefficient: float

@@ -4,15 +4,17 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from hingewatch.basics.figures import Figures
+from hingewatch.basics.figures import Brief
 from hingewatch.building.schema import Building, Direction
 from hingewatch.systems.residual_capacity import AT_THE_SAFETY_LIMIT, GRADES, Grade, grade_of, spent_energy
 from hingewatch.systems.state import StoreyCondition
 from hingewatch.verdict.condition import Condition
 
 
-class Capacity(Figures):
+class Capacity(Brief):
     """In one direction. Capacities are percentages."""
+
+    printed = ("direction", "grade", "residual_capacity")
 
     direction: Direction
     grade: Grade

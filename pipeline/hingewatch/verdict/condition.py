@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import Self
 
+from hingewatch.basics.arguments import checked, unfit
+from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.figures import Figures
 from hingewatch.basics.findings import Finding
 from hingewatch.building.schema import Direction
@@ -42,7 +44,26 @@ class Condition(Figures):
     earlier_doubt: bool = False
     """Whether the data of one before it could not rule out damage."""
 
+    def __repr__(self) -> str:
+        parts = [f"{len({state.storey for state in self.storeys})} storeys" if self.storeys else "no storey is damaged"]
+        if self.storeys:
+            state = max(self.storeys, key=lambda state: abs(state.centre.residual_mm))
+            parts.append(
+                f"largest lean {state.centre.residual_mm:z.1f} mm in storey {state.storey} ({state.direction})"
+            )
+        if worn := [state for state in self.storeys if state.damage.estimate is not None]:
+            state = max(worn, key=lambda state: state.damage.estimate or 0)
+            parts.append(
+                f"worst fatigue damage {state.damage.estimate:.0%} in storey {state.storey} ({state.direction})"
+            )
+        parts += [f"tilt {one.tilt:z.2%} in {one.direction}" for one in self.foundation]
+        parts += ["the data leave doubts"] * bool(self.doubts or self.earlier_doubt)
+        return f"<Condition: {', '.join(parts)}>"
+
+    __str__ = __repr__
+
     @classmethod
+    @checked
     def surveyed(
         cls,
         *,
@@ -57,6 +78,10 @@ class Condition(Figures):
         """
         storeys = []
         leans, used = residual_drift_mm or {}, damage or {}
+        if not all(map(math.isfinite, [*leans.values(), *(tilt or {}).values()])):
+            raise HingewatchError("residual_drift_mm and tilt: expected finite numbers")
+        if not all(0 <= share < math.inf for share in used.values()):
+            raise unfit("damage", "shares of the fatigue life, from 0 up", damage)
         for place in sorted(leans.keys() | used.keys()):
             lean, share = leans.get(place, 0.0), used.get(place)
             storeys.append(
