@@ -17,6 +17,7 @@ from hingewatch.basics.findings import finding
 from hingewatch.basics.times import utc_time
 from hingewatch.building.schema import Building, Direction
 from hingewatch.motion.channels import records_by_sensor
+from hingewatch.records.notes import reading_notes
 from hingewatch.records.record import Record
 
 
@@ -25,12 +26,14 @@ def commission(building: Building, records: Sequence[Record]) -> Commissioning:
 
     The modes are those of the installation as it really is, whatever slips are found in it.
     """
-    runs = runs_of(records_by_sensor(building, records))
+    by_sensor = records_by_sensor(building, records)
+    runs = runs_of(by_sensor)
     runs, side = one_side(runs, stretch_of(runs))
     survey = Survey(building, runs)
     problems = problems_of(survey)
     checks = checks_of(survey, problems)
-    findings = tuple(warnings_of(survey, checks))
+    notes = reading_notes(record for own in by_sensor.values() for record in own)
+    findings = (*warnings_of(survey, checks), *notes)
     if side:
         findings = (finding(f"quiet_{side}_shaking"), *findings)
     spectra, gain = survey.spectra.moved(survey.slips.floors), survey.gravity.common_gain

@@ -6,11 +6,12 @@ from functools import partial
 import numpy as np
 
 from hingewatch.basics.errors import HingewatchError
-from hingewatch.basics.figures import Figures
+from hingewatch.basics.figures import Brief, Figures
 from hingewatch.building.schema import Building, Direction
 from hingewatch.engineering.estimated import estimate_notes
 from hingewatch.engineering.simulation import Truth, ground_of, simulate
 from hingewatch.engineering.simulator.from_file import assumptions, structure_of
+from hingewatch.records.notes import reading_notes
 from hingewatch.records.record import Record
 from hingewatch.systems.layout import drift_limits
 from hingewatch.systems.residual_capacity import Grade
@@ -28,7 +29,9 @@ class Run(Figures):
     """For each limit drift, the largest share of it that a storey reached."""
 
 
-class Curve(Figures):
+class Curve(Brief):
+    printed = ("motion", "his", "assumptions")
+
     motion: str
     runs: tuple[Run, ...]
     his: dict[str, float | None]
@@ -48,7 +51,7 @@ def ida(
     mapper: Mapper = map,
 ) -> list[Curve]:
     """`mapper` runs the simulations in order, as `map` does; a pool's `map` runs them in parallel."""
-    if not scales or min(scales) <= 0:
+    if not scales or not all(scale > 0 for scale in scales):
         raise HingewatchError("--scales: expected multiples above 0")
     structure_of(building, direction)
     for motion in motions:
@@ -56,7 +59,8 @@ def ida(
     rising = sorted(set(scales))
     runs = list(mapper(partial(_run, building, direction), [(motion, scale) for motion in motions for scale in rising]))
     by_motion = (runs[at : at + len(rising)] for at in range(0, len(runs), len(rising)))
-    notes = *(found.text for found in assumptions(building, direction)), *estimate_notes(building)
+    assumed = *assumptions(building, direction), *reading_notes(motions)
+    notes = *(found.text for found in assumed), *estimate_notes(building)
     return [
         Curve(
             motion=motion.id,

@@ -9,7 +9,7 @@ from scipy import signal
 
 from hingewatch.basics.arrays import Array
 from hingewatch.basics.errors import HingewatchError
-from hingewatch.basics.figures import Figures
+from hingewatch.basics.figures import Brief
 from hingewatch.basics.findings import Finding, finding
 from hingewatch.basics.units import M_S2_PER_UNIT
 from hingewatch.building.frame import Frame
@@ -20,6 +20,7 @@ from hingewatch.engineering.simulator.from_file import assumptions, framed_store
 from hingewatch.engineering.simulator.instruments import SERVO, Instrument
 from hingewatch.engineering.simulator.studs import Studs
 from hingewatch.motion.signals import without_offset
+from hingewatch.records.notes import reading_notes
 from hingewatch.records.record import Record
 from hingewatch.systems.dampers import cumulative_ductility, yield_drift_mm
 from hingewatch.systems.residual_capacity import loop_of
@@ -32,9 +33,12 @@ SENSOR_HZ = 100.0
 _QUIET_BEFORE_S, _PERIODS_AFTER = 10, 20
 _LONGEST_S = 1800
 _STEPS_A_PERIOD = 100
+_MOST_PRINTED = 3
 
 
-class SimulatedStorey(Figures):
+class SimulatedStorey(Brief):
+    printed = ("storey", "direction", "peak_drift_mm", "residual_drift_mm", "damage")
+
     storey: int
     direction: Direction
     peak_drift_mm: float
@@ -47,7 +51,9 @@ class SimulatedStorey(Figures):
     damper_cumulative_ductility: float | None = None
 
 
-class Truth(Figures):
+class Truth(Brief):
+    printed = ("collapsed", "storeys", "concrete", "assumptions")
+
     collapsed: bool
     energy_error: float
     storeys: tuple[SimulatedStorey, ...]
@@ -61,6 +67,12 @@ class Simulation:
     shaking: dict[Direction, Shaking]
     truth: Truth
     assumptions: tuple[Finding, ...] = ()
+
+    def __repr__(self) -> str:
+        worst = max(self.truth.storeys, key=lambda storey: storey.peak_drift_ratio or 0)
+        lines = [f"Simulation of {self.building.name} in {' and '.join(self.shaking)}."]
+        lines += ["The frame COLLAPSED."] * self.truth.collapsed
+        return "\n".join([*lines, f"Largest drift ratio: {worst}", *self.truth.assumptions[:_MOST_PRINTED]])
 
     def records(self, instrument: Instrument = SERVO, *, start: float = 0.0, seed: int = 0) -> list[Record]:
         """For the file's sensors in the shaken directions, in the units that it expects of each."""
@@ -105,6 +117,7 @@ def simulate(
         assumed += assumptions(described, direction)
         if described is not building:
             assumed.append(finding("simulated_measured_dampers", direction=direction))
+    assumed += reading_notes(motions.values())
     assumed += [finding("simulated_from_estimates")] * building.is_sketch
     frames = [structure.frame for structure in structures.values()]
     periods, shortest = [frame.period for frame in frames], min(frame.weak_period for frame in frames)
