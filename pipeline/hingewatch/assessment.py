@@ -1,12 +1,15 @@
 """`assess`: the one pure function that the command line, the server and every worker call."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from hingewatch.basics.arguments import checked
 from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.findings import Finding, finding
+from hingewatch.basics.tables.options import TableOptions
 from hingewatch.basics.times import is_dated
 from hingewatch.building.frame import Frame
+from hingewatch.building.given import GivenBuilding, as_building
 from hingewatch.building.schema import Building, Sensor
 from hingewatch.motion.channels import Recording, align, records_by_sensor, unbroken_runs
 from hingewatch.motion.floor_peaks import floor_peaks
@@ -18,16 +21,19 @@ from hingewatch.quality.headings import facing_alike
 from hingewatch.quality.naming import about
 from hingewatch.quality.relations import consistent
 from hingewatch.quality.window import unbroken
-from hingewatch.records.given import as_records
+from hingewatch.records.arrays import Wanted, is_array
+from hingewatch.records.given import GivenRecords, Told, as_records, is_table
+from hingewatch.records.notes import reading_notes
 from hingewatch.records.record import Record
-from hingewatch.records.traces import Trace
 from hingewatch.response.proportions import fitted_to
+from hingewatch.verdict.assessed import Assessment
 from hingewatch.verdict.conclusion import Earthquake, conclude
 from hingewatch.verdict.condition import Condition
 from hingewatch.verdict.direction import direction_figures, not_measured
 from hingewatch.verdict.foundation import tilt_across
 from hingewatch.verdict.non_structural import looks_after
-from hingewatch.verdict.results import Assessment, ShakingMeasures
+from hingewatch.verdict.prior import GivenPrior, as_prior
+from hingewatch.verdict.results import ShakingMeasures
 from hingewatch.verdict.shaking import shaking_measures
 from hingewatch.verdict.travel import isolator_results, with_travel
 from hingewatch.verdict.tremor import excused
@@ -48,37 +54,65 @@ class Context:
     """No sensor exists, so none may be blamed."""
 
 
+@checked
 def assess(
-    building: Building,
-    records: Iterable[Record | Trace],
-    prior: Condition | Assessment | None = None,
+    building: GivenBuilding,
+    records: GivenRecords,
+    prior: GivenPrior = None,
     *,
     residual: bool = True,
+    channels: Sequence[str] | None = None,
+    unit: str | None = None,
+    rate_hz: float | None = None,
+    time_unit: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
 ) -> Assessment:
     """Assess one earthquake from its floor accelerations.
 
-    `records` come from `read`, or are an ObsPy `Stream`. `prior` is the damage and lean from earlier earthquakes:
-    the last one's assessment, or a `Condition`. With `residual` off the drift is band-passed only.
+    `building` comes from `load_building`, or is the file's path.
+
+    `records` are paths, what `read` gives, an ObsPy `Stream`, a pandas `DataFrame`, or a list of those; or bare samples
+    with their `rate_hz`, as an array or a dict by channel. An array's rows or columns are the building file's sensors
+    in order, unless `channels` names them. The last five keywords are those of `read`.
+
+    `prior` is the damage and lean from earlier earthquakes: the last one's assessment, the path of its JSON, or a
+    `Condition`. With `residual` off the drift is band-passed only.
+
     Records that cannot be matched to the building raise `HingewatchError`; poor ones give the verdict "unknown".
     """
-    return assess_with(building, records, prior, Context(), residual=residual)
+    building, earlier = as_building(building), as_prior(prior)
+    told = Told(unit, TableOptions(rate_hz, time_unit, decimal, encoding), channels)
+    result = assess_with(building, records_for(building, records, told), earlier, Context(), residual=residual)
+    return result.model_copy(update={"building_file": building})
+
+
+def records_for(building: Building, given: GivenRecords, told: Told) -> list[Record]:
+    require_sensors(building)
+    records = as_records(given, told, [Wanted(sensor.channel, sensor.file) for sensor in building.sensors])
+    is_bare = is_array(given) or is_table(given) or isinstance(given, Mapping)
+    units = [record.unit for record in records] + [sensor.unit for sensor in building.sensors]
+    if is_bare and records and not any(units):
+        raise HingewatchError("the samples state no unit, and nor does the building file; give it as unit=")
+    return records
 
 
 def assess_with(
     building: Building,
-    records: Iterable[Record | Trace],
+    records: Iterable[Record],
     prior: Condition | Assessment | None,
     context: Context,
     *,
     residual: bool = True,
 ) -> Assessment:
     require_sensors(building)
-    found = records_by_sensor(building, as_records(records))
+    found = records_by_sensor(building, list(records))
     recording, faults = (_as_they_are(found), []) if context.is_simulated else _checked(building, found)
     as_filed = building  # the judgement rests on it, so that a ledger without the records gives the same
     building, fitted = fitted_to(as_filed, recording)
     start, end = recording.start, recording.time_of(recording.length)
-    findings = [*context.findings, *faults, *_prior_findings(building, prior, start, end)]
+    notes = reading_notes(record for own in found.values() for record in own)
+    findings = [*context.findings, *notes, *faults, *_prior_findings(building, prior, start, end)]
     if not residual:
         findings.append(finding("residual_off", "unknown"))
     directions = []
@@ -107,7 +141,7 @@ def assess_with(
 
 def as_recorded(building: Building, records: Iterable[Record]) -> tuple[Building, Recording]:
     """As `assess` has them: with the records' stiffness in place of estimates, and without faulty channels."""
-    recording, _ = _checked(building, records_by_sensor(building, as_records(records)))
+    recording, _ = _checked(building, records_by_sensor(building, list(records)))
     return fitted_to(building, recording)[0], recording
 
 

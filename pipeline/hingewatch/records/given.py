@@ -1,10 +1,124 @@
 """From whatever a program hands over to records."""
 
-from collections.abc import Iterable
+import io
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from typing import Any, Protocol
 
+from numpy.typing import NDArray
+from pydantic import BaseModel
+
+from hingewatch.basics.arguments import FilePath, is_path, unfit
+from hingewatch.basics.errors import HingewatchError
+from hingewatch.basics.tables.options import TableOptions
+from hingewatch.basics.units import quantity_of, spell_unit
+from hingewatch.records.arrays import Wanted, from_array, from_dict, is_array
+from hingewatch.records.calibration import calibrated, in_unit, with_note
+from hingewatch.records.formats import tabular
+from hingewatch.records.reading import read
 from hingewatch.records.record import Record
 from hingewatch.records.traces import Trace, from_trace
 
+_EXPECTED = "paths, records from read(), an ObsPy Stream, a pandas DataFrame, or an array or a dict of samples"
+_KEYWORDS = {"--rate": "rate_hz=", "--unit": "unit=", "--time-unit": "time_unit="}
+_KEYWORDS |= {"--decimal": "decimal=", "--encoding": "encoding="}
+_SAME_RATE = 0.01
 
-def as_records(given: Iterable[Record | Trace]) -> list[Record]:
-    return [item if isinstance(item, Record) else from_trace(item) for item in given]
+
+class Table(Protocol):
+    """A pandas `DataFrame` or `Series`."""
+
+    def to_numpy(self) -> Any: ...
+
+
+GivenRecords = FilePath | Record | Trace | Table | NDArray[Any] | Mapping[str, Any] | Iterable[Any]
+
+
+@dataclass(frozen=True)
+class Told:
+    """What the caller says of records that leave it open."""
+
+    unit: str | None = None
+    table: TableOptions = field(default_factory=TableOptions)
+    channels: Sequence[str] | None = None
+
+
+def as_records(given: GivenRecords, told: Told, sensors: Sequence[Wanted] = ()) -> list[Record]:
+    """An array's channels are the `sensors`, unless the caller has named them."""
+    if told.unit is not None and quantity_of(spell_unit(told.unit)) != "acceleration":
+        raise unfit("unit", "a unit of acceleration, such as 'gal', 'g' or 'm/s2'", told.unit)
+    if is_array(given):
+        return [in_unit(one, told.unit) for one in from_array(given, told.table.rate_hz, told.channels, sensors)]
+    if told.channels is not None:
+        raise HingewatchError("channels: only an array takes it, since these records name their own channels")
+    items = list(_items_of(given))
+    paths, others = [one for one in items if is_path(one)], [one for one in items if not is_path(one)]
+    with _flags_as_keywords():
+        # Files are read together, since StationXML among them calibrates the rest.
+        records = _read(paths, told.unit, told.table) if paths else []
+        handed = [one for at, item in enumerate(others, 1) for one in _records_in(item, told.table, at, len(others))]
+    return records + [in_unit(one, told.unit) for one in calibrated(handed)]
+
+
+def is_table(given: object) -> bool:
+    """Told without importing pandas."""
+    return hasattr(given, "iloc") and hasattr(given, "to_numpy")
+
+
+def is_single(given: object) -> bool:
+    """As against a collection of sources."""
+    return is_path(given) or is_table(given) or isinstance(given, Record | Mapping) or _is_trace(given)
+
+
+def is_collection(given: object) -> bool:
+    """Bytes, an open file and a building can be gone through too, but hold no sources."""
+    return isinstance(given, Iterable) and not isinstance(given, bytes | io.IOBase | BaseModel)
+
+
+def _is_trace(given: object) -> bool:
+    return hasattr(given, "stats") and hasattr(given, "data")
+
+
+def _items_of(given: Any) -> Iterator[Any]:
+    if is_single(given):
+        yield given
+    elif is_array(given):
+        raise HingewatchError("records: an array must be given alone; among others, give a dict of its channels")
+    elif is_collection(given):
+        for item in given:
+            yield from _items_of(item)
+    else:
+        raise unfit("records", _EXPECTED, given)
+
+
+def _read(paths: list[FilePath], unit: str | None, table: TableOptions) -> list[Record]:
+    rate_hz, time_unit, decimal, encoding = table.rate_hz, table.time_unit, table.decimal, table.encoding
+    return read(*paths, unit=unit, rate_hz=rate_hz, time_unit=time_unit, decimal=decimal, encoding=encoding)
+
+
+def _records_in(item: Any, options: TableOptions, number: int, count: int) -> list[Record]:
+    if isinstance(item, Mapping):
+        return _numbered(from_dict(item, options.rate_hz), number, count)
+    if is_table(item):
+        return _numbered(tabular.read_frame(item.to_frame() if item.ndim == 1 else item, options), number, count)
+    record = item if isinstance(item, Record) else from_trace(item)
+    if options.rate_hz and abs(options.rate_hz / record.rate_hz - 1) > _SAME_RATE:
+        return [with_note(record, f"It has a rate of its own, {record.rate_hz:g} Hz, so rate_hz was not used.")]
+    return [record]
+
+
+def _numbered(records: list[Record], number: int, count: int) -> list[Record]:
+    """Two tables that hold the same channel are then told apart, as two files are."""
+    return [replace(record, file=f"{record.file} {number}") for record in records] if count > 1 else records
+
+
+@contextmanager
+def _flags_as_keywords() -> Iterator[None]:
+    """The readers' questions name the command line's flags."""
+    try:
+        yield
+    except HingewatchError as error:
+        asked = re.sub(r"(?<![\w-])--[a-z-]+", lambda flag: _KEYWORDS.get(flag[0], flag[0]), str(error))
+        raise type(error)(asked) from None

@@ -14,7 +14,6 @@ from hingewatch_services.cli.common import (
     RecordFiles,
     TimeUnit,
     Unit,
-    load_prior,
     plain_errors,
     print_json,
     refuse_overwriting,
@@ -53,12 +52,11 @@ def assess(
 
         for output in (histories, report):
             refuse_overwriting(output, building, *records, *([prior] if prior else []))
-        earlier = load_prior(prior) if prior else None
         model = hingewatch.load_building(building)
         found = hingewatch.read(
             *records, unit=unit, rate_hz=rate, time_unit=time_unit, decimal=decimal, encoding=encoding
         )
-        result = hingewatch.assess(model, found, earlier)
+        result = hingewatch.assess(model, found, prior)
         if histories:
             with writing(histories), histories.open("w", newline="", encoding="utf-8") as file:
                 write_histories(result, file)

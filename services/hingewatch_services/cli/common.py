@@ -6,12 +6,9 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
-
-if TYPE_CHECKING:
-    from hingewatch import Assessment
 
 BuildingFile = Annotated[Path, typer.Argument(metavar="BUILDING", help="The building file (TOML).")]
 BuildingFiles = Annotated[list[Path], typer.Argument(metavar="BUILDING...", help="Building files, or folders of them.")]
@@ -87,14 +84,3 @@ def building_files(paths: list[Path]) -> list[Path]:
     from hingewatch_services.server.roster import files_in
 
     return [file for path in paths for file in files_in(path)]
-
-
-def load_prior(path: Path) -> "Assessment":
-    from hingewatch import Assessment, HingewatchError
-    from hingewatch.basics.files import marked_encoding, read_bytes
-
-    content = read_bytes(path)
-    try:
-        return Assessment.model_validate_json(content.decode(marked_encoding(content) or "utf-8"))
-    except ValueError as error:
-        raise HingewatchError(f"{path}: expected the output of `hingewatch assess --json`") from error
