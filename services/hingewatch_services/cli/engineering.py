@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from hingewatch import Building, Record
     from hingewatch_services.reports.engineering import Sheet
 
+_ESTIMATED = "ESTIMATED: the building file lacks figures that this rests on."
+
 
 def _picture(path: Path | None) -> Path | None:
     if path and path.suffix.lower() not in (".png", ".pdf", ".svg"):
@@ -54,11 +56,11 @@ def show(
             "assumed": [found.model_dump(mode="json") for found in assumed],
             "would_narrow_most": key,
         }
-        sheet = replace(sheet, caveat="ESTIMATED: the building file lacks figures that this rests on." * of.is_sketch)
+        sheet = replace(sheet, title=f"{of.name}: {sheet.title}", caveat=_ESTIMATED * of.is_sketch)
     if plot:
         refuse_overwriting(plot, *filter(None, inputs))
         with writing(plot):
-            sheet.save_plot(plot)
+            sheet.plot().savefig(plot)
     if as_json:
         print_json(value)
     else:

@@ -19,7 +19,7 @@ def model(
     pushover: Annotated[Path | None, typer.Option(metavar="FILE", help="Another program's pushover table.")] = None,
     direction: Along = None,
     limit_drifts: Annotated[
-        tuple[float, float] | None, typer.Option(metavar="SERVICE SAFETY", help="For concrete, as ratios.")
+        tuple[str, str] | None, typer.Option(metavar="SERVICE SAFETY", help="For concrete: 0.005, 1/200 or 0.5%.")
     ] = None,
     plot: Plot = None,
     decimal: Decimal = None,
@@ -43,7 +43,8 @@ def model(
         if output:
             with writing(output):
                 output.write_text(made.building_file, encoding="utf-8")
-        sheet, filled = engineering.of_model(made, output), parse_building(made.building_file, str(building))
+        filled = parse_building(made.building_file, str(building))
+        sheet = engineering.of_model(filled, made, output)
         show(sheet, made.model_dump(mode="json"), as_json, plot, building, pushover, of=filled)
 
 

@@ -12,7 +12,6 @@ from hingewatch_services.cli.common import (
     Rate,
     Scheduler,
     Unit,
-    load_prior,
     plain_errors,
     writing,
 )
@@ -73,7 +72,7 @@ def simulate(
             "give one of --motion, --synthetic and --quiet; and --direction only without --motion-y"
         )
     with plain_errors():
-        from hingewatch import HingewatchError, load_building, tools
+        from hingewatch import load_building, tools
         from hingewatch.building.schema import Direction
         from hingewatch.engineering.simulator.instruments import MEMS, SERVO
         from hingewatch_services.reports import engineering
@@ -89,16 +88,13 @@ def simulate(
             motions[direction or ("x" if motion_y else model.directions[0])] = one_motion(motion, channel, unit, rate)
         if motion_y:
             motions["y"] = one_motion(motion_y, channel, unit, rate)
-        earlier = load_prior(prior).condition if prior else None
-        if earlier and any(state.storey > len(model.storeys) for state in earlier.storeys):
-            raise HingewatchError(f"{prior}: is of a building with more storeys")
-        run = tools.simulate(model, motions, scale=scale, p_delta=p_delta, stud_columns=stud_columns, prior=earlier)
+        run = tools.simulate(model, motions, scale=scale, p_delta=p_delta, stud_columns=stud_columns, prior=prior)
         if output:
             with writing(output):
                 write_simulation(
                     run, run.records(SERVO if sensor == "servo" else MEMS, start=_START, seed=seed), output
                 )
-        if earlier:
+        if prior:
             print("Drift and damage are what this earthquake adds to the prior.", file=sys.stderr)
         show(
             engineering.of_simulation(run), run.truth.model_dump(mode="json"), as_json, plot, building, motion, of=model
@@ -143,4 +139,4 @@ def ida(
             along = direction or model.directions[0]
             curves = tools.ida(model, records, multiples, direction=along, mapper=workers.map_with_progress)
         dumped = {"direction": along, "curves": [curve.model_dump(mode="json") for curve in curves]}
-        show(engineering.of_ida(curves), dumped, as_json, plot, building, *motions, of=model)
+        show(engineering.of_ida(model, along, curves), dumped, as_json, plot, building, *motions, of=model)

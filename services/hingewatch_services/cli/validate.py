@@ -52,7 +52,7 @@ def validate(
         from hingewatch.basics.tables.options import TableOptions
         from hingewatch.validation.comparison import compare
         from hingewatch.validation.measured import read_measured
-        from hingewatch_services.reports.validation import plot_comparisons, print_comparisons
+        from hingewatch_services.reports.validation import comparison_plot, print_comparisons
 
         refuse_overwriting(plot, building, *records, *measured)
         specimen = load_building(building)
@@ -70,7 +70,7 @@ def validate(
             compared.append(compare(as_assessed, assessment, truth))
         if plot:
             with writing(plot):
-                plot_comparisons([traces for _, traces in compared], plot)
+                comparison_plot(specimen, [traces for _, traces in compared]).savefig(plot)
     if as_json:
         print_json({"shakes": [comparison.model_dump(mode="json") for comparison, _ in compared]})
     else:

@@ -1,13 +1,11 @@
 """The engineer's results as tables and plots."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from hingewatch.building.frame import Frame
+from hingewatch.building.schema import Building, Direction
 from hingewatch.engineering.drawings import Model
 from hingewatch.engineering.energy import EnergyCheck
 from hingewatch.engineering.fatigue_methods import Fatigue
@@ -15,9 +13,14 @@ from hingewatch.engineering.ida import Curve
 from hingewatch.engineering.simulation import Simulation
 from hingewatch.engineering.stability import StoreyStability
 from hingewatch.systems.p_delta import ASSUMED_HARDENING
-from hingewatch_services.reports.drawing import styled
+from hingewatch_services.reports import charts
+from hingewatch_services.reports.charts import Chart
 from hingewatch_services.reports.terminal import number_table, plain_console
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_CHART_INCHES = (7, 4.5)
 _OUTCOMES = {
     True: "every storey holds",
     False: "a beam end may FRACTURE",
@@ -25,19 +28,13 @@ _OUTCOMES = {
 }
 
 
-class Chart(NamedTuple):
-    x: str
-    y: str
-    lines: dict[str, tuple[Any, Any]]
-    marks: bool = True
-    logarithmic: bool = False
-
-
 @dataclass(frozen=True)
 class Sheet:
     parts: Sequence[str | Sequence[Sequence[object]]]
     """Sentences, and tables with their headings first."""
-    charts: Sequence[Chart] = field(default_factory=list)
+    title: str = ""
+    """Of its plot."""
+    charts: Sequence[Chart] = ()
     caveat: str = ""
     """It goes before the figures, and over the plot."""
 
@@ -52,25 +49,14 @@ class Sheet:
                 table.add_row(*map(_cell, row))
             console.print(table)
 
-    def save_plot(self, path: Path) -> None:
-        from matplotlib.figure import Figure
+    def plot(self) -> "Figure":
+        from hingewatch.basics.drawing.plot import new_plot
 
-        with styled():
-            figure = Figure((5.5 * len(self.charts), 4.5), layout="constrained")
-            for axes, chart in zip(figure.subplots(1, len(self.charts), squeeze=False)[0], self.charts, strict=True):
-                for label, (x, y) in chart.lines.items():
-                    axes.plot(x, y, label=label, marker="o" * (chart.marks and len(x) < 60), markersize=3, linewidth=1)
-                scale = "log" if chart.logarithmic else "linear"
-                axes.set(xlabel=chart.x, ylabel=chart.y, xscale=scale, yscale=scale)
-                for axis in (axes.xaxis, axes.yaxis) if chart.logarithmic else ():
-                    axis.set_major_formatter("{x:g}")  # the default needs mathtext, which is off for users' names
-                    axis.set_minor_formatter("{x:g}" if axis is axes.yaxis else "")
-                if chart.y == "storey":
-                    axes.locator_params("y", integer=True)
-                axes.legend(ncols=1 + len(chart.lines) // 12, frameon=False)
-            if self.caveat:
-                figure.suptitle(self.caveat, fontsize="medium")
-            figure.savefig(path, dpi=130)
+        title = "\n".join(filter(None, (self.title, self.caveat)))
+        with new_plot(title, (_CHART_INCHES[0] * len(self.charts), _CHART_INCHES[1])) as plot:
+            for at, chart in enumerate(self.charts, 1):
+                chart.paint(plot.add_subplot(1, len(self.charts), at))
+        return plot
 
 
 def _cell(value: object) -> str:
@@ -86,20 +72,11 @@ def _table(items: Sequence[object], columns: dict[str, str]) -> list[list[object
     return [list(columns), *([getattr(item, name) for name in columns.values()] for item in items)]
 
 
-def _up_the_height(items: Sequence[Any], name: str) -> tuple[list[float], list[int]]:
-    return [getattr(item, name) for item in items], [item.storey for item in items]
-
-
 def of_fatigue(result: Fatigue) -> Sheet:
     columns = {"beam μ": "beam_ductility", "beam η": "beam_cumulative_ductility", "C": "c", "k1": "k1", "k2": "k2"}
-    lives = np.geomspace(0.1, 1000, 60)
-    lines: dict[str, tuple[Any, Any]] = {"fracture": (lives, result.k2 * result.c * (lives / result.k1) ** (-1 / 3))}
-    if result.damage:
-        life = result.k1 * (result.k2 * result.c / result.beam_ductility) ** 3
-        lines["this beam, as cycles at its peak"] = [result.damage * life], [result.beam_ductility]
     verdict = "Fracture is possible." if result.damage >= 1 else "From 1, fracture is possible."
     parts = [f"Damage by method {result.method}: {result.damage:.4g}. {verdict}", _table([result], columns)]
-    return Sheet([*parts, *result.warnings], [Chart("cycles", "ductility amplitude", lines, logarithmic=True)])
+    return Sheet([*parts, *result.warnings], "Fatigue of a beam end", [charts.fatigue_chart(result)])
 
 
 def of_energy(checks: Sequence[EnergyCheck]) -> Sheet:
@@ -115,14 +92,10 @@ def of_energy(checks: Sequence[EnergyCheck]) -> Sheet:
             _table(check.storeys[::-1], columns),
         ]
     parts += dict.fromkeys(warning for check in checks for warning in check.warnings)
-    names = {"demand": "frame_demand_knm", "capacity": "capacity_knm"}
-    lines = {
-        f"{label}, {c.direction}": _up_the_height(c.storeys, name) for c in checks for label, name in names.items()
-    }
-    return Sheet(parts, [Chart("energy, kN·m", "storey", lines)])
+    return Sheet(parts, "Energy demand against capacity", [charts.energy_chart(check) for check in checks])
 
 
-def of_model(model: Model, output: Path | None) -> Sheet:
+def of_model(building: Building, model: Model, output: Path | None) -> Sheet:
     columns = {"storey": "storey", "K\nkN/mm": "stiffness_kn_per_mm", "Qy\nkN": "yield_shear_kn"}
     columns["first yield\nkN"] = "first_yield_kn"
     simple = {"K*": "single_column_stiffness_kn_per_mm", "first\nyield*": "single_column_first_yield_kn"}
@@ -138,20 +111,10 @@ def of_model(model: Model, output: Path | None) -> Sheet:
             f"* By the single-column method. {'Column bases' if own.column_bases_yield_first else 'Beams'} yield first."
             * has_members,
         ]
-    charts = [
-        Chart(
-            f"drift ratio in {own.direction}",
-            "storey shear, kN",
-            {str(s.storey): tuple(np.transpose([(0, 0), *(s.lateral.pushover or ())])) for s in own.storeys},
-            marks=False,
-        )
-        if any(storey.lateral.pushover for storey in own.storeys)
-        else Chart("strength, kN", "storey", {own.direction: _up_the_height(own.storeys, "yield_shear_kn")})
-        for own in model.directions
-    ]
     return Sheet(
         [*parts, *model.warnings, f"Wrote {output}." if output else "Add --output FILE to write the building file."],
-        charts,
+        "The storeys’ curves",
+        [charts.pushover_chart(building, own) for own in model.directions],
     )
 
 
@@ -163,13 +126,10 @@ def of_stability(storeys: Sequence[StoreyStability], notes: Sequence[str]) -> Sh
     columns |= {"stability\ndrift": "stability_drift", "can\nratchet": "can_ratchet"}
     columns |= {"stud I\ncm⁴": "stud_inertia_cm4", "stud Zp\ncm³": "stud_plastic_modulus_cm3"}
     assumed = f"With no pushover, the stiffness after yield is taken as {ASSUMED_HARDENING:.0%} of the first."
-    lines = {
-        direction: _up_the_height([s for s in storeys if s.direction == direction], "with_gravity_kn_per_mm")
-        for direction in sorted({storey.direction for storey in storeys})
-    }
     table = _table(sorted(storeys, key=lambda storey: (storey.direction, -storey.storey)), columns)
-    chart = Chart("stiffness after yield with gravity, kN/mm", "storey", dict(lines.items()))
-    return Sheet([table, assumed * any(storey.assumed for storey in storeys), *notes], [chart])
+    drawn = [charts.stability_chart(storeys, along) for along in sorted({storey.direction for storey in storeys})]
+    parts = [table, assumed * any(storey.assumed for storey in storeys), *notes]
+    return Sheet(parts, "Stability under gravity", drawn)
 
 
 def of_simulation(run: Simulation) -> Sheet:
@@ -185,10 +145,6 @@ def of_simulation(run: Simulation) -> Sheet:
         for storey, limit_mm in limits_mm.items()
         if limit_mm
     ]
-    worst = max(truth.storeys, key=lambda storey: (bool(limits_mm[storey]), storey.peak_drift_ratio or 0))
-    shaking, frame = run.shaking[worst.direction], Frame.of(run.building, worst.direction)
-    drift, name = 1e3 * shaking.drift[worst.storey - 1], f"storey {worst.storey} ({worst.direction})"
-    shear = frame.shear(shaking.acceleration)[worst.storey - 1] / 1e3
     grades = (
         f"In {c.direction}: {c.grade}, with {c.residual_capacity:.0f}% of the capacity left." for c in truth.concrete
     )
@@ -196,14 +152,12 @@ def of_simulation(run: Simulation) -> Sheet:
     collapse = "The frame COLLAPSED, and the simulation stopped there." * truth.collapsed
     return Sheet(
         [collapse, *grades, *layers, table, *truth.assumptions, "All simulated."],
-        [
-            Chart("time, s", "drift, mm", {name: (np.arange(len(drift)) / shaking.rate_hz, drift)}),
-            Chart("drift, mm", "inertia force, kN", {name: (drift, shear)}),
-        ],
+        "Simulated earthquake" + ", up to its collapse" * truth.collapsed,
+        charts.simulation_charts(run),
     )
 
 
-def of_ida(curves: Sequence[Curve]) -> Sheet:
+def of_ida(building: Building, direction: Direction, curves: Sequence[Curve]) -> Sheet:
     columns = {"scale": "scale", "peak drift": "peak_drift_ratio", "residual": "residual_drift_ratio"}
     columns |= (
         {"capacity %": "residual_capacity", "grade": "grade"} if curves[0].runs[0].grade else {"damage": "damage"}
@@ -216,9 +170,4 @@ def of_ida(curves: Sequence[Curve]) -> Sheet:
             _table(curve.runs, columns | {"collapsed": "collapsed"}),
         ]
     parts += curves[0].assumptions
-    lines = {}
-    for curve in curves:  # a collapse has no peak drift, so it is named and not drawn
-        stood, fell = [r for r in curve.runs if not r.collapsed], [r.scale for r in curve.runs if r.collapsed]
-        label = f"{curve.motion} (collapses at {min(fell):g})" if fell else curve.motion
-        lines[label] = [0, *(run.peak_drift_ratio for run in stood)], [0, *(run.scale for run in stood)]
-    return Sheet(parts, [Chart("peak drift ratio", "multiple of the motion", lines)])
+    return Sheet(parts, "Incremental dynamic analysis", [charts.ida_chart(building, direction, curves)])
