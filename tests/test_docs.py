@@ -40,7 +40,7 @@ def test_every_key_of_the_building_file_is_documented():
 def test_the_library_example_runs(damaged, tmp_path, monkeypatch, capsys):
     write_case(tmp_path, damaged.building, damaged.records)
     monkeypatch.chdir(tmp_path)
-    exec(example("commands.md", "python"))
+    exec(example("library.md", "python"))
     assert capsys.readouterr().out.startswith("red ")
 
 

@@ -80,12 +80,14 @@ def running(*command):
 
 
 def test_an_earthquake_is_assessed_from_a_file_and_from_streaming_agents(files, webhook, tmp_path):
-    hingewatch = install_lowest(ROOT, tmp_path / "hub", extras=("cluster", "postgres")) / "hingewatch"
+    hingewatch = install_lowest(ROOT, tmp_path / "hub", extras=("cluster", "notebook", "postgres")) / "hingewatch"
     edge = install_lowest(ROOT / "sensors", tmp_path / "node") / "hingewatch-edge"
 
     report = tmp_path / "report.pdf"
     assessed = json.loads(output_of(hingewatch, "assess", *files, "--json", "--report", report, "--language", "ja"))
     assert (assessed["verdict"], "Head office" in " ".join(text_of(report.read_bytes()))) == ("red", True)
+    script = f"import hingewatch; r = hingewatch.assess(*{[*map(str, files)]}); r.plot_drift(); print(r.storey_table())"
+    assert "red" in output_of(hingewatch.with_name("python"), "-c", script)
 
     port, broker_port = free_port(), free_port()
     flags = "--data", tmp_path / "data", "--port", port, "--broker-port", broker_port, "--notify", webhook.url
