@@ -1,13 +1,15 @@
 """One unbroken run of samples from one channel."""
 
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from hingewatch.basics.arguments import unfit
 from hingewatch.basics.errors import HingewatchError
-from hingewatch.basics.times import is_dated
+from hingewatch.basics.times import is_dated, utc_time
 from hingewatch.basics.units import M_S2_PER_UNIT, spell_unit
 
 _FURTHEST_S = 3e10
@@ -40,8 +42,15 @@ class Record:
     """How its file was understood, in a few words: the format, and for a table where time and units were found."""
     notes: tuple[str, ...] = ()
     """What had to be assumed or left out in reading it, as sentences. An assessment repeats them as warnings."""
+    other_names: tuple[str, ...] = ()
+    """What else its file calls the channel. A sensor may go by these too."""
+    m_s2_a_count: float | None = None
+    """What StationXML or a trace's `calib` says that one count is worth. It has been applied if there is a `unit`."""
 
     def __post_init__(self) -> None:
+        for name, kind in (("id", str), ("start", Real), ("rate_hz", Real), ("unit", str | None)):
+            if not isinstance(value := getattr(self, name), kind):
+                raise unfit(name, "a number" if kind is Real else "text", value)
         samples = np.asarray(self.samples).view()
         if samples.ndim != 1 or samples.dtype.kind not in "iuf":
             raise HingewatchError(f"{self.id}: expected the samples as one row of numbers")
@@ -53,6 +62,11 @@ class Record:
             object.__setattr__(self, "unit", spell_unit(self.unit))
         samples.flags.writeable = False
         object.__setattr__(self, "samples", samples)
+
+    def __repr__(self) -> str:
+        unit = (self.unit or "no unit") if self.quantity == "acceleration" else self.quantity
+        start = f"{utc_time(self.start):%Y-%m-%d %H:%M:%S} UTC" if self.is_dated else f"{self.start:g} s"
+        return f"<Record {self.id}: {len(self.samples):,} samples at {self.rate_hz:.6g} Hz, {unit}, from {start}>"
 
     @property
     def is_dated(self) -> bool:

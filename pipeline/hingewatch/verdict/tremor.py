@@ -9,7 +9,7 @@ from hingewatch.basics.findings import Finding, finding
 from hingewatch.building.frame import Frame
 from hingewatch.building.loads import sum_from_top
 from hingewatch.building.schema import DIRECTIONS, Building, Direction, Sensor
-from hingewatch.motion.channels import to_m_s2
+from hingewatch.motion.scaling import to_m_s2
 from hingewatch.motion.squaring import is_square
 from hingewatch.records.record import Record
 from hingewatch.systems.state import StoreyCondition, Sway

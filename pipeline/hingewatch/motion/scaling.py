@@ -1,0 +1,104 @@
+"""Setting what a building file says of a sensor's samples against what its records say and show."""
+
+import math
+from dataclasses import replace
+
+from hingewatch.basics.errors import HingewatchError
+from hingewatch.basics.units import M_S2_PER_UNIT
+from hingewatch.building.schema import Sensor
+from hingewatch.records.calibration import ASSUMED_COUNTS, NOT_COUNTS, calibrated, with_note
+from hingewatch.records.counts import Meaning, is_too_strong, meanings
+from hingewatch.records.record import Record
+
+_SAME_CALIBRATION = 0.1
+"""A sensor's own sensitivity is within this share of its data sheet's."""
+
+
+def reconciled(found: dict[Sensor, list[Record]]) -> dict[Sensor, list[Record]]:
+    """The records as `to_m_s2` may take them, so that no sample is calibrated twice."""
+    every = iter(calibrated([record for own in found.values() for record in own]))
+    found = {sensor: [next(every) for _ in own] for sensor, own in found.items()}
+    to_scale = {
+        sensor: unitless
+        for sensor, own in found.items()
+        if sensor.unit and abs(sensor.scale) != 1 and (unitless := [record for record in own if not record.unit])
+    }
+    meant = dict(zip(to_scale, meanings([(own, s.m_s2_a_count) for s, own in to_scale.items()]), strict=True))
+    _require_mostly_counts(meant)
+    return {
+        sensor: [_stated(sensor, r) if r.unit else _unstated(sensor, r, meant.get(sensor)) for r in own]
+        for sensor, own in found.items()
+    }
+
+
+def to_m_s2(sensor: Sensor, record: Record) -> float:
+    """The factor that turns the record's samples into m/s²."""
+    unit = sensor.unit or record.unit
+    if unit is None:
+        problem = f"{sensor.label}: the record states no unit; give this sensor's `unit`, and `scale` for counts,"
+        raise HingewatchError("\n".join([f"{problem} in the building file", *record.notes]))
+    factor = sensor.scale * M_S2_PER_UNIT[unit]
+    if record.unit:
+        change = abs(factor) / M_S2_PER_UNIT[record.unit]
+        # A scale may trim a calibrated record. With another unit it was meant for other samples, such as volts.
+        is_a_trim = M_S2_PER_UNIT[unit] == M_S2_PER_UNIT[record.unit] and 0.5 <= change <= 2
+        if not (is_a_trim or _is_about_one(change)):
+            by_counts = f", at {record.m_s2_a_count:.4g} m/s2 a count" if record.m_s2_a_count else ""
+            raise HingewatchError(
+                f"{sensor.label}: the record is in {record.unit}{by_counts}, but the building file reads it as"
+                f" {sensor.scale:g} {unit}; correct or remove this sensor's `scale` and `unit`"
+            )
+    return factor
+
+
+def _is_about_one(ratio: float) -> bool:
+    return abs(abs(ratio) - 1) <= _SAME_CALIBRATION
+
+
+def _require_mostly_counts(meant: dict[Sensor, Meaning]) -> None:
+    """An odd channel is left out by the checks between floors. Those cannot see a fault that most channels share."""
+    doubted = [sensor for sensor, meaning in meant.items() if not (meaning.are_counts or meaning.unit)]
+    for sensor in doubted:
+        alike = [other for other in meant if other.direction == sensor.direction]
+        if 2 * sum(other in doubted for other in alike) > len(alike):
+            raise HingewatchError(
+                f"{sensor.label}: the samples are too small and too fine to be counts, so they seem to be calibrated"
+                f" already, and scale = {sensor.scale:g} would shrink them again. Give the raw counts, or remove this"
+                " sensor's `scale` and set its `unit` to the samples' own. If they are counts after all, round them"
+            )
+
+
+def _unstated(sensor: Sensor, record: Record, meaning: Meaning | None) -> Record:
+    if NOT_COUNTS in record.notes and sensor.unit and is_too_strong(record.samples * sensor.m_s2_a_count):
+        raise HingewatchError(
+            f"{sensor.label}: the samples seem to be calibrated already, but are too large to be in {sensor.unit}."
+            " Set this sensor's `unit` to their own. If they are counts after all, round them"
+        )
+    if meaning is None or meaning.are_counts:
+        return with_note(record, ASSUMED_COUNTS) if meaning and meaning.is_assumed else record
+    if not meaning.unit:
+        return with_note(record, "The samples are too small and too fine to be counts, unlike the other channels'.")
+    note = f"The samples' steps show that they are in {meaning.unit} already, so `scale` is not applied again."
+    return with_note(_in_counts(record, meaning.unit, abs(sensor.m_s2_a_count)), note)
+
+
+def _stated(sensor: Sensor, record: Record) -> Record:
+    assert record.unit
+    worth = record.m_s2_a_count
+    if worth and sensor.unit and abs(sensor.scale) != 1 and _is_about_one(sensor.m_s2_a_count / worth):
+        note = "The record's own sensitivity and the building file's `scale` are for the same counts. `scale` is used."
+        return with_note(_in_counts(record, record.unit, worth), note)
+    change = abs(sensor.scale) * M_S2_PER_UNIT[sensor.unit or record.unit] / M_S2_PER_UNIT[record.unit]
+    if math.isclose(change, 1) or not 0.5 <= change <= 2:
+        return record
+    if abs(sensor.scale) == 1 and sensor.unit:
+        note = f"The record is in {record.unit} by its own account, so the building file's {sensor.unit} is not used."
+        return with_note(replace(record, samples=record.samples / change, unit=sensor.unit), note)
+    note = f"The record is calibrated, and the building file's `scale` multiplies it by {change:.3g}."
+    return record if _is_about_one(change) else with_note(record, note)
+
+
+def _in_counts(record: Record, unit: str, m_s2_a_count: float) -> Record:
+    """As they were, for the sensor's `scale` to calibrate: it may be the better figure, and it has the sign."""
+    counts = record.samples.astype(float) * (M_S2_PER_UNIT[unit] / m_s2_a_count)
+    return replace(record, samples=counts, unit=None, m_s2_a_count=None)
