@@ -13,7 +13,7 @@ import pytest
 from nbclient import NotebookClient
 from PIL import Image
 
-from hingewatch import Assessment, Condition, HingewatchError, assess, tools
+from hingewatch import Assessment, Condition, HingewatchError, assess, load_building, tools
 from support.files import edited
 from support.plots import assert_complete, limits_in
 
@@ -104,10 +104,22 @@ def test_the_plots_are_complete_and_can_be_saved(result, building):
         result.plot_drift(direction="y")
 
 
+def test_bearings_go_by_their_name_and_have_a_profile():
+    building = load_building(EXAMPLES / "isolated.toml")
+    ground = np.sin(np.linspace(0, 4 * np.pi, 600))
+    result = assess(building, tools.simulate(building, {"x": ground}, rate_hz=100, unit="m/s2").records())
+    assert "Worst: the isolation layer (x)" in str(result)
+    assert_complete(plot := result.plot_profiles())
+    assert plot.axes[0].lines[0].get_xdata().tolist() == [result.isolators[0].peak_travel_mm]
+    assert limits_in(plot.axes[0])[-1].get_segments()[0][0, 0] == building.storeys[0].isolator_limit_mm
+
+
 def test_a_stored_result_shows_what_it_has_and_says_what_it_lacks(result, building, intact):
     assert "building_file" not in result.model_dump_json() + str(Assessment.model_json_schema())
     stored = Assessment.model_validate_json(result.model_dump_json())
-    assert str(stored) == str(result) == str(pickle.loads(pickle.dumps(result)))
+    assert str(pickle.loads(pickle.dumps(result))) == str(result)
+    assert str(stored).splitlines()[0] == str(result).splitlines()[0]
+    assert "Storey no. 2 (x)" in stored._repr_html_()
     assert stored.storey_table().equals(result.storey_table())
     assert_complete(stored.plot_profiles(building))
     for call, message in (

@@ -7,6 +7,7 @@ from pydantic import ConfigDict, Field
 from pydantic.json_schema import SkipJsonSchema
 
 from hingewatch.basics.arguments import checked
+from hingewatch.basics.catalogue import Names
 from hingewatch.basics.catalogue.words import Words
 from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.figures import Figures
@@ -27,7 +28,7 @@ from hingewatch.verdict.results import (
 )
 from hingewatch.verdict.second_opinion import SecondOpinion
 from hingewatch.verdict.views.painting import StoreyPainter
-from hingewatch.verdict.views.profiles import profiles_of
+from hingewatch.verdict.views.profiles import profiles_of, travel_profile
 from hingewatch.verdict.views.summary import Summary
 from hingewatch.verdict.views.tables import as_table, history_columns, storey_row
 
@@ -104,7 +105,8 @@ class Assessment(Figures):
         from hingewatch.verdict.views.plots import profiles_plot
 
         described = self._described(building)
-        if not (profiles := profiles_of(described, self.storeys, self.effect)):
+        profiles = [*travel_profile(described, self.isolators), *profiles_of(described, self.storeys, self.effect)]
+        if not profiles:
             raise self._nothing_measured()
         return profiles_plot(described, profiles, Words("en", described.names))
 
@@ -125,7 +127,16 @@ class Assessment(Figures):
     def _summary(self) -> Summary:
         worst = next((one for one in self.storeys if (one.storey, one.direction) == self.worst_storey), None)
         warnings = [warning for warning in self.warnings if warning not in self.reasons]
-        return Summary(self.building, self.verdict, self.advice, self.reasons, warnings, self.storeys, worst)
+        return Summary(
+            self.building, self.verdict, self.advice, self.reasons, warnings, self.storeys, worst, self._names()
+        )
+
+    def _names(self) -> Names:
+        """A stored result does not know which storeys are basements, so it goes by the file's numbers and says so."""
+        if self.building_file:
+            return self.building_file.names
+        labels = {one.storey: one.name or f"storey no. {one.storey}" for one in self.storeys}
+        return Names(tuple(labels[number] for number in sorted(labels)))
 
     def _histories(self) -> dict[Direction, Histories]:
         if self.histories:

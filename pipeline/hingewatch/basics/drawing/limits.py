@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
 Level = Literal["plain", "yellow", "red"]
 LIMIT_ID = "limit"
-_NEAR, _NEXT_AT_MOST = 1.5, 20
+_NEAR, _NEXT_AT_MOST = 1.5, 10
 """Times the largest value. A limit far off would flatten the curve, and is then only named in the legend."""
 
 

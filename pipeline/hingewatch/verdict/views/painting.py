@@ -90,7 +90,8 @@ class StoreyPainter:
     def cycles(self, axes: "Axes") -> None:
         amplitude, count = self.histories.beam_cycles[self.result.storey].T
         edges = np.linspace(0, 1.001 * amplitude.max(), 13)[1:]  # the countless smallest ones do no damage
-        axes.hist(amplitude, edges.tolist(), weights=count, color=INKS[self.result.direction], rwidth=0.85)
+        ink = INKS[self.result.direction]
+        axes.hist(amplitude, edges.tolist(), weights=count, color=ink, rwidth=0.85, label=self.t("count"))
         axes.set(xlabel=self.t("amplitude"), ylabel=self.t("count"), xlim=(0, None))
         draw_limits(axes, "x", [Limit(self.t("plots.beam_yields"), 1, "plain")])
 

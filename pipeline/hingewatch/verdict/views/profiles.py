@@ -8,7 +8,7 @@ from hingewatch.building.schema import Building, Direction
 from hingewatch.systems.layout import drift_limits
 from hingewatch.systems.residual_capacity import MINOR_ABOVE
 from hingewatch.verdict.condition import Condition
-from hingewatch.verdict.results import StoreyResult
+from hingewatch.verdict.results import IsolatorResult, StoreyResult
 
 
 @dataclass(frozen=True)
@@ -116,3 +116,13 @@ def profiles_of(building: Building, results: Sequence[StoreyResult], effect: Con
         for caption, axis, unit, digits, measure in _QUANTITIES
         if (points := [point for storey in storeys if (point := measure(storey))])
     ]
+
+
+def travel_profile(building: Building, layers: Sequence[IsolatorResult]) -> list[Profile]:
+    """For a plot that stands alone, without that table. Each point is the travel over all measured directions."""
+    points = []
+    for layer in layers:
+        direction, (low, high) = layer.directions[0], layer.peak_range_mm
+        yellow = building.limits_of(layer.storey, direction).yellow_isolator_share * layer.limit_mm
+        points.append(Point(layer.storey, direction, False, layer.peak_travel_mm, low, high, yellow, layer.limit_mm))
+    return [Profile("plots.travel", "travel_mm", "mm", 0, points)] if points else []

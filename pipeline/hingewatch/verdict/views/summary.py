@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from html import escape
 from typing import Any
 
-from hingewatch.basics.catalogue import say
+from hingewatch.basics.catalogue import Names, say, sentence
 from hingewatch.basics.findings import Verdict
 from hingewatch.verdict.results import StoreyResult
 
@@ -23,7 +23,7 @@ _COLUMNS: tuple[tuple[str, Callable[[StoreyResult], Any], str], ...] = (
     ("Residual drift", lambda storey: storey.residual_drift_mm, "{:z.1f} mm"),
     ("Ductility", lambda storey: storey.ductility, "{:.2f}"),
     ("Fatigue damage", lambda storey: storey.damage.estimate, "{:.0%}"),
-    ("Capacity left", lambda storey: storey.residual_capacity, "{:.0f}%"),
+    ("Capacity left so far", lambda storey: storey.residual_capacity, "{:.0f}%"),
 )
 
 
@@ -36,12 +36,13 @@ class Summary:
     warnings: Sequence[str]
     storeys: Sequence[StoreyResult]
     worst: StoreyResult | None
+    names: Names
 
     def as_text(self) -> str:
         lines = [f"{self.verdict.upper()}: {self.building}. {self.advice}"]
         if self.worst and self.worst.peak_drift_mm is not None:
             figures = ", ".join(f"{heading.lower()} {text}" for heading, text in _figures(self.worst).items())
-            lines.append(f"Worst: storey {_label(self.worst)}. In this earthquake: {figures}.")
+            lines.append(f"Worst: {self._place(self.worst)}. In this earthquake: {figures}.")
         lines += _first_few("Why", self.reasons, "reasons") + _first_few("Warning", self.warnings, "warnings")
         return "\n".join(lines)
 
@@ -58,15 +59,15 @@ class Summary:
     def _table(self) -> str:
         top_first = sorted(self.storeys, key=lambda storey: (storey.direction, -storey.storey))
         headings = [name for name, value, _ in _COLUMNS if any(value(storey) is not None for storey in top_first)]
-        rows = [_row("th", ["Storey", "State", *headings])]
+        rows = [_row("th", ["Storey", "State so far", *headings])]
         for storey in top_first:
             figures = (_figures(storey).get(heading, "–") for heading in headings)
-            rows.append(_row("td", [escape(_label(storey)), _badge(storey.verdict), *figures]))
+            rows.append(_row("td", [escape(sentence(self._place(storey))), _badge(storey.verdict), *figures]))
         return f"<p><b>This earthquake, by storey</b></p><table>{''.join(rows)}</table>"
 
-
-def _label(storey: StoreyResult) -> str:
-    return f"{storey.name or storey.storey} ({storey.direction}{', inferred' * storey.inferred})"
+    def _place(self, storey: StoreyResult) -> str:
+        place = say("terms.place", "en", self.names, storey=storey.storey, direction=storey.direction)
+        return f"{place}, inferred" if storey.inferred else place
 
 
 def _figures(storey: StoreyResult) -> dict[str, str]:
