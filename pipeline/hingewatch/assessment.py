@@ -11,9 +11,10 @@ from hingewatch.basics.times import is_dated
 from hingewatch.building.frame import Frame
 from hingewatch.building.given import GivenBuilding, as_building
 from hingewatch.building.schema import Building, Sensor
-from hingewatch.motion.channels import Recording, align, records_by_sensor, unbroken_runs
+from hingewatch.motion.channels import Recording, align, unbroken_runs
 from hingewatch.motion.floor_peaks import floor_peaks
 from hingewatch.motion.knocks import without_knocks
+from hingewatch.motion.matching import records_by_sensor
 from hingewatch.motion.squaring import squared
 from hingewatch.quality.arrival import receive
 from hingewatch.quality.doubted_clocks import Timed, at_their_word, has_doubted_clocks, timed_by_motion
@@ -67,6 +68,7 @@ def assess(
     time_unit: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    layout: str | None = None,
 ) -> Assessment:
     """Assess one earthquake from its floor accelerations.
 
@@ -74,7 +76,7 @@ def assess(
 
     `records` are paths, what `read` gives, an ObsPy `Stream`, a pandas `DataFrame`, or a list of those; or bare samples
     with their `rate_hz`, as an array or a dict by channel. An array's rows or columns are the building file's sensors
-    in order, unless `channels` names them. The last five keywords are those of `read`.
+    in order, unless `channels` names them. The other keywords are those of `read`.
 
     `prior` is the damage and lean from earlier earthquakes: the last one's assessment, the path of its JSON, or a
     `Condition`. With `residual` off the drift is band-passed only.
@@ -82,7 +84,7 @@ def assess(
     Records that cannot be matched to the building raise `HingewatchError`; poor ones give the verdict "unknown".
     """
     building, earlier = as_building(building), as_prior(prior)
-    told = Told(unit, TableOptions(rate_hz, time_unit, decimal, encoding), channels)
+    told = Told(unit, TableOptions(rate_hz, time_unit, decimal, encoding, layout), channels)
     result = assess_with(building, records_for(building, records, told), earlier, Context(), residual=residual)
     return result.model_copy(update={"building_file": building})
 

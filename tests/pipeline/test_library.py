@@ -51,6 +51,13 @@ def test_records_come_as_paths_records_traces_or_any_mixture(damaged, expected, 
     assert assess(building, first).verdict == "unknown"
 
 
+def test_a_traces_own_calibration_comes_before_the_unit_that_is_told(damaged, expected, unitless):
+    stream = as_stream([replace(record, samples=np.round(1e5 * record.samples) + 0.25) for record in damaged.records])
+    for trace in stream:
+        trace.stats.update({"_format": "KNET", "calib": 1e-5})
+    assert peaks(assess(unitless, stream, unit="gal")) == pytest.approx(peaks(expected), rel=0.01)
+
+
 def test_bare_samples_come_either_way_round_or_by_name(damaged, expected, unitless):
     by_name, told = in_gal(damaged), {"rate_hz": damaged.records[0].rate_hz, "unit": "gal"}
     rows = np.array(list(by_name.values()))

@@ -4,7 +4,8 @@ import io
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
+from itertools import chain
 from typing import Any, Protocol
 
 from numpy.typing import NDArray
@@ -23,7 +24,7 @@ from hingewatch.records.traces import Trace, from_trace
 
 _EXPECTED = "paths, records from read(), an ObsPy Stream, a pandas DataFrame, or an array or a dict of samples"
 _KEYWORDS = {"--rate": "rate_hz=", "--unit": "unit=", "--time-unit": "time_unit="}
-_KEYWORDS |= {"--decimal": "decimal=", "--encoding": "encoding="}
+_KEYWORDS |= {"--decimal": "decimal=", "--encoding": "encoding=", "--layout": "layout="}
 _SAME_RATE = 0.01
 
 
@@ -57,9 +58,9 @@ def as_records(given: GivenRecords, told: Told, sensors: Sequence[Wanted] = ()) 
     paths, others = [one for one in items if is_path(one)], [one for one in items if not is_path(one)]
     with _flags_as_keywords():
         # Files are read together, since StationXML among them calibrates the rest.
-        records = _read(paths, told.unit, told.table) if paths else []
-        handed = [one for at, item in enumerate(others, 1) for one in _records_in(item, told.table, at, len(others))]
-    return records + [in_unit(one, told.unit) for one in calibrated(handed)]
+        from_files = read(*paths, unit=told.unit, **asdict(told.table)) if paths else []
+        in_memory = [_records_in(item, told.table, number, len(others)) for number, item in enumerate(others, 1)]
+    return [*from_files, *(in_unit(one, told.unit) for one in calibrated(list(chain(*in_memory))))]
 
 
 def is_table(given: object) -> bool:
@@ -91,11 +92,6 @@ def _items_of(given: Any) -> Iterator[Any]:
             yield from _items_of(item)
     else:
         raise unfit("records", _EXPECTED, given)
-
-
-def _read(paths: list[FilePath], unit: str | None, table: TableOptions) -> list[Record]:
-    rate_hz, time_unit, decimal, encoding = table.rate_hz, table.time_unit, table.decimal, table.encoding
-    return read(*paths, unit=unit, rate_hz=rate_hz, time_unit=time_unit, decimal=decimal, encoding=encoding)
 
 
 def _records_in(item: Any, options: TableOptions, number: int, count: int) -> list[Record]:
