@@ -1,10 +1,9 @@
 """Numbers as people type them, alone or with a unit: in a table's cell, a building file or an option."""
 
 import re
-import unicodedata
 from typing import NamedTuple
 
-from hingewatch.basics.units import quantity_of, spell_unit
+from hingewatch.basics.units import plain_text, quantity_of, spell_unit
 
 _SPELLINGS = str.maketrans({"−": "-", "–": "-", "d": "e", "D": "e", " ": None, "'": None, "’": None})
 _DIGITS = r"[-+−–]? ?[\d.,](?:[\d.,'’]| (?=\d{3}))*(?:[eEdD][-+−]?\d+)?"
@@ -23,7 +22,10 @@ def parse_number(text: str, decimal: str = ".") -> float:
     >>> parse_number("−1.234,5", ","), parse_number("1,234.5"), parse_number("1.5D-3"), parse_number("０．５")
     (-1234.5, 1234.5, 0.0015, 0.5)
     """
-    plain = unicodedata.normalize("NFKC", text).translate(_SPELLINGS)
+    plain = plain_text(text).strip()
+    if re.search(r"\d +(?!\d{3}(?!\d))[\d.]|\d{4} +\d", plain):  # two numbers, and not one with its thousands apart
+        raise ValueError(text)
+    plain = plain.translate(_SPELLINGS)
     group = "," if decimal == "." else "."
     in_thousands = rf"[-+]?[1-9]\d?\d?(\{group}\d{{3}})+(\{decimal}\d*)?"
     if "_" in plain or (group in plain and not re.fullmatch(in_thousands, plain)):
@@ -37,8 +39,7 @@ def parse_amount(text: str, decimal: str = ".") -> Amount:
     >>> [tuple(parse_amount(text)) for text in ("1/200", "０．５％", "5×10⁻³ rad", "270 kips", "0.005")]
     [(0.005, 'ratio'), (0.5, '%'), (5.0, '1e-3rad'), (270.0, 'kip'), (0.005, None)]
     """
-    raised = re.sub("(?<=10)(?=[⁻¹²³⁴-⁹])", "^", text)  # else 10³ would become 103
-    if len(text) > 100 or not (found := _AMOUNT.fullmatch(unicodedata.normalize("NFKC", raised).strip())):
+    if len(text) > 100 or not (found := _AMOUNT.fullmatch(plain_text(text).strip())):
         raise ValueError(text)
     value, unit = parse_number(found["number"], decimal), spell_unit(found["unit"]) or None
     if unit and not quantity_of(unit):

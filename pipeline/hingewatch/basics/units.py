@@ -67,7 +67,7 @@ _SPELLINGS = {
     "tonf": "tf",
     "lbf": "lb lbs",
     "kip": "kips",
-    "ratio": "m/m mm/mm in/in",
+    "ratio": "m/m mm/mm in/in unitless dimensionless",
     "%": "percent pct %rad",
     "rad": "radian radians",
     "deg": "° degree degrees",
@@ -80,6 +80,13 @@ _POWER_OF_TEN = re.compile(r"[x×]?(?:10(-\d|\^\+?\d)|1?e([-+]?\d)|1/1(0+))[x×�
 _MULTIPLE = re.compile(r"(1e-?\d)(.*)")
 
 
+def plain_text(text: str) -> str:
+    """With full-width letters, raised digits and the like as plain ones. 10³ becomes 10^3, and not 103."""
+    if text.isascii():
+        return text
+    return unicodedata.normalize("NFKC", re.sub("(?<=10)(?=[⁻¹²³⁴-⁹])", "^", text)).replace("−", "-")
+
+
 def spell_unit(text: str) -> str:
     """The one spelling that this module's tables use for a unit. A power of ten stays before it.
 
@@ -88,8 +95,7 @@ def spell_unit(text: str) -> str:
     >>> [spell_unit(unit) for unit in ("×10⁻³ rad", "x10^3 kN", "1/1000rad", "×10-3")]
     ['1e-3rad', '1e3kn', '1e-3rad', '1e-3ratio']
     """
-    raised = re.sub("(?<=10)(?=[¹²³⁴-⁹])", "^", text)  # else 10³ would become 103
-    unit = unicodedata.normalize("NFKC", raised).lower().replace("μ", "u").replace("−", "-").replace("**", "^")
+    unit = plain_text(text).lower().replace("μ", "u").replace("**", "^")
     unit = re.sub(r"[\s*]|\^(?=-)", "", unit)
     if power := _POWER_OF_TEN.fullmatch(unit):
         exponent = -len(power[3]) if power[3] else int((power[1] or power[2]).lstrip("^"))
