@@ -8,20 +8,23 @@ from scipy import interpolate
 from hingewatch.basics.arrays import Array
 
 
-def even_runs(times: Array, values: Array, *, split_at_gaps: bool = True) -> list[tuple[float, float, Array]]:
+def even_runs(
+    times: Array, values: Array, *, split_at_gaps: bool = True, rounding_s: float = 0.0
+) -> list[tuple[float, float, Array]]:
     """Start, rate and samples of each run. `values` is [channel, sample], and `times` never fall.
 
     Times that are even but for their rounding leave the samples as they are. Others are interpolated.
+    `rounding_s` is that of times which were written in another unit than seconds.
     """
     origin, times = float(times[0]), times - times[0]
     steps = np.diff(times)
     usual = float(np.median(steps[steps > 0]))
     is_gap = split_at_gaps & (steps > 1.5 * min(float(np.percentile(steps, 90, method="lower")) or usual, 3 * usual))
-    step, rounding = float(steps[~is_gap].mean()), _rounding(times, origin)
+    step, rounding = float(steps[~is_gap].mean()), max(rounding_s, _rounding(times, origin))
     slack = max(0.01 * step, min(rounding, 1.2 * step))
     # A round rate is kept if it would stay within that slack over the whole record.
-    nice = float(f"{1 / step:.4g}")
-    step = 1 / nice if abs(1 / nice - step) * len(times) <= min(slack, step / 2) else step
+    round_steps = (1 / float(f"{1 / step:.{digits}g}") for digits in (2, 4))
+    step = next((own for own in round_steps if abs(own - step) * len(times) <= min(slack, step / 2)), step)
 
     runs = []
     for first, stop in pairwise([0, *(np.flatnonzero(is_gap) + 1), len(times)]):

@@ -7,6 +7,9 @@ from dataclasses import dataclass
 from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.units import SECONDS_PER_UNIT
 
+LAYOUTS = ("columns", "rows", "wrapped")
+"""A channel in each column; a channel in each row; or one channel with several values to a line."""
+
 
 @dataclass(frozen=True)
 class TableOptions:
@@ -16,6 +19,7 @@ class TableOptions:
     time_unit: str | None = None
     decimal: str | None = None
     encoding: str | None = None
+    layout: str | None = None
 
     def __post_init__(self) -> None:
         if self.rate_hz is not None and not (math.isfinite(self.rate_hz) and self.rate_hz > 0):
@@ -24,6 +28,8 @@ class TableOptions:
             raise HingewatchError(f"--time-unit: expected {', '.join(SECONDS_PER_UNIT)}, got {self.time_unit!r}")
         if self.decimal not in (None, ".", ","):
             raise HingewatchError(f"--decimal: expected . or , but got {self.decimal!r}")
+        if self.layout not in (None, *LAYOUTS):
+            raise HingewatchError(f"--layout: expected {', '.join(LAYOUTS)}, got {self.layout!r}")
         try:
             codecs.lookup(self.encoding or "utf-8")
         except LookupError:

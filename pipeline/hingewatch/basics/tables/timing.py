@@ -1,97 +1,156 @@
 """When each row of a table was taken."""
 
-import re
+from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hingewatch.basics.arrays import Array
 from hingewatch.basics.errors import HingewatchError, NoRecordsError
+from hingewatch.basics.tables.clocks import Clock, clocks_in
+from hingewatch.basics.tables.column import Column
 from hingewatch.basics.tables.options import TableOptions
-from hingewatch.basics.tables.table import Column, Table
-from hingewatch.basics.units import SECONDS_PER_UNIT, quantity_of
+from hingewatch.basics.tables.shapes import Part
+from hingewatch.basics.tables.statements import Statements
+from hingewatch.basics.times import is_dated
 
-_TIME_NAME = re.compile(r"(?i)^t$|time|^sec|^elapsed|^date|^zeit|^temps$|^tiempo|^tempo|時間|時刻|秒|日時")
-_COUNTER_NAME = re.compile(r"(?i)counter|^(n|i|no\.?|index|samples?|step|row|番号)$")
-_MICROSECOND_COUNTERS = {"sampletimefine"}  # Xsens: 32 bits, wrapping
-_DAY = 86400
-
-
-def row_times(table: Table, options: TableOptions) -> tuple[Array, list[Column]]:
-    """Each row's time in seconds, never falling, and the columns that are neither time nor counter."""
-    clocks = [column for column in table.columns if _tells_time(column)]
-    counters = [c for c in table.columns if c not in clocks and _COUNTER_NAME.search(c.name) and _rises(c.values)]
-    first = table.columns[:1]
-    unnamed = not (clocks or counters or first[0].unit)
-    if unnamed and len(table.columns) > 1 and len(table.lines) > 8 and _rises(first[0].values):
-        clocks = first
-    data = [column for column in table.columns if column not in clocks and column not in counters]
-    if not data:
-        raise NoRecordsError(f"{table.file}: has a time column and nothing else")
-
-    for column in sorted(clocks, key=lambda column: -len(np.unique(column.values))):
-        if (times := _seconds(column, options)) is not None:
-            _check(times, column, table, options)
-            return times, data
-    if options.rate_hz is None:
-        if clocks:
-            raise HingewatchError(
-                f"{table.file}: the time column, {clocks[0].heading or 'the first'}, states no unit;"
-                " give it with --time-unit, or the samples a second with --rate"
-            )
-        raise HingewatchError(f"{table.file}: has no time column; give the samples a second with --rate")
-    for counter in counters + clocks:
-        if np.isfinite(counter.values).all() and _rises(counter.values):  # it shows rows that were lost
-            return (counter.values - counter.values[0]) / np.median(np.diff(counter.values)) / options.rate_hz, data
-    return np.arange(len(table.lines)) / options.rate_hz, data
+_LONGEST_BURST_S = 0.5
+"""A logger that records only when triggered leaves runs far longer than this between its pauses."""
+_FEWEST_SAMPLES = 16
+"""A shorter table without times is a list of something else, such as sensors or peaks."""
 
 
-def is_time_or_counter(column: Column) -> bool:
-    return _tells_time(column) or (bool(_COUNTER_NAME.search(column.name)) and _rises(column.values))
+@dataclass(frozen=True, eq=False)
+class Timing:
+    seconds: Array
+    """They never fall, unless the whole table has its newest row first."""
+    how: str
+    rounding_s: float = 0.0
+    notes: tuple[str, ...] = ()
 
 
-def _tells_time(column: Column) -> bool:
-    quantity = quantity_of(column.unit)
-    return column.is_clock or quantity == "time" or (quantity is None and bool(_TIME_NAME.search(column.name)))
+def timing_of(part: Part, stated: Statements, options: TableOptions) -> Timing:
+    """Of each value of the part's channels."""
+    rate = options.rate_hz or stated.rate_hz
+    clocks = clocks_in(part.clocks, options.time_unit)
+    known = [(clock, clock.seconds) for clock in clocks if clock.seconds is not None]
+    if known:
+        clock, seconds = max(known, key=lambda pair: len(np.unique(pair[1])))
+        way = _way_of(clock, seconds)
+        if _tells_rows_apart(seconds[::way]):
+            return _by_the_clock(clock, seconds, part, options)
+        counters = [column for column in part.counters if _counts_rows(column)]
+        if rate is None:
+            raise HingewatchError(_too_coarse(clock, seconds[::way]))
+        if not counters and part.per_line == 1:
+            return Timing(_between_stamps(clock, seconds[::way], rate)[::way], f"{rate:g} Hz, checked by {clock.label}")
+    if rate is None:
+        raise _untimed(part, clocks)
+    return _by_the_rate(part, rate, stated, options)
 
 
-def _rises(values: Array) -> bool:
-    steps = np.diff(values[np.isfinite(values)])
-    return bool(len(steps) and (steps > 0).all())
+def _way_of(clock: Clock, seconds: Array) -> int:
+    """1, or -1 if the newest row is first."""
+    if (blank := np.flatnonzero(np.isnan(seconds))).size:
+        raise clock.columns[0].error(blank[0], f"the time in {clock.label} is missing")
+    steps = np.diff(seconds)
+    if not (back := np.flatnonzero(steps < 0)).size:
+        return 1
+    if not (steps > 0).any():
+        return -1
+    raise clock.columns[0].error(back[0] + 1, f"the time in {clock.label} runs backwards")
 
 
-def _seconds(column: Column, options: TableOptions) -> Array | None:
-    """None where the unit is not known, or the column is too coarse to tell rows apart and a rate is given."""
-    values = column.values
-    known = values[np.isfinite(values)]
-    if len(known) < 2 or (options.rate_hz and len(np.unique(known)) < 0.75 * len(known)):
-        return None
-    if column.is_clock:
-        return _unwrap(values, _DAY)
-    if column.name.lower() in _MICROSECOND_COUNTERS:
-        return _unwrap(values, 2**32) * 1e-6
-    if unit := (column.unit if column.unit in SECONDS_PER_UNIT else options.time_unit):
-        return values * SECONDS_PER_UNIT[unit]
-    step = float(np.median(np.diff(known)))
-    for per_second in (1, 1e3, 1e6, 1e9):  # only one unit puts a Unix time in this century
-        if 9.4e8 < known[0] / per_second < 4.2e9 and 1e-4 <= step / per_second <= 0.2:
-            return values / per_second
-    # Read as milliseconds, such steps would mean over 5,000 samples a second.
-    return values if 0 < step <= 0.2 else None
+def _tells_rows_apart(seconds: Array) -> bool:
+    """Not if it is too coarse, or if rows were stamped as they arrived, several at a time."""
+    steps = np.diff(seconds)
+    if np.count_nonzero(steps) < max(1, 0.75 * len(steps)):
+        return False
+    pauses = steps > 5 * np.median(steps)
+    if np.count_nonzero(pauses) < 3 or steps[pauses].sum() < 0.5 * steps.sum():
+        return True
+    return bool(steps[~pauses].sum() / np.count_nonzero(pauses) > _LONGEST_BURST_S)
 
 
-def _unwrap(values: Array, period: float) -> Array:
-    return values + period * np.cumsum(np.abs(np.diff(values, prepend=values[0]) + period) < period / 100)
+def _too_coarse(clock: Clock, seconds: Array) -> str:
+    source, ends = clock.columns[0].source, _ends_of_bursts(seconds)[:-1]
+    problem = (
+        f"{source}: {clock.label} is too coarse to tell the rows apart, or they were stamped in bursts; give --rate"
+    )
+    if len(ends) < 2:
+        return problem
+    return f"{problem} (on average there are {(ends[-1] - ends[0]) / np.ptp(seconds[ends]):.4g} rows a second)"
 
 
-def _check(times: Array, column: Column, table: Table, options: TableOptions) -> None:
-    name = column.heading or "the first column"
-    if (blank := np.flatnonzero(np.isnan(times))).size:
-        raise HingewatchError(f"{table.file}, line {table.lines[blank[0]]}: the time in {name} is missing")
-    steps = np.diff(times)
-    if (back := np.flatnonzero(steps < 0)).size:
-        raise HingewatchError(f"{table.file}, line {table.lines[back[0] + 1]}: the time in {name} runs backwards")
-    if np.count_nonzero(steps) < 0.75 * len(steps):
-        raise HingewatchError(f"{table.file}: {name} is too coarse to tell the rows apart; give --rate")
-    rate = 1 / float(np.median(steps))
-    if options.rate_hz and not 0.8 < options.rate_hz / rate < 1.25:
-        raise HingewatchError(f"{table.file}: --rate is {options.rate_hz:g}, but {name} gives {rate:.4g} a second")
+def _by_the_clock(clock: Clock, seconds: Array, part: Part, options: TableOptions) -> Timing:
+    step = float(np.median(np.diff(seconds))) / part.per_line
+    if options.rate_hz and not 0.8 < options.rate_hz * abs(step) < 1.25:
+        raise HingewatchError(
+            f"{clock.columns[0].source}: --rate is {options.rate_hz:g}, but {clock.label} gives"
+            f" {1 / abs(step):.4g} a second; leave it out, or give the clock's --time-unit"
+        )
+    how = [f"time from {clock.label}", clock.how]
+    if any(column.holds_moments for column in clock.columns) or len(clock.columns) > 1:
+        how.append("as UTC unless it gives a zone" if is_dated(seconds[0]) else "undated, as it shows no certain date")
+    how.append("newest first" * (step < 0))
+    each = (seconds[:, None] + step * np.arange(part.per_line)).ravel()[: part.length]
+    return Timing(each, ", ".join(filter(None, how)), clock.rounding_s)
+
+
+def _ends_of_bursts(seconds: Array) -> NDArray[np.intp]:
+    steps = np.diff(seconds)
+    return np.append(np.flatnonzero(steps > max(5 * np.median(steps), 0)), len(steps))
+
+
+def _between_stamps(clock: Clock, seconds: Array, rate: float) -> Array:
+    """Evenly at the rate, but for a gap wherever the stamps fall behind it for good."""
+    ends = _ends_of_bursts(seconds)[:-1]  # the last burst may be only part of one
+    if len(ends) < 2:
+        return float(seconds[0]) + np.arange(len(seconds)) / rate
+    # A whole second is stamped on rows taken after it, and a burst on rows taken before it.
+    anchors = ends + 1 if (seconds == np.round(seconds)).all() else ends
+    period = float(np.median(np.diff(seconds[anchors])))
+    lag = np.minimum.accumulate((seconds[anchors] - anchors / rate)[::-1])[::-1]  # a late arrival is no loss
+    jumps = np.diff(lag)
+    is_loss = jumps > max(0.4 * period, 2.5 / rate)
+    lost = np.zeros(len(seconds))
+    lost[ends[:-1][is_loss] + 1] = np.round(jumps[is_loss] * rate)
+    times = lag[0] + (np.arange(len(seconds)) + np.cumsum(lost)) / rate
+    span = float(np.ptp(seconds[anchors]))
+    if is_loss.mean() > 0.5 or abs(np.ptp(times[anchors]) - span) > max(0.02 * span, period):
+        average = np.ptp(anchors) / span
+        raise HingewatchError(
+            f"{clock.columns[0].source}: --rate is {rate:g}, but {clock.label} gives {average:.4g} a second"
+        )
+    return np.asarray(times)
+
+
+def _untimed(part: Part, clocks: list[Clock]) -> HingewatchError:
+    source = part.channels[0].source
+    kind = NoRecordsError if part.length < _FEWEST_SAMPLES else HingewatchError
+    if not clocks:
+        return kind(f"{source}: has no time column; give the samples a second with --rate")
+    return kind(
+        f"{source}: the time column, {clocks[0].label}, states no unit;"
+        " give it with --time-unit, or the samples a second with --rate"
+    )
+
+
+def _counts_rows(column: Column) -> bool:
+    steps = np.diff(column.values)
+    return len(steps) > 0 and bool((steps > 0).all())
+
+
+def _by_the_rate(part: Part, rate: float, stated: Statements, options: TableOptions) -> Timing:
+    how = f"{rate:g} Hz, as given" if options.rate_hz else f"{rate:g} Hz, from line {stated.rate_line}"
+    notes = []
+    if stated.rate_hz and abs(stated.rate_hz / rate - 1) > 0.01:
+        notes.append(f"Line {stated.rate_line} gives {stated.rate_hz:g} samples a second, but {rate:g} is used.")
+    ticks = [column for column in part.counters + part.clocks if not column.holds_moments]
+    if (counter := next(filter(_counts_rows, ticks), None)) and part.per_line == 1:  # it shows rows that were lost
+        counts = (counter.values - counter.values[0]) / np.median(np.diff(counter.values))
+        return Timing(counts / rate, f"{how}, counted by {counter.label}", notes=tuple(notes))
+    for column in ticks:
+        if (back := np.flatnonzero(np.diff(column.values) < 0)).size:
+            notes.append(f"{column.label} starts again at line {column.lines[back[0] + 1]}; the rows are joined up.")
+    return Timing(np.arange(part.length) / rate, how, notes=tuple(notes))

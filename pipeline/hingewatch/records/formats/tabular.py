@@ -1,46 +1,87 @@
-"""Tables from loggers, phones and spreadsheets: each column is a channel."""
+"""Tables from loggers, phones, spreadsheets and DataFrames."""
 
-import re
+from collections import Counter
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from hingewatch.basics.errors import HingewatchError
+from hingewatch.basics.tables.column import Column
 from hingewatch.basics.tables.options import TableOptions
-from hingewatch.basics.tables.table import Column, read_table
-from hingewatch.basics.tables.timing import row_times
+from hingewatch.basics.tables.series import Series, read_series
+from hingewatch.basics.units import M_S2_PER_UNIT, quantity_of, si_per
 from hingewatch.records.record import Record
-from hingewatch.records.traces import unit_and_quantity
 from hingewatch.records.uneven import even_runs
-
-_NAMED_QUANTITIES = {"velocity": r"(?i)\bvel|(?<!加)速度", "displacement": r"(?i)\bdisp|\bdrift|変位"}
 
 
 def read_tabular(content: bytes, file: str, options: TableOptions) -> list[Record]:
-    table = read_table(content, file, options)
-    times, columns = row_times(table, options)
-    values = np.array([column.values for column in columns])
-    if any(column.name == "SampleTimeFine" for column in table.columns) and np.mean(values[:, 0] == 0) > 0.5:
+    found = read_series(content, file, options)
+    uses = Counter(column.name for series in found for column in series.channels)
+    return [record for series in found for record in _records(series, file, uses)]
+
+
+def read_frame(frame: Any, options: TableOptions) -> list[Record]:
+    """A pandas DataFrame, read as the table that it would be saved as."""
+    index = frame.index
+    if index.nlevels == 1 and index.name is None:
+        if index.dtype.kind in "fmM":
+            frame = frame.rename_axis("time")
+        elif index.dtype.kind != "O" and not (index.is_monotonic_increasing and index.is_unique):
+            frame = frame.reset_index(drop=True)  # it was left over from sorting or joining
+        frame = frame.rename_axis(frame.index.name or "index")
+    names = [" ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in frame.columns]
+    frame = frame.set_axis(names, axis="columns").reset_index(allow_duplicates=True)
+    for at, kind in enumerate(frame.dtypes):
+        if kind.kind == "m":
+            frame.isetitem(at, frame.iloc[:, at].dt.total_seconds().astype(str) + " s")
+    text = frame.to_csv(index=False, na_rep="nan")
+    options = replace(options, decimal=".", encoding="utf-8", layout="columns")
+    return read_tabular(text.encode(errors="replace"), "the DataFrame", options)
+
+
+def _records(series: Series, file: str, uses: Counter[str]) -> list[Record]:
+    times, values = series.timing.seconds, np.array([column.values for column in series.channels])
+    if "SampleTimeFine" in series.timing.how and np.mean(values[:, 0] == 0) > 0.5:
         times, values = times[1:], values[:, 1:]  # Xsens fills its first row with zeros
     if len(times) < 2 or times[-1] <= times[0]:
         raise HingewatchError(f"{file}: holds fewer than two samples")
-    runs = even_runs(times, values)
-    names = [column.name for column in columns]
-    return [
-        Record(_name(column, names), start, rate, samples[at], unit, file, column.number, quantity)
-        for at, column in enumerate(columns)
-        for unit, quantity in [_meaning(column)]
-        for start, rate, samples in runs
-    ]
+    runs, records = even_runs(times, values, rounding_s=series.timing.rounding_s), []
+    for at, column in enumerate(series.channels):
+        name = column.name if uses[column.name] == 1 else f"{column.heading.text} #{column.number}"
+        quantity, unit, factor = _meaning(column)
+        notes = (*series.notes, *_over_range(column))
+        records += [
+            Record(
+                name,
+                start,
+                rate,
+                samples[at] * factor,
+                unit,
+                file,
+                column.number,
+                quantity,
+                layout=f"table; {series.layout}",
+                notes=notes,
+                other_names=column.other_names,
+            )
+            for start, rate, samples in runs
+        ]
+    return records
 
 
-def _name(column: Column, names: list[str]) -> str:
-    if not column.name:
-        return str(column.number)
-    return column.name if names.count(column.name) == 1 else f"{column.heading} #{column.number}"
+def _meaning(column: Column) -> tuple[str, str | None, float]:
+    """Its quantity, its unit if it is acceleration, and the factor that puts its values in that unit."""
+    quantity = quantity_of(column.unit)
+    if column.unit and quantity == "acceleration":
+        return (quantity, column.unit, 1.0) if column.unit in M_S2_PER_UNIT else (quantity, "m/s2", si_per(column.unit))
+    if quantity not in (None, "raw"):
+        return quantity, None, 1.0
+    return (None if quantity else column.heading.named_quantity) or "acceleration", None, 1.0
 
 
-def _meaning(column: Column) -> tuple[str | None, str]:
-    if column.unit:
-        return unit_and_quantity(column.unit)
-    named = (quantity for quantity, pattern in _NAMED_QUANTITIES.items() if re.search(pattern, column.name))
-    return None, next(named, "acceleration")
+def _over_range(column: Column) -> list[str]:
+    if not (lines := column.over_range_lines):
+        return []
+    where = f"line {lines[0]}" if len(lines) == 1 else f"{len(lines)} lines from line {lines[0]}"
+    return [f"{column.name} is marked as over its range in {where}, and has no value there."]

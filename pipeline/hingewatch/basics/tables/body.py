@@ -1,0 +1,143 @@
+"""Where a sheet's data begin and end."""
+
+import re
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import takewhile
+
+from hingewatch.basics.errors import HingewatchError, NoRecordsError
+from hingewatch.basics.tables.cells import Row, Sheet, is_missing, is_plain_value, is_value
+
+_ROWS_SAMPLED = 200
+_FEWEST_COUNTED = 16
+"""Below this, a first value may equal the number of values by chance."""
+_WHOLE = re.compile(r"[-+]?\d{1,12}")
+
+
+@dataclass(frozen=True)
+class Body:
+    head: list[Row]
+    rows: list[Row]
+    places: list[int]
+    """The columns, from 0, that hold values nearly all the way down."""
+    breaks: list[int]
+    """The lines among the data that were left out: comments, and headings that are repeated."""
+    foot: list[Row]
+
+
+@dataclass(frozen=True)
+class _Pattern:
+    """What the data rows look like."""
+
+    places: list[int]
+    is_value: Callable[[str], bool]
+
+    def values_in(self, row: Row) -> int:
+        return sum(self.is_value(row.cell(at)) for at in self.places)
+
+    def fits(self, row: Row) -> bool:
+        """With no text where a value belongs. It may stop short."""
+        cells = [row.cell(at) for at in self.places]
+        return any(map(self.is_value, cells)) and all(self.is_value(cell) or is_missing(cell) for cell in cells)
+
+    def fills(self, row: Row) -> bool:
+        return len(row.cells) > self.places[-1] and self.fits(row)
+
+
+def body_of(sheet: Sheet) -> Body:
+    rows, pattern = sheet.rows, _pattern(sheet)
+    first = _first_row(sheet, pattern)
+    last = next(at for at in range(len(rows) - 1, first - 1, -1) if pattern.fits(rows[at]))
+    first += _numeric_head(rows[first : last + 1], pattern)
+    headings = [row.cells for row in rows[:first] if not pattern.fits(row)][-50:]
+    breaks = {row.line for row in rows[first:last] if row.cells in headings or _is_comment(row)}
+    data = [row for row in rows[first : last + 1] if row.line not in breaks]
+    return Body(rows[:first], data, pattern.places, sorted(breaks), rows[last + 1 :])
+
+
+def _is_comment(row: Row) -> bool:
+    return row.cells[0].startswith("#") and not is_missing(row.cells[0])
+
+
+def _pattern(sheet: Sheet) -> _Pattern:
+    sample = sheet.rows[len(sheet.rows) // 3 :: max(1, len(sheet.rows) // _ROWS_SAMPLED)]
+    cells = [(at, cell) for row in sample for at, cell in enumerate(row.cells) if not is_missing(cell)]
+    filled, plain = Counter(at for at, _ in cells), Counter(at for at, cell in cells if is_plain_value(cell))
+    values = plain + Counter(at for at, cell in cells if not is_plain_value(cell) and is_value(cell))
+    if not values or max(values.values()) < 0.5 * len(sample):
+        raise NoRecordsError(f"{sheet.source}: holds neither a known format nor a table of numbers")
+    places = sorted(at for at, count in values.items() if count >= max(0.1 * len(sample), 0.5 * filled[at]))
+    # Storeys may be 1, 2 and RF: text that keeps coming back is no flaw in a column of numbers.
+    labels = Counter((at, cell) for at, cell in cells if at in places and not is_value(cell))
+    places = [at for at in places if not any(own == at and n > 2 for (own, _), n in labels.items())] or places
+    # Unless the data have units in their cells, "30 Hz" is a setting above them.
+    has_units = any(values[at] - plain[at] > 0.1 * values[at] for at in places)
+    return _Pattern(places or sorted(values), is_value if has_units else is_plain_value)
+
+
+def _first_row(sheet: Sheet, pattern: _Pattern) -> int:
+    rows, half = sheet.rows, len(pattern.places) / 2
+
+    def starts_data(at: int) -> bool:
+        return all(map(pattern.fills, rows[at : at + 3])) and pattern.values_in(rows[at]) >= half
+
+    def is_flawed_data(row: Row) -> bool:
+        """A row of settings, or of numbered headings, begins with a word."""
+        begins = row.cell(pattern.places[0])
+        return pattern.values_in(row) > max(1, half) and (is_missing(begins) or bool(re.search(r"\d", begins)))
+
+    def is_sparse_data(row: Row) -> bool:
+        """Channels may begin later than the time does, and a single one with marks for missing values."""
+        if len(pattern.places) == 1:
+            return pattern.fits(row) or (is_missing(row.cells[0]) and bool(row.cell(pattern.places[0]).strip("-–—*#")))
+        return pattern.fills(row) and pattern.is_value(row.cell(pattern.places[0]))
+
+    if (first := next((at for at in range(len(rows)) if starts_data(at)), None)) is None:
+        if (flaw := _first_flaw(rows, pattern)) is not None:
+            raise HingewatchError(f"{sheet.source}, line {flaw[0]}: expected a number or a time, got {flaw[1]!r}")
+        raise NoRecordsError(f"{sheet.source}: no three rows in a row hold a number in every column")
+    above = list(takewhile(lambda at: pattern.values_in(rows[at]) > max(1, half), range(first - 1, -1, -1)))
+    first = min([first, *(at for at in above if is_flawed_data(rows[at]))])
+    return min([first, *takewhile(lambda at: is_sparse_data(rows[at]), range(first - 1, -1, -1))])
+
+
+def _first_flaw(rows: list[Row], pattern: _Pattern) -> tuple[int, str] | None:
+    """In a long table of numbers, the first cell that is none."""
+    flaws = ((row.line, row.cell(at)) for row in rows[len(rows) // 3 :] for at in pattern.places)
+    unread = (flaw for flaw in flaws if re.fullmatch(r"\W*[\d.,]+\W*", flaw[1]) and not is_value(flaw[1]))
+    return next(unread, None) if len(rows) >= _FEWEST_COUNTED else None
+
+
+def _numeric_head(rows: list[Row], pattern: _Pattern) -> int:
+    """How many of the first rows hold numbers and yet are no data: numbered headings, or a count and a step."""
+    if len(rows) < 4:
+        return 0
+    first = [cell for cell in rows[0].cells if cell]
+    below = [row.cell(at) for row in rows[1:_ROWS_SAMPLED] for at in pattern.places[-len(first) :]]
+    are_counts = all(_WHOLE.fullmatch(cell) or is_missing(cell) for cell in below)
+    if all(map(_WHOLE.fullmatch, first)) and _counts_up(first) and _heads_columns(rows, pattern, are_counts):
+        return 1
+    if len(first) > 3:
+        return 0
+    is_odd = len(first) != sum(map(bool, rows[1].cells))
+    for skipped in (1, 2) if len(rows[1].cells) == 1 and len(first) == 1 else (1,):
+        stated = [cell for row in rows[:skipped] for cell in row.cells if cell]
+        whole = [int(cell) for cell in stated if _WHOLE.fullmatch(cell) and int(cell) >= _FEWEST_COUNTED]
+        if whole and (is_odd or not are_counts or len(whole) < len(stated)):
+            sizes = len(rows) - skipped, sum(bool(cell) for row in rows[skipped:] for cell in row.cells)
+            if any(size in whole for size in sizes):
+                return skipped
+    return int(is_odd and len(pattern.places) == 1 and len(first) > 1 and len(rows[1].cells) == 1)
+
+
+def _counts_up(cells: list[str]) -> bool:
+    return cells in ([str(start + at) for at in range(len(cells))] for start in (0, 1))
+
+
+def _heads_columns(rows: list[Row], pattern: _Pattern, are_counts: bool) -> bool:
+    """As pandas writes them: ",0,1,2" over its index, or "0,1,2" over values that have decimals."""
+    if not rows[0].cell(pattern.places[0]):
+        return len(pattern.places) > 1
+    decimals = [row.cell(at) for row in rows[1:4] for at in pattern.places]
+    return not are_counts and all(re.search(r"[.,eE]", cell) for cell in decimals) and len(pattern.places) > 1

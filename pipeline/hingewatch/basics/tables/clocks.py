@@ -1,0 +1,219 @@
+"""The columns that tell the time, and their values in seconds."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+import numpy as np
+
+from hingewatch.basics.arrays import Array
+from hingewatch.basics.headings import QUANTITIES
+from hingewatch.basics.tables.column import Column
+from hingewatch.basics.times import is_dated
+from hingewatch.basics.units import quantity_of, si_per
+
+_DAY = 86400
+_CALENDAR = {
+    "year": ("year", "yyyy", "yy", "yr", "jahr", "年"),
+    "month": ("month", "mon", "mo", "mm", "monat", "月"),
+    "day": ("day", "dd", "tag", "日"),
+    "hour": ("hour", "hours", "hh", "hr", "h", "stunde", "時", "时"),
+    "minute": ("minute", "minutes", "min", "mi", "mn", "mm", "m", "分"),
+    "second": ("second", "seconds", "sec", "secs", "ss", "s", "sekunde", "秒"),
+}
+_FRACTIONS = ("ms", "us", "ns")
+_MICROSECOND_COUNTERS = {"sampletimefine"}  # Xsens: 32 bits, wrapping
+_DAY_COUNTS = {"a spreadsheet's days": 25_569, "MATLAB's days": 719_529, "Julian days": 2_440_587.5}
+"""What each reads at the start of 1970."""
+_LONGEST_STEP_S = 0.2
+"""Read as milliseconds, such steps would mean over 5,000 samples a second."""
+_FASTEST_HZ = 1e5
+_USUAL_HZ = np.array([50, 100, 200, 250, 500, 1000])
+_FEWEST_ROWS = 9
+
+
+@dataclass(frozen=True, eq=False)
+class Clock:
+    columns: list[Column]
+    seconds: Array | None
+    """None where the unit is not known."""
+    how: str = ""
+    rounding_s: float = 0.0
+
+    @property
+    def label(self) -> str:
+        return " and ".join(column.label for column in self.columns)
+
+
+def time_columns(columns: list[Column]) -> list[Column]:
+    """By their headings or their cells. One that swings like a signal is none, if another does tell the time."""
+    calendar = list(_calendar(columns).values())
+    named = [c for c in columns if c in calendar or c.holds_moments or c.heading.names_time or _time_unit(c)]
+    steady = [c for c in named if c in calendar or c.holds_moments or _runs_one_way(c.values)]
+    return steady or named
+
+
+def is_counter(column: Column) -> bool:
+    heading = column.heading
+    is_named = heading.says("counter", "step") and not heading.says(*QUANTITIES)
+    if (is_named or heading.words in (["n"], ["i"])) and not column.unit:
+        return _runs_one_way(column.values) and _rises(np.unique(column.values)) and _is_whole(column.values)
+    return is_unlabelled(column) and not heading.name.strip("#") and bool((np.diff(column.values) == 1).all())
+
+
+def is_unlabelled(column: Column) -> bool:
+    """Long enough to be judged by its values, and with no heading that says it was measured."""
+    return len(column.cells) >= _FEWEST_ROWS and not column.unit and not column.heading.says(*QUANTITIES)
+
+
+def looks_like_time(column: Column) -> bool:
+    """No motion rises in nearly every step."""
+    steps = np.diff(column.values[np.isfinite(column.values)])
+    if not is_unlabelled(column) or len(steps) < _FEWEST_ROWS - 1:
+        return False
+    is_coarse = len(steps) > 100 and (steps >= 0).all() and np.mean(steps > 0) > 0.05
+    return bool(np.mean(steps > 0) > 0.98 or is_coarse)
+
+
+def clocks_in(columns: list[Column], time_unit: str | None) -> list[Clock]:
+    """Each way in which these time columns tell the time: alone, or as the parts of one clock."""
+    calendar = _calendar(columns)
+    dates = [column for column in columns if column.holds_dates_alone]
+    rest = [column for column in columns if column not in dates and column not in calendar.values()]
+    fractions = [column for column in rest if _fraction_unit(column)] if len(rest) > 1 or calendar else []
+    clocks = [_of_calendar(calendar)] if calendar else []
+    clocks += [_of_column(column, time_unit) for column in rest if column not in fractions[-2:]]
+    wholes = [clock for clock in clocks if clock.seconds is not None and _is_whole(clock.seconds)]
+    if fractions and wholes:
+        clocks[clocks.index(wholes[0])] = _with_fractions(wholes[0], fractions[-2:])
+    else:
+        clocks += [_of_column(column, time_unit) for column in fractions[-2:]]
+    return [_on_its_date(clock, dates) for clock in clocks]
+
+
+def _time_unit(column: Column) -> str | None:
+    if column.heading.name == "ns" and _is_whole(column.values) and np.nanmin(column.values, initial=0) >= 0:
+        return "ns"  # with any other values it is north-south
+    return column.unit if quantity_of(column.unit) == "time" else None
+
+
+def _is_whole(values: Array) -> bool:
+    known = values[np.isfinite(values)]
+    return bool((known == np.round(known)).all())
+
+
+def _rises(values: Array) -> bool:
+    steps = np.diff(values[np.isfinite(values)])
+    return bool(len(steps) and (steps > 0).all())
+
+
+def _runs_one_way(values: Array) -> bool:
+    steps = np.diff(values[np.isfinite(values)])
+    return not len(steps) or bool(max(np.mean(steps >= 0), np.mean(steps <= 0)) >= 0.7)
+
+
+def _calendar(columns: list[Column]) -> dict[str, Column]:
+    """Columns side by side that end in minute and second, by their headings or, with none, by their values."""
+    for end in range(len(columns), 1, -1):
+        found = {}
+        for part, column in zip(reversed(_CALENDAR), reversed(columns[:end]), strict=False):
+            if column.heading.text.strip().lower() not in _CALENDAR[part]:
+                break
+            found[part] = column
+        if len(found) > 1 and _is_whole(found["minute"].values):
+            return found
+    if len(columns) >= 6 and not any(column.heading.text for column in columns[:6]):
+        bounds = (1970, 2100), (1, 12), (1, 31), (0, 23), (0, 59), (0, 60)
+        is_within = (
+            ((low <= c.values) & (c.values <= high)).all() for c, (low, high) in zip(columns, bounds, strict=False)
+        )
+        if all(is_within) and all(_is_whole(column.values) for column in columns[:5]):
+            return dict(zip(_CALENDAR, columns, strict=False))
+    return {}
+
+
+def _of_calendar(parts: dict[str, Column]) -> Clock:
+    lengths = {"hour": 3600, "minute": 60, "second": 1}
+    seconds = np.sum([parts[part].values * length for part, length in lengths.items() if part in parts], axis=0)
+    if "year" in parts:
+        days = zip(*(parts[part].values for part in ("year", "month", "day")), strict=True)
+        seconds = seconds + [_midnight(parts["year"], at, day) for at, day in enumerate(days)]
+    else:
+        seconds = _unwrapped(seconds, _DAY if "hour" in parts else 3600)
+    return Clock(sorted(parts.values(), key=lambda column: column.number), seconds)
+
+
+def _midnight(column: Column, at: int, parts: tuple[float, ...]) -> float:
+    try:
+        year, month, day = map(int, parts)
+        return datetime(year + 2000 * (year < 100), month, day, tzinfo=UTC).timestamp()
+    except (ValueError, OverflowError):
+        raise column.error(at, "the year, month and day make no date") from None
+
+
+def _fraction_unit(column: Column) -> str | None:
+    """For a column that counts within each second."""
+    unit = _time_unit(column) if _time_unit(column) in _FRACTIONS else None
+    return (
+        unit if unit and not column.holds_moments and np.nanmax(column.values, initial=0) * si_per(unit) < 1 else None
+    )
+
+
+def _with_fractions(whole: Clock, fractions: list[Column]) -> Clock:
+    # A clock's milliseconds may be followed by their microseconds; a second column of another kind repeats the first.
+    if len(fractions) == 2 and np.nanmax(fractions[1].values, initial=0) >= 1000:
+        fractions = fractions[1:]
+    within = np.sum([column.values * si_per(_fraction_unit(column) or "s") for column in fractions], axis=0)
+    return Clock([*whole.columns, *fractions], whole.seconds + within, whole.how)
+
+
+def _on_its_date(clock: Clock, dates: list[Column]) -> Clock:
+    if not dates or clock.seconds is None or is_dated(clock.seconds[0]) or not is_dated(dates[0].values[0]):
+        return clock
+    if not clock.columns[0].holds_moments and len(clock.columns) < 3:  # it counts from the start, not from midnight
+        return clock
+    return Clock([dates[0], *clock.columns], clock.seconds + dates[0].values[0], clock.how)
+
+
+def _of_column(column: Column, time_unit: str | None) -> Clock:
+    values = column.values
+    known = values[np.isfinite(values)]
+    if len(known) < 2:
+        return Clock([column], None)
+    if column.holds_moments:
+        return Clock([column], _unwrapped(_unwrapped(values, _DAY), 3600 if column.cells[0].count(":") == 1 else _DAY))
+    if column.heading.name.lower() in _MICROSECOND_COUNTERS:
+        return Clock([column], _unwrapped(values, 2**32) * 1e-6, "in microseconds")
+    steps = np.abs(np.diff(known))
+    step = float(np.median(steps[steps > 0])) if steps.any() else 0.0
+    stated = _time_unit(column) or time_unit
+    if stated == "d" or (not stated and step < 1 / _DAY):
+        for name, in_1970 in _DAY_COUNTS.items():
+            if 0 < known[0] - in_1970 < 90 * 365:
+                return Clock([column], (values - in_1970) * _DAY, f"in {name}", _last_place(known) * _DAY)
+    if stated:
+        return Clock(
+            [column],
+            values * si_per(stated),
+            f"in {stated}",
+            _last_place(known) * si_per(stated) * (si_per(stated) > 1),
+        )
+    for per_second in (1, 1e3, 1e6, 1e9):  # only one unit puts a Unix time in this century
+        if 9.4e8 < known[0] / per_second < 4.2e9 and step / per_second <= 1:
+            return Clock([column], values / per_second, "as Unix time")
+    return Clock([column], values if _can_only_be_seconds(step) else None, "taken as seconds")
+
+
+def _can_only_be_seconds(step: float) -> bool:
+    """Minutes would give 60 times a usual rate, and hours or days one that no logger has."""
+    return 1 / _FASTEST_HZ <= step <= _LONGEST_STEP_S and not np.isclose(1 / step, 60 * _USUAL_HZ, rtol=0.025).any()
+
+
+def _last_place(values: Array) -> float:
+    """How finely they were written. A rounding that is nothing in days can be milliseconds."""
+    noise = 4 * float(np.spacing(np.abs(values).max()))
+    places = (10.0**-digits for digits in range(16) if 10.0**-digits > noise)
+    return next((p for p in places if np.abs(values - np.round(values / p) * p).max() <= noise), noise)
+
+
+def _unwrapped(values: Array, period: float) -> Array:
+    return values + period * np.cumsum(np.abs(np.diff(values, prepend=values[0]) + period) < period / 100)

@@ -1,0 +1,137 @@
+"""The names and units in the rows above a table's data, however far above."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, replace
+
+from hingewatch.basics.headings import Heading
+from hingewatch.basics.tables.body import Body
+from hingewatch.basics.tables.cells import Row, is_missing, is_value
+from hingewatch.basics.units import quantity_of, spell_unit
+
+_ROWS_SEARCHED = 200
+
+
+@dataclass(frozen=True)
+class Header:
+    headings: list[Heading]
+    """For every column, from the first."""
+    other_names: list[tuple[str, ...]]
+    names_line: int | None
+    units_line: int | None
+
+
+def header_of(body: Body, width: int, is_spaced: bool) -> Header:
+    places = body.places
+    aligned = (_aligned(row, body, width, is_spaced) for row in body.head[-_ROWS_SEARCHED:])
+    rows = [row for row in aligned if row and any(row.cell(at).strip("-=:_* ") for at in places)]
+    full = [row for row in rows if len(row.cells) > places[-1]]
+    units = next((row for row in reversed(full) if _holds_units(row, places)), None)
+    named = [row for row in full if row is not units and sum(bool(row.cell(at)) for at in places) >= len(places) / 2]
+    names = _row_of_names(named, units, places)
+    if names is None and units is not None and not _label_of(units).says_only("unit"):
+        names, units = units, None  # "sec, gal" are names too
+
+    headings = [Heading.of(names.cell(at) if names else "") for at in range(width)]
+    if names and _label_of(names).says("name") and 0 in places and len(places) > 1:
+        headings[0] = Heading()  # it names the row, and not the column under it
+    others = [_other_names(at, headings, named, places) for at in range(width)]
+    if names:
+        headings = _named_in_a_list(_in_groups(headings, names, rows, places), body.head)
+    if units:
+        headings = [replace(one, unit=_unit_in(units.cell(at)) or one.unit) for at, one in enumerate(headings)]
+    return Header(headings, others, names.line if names else None, units.line if units else None)
+
+
+def _aligned(row: Row, body: Body, width: int, is_spaced: bool) -> Row | None:
+    """With a cell over each column. None for a title, whose words stand over no column."""
+    cells = [row.cells[0].lstrip("#% ") or row.cells[0].strip("# "), *row.cells[1:]]
+    while len(cells) > width and not cells[-1]:
+        cells.pop()
+    if len(cells) == width + 1 and (is_spaced or cells[-1]) and Heading.of(cells[0]).says("name", "unit"):
+        return Row(row.line, cells[1:])
+    if len(cells) == width - 1 > 1 and [one.cells[0] for one in body.rows[:3]] == ["1", "2", "3"] and is_spaced:
+        return Row(row.line, ["", *cells])  # R writes no heading over its row numbers
+    return None if is_spaced and not body.places[-1] < len(cells) <= width else Row(row.line, cells)
+
+
+def _label_of(row: Row) -> Heading:
+    return Heading.of(row.cells[0])
+
+
+def _unit_in(cell: str) -> str | None:
+    unit = spell_unit(cell.strip("()[]{}（） "))
+    return unit if quantity_of(unit) else None
+
+
+def _holds_units(row: Row, places: list[int]) -> bool:
+    filled = [row.cell(at) for at in places if not is_missing(row.cell(at).strip("()[] "))]
+    units = [cell for cell in filled if _unit_in(cell)]
+    if all(cell in ("N", "S", "NS", "H", "D") for cell in units):  # the points of the compass
+        return False
+    return len(units) >= len(filled) / 2 or _label_of(row).says_only("unit")
+
+
+def _row_of_names(rows: list[Row], units: Row | None, places: list[int]) -> Row | None:
+    """The one labelled so; else the nearest that does not hold a setting of each channel."""
+    channels = places[1:] or places
+
+    def are_distinct(row: Row) -> bool:
+        return len({row.cell(at) for at in channels}) == len(channels)
+
+    def holds_settings(row: Row) -> bool:
+        cells = [row.cell(at) for at in channels]
+        is_alike = len(cells) > 1 and len(set(cells)) == 1 and not Heading.of(cells[0]).meanings
+        is_numbered = len(places) > 1 and are_distinct(row) and all(cell.isdecimal() for cell in cells)
+        is_headed = not row.cells[0] or _label_of(row).names_time or row.cells[0].isdecimal()
+        return (
+            is_alike or all("=" in c for c in cells) or (all(map(is_value, cells)) and not (is_numbered and is_headed))
+        )
+
+    if len(places) > 1 and rows and not any(Heading.of(cell).names_time for cell in rows[-1].cells):
+        labelled = [row for row in rows if 0 in places and _label_of(row).says("name") and are_distinct(row)]
+        if labelled := [row for row in labelled if len(row.cells) == len(rows[-1].cells)]:
+            return labelled[-1]
+    plausible = [row for row in rows if not holds_settings(row)]
+    over_units = [row for row in plausible if units and row.line == units.line - 1]
+    timed = [row for row in plausible[-1:] if any(Heading.of(cell).names_time for cell in row.cells)]
+    return next(iter(timed + over_units + plausible[-1:]), None)
+
+
+def _other_names(at: int, headings: list[Heading], rows: list[Row], places: list[int]) -> tuple[str, ...]:
+    """Its own heading, which a group or a list may yet replace, and whatever else only this column has over it."""
+    alone = [row.cell(at) for row in rows[-20:] if row.cells.count(row.cell(at)) == 1]
+    is_shared = sum(headings[other].name == headings[at].name for other in places) > 1
+    own = f"{headings[at].text} #{at + 1}" if is_shared and headings[at].name else headings[at].name
+    return tuple(name for name in dict.fromkeys([own, *alone]) if name and not is_value(name))
+
+
+def _in_groups(headings: list[Heading], names: Row, rows: list[Row], places: list[int]) -> list[Heading]:
+    """Where names repeat, as X and Y do on each floor, the row above says whose they are."""
+    uses = Counter(headings[at].name for at in places)
+    above = [row for row in rows if row.line < names.line]
+    if not above or max(uses.values()) == 1:
+        return headings
+    grouped, group = [], ""
+    for at, heading in enumerate(headings):
+        group = above[-1].cell(at) or group  # a merged cell has its text in its first column
+        is_own = uses[heading.name] == 1 and heading.says("time", "counter", "step")
+        grouped.append(heading if is_own or heading.names_time else heading.under(Heading.of(group)))
+    return grouped if len({grouped[at].name for at in places}) > len(uses) else headings
+
+
+def _named_in_a_list(headings: list[Heading], head: list[Row]) -> list[Heading]:
+    """Some loggers head their columns CH1 and CH2, and list each one's name and unit further up."""
+    channels = {heading.text: at for at, heading in enumerate(headings) if re.search(r"\d", heading.text)}
+    renamed, titles = list(headings), list[Heading]()
+    for row in head[-_ROWS_SEARCHED:]:
+        if row.cells[0] not in channels:
+            titles = [Heading.of(cell) for cell in row.cells[:20]]
+            continue
+        at = channels[row.cells[0]]
+        for title, cell in zip(titles[1:], row.cells[1:], strict=False):
+            if cell and title.says("name") and cell not in channels:
+                renamed[at] = Heading(cell, cell, renamed[at].unit)
+            elif title.says_only("unit"):
+                renamed[at] = replace(renamed[at], unit=renamed[at].unit or _unit_in(cell))
+    return renamed

@@ -1,0 +1,77 @@
+"""Cells that hold a date, a time of day, or both."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from datetime import UTC, datetime
+
+_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_DATE = rf"(?P<a>\d{{1,4}})(?P<mark>[-/. ]|年)(?P<b>\d{{1,2}}|{'|'.join(_MONTHS)})(?:(?P=mark)|月)(?P<c>\d{{1,4}})日?"
+_CLOCK = (
+    r"(?:(?P<hour>\d{1,2}):)?(?P<minute>\d{1,2}):(?P<second>\d{1,2})(?:[.,](?P<decimals>\d+)|[:_](?P<ticks>\d{1,9}))?"
+    r" ?(?P<half>[AP]M)? ?(?:Z|UTC|GMT|(?P<japan>JST))?(?:(?P<sign>[-+])(?P<zone>\d\d?):?(?P<part>\d\d)?)?"
+)
+_MOMENT = re.compile(rf"'?(?:{_DATE}[-T _,]*)?(?<!\d){_CLOCK}", re.I)
+_DATE_ALONE = re.compile(_DATE, re.I)
+
+
+def is_moment(cell: str) -> bool:
+    plain = _plain(cell)
+    return bool(_MOMENT.fullmatch(plain)) or is_date(plain)
+
+
+def is_date(cell: str) -> bool:
+    """With no time of day. "1.234.567" is a number."""
+    found = _DATE_ALONE.fullmatch(_plain(cell))
+    return found is not None and found["mark"] != " " and len(found["c"]) != 3
+
+
+def tick_digits(cells: Sequence[str]) -> int:
+    """In 10:20:30:5 the 5 is a count, of milliseconds if any other cell has three digits there."""
+    found = (_MOMENT.fullmatch(_plain(cell)) for cell in cells if cell.count(":") > 2 or "_" in cell)
+    return max((len(one["ticks"] or "") for one in found if one), default=0)
+
+
+def parse_moment(cell: str, digits: int = 3) -> float:
+    """Seconds since 1970, in UTC unless a zone is given; for a time of day alone, since midnight.
+
+    Where day and month could be either way round the date is left out, as only the order of samples rests on it.
+
+    >>> parse_moment("1970-01-02 09:00:01.5+09:00"), parse_moment("00:01:02:250"), parse_moment("03/04/2025 0:00:07")
+    (86401.5, 62.25, 7.0)
+    """
+    plain = _plain(cell)
+    if is_date(plain) and (found := _DATE_ALONE.fullmatch(plain)):
+        return _midnight(found)
+    if not (found := _MOMENT.fullmatch(plain)):
+        raise ValueError(cell)
+    parts = [int(found[name]) for name in ("hour", "minute", "second") if found[name]]
+    if len(parts) == 2:  # a spreadsheet shortens a time to 20:30.0, or to 10:20 with no decimals
+        parts = [0, *parts] if found["decimals"] else [*parts, 0]
+    hour, minute, second = parts
+    if found["half"]:
+        hour = hour % 12 + 12 * (found["half"].upper() == "PM")
+    fraction = int(found["ticks"]) / 10**digits if found["ticks"] else float(f"0.{found['decimals'] or 0}")
+    return (_midnight(found) if found["a"] else 0) + hour * 3600 + minute * 60 + second - _zone_s(found) + fraction
+
+
+def _plain(cell: str) -> str:
+    return cell if cell.isascii() else unicodedata.normalize("NFKC", cell)
+
+
+def _zone_s(found: re.Match[str]) -> int:
+    if not found["zone"]:
+        return 9 * 3600 if found["japan"] else 0
+    return int(f"{found['sign']}1") * (int(found["zone"]) * 3600 + int(found["part"] or 0) * 60)
+
+
+def _midnight(found: re.Match[str]) -> float:
+    is_named = not found["b"].isdecimal()
+    a, b, c = int(found["a"]), _MONTHS.index(found["b"].lower()) + 1 if is_named else int(found["b"]), int(found["c"])
+    if len(found["a"]) == 4:
+        return datetime(a, b, c, tzinfo=UTC).timestamp()
+    if len(found["c"]) == 4 and is_named:
+        return datetime(c, b, a, tzinfo=UTC).timestamp()
+    if len(found["c"]) == 4 and (max(a, b) > 12 or a == b):
+        return datetime(c, min(a, b), max(a, b), tzinfo=UTC).timestamp()
+    return 0.0

@@ -1,0 +1,128 @@
+"""Every channel of a text table or a workbook, with its times."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hingewatch.basics.errors import HingewatchError, NoRecordsError
+from hingewatch.basics.headings import Heading
+from hingewatch.basics.tables.cells import Sheet
+from hingewatch.basics.tables.column import Column, listed
+from hingewatch.basics.tables.options import TableOptions
+from hingewatch.basics.tables.shapes import Part, Shape, shape_of
+from hingewatch.basics.tables.statements import speaks_of_spectra
+from hingewatch.basics.tables.table import sheets_of
+from hingewatch.basics.tables.timing import Timing, timing_of
+
+_TITLE_ROWS = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Channels that share their times, which never fall."""
+
+    timing: Timing
+    channels: list[Column]
+    layout: str
+    """How they were understood."""
+    notes: tuple[str, ...]
+    """What was assumed or left out."""
+    sheet: str = ""
+
+
+def read_series(content: bytes, file: str, options: TableOptions) -> list[Series]:
+    sheets = sheets_of(content, file, options)
+    longest = max(sheets, key=lambda sheet: len(sheet.rows))
+    found, passed_over, notes = list[Series](), dict[str, NoRecordsError](), []
+    for sheet in sheets:
+        try:
+            found += _of_sheet(sheet, options)
+        except NoRecordsError as error:
+            passed_over[sheet.title] = error
+        except HingewatchError as error:
+            if len(sheet.rows) == len(longest.rows):
+                raise
+            notes.append(f"A sheet is left out: {error}.")
+    if not found:
+        raise HingewatchError("\n".join(notes)) if notes else passed_over[longest.title]
+    if len({series.sheet for series in found}) > 1:
+        found = _named_by_sheet(found, longest.title)
+    unread = f"; sheets with no channels: {listed(list(passed_over))}" if passed_over else ""
+    return [replace(series, layout=series.layout + unread, notes=(*series.notes, *notes)) for series in found]
+
+
+def _of_sheet(sheet: Sheet, options: TableOptions) -> list[Series]:
+    spectra = NoRecordsError(f"{sheet.source}: holds spectra, and not values against time")
+    try:
+        shape = shape_of(sheet, options)
+    except HingewatchError as error:
+        titles = sheet.rows[:_TITLE_ROWS]
+        is_timed = any(Heading.of(cell).names_time for row in titles for cell in row.cells[:3])
+        if speaks_of_spectra(titles) and not is_timed:
+            raise spectra from error
+        raise
+    if _is_spectrum(shape):
+        raise spectra
+    return [_timed(part, shape, options) for part in shape.parts]
+
+
+def _is_spectrum(shape: Shape) -> bool:
+    part = shape.parts[0]
+    if any(clock.holds_moments or clock.heading.says("time") for clock in part.clocks):
+        return False
+    columns = sorted(part.clocks + part.channels, key=lambda column: column.number)
+    if len(columns) > 1 and (columns[0].heading.says("frequency") or columns[0].heading.quantity == "frequency"):
+        return True
+    # A motion that was fitted to a spectrum says so too, but unlike amplitudes it changes sign.
+    return speaks_of_spectra(shape.table.head) and not (part.channels[0].values < 0).any()
+
+
+def _timed(part: Part, shape: Shape, options: TableOptions) -> Series:
+    table = shape.table
+    timing, channels = timing_of(part, table.statements, options), part.channels
+    if timing.seconds[-1] < timing.seconds[0]:
+        timing = replace(timing, seconds=timing.seconds[::-1])
+        channels = [column.only(range(part.length - 1, -1, -1)) for column in channels]
+    layout = [*table.layout, *shape.layout, timing.how]
+    if (unit := table.statements.unit) and not any(column.unit for column in channels):
+        channels = [replace(column, heading=replace(column.heading, unit=unit)) for column in channels]
+        layout.append(f"{unit}, as stated above the data")
+    notes = (*table.notes, *shape.notes, *timing.notes)
+    return Series(timing, channels, "; ".join(layout), notes, table.title)
+
+
+def _named_by_sheet(found: list[Series], longest: str) -> list[Series]:
+    """A name that several sheets use gets its sheet's title. The longest sheet's still answer to the name alone."""
+    uses = Counter(name for _, name in {(series.sheet, column.name) for series in found for column in series.channels})
+    sizes = Counter(series.sheet for series in found for _ in series.channels)
+    number = max(
+        (column.number for series in found if series.sheet == longest for column in series.channels), default=0
+    )
+    renamed = []
+    for series in found:
+        title, channels = Heading.of(series.sheet), []
+        for column in series.channels:
+            is_shared = uses[column.name] > 1 or not column.heading.name
+            full = f"{series.sheet} {column.name}"
+            name = (series.sheet if sizes[series.sheet] == 1 else full) if is_shared else column.name
+            others = (full, column.name, *column.other_names) if series.sheet == longest else (full,)
+            own = column.number if series.sheet == longest else (number := number + 1)
+            heading = column.heading.under(title) if is_shared else column.heading
+            channels.append(replace(column, number=own, heading=heading, own_name=name, other_names=others))
+        renamed.append(replace(series, channels=channels, layout=f"several sheets; {series.layout}"))
+    return renamed
+
+
+def on_one_clock(found: list[Series]) -> tuple[np.ndarray, list[tuple[Column, np.ndarray]]]:
+    """The times of the series that has most, and each channel's values at them: NaN where it has none."""
+    distinct = [np.diff(series.timing.seconds, prepend=-np.inf) > 0 for series in found]
+    time = max((series.timing.seconds[rows] for series, rows in zip(found, distinct, strict=True)), key=len)
+    channels = []
+    for series, rows in zip(found, distinct, strict=True):
+        own = series.timing.seconds[rows]
+        for column in series.channels:
+            values = column.values[rows]
+            is_same = np.array_equal(own, time)
+            channels.append((column, values if is_same else np.interp(time, own, values, left=np.nan, right=np.nan)))
+    return time, channels

@@ -1,0 +1,105 @@
+"""From a text file's bytes to rows of cells."""
+
+import csv
+import re
+from collections import Counter
+from contextlib import suppress
+
+from hingewatch.basics.errors import HingewatchError
+from hingewatch.basics.files import decode, marked_encoding
+from hingewatch.basics.tables.cells import Row, Sheet, is_number, is_value, tidied
+from hingewatch.basics.tables.options import TableOptions
+from hingewatch.basics.vocabulary import count_terms
+
+_DELIMITERS = ("\t", ";", "|", ",", " ")
+_LINES_SAMPLED = 60
+_LONGEST_LINE = 20_000_000
+_HEAD_BYTES = 8192
+_CODE_PAGES = ("cp932", "gb18030", "cp950", "cp949", "euc_jp", "cp1251")
+_GARBLED = re.compile("[\u00a1-\u00ff]{4}|[\uff61-\uff9f]{2}[^\0-\x7f\uff61-\uff9f]|\ufffd")
+# A unit in brackets belongs to the name before it, and a time of day to the date before it.
+_SPACED_CELL = re.compile(
+    r'"([^"]*)"|(\d+[-/.]\d+[-/.]\d+ \d+:\S+(?: [AP]M\b)?|[^\s(\[]{1,80} ?[(\[][^)\]]{0,20}[)\]]|\S+)'
+)
+_TOUCHING = re.compile(r"(?<=\d)(?=-\d*\.\d+(?:[-\sEeDd]|$))")
+
+
+def text_sheet(content: bytes, file: str, options: TableOptions) -> Sheet:
+    text = decode(content, file, options.encoding or _code_page(content))
+    notes: tuple[str, ...] = ()
+    if not options.encoding and not _is_unicode(content) and _GARBLED.search(text[:_HEAD_BYTES]):
+        notes = ("Its headings look garbled; if they are, name its code page with --encoding, such as gbk or cp1251.",)
+    lines = re.split(r"\r*\n|\r", text.rstrip("\x1a\0"))
+    try:
+        delimiter = _delimiter([line for line in lines if line.strip(' \t;|,"')], options)
+        if delimiter is None:
+            rows = [Row(number, _of_one_column(line)) for number, line in enumerate(lines, 1)]
+        elif delimiter == " ":
+            rows = [Row(number, _split(line, " ")) for number, line in enumerate(lines, 1)]
+            rows = _with_wide_headings(rows, lines)
+        else:
+            reader = csv.reader((f"{line}\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
+            rows = [Row(reader.line_num, cells) for cells in reader]
+    except csv.Error as error:
+        raise HingewatchError(f"{file}: not readable as a table: {error}") from error
+    return Sheet(file, tidied(rows), is_spaced=delimiter == " ", notes=notes)
+
+
+def _is_unicode(content: bytes) -> bool:
+    head = content[:_HEAD_BYTES]
+    return bool(marked_encoding(head)) or b"\0" in head or "\ufffd" not in head.decode(errors="replace")[:-1]
+
+
+def _code_page(content: bytes) -> str | None:
+    """The one in which the headings hold known words. They are too short for a guess from letter frequencies."""
+    if _is_unicode(content):
+        return None
+    terms = {}
+    for name in _CODE_PAGES:
+        with suppress(UnicodeDecodeError):
+            terms[name] = count_terms(content.decode(name)[:_HEAD_BYTES])
+    return max(terms, key=terms.__getitem__) if any(terms.values()) else None
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    if delimiter != " ":
+        return next(csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True), [])
+    parted = _TOUCHING.sub(" ", line[:_LONGEST_LINE].lstrip("% \t"))  # Fortran lets a minus touch the number before
+    if parted.startswith("#"):
+        return [f"#{cell}" if at == 0 else cell for at, cell in enumerate(_split(parted.lstrip("#% \t"), " "))]
+    if not re.search(r'["(\[:]', parted):
+        return parted.split()
+    return [quoted or bare for quoted, bare in _SPACED_CELL.findall(parted)]
+
+
+def _with_wide_headings(rows: list[Row], lines: list[str]) -> list[Row]:
+    """Names that hold single spaces, such as "Roof X", are parted by wider ones."""
+    width = Counter(len(row.cells) for row in rows if row.cells).most_common(1)[0][0]
+    for at, row in enumerate(rows[:_LINES_SAMPLED]):
+        wide = re.split(r"\s{2,}|\t", lines[at].strip("#% \t"))
+        if len(row.cells) > len(wide) == width and not any(map(is_number, wide)):
+            rows[at] = Row(row.line, wide)
+    return rows
+
+
+def _of_one_column(line: str) -> list[str]:
+    """A line of several numbers, such as a count and a step, must not run together as one."""
+    parts = re.split(r"[,;]?\s+|;|(?<=\d),(?=\d*\.\d+$)", line.strip())
+    is_grouped = re.fullmatch(r"\s*[-+−]?\d{1,3}([ ,\u00a0\u202f]\d{3})+[.,]\d+\s*", line)
+    return parts if all(map(is_number, parts)) and not is_grouped else [line.strip().strip('"')]
+
+
+def _delimiter(lines: list[str], options: TableOptions) -> str | None:
+    """The one that cuts the data lines into the same number of sensible values. None for a single column."""
+    sample = lines[len(lines) // 3 :: max(1, len(lines) // _LINES_SAMPLED)]
+    for delimiter in _DELIMITERS:
+        if delimiter == "," and options.decimal == "," and not any('"' in line for line in sample):
+            continue
+        split = [[cell.strip() for cell in _split(line[:100_000], delimiter)] for line in sample]
+        counts = Counter(len(cells) for cells in split if any(map(is_value, cells)))
+        if counts.total() - counts[1] <= len(sample) / 2:
+            continue
+        # In "0,01 0,52" the commas are decimal marks, and cutting at them leaves "01 0".
+        if delimiter != "," or not any(re.fullmatch(r"\d+(?:[eE][-+]?\d+)? +[-+]?\d+", c) for s in split for c in s):
+            return delimiter
+    return None

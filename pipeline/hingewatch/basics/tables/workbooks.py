@@ -1,0 +1,57 @@
+"""From an xlsx workbook to rows of cells, each as the spreadsheet shows it but with all its digits."""
+
+import io
+import re
+import warnings
+from datetime import date, time, timedelta
+from functools import lru_cache
+from typing import Any
+
+from hingewatch.basics.errors import HingewatchError
+from hingewatch.basics.files import open_zip
+from hingewatch.basics.tables.cells import Row, Sheet, tidied
+
+
+def is_workbook(content: bytes) -> bool:
+    return content.startswith(b"PK") and b"xl/workbook." in content
+
+
+def workbook_sheets(content: bytes, file: str, decimal: str) -> list[Sheet]:
+    """Those that are not empty. `decimal` is the mark of the numbers that were typed as text."""
+    import openpyxl
+
+    open_zip(content, file).close()
+    sheets = []
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            for sheet in openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True).worksheets:
+                sheet.reset_dimensions()  # some writers state a wrong size
+                cells = enumerate(sheet.iter_rows(), 1)
+                rows = [Row(line, [_as_text(cell, decimal) for cell in row]) for line, row in cells]
+                sheets.append(Sheet(file, tidied(rows), sheet.title))
+    except Exception as error:  # openpyxl lets through whatever its XML and zip layers raise
+        raise HingewatchError(f"{file}: not readable as an xlsx workbook: {error}") from error
+    return [sheet for sheet in sheets if sheet.rows]
+
+
+def _as_text(cell: Any, decimal: str) -> str:
+    value = cell.value
+    if isinstance(value, date | time):
+        return value.isoformat()
+    if isinstance(value, timedelta):
+        return f"{value.total_seconds()} s".replace(".", decimal)
+    if type(value) not in (int, float):
+        return "" if value is None else str(value)
+    factor, pattern = _shown_as(cell.number_format or "")
+    return pattern.format(value * factor).replace(".", decimal)
+
+
+@lru_cache(maxsize=256)
+def _shown_as(number_format: str) -> tuple[int, str]:
+    """A percent format shows a hundred times what is stored. A sign in quotes is only text beside the number."""
+    if "%" in re.sub(r'"[^"]*"|\\.|_.', "", number_format):
+        return 100, "{}%"
+    literal = re.sub(r'_.|["\\ ]', "", number_format)
+    if literal.startswith("1/"):
+        return 1, "1/{}"
+    return 1, "{}%" if "%" in literal else "{}"
