@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Iterator, MutableMapping
+from collections.abc import Iterator, MutableMapping, Sequence, Sized
 from pathlib import Path
 from typing import Any
 
@@ -10,20 +10,23 @@ import numpy as np
 import tomlkit
 from pydantic import ValidationInfo, field_validator
 
+from hingewatch.basics.arguments import checked
 from hingewatch.basics.arrays import Array
 from hingewatch.basics.catalogue import runs
 from hingewatch.basics.errors import HingewatchError
-from hingewatch.basics.figures import Figures
+from hingewatch.basics.figures import Brief, Figures
 from hingewatch.basics.files import read_bytes
 from hingewatch.basics.tables.options import TableOptions
 from hingewatch.basics.toml_files import parse_toml, toml_text
+from hingewatch.basics.typed import drift_argument
 from hingewatch.building.frame import Frame, natural_modes
-from hingewatch.building.loading import parse_building
+from hingewatch.building.loading import parse_building, warn_of_slips
 from hingewatch.building.schema import DIRECTIONS, Building, Direction, Lateral, Storey
+from hingewatch.building.slips import questioned_values
 from hingewatch.building.steel import strength_of
 from hingewatch.engineering.bracing import with_braces
 from hingewatch.engineering.estimated import estimate_notes
-from hingewatch.engineering.pushover_table import read_pushover
+from hingewatch.engineering.pushover_table.reading import read_pushover
 from hingewatch.engineering.simulator.from_file import framed_storeys
 from hingewatch.engineering.simulator.members import PlaneFrame
 from hingewatch.engineering.simulator.pushover import Push, push_over
@@ -65,7 +68,9 @@ class StoreyModel(Figures):
     lateral: Lateral
 
 
-class DirectionModel(Figures):
+class DirectionModel(Brief):
+    printed = ("direction", "period_s", "base_shear_coefficient")
+
     direction: Direction
     period_s: float
     """Without P-delta."""
@@ -75,44 +80,64 @@ class DirectionModel(Figures):
     storeys: tuple[StoreyModel, ...]
 
 
-class Model(Figures):
+class Model(Brief):
+    printed = ("directions", "warnings")
+
     directions: tuple[DirectionModel, ...]
     warnings: tuple[str, ...]
     building_file: str
     """The text that was given, with the storeys' values filled in."""
 
 
+@checked
 def make_model(
     path: str | os.PathLike[str],
     *,
     pushover: str | os.PathLike[str] | None = None,
     direction: Direction = "x",
-    limit_drifts: tuple[float, float] | None = None,
+    case: str | None = None,
+    limit_drifts: Sequence[float | str] | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> Model:
     """From the file's members; or, for one `direction`, from another program's `pushover` table.
 
-    `limit_drifts` are a concrete building's serviceability and safety drifts.
+    `case` chooses among the table's load cases or sheets.
+    `limit_drifts` are a concrete building's serviceability and safety drifts: ratios, or text such as "1/200".
     """
+    limits = None if limit_drifts is None else _two_drifts(limit_drifts)
     text = toml_text(read_bytes(Path(path)), str(path))
     drawings = parse_toml(Drawings, text, str(path))
+    notes: list[str] = []
     if pushover:
-        models = [_from_table(drawings, direction, Path(pushover), TableOptions(decimal=decimal, encoding=encoding))]
+        options = TableOptions(decimal=decimal, encoding=encoding)
+        table_model, notes = _from_table(drawings, direction, Path(pushover), case, options)
+        models = [table_model]
     elif not (models := [_from_members(drawings, d) for d in DIRECTIONS if getattr(drawings.frames, d, None)]):
         return _as_estimated(text, str(path))
-    filled = _filled_in(text, drawings, models, limit_drifts)
+    filled = _filled_in(text, drawings, models, limits)
     building = parse_building(filled, f"{path}, once filled in")
-    doubts = (doubt for model in models for doubt in _doubts(building, model))
+    doubts = notes + [question.text for question in questioned_values(building)]
+    doubts += [doubt for model in models for doubt in _doubts(building, model)]
     return Model(
         directions=tuple(models), warnings=(*dict.fromkeys(doubts), *estimate_notes(building)), building_file=filled
     )
+
+
+def _two_drifts(given: Sequence[float | str]) -> tuple[float, float]:
+    if isinstance(given, str) or not isinstance(given, Sized) or len(given) != 2:
+        raise HingewatchError(f'--limit-drifts: expected two drifts, such as "1/200" and "1/75", got {given!r}')
+    serviceability, safety = (drift_argument("--limit-drifts", drift) for drift in given)
+    if serviceability >= safety:
+        raise HingewatchError("--limit-drifts: expected the serviceability drift, and then a larger safety drift")
+    return serviceability, safety
 
 
 def _as_estimated(text: str, source: str) -> Model:
     """With nothing to work from, the file stays as it is: its estimates are made anew whenever it is read."""
     if not (sketch := parse_building(text, source)).is_sketch:
         raise HingewatchError(f"{source}: has no [frames] with members; give those, or a table with --pushover")
+    warn_of_slips(sketch, source)
     models = []
     for direction in sketch.directions:
         frame, laterals = Frame.of(sketch, direction), sketch.laterals(direction)
@@ -190,11 +215,14 @@ def _as_springs(drawings: Drawings, direction: Direction, storeys: list[StoreyMo
     return _summary(direction, frame, frame.across_storeys(stiffness), shear, storeys)
 
 
-def _from_table(drawings: Drawings, direction: Direction, path: Path, options: TableOptions) -> DirectionModel:
+def _from_table(
+    drawings: Drawings, direction: Direction, path: Path, case: str | None, options: TableOptions
+) -> tuple[DirectionModel, list[str]]:
     """Its storeys are the building's without any isolation layer."""
     places = [at for at, storey in enumerate(drawings.storeys) if not storey.isolator_limit_mm]
-    push = read_pushover(path, np.array([drawings.storeys[at].height_m for at in places]), options)
-    return _as_springs(drawings, direction, _storeys(drawings, push, places), push.shear_at(_ULTIMATE_DRIFT)[0])
+    heights = np.array([drawings.storeys[at].height_m for at in places])
+    push, notes = read_pushover(path, heights, direction, case, options)
+    return _as_springs(drawings, direction, _storeys(drawings, push, places), push.shear_at(_ULTIMATE_DRIFT)[0]), notes
 
 
 def _from_members(drawings: Drawings, direction: Direction) -> DirectionModel:

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 Connection = Annotated[
     str, typer.Option(metavar="KIND", help="scallop, no-scallop, high-performance, brittle or other.")
 ]
-Span = Annotated[float | None, typer.Option(metavar="M", help="The beam's span, which sets n and α.")]
+Span = Annotated[str | None, typer.Option(metavar="M", help="The beam's span, which sets n and α.")]
 Strength = Annotated[float | None, typer.Option(metavar="MPA", help="The steel's design strength F; 325 by default.")]
 FlangeStrength = Annotated[float | None, typer.Option(metavar="MPA", help="A measured σy, in place of F.")]
 MomentRatio = Annotated[
@@ -36,7 +36,8 @@ def _beams(**keys: object) -> "Beams":
     try:
         return Beams.model_validate(keys)
     except ValidationError as error:
-        key, problem = str(error.errors()[0]["loc"][0]), error.errors()[0]["msg"].replace("Input should be", "expected")
+        key, said = str(error.errors()[0]["loc"][0]), error.errors()[0]["msg"]
+        problem = said.removeprefix("Value error, ").replace("Input should be", "expected")
         raise HingewatchError(f"--{_FLAGS.get(key, key.replace('_', '-'))}: {problem}") from None
 
 
@@ -75,16 +76,19 @@ def fatigue(
         from hingewatch_services.reports import engineering
 
         steel = {"steel_strength_mpa": strength, "flange_strength_mpa": flange_strength, "moment_ratio": moment_ratio}
+        options = TableOptions(decimal=decimal, encoding=encoding)
+        values, notes = read_history(history, column, options) if history else (None, ())
         result = tools.fatigue(
             method,
             _beams(connection=connection, span_m=span, shop_welded=shop_welded, **steel),
-            history=read_history(history, column, TableOptions(None, None, decimal, encoding)) if history else None,
+            history=values,
             ductility=ductility,
             eta=eta,
             beam_ductility=beam_ductility,
             negative_ductility=negative_ductility,
             tests=curve == "test",
         )
+        result = result.model_copy(update={"warnings": (*notes, *result.warnings)})
         show(engineering.of_fatigue(result), result.model_dump(mode="json"), as_json, plot, history)
 
 
@@ -138,7 +142,9 @@ def energy(
     direction: Along = None,
     near_fault: NearFault = False,
     n3: Annotated[float | None, typer.Option(help="Cycles in the degrading range, which is off without it.")] = None,
-    last_drift: Annotated[float | None, typer.Option(help="With --n3: the drift ratio with no strength left.")] = None,
+    last_drift: Annotated[
+        str | None, typer.Option(help="With --n3: the drift with no strength left, as 0.05, 1/20 or 5%.")
+    ] = None,
     plot: Plot = None,
     channel: Channel = None,
     unit: Unit = None,

@@ -18,6 +18,9 @@ def model(
     ] = None,
     pushover: Annotated[Path | None, typer.Option(metavar="FILE", help="Another program's pushover table.")] = None,
     direction: Along = None,
+    case: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The pushover's load case or sheet, if it has several.")
+    ] = None,
     limit_drifts: Annotated[
         tuple[str, str] | None, typer.Option(metavar="SERVICE SAFETY", help="For concrete: 0.005, 1/200 or 0.5%.")
     ] = None,
@@ -29,6 +32,8 @@ def model(
     """Storey stiffness, strength and beam curves, from member sizes or from a pushover; else as estimated."""
     if direction and not pushover:
         raise typer.BadParameter("it says which direction a --pushover table is of", param_hint="--direction")
+    if case and not pushover:
+        raise typer.BadParameter("it chooses among the load cases of a --pushover table", param_hint="--case")
     with plain_errors():
         from hingewatch import HingewatchError, tools
         from hingewatch.building.loading import parse_building
@@ -36,7 +41,7 @@ def model(
 
         if output and output.exists():
             raise HingewatchError(f"{output}: exists already; name another file with --output")
-        table = {"decimal": decimal, "encoding": encoding}
+        table = {"case": case, "decimal": decimal, "encoding": encoding}
         made = tools.make_model(
             building, pushover=pushover, direction=direction or "x", limit_drifts=limit_drifts, **table
         )

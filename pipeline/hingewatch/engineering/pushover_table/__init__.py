@@ -1,0 +1,1 @@
+"""A pushover that another program exported as a table."""
