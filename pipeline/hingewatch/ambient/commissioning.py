@@ -16,7 +16,7 @@ from hingewatch.ambient.slips.survey import Survey
 from hingewatch.basics.findings import finding
 from hingewatch.basics.times import utc_time
 from hingewatch.building.schema import Building, Direction
-from hingewatch.motion.channels import records_by_sensor
+from hingewatch.motion.matching import records_by_sensor
 from hingewatch.records.notes import reading_notes
 from hingewatch.records.record import Record
 

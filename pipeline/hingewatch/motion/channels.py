@@ -1,22 +1,17 @@
-"""Finding each sensor's records, and putting them on one time base in m/s²."""
+"""Putting each sensor's records on one time base in m/s²."""
 
 import math
 import statistics
-import unicodedata
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
-from pathlib import PurePath
 
 import numpy as np
 from scipy import interpolate
 
 from hingewatch.basics.arrays import Array
 from hingewatch.basics.errors import HingewatchError
-from hingewatch.basics.tables.table import split_unit
 from hingewatch.basics.times import utc_time
-from hingewatch.basics.units import M_S2_PER_UNIT
-from hingewatch.building.schema import Building, Sensor
+from hingewatch.building.schema import Sensor
+from hingewatch.motion.scaling import to_m_s2
 from hingewatch.records.record import Record
 
 LONGEST_S = 6 * 3600
@@ -71,67 +66,6 @@ class Recording:
 
     def time_of(self, sample: float) -> float:
         return self.start + sample / self.rate_hz
-
-
-def records_by_sensor(building: Building, records: Sequence[Record]) -> dict[Sensor, list[Record]]:
-    """Each sensor that has records, with them in time order. Channels that the building does not use are left out."""
-    found = {sensor: own for sensor in building.sensors if (own := _records_of(sensor, records))}
-    if not found:
-        wanted = _some([sensor.label for sensor in building.sensors])
-        held = _some(list(dict.fromkeys(record.id for record in records))) or "nothing"
-        raise HingewatchError(f"none of the building's channels ({wanted}) is in the records, which hold {held}")
-    return found
-
-
-def _some(names: list[str]) -> str:
-    return ", ".join(names[:6]) + (f" and {len(names) - 6} more" if len(names) > 6 else "")
-
-
-def _records_of(sensor: Sensor, records: Sequence[Record]) -> list[Record]:
-    pattern = (sensor.file or "*").lower()
-    files = {f for f in {r.file for r in records} if PurePath(f.lower()).match(pattern) or f.lower().endswith(pattern)}
-    in_file = [r for r in records if len(r.samples) and (not sensor.file or r.file in files)]
-    own = [r for r in in_file if r.id == sensor.channel] or [
-        r for r in in_file if _plain(r.id) == _plain(sensor.channel)
-    ]
-    if not own and sensor.channel.isdecimal():
-        own = [r for r in in_file if r.number == int(sensor.channel)]
-    own.sort(key=lambda record: record.start)
-    if other := next((record for record in own if record.quantity != "acceleration"), None):
-        raise HingewatchError(
-            f"{other.file or 'the records'}: {other.id} is {other.quantity}, and acceleration is needed"
-        )
-    for earlier, later in pairwise(own):
-        rivals = earlier.file != later.file and later.start < (earlier.start + earlier.end) / 2
-        if earlier.id != later.id or (rivals and not np.array_equal(earlier.samples, later.samples)):
-            raise HingewatchError(
-                f"channel {sensor.channel} is in both {earlier.file} and {later.file};"
-                " say which with this sensor's `file` in the building file"
-            )
-    return own
-
-
-def _plain(name: str) -> str:
-    """A column's name with or without its unit, in any letter case."""
-    return " ".join(unicodedata.normalize("NFKC", split_unit(name)[0]).casefold().split())
-
-
-def to_m_s2(sensor: Sensor, record: Record) -> float:
-    """The factor that turns the record's samples into m/s²."""
-    unit = sensor.unit or record.unit
-    if unit is None:
-        raise HingewatchError(
-            f"{sensor.label}: the record states no unit; give this sensor's `unit`, and `scale` for counts,"
-            " in the building file"
-        )
-    factor = sensor.scale * M_S2_PER_UNIT[unit]
-    # A scale meant for counts must not shrink a record that is calibrated already.
-    if record.unit and not 0.5 <= abs(factor) / M_S2_PER_UNIT[record.unit] <= 2:
-        raise HingewatchError(
-            f"{sensor.label}: the record is in {record.unit}, but the building file reads it as"
-            f" {sensor.scale:g} {unit}; correct or remove this sensor's `scale` and `unit`"
-        )
-    return factor
 
 
 def align(found: dict[Sensor, list[Record]]) -> Recording:

@@ -11,7 +11,7 @@ from datetime import datetime
 from hingewatch import Building, Record
 from hingewatch.basics.times import is_dated, utc_time
 from hingewatch.building.schema import Sensor
-from hingewatch.motion.channels import records_by_sensor
+from hingewatch.motion.matching import records_by_sensor
 from hingewatch.motion.scaling import to_m_s2
 from hingewatch_edge.broker import Broker
 from hingewatch_edge.publisher import Publisher

@@ -13,7 +13,7 @@ from hingewatch.ambient.results import QuietMode, QuietReading, SensorLevel
 from hingewatch.basics.times import utc_time
 from hingewatch.building.frame import Frame
 from hingewatch.building.schema import Building
-from hingewatch.motion.channels import records_by_sensor
+from hingewatch.motion.matching import records_by_sensor
 from hingewatch.records.record import Record
 
 SHORTEST_S = 30
