@@ -86,8 +86,11 @@ def test_an_earthquake_is_assessed_from_a_file_and_from_streaming_agents(files, 
     report = tmp_path / "report.pdf"
     assessed = json.loads(output_of(hingewatch, "assess", *files, "--json", "--report", report, "--language", "ja"))
     assert (assessed["verdict"], "Head office" in " ".join(text_of(report.read_bytes()))) == ("red", True)
-    script = f"import hingewatch; r = hingewatch.assess(*{[*map(str, files)]}); r.plot_drift(); print(r.storey_table())"
-    assert "red" in output_of(hingewatch.with_name("python"), "-c", script)
+    script = (
+        f"import hingewatch; result = hingewatch.assess(*{[*map(str, files)]});"
+        "result.plot_profiles()._repr_png_(); result.plot_drift()._repr_png_(); print(*result.storey_table().verdict)"
+    )
+    assert "red" in output_of(hingewatch.with_name("python"), "-c", script).split()
 
     port, broker_port = free_port(), free_port()
     flags = "--data", tmp_path / "data", "--port", port, "--broker-port", broker_port, "--notify", webhook.url
