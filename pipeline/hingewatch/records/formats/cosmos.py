@@ -3,11 +3,12 @@
 import re
 
 from hingewatch.basics.arrays import Array
-from hingewatch.records.formats.lines import Lines, moment, numbers_in
+from hingewatch.records.formats.dates import numbers_in, year_first, zone_in
+from hingewatch.records.formats.lines import IS, Lines
 from hingewatch.records.record import Record
 
-_TITLE = r".{0,40}\(Format v\s*0?1\.\d+ with\s+(\d+) text lines"
-_FORMAT = r"Format\s*=\s*\(\s*\d*[A-Z](\d+)"
+_TITLE = r".{0,40}\(\s*Format\s*v\s*0?1\.\d+\s+with\s*(\d+)\s*text\s+lines"
+_FORMAT = rf"Format{IS}\(\s*\d*[A-Z](\d+)"
 # Places in the real header, from 0.
 _MICROVOLTS_PER_COUNT, _VOLTS_PER_G, _GAIN, _STEP_MS, _RAW_STEP_S = 21, 41, 46, 61, 33
 
@@ -19,9 +20,11 @@ def is_cosmos(head: str) -> bool:
 def read_cosmos(lines: Lines) -> list[Record]:
     """Velocity and displacement, which volume 2 files often add, are passed over."""
     firsts = lines.starts(_TITLE)
-    wanted = [at for at in firsts if not re.search(r"(?i)veloc|displ|spectr", lines[at][:26])]
+    wanted = [at for at in firsts if not re.search(r"(?i)veloc|displ|spectr|fourier", lines[at].split("(")[0])]
     if not wanted:
         lines.refuse_other_quantities(0, lines[0])
+    if len(wanted) < len(firsts):
+        lines.remarks.append("velocity, displacement or spectra in it left out")
     return [_channel(lines, first, place) for place, first in enumerate(wanted, 1)]
 
 
@@ -36,7 +39,7 @@ def _channel(lines: Lines, first: int, place: int) -> Record:
     reals, at = _block(lines, at, "the real header")
     at += 1 + int(lines.require(r"^\s*(\d+)\s+Comment", "the comment count", at, at + 1)[1][1])
     samples, _ = _block(lines, at, "the samples' count and format")
-    stated = lines.require(r"units\s*=\s*([^(,]+)", "the unit", at, at + 1)[1][1]
+    stated = lines.require(rf"units{IS}([^(,]+)", "the unit", at, at + 1)[1][1]
 
     def real(index: int) -> float:
         return max(float(reals[index]), 0.0) if index < len(reals) else 0.0  # unknown values are negative
@@ -52,12 +55,13 @@ def _channel(lines: Lines, first: int, place: int) -> Record:
     ) > (2 + 0.1 * int(length[1][1])):
         raise lines.error(at, f"the length does not agree with the header's step of {step:g} s")
 
-    station = lines.search(r"Code:\s*(\S+)", first, text_end)
+    station = lines.search(r"Code\s*[:=]\s*(\S+)", first, text_end)
     channel = lines.search(r"Sta\s+Cha\w*:?\s*(\d+)", first, text_end)
     number = int(channel[1][1]) if channel else place
     start = 0.0
-    if began := lines.search(r"start time:\s*([\d/-]+,?\s+[\d:. ]+)", first, text_end):
-        parts = numbers_in(began[1][1])
-        start = moment(*parts) if parts[0] > 31 else moment(*parts[2:3], *parts[:2], *parts[3:])
+    if began := lines.search(rf"start time{IS}(\d[\d/,:. -]+)(.*)", first, text_end):
+        at_time, found = began
+        parts = year_first(numbers_in(found[1]), month_before_day=True)
+        start = lines.start(at_time, parts, zone_in(found[2][:8]) or 0)  # the format prescribes UTC
     name = f"{station[1][1] if station else 'COSMOS'}.{number:02d}"
     return Record(name, start, lines.rate(at, step_s=step), samples, unit, lines.file, number)

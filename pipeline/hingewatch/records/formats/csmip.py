@@ -5,18 +5,23 @@ import re
 import numpy as np
 
 from hingewatch.basics.arrays import Array
-from hingewatch.records.formats.lines import NUMBER, Lines, moment, numbers_in
+from hingewatch.records.formats.dates import numbers_in, year_first, zone_in
+from hingewatch.records.formats.lines import IS, NUMBER, Lines
 from hingewatch.records.record import Record
 from hingewatch.records.uneven import even_runs
 
-_TITLE = r"\s*(uncorrected accelerogram data|corrected accelerogram)"
+_TITLE = r"\s*(uncorrected\s+accelerogram\s+data|corrected\s+accelerogram)"
+_CHANNEL = rf"CHAN(?:NEL)?\.?(?:\s*NO\.?)?{IS}(\d+)"
+_BY_STEP = rf"(\d+) (?:POINTS|PTS) OF ACC.{{0,30}}?(?:EQUALLY|EVENLY).SPACED AT(?: INTERVALS OF)?\s*({NUMBER})"
+_RATE = rf"AT\s*({NUMBER})\s*(?:(?:PTS|POINTS|SAMPLES)\s*(?:/|PER)\s*S|SPS|HZ)"
+_BY_RATE = rf"(\d+) ACC\w* (?:POINTS|PTS) {_RATE}"
 _LONGEST_HEADER = 50
 _V1_HEADER = 27  # 13 lines of text, 7 of integers and 7 of reals
 _WIDTH = r"\(\s*\d+[fe](\d+)"
 
 
 def is_csmip(head: str) -> bool:
-    return bool(re.match(_TITLE + r"|\s*response and fourier", head, re.I) and re.search(r"(?i)chan\s*\d", head))
+    return bool(re.match(rf"{_TITLE}|\s*response\s+(and|&)\s+fourier", head, re.I) and re.search(_CHANNEL, head, re.I))
 
 
 def read_csmip(lines: Lines) -> list[Record]:
@@ -29,46 +34,59 @@ def read_csmip(lines: Lines) -> list[Record]:
 
 def _channel(lines: Lines, first: int, stop: int) -> Record:
     head = first, min(first + _LONGEST_HEADER, stop)
-    rate, samples, unit = (_volume_1 if "uncorrected" in lines[first][:20].lower() else _volume_2)(lines, head, stop)
+    rate, samples, unit = _announced(lines, head, stop) or _unannounced(lines, head, stop)
     # A station with several recorders numbers its channels across them.
-    number = int((lines.search(r"STA\.? CHN:?\s*(\d+)", *head) or lines.require(r"CHAN\s*(\d+)", "CHAN", *head))[1][1])
-    station = lines.search(r"STATION (?:NO|ID)\.?\s*(\w+)", *head)
+    number = int((lines.search(rf"STA\.? CHN{IS}(\d+)", *head) or lines.require(_CHANNEL, "CHAN", *head))[1][1])
+    station = lines.search(rf"STATION (?:NUMBER|NO|ID)\.?{IS}(\w+)", *head)
     start = 0.0
-    if stated := lines.search(
-        r"(?:START|TRIGGER) TIME:\s*(\d+/\s*\d+/\s*\d+,?\s+\d+:\s*\d+:\s*[\d.]+)\s*(?:UTC|GMT)", *head
-    ):
-        month, day, year, *clock = numbers_in(stated[1][1])
-        start = moment(year, month, day, *clock)
+    if stated := lines.search(rf"(?:START|TRIGGER) TIME{IS}(\d+ ?[/-][\d/,:. -]+)(.*)", *head):
+        at, found = stated
+        start = lines.start(at, year_first(numbers_in(found[1]), month_before_day=True), zone_in(found[2][:8]))
     return Record(
         f"{station[1][1] if station else 'CSMIP'}.{number:02d}", start, rate, samples, unit, lines.file, number
     )
 
 
-def _width(line: str, usual: int) -> int:
-    return int(found[1]) if (found := re.search(_WIDTH, line, re.I)) else usual
+def _announced(lines: Lines, head: tuple[int, int], stop: int) -> tuple[float, Array, str] | None:
+    """Evenly spaced samples, under a line that gives their count and spacing."""
+    if by_step := lines.search(_BY_STEP, *head):
+        at, found = by_step
+        rate, usual_width = lines.rate(at, step_s=float(found[2])), 10
+    elif by_rate := lines.search(_BY_RATE, *head):
+        at, found = by_rate
+        rate, usual_width = lines.rate(at, hertz=float(found[2])), 9
+    else:
+        return None
+    width = int(stated[1]) if (stated := re.search(_WIDTH, lines[at], re.I)) else usual_width
+    velocity = lines.search(r"(POINTS|PTS) OF VEL", at + 1, stop)
+    samples = lines.last_numbers(at + 1, int(found[1]), width, velocity[0] if velocity else stop)
+    own_unit = lines.stated_unit(at, at + 1)
+    if not own_unit and (other := lines.search(r"UNITS?\b(.*)", at, at + 1)):
+        own_unit = at, other[1][1]
+    return rate, samples, lines.unit(*own_unit) if own_unit else _header_unit(lines, head)
 
 
-def _volume_2(lines: Lines, head: tuple[int, int], stop: int) -> tuple[float, Array, str]:
-    at, found = lines.require(rf"(\d+)\s+POINTS OF ACC\w* DATA EQUALLY SPACED AT\s*({NUMBER})", "the samples", *head)
-    unit_at, unit = lines.search(r"(?:, IN|UNITS:)\s+([^\s(]+)", at, at + 1) or lines.require(
-        rf"PEAK ACCELERATION\s*=\s*{NUMBER}\s*(\S+)", "the unit", *head
-    )
-    velocity = lines.search(r"POINTS OF VEL", at + 1, stop)
-    samples, _ = lines.numbers(at + 1, int(found[1]), _width(lines[at], 10), velocity[0] if velocity else stop)
-    return lines.rate(at, step_s=float(found[2])), samples, lines.unit(unit_at, unit[1])
+def _unannounced(lines: Lines, head: tuple[int, int], stop: int) -> tuple[float, Array, str]:
+    """The older volume 1. From film, it holds pairs of time and acceleration, unevenly spaced."""
+    if "uncorrected" not in lines[head[0]].lower():
+        raise lines.error(min(head[1], len(lines)) - 1, "the header that ends here does not give the samples' spacing")
+    count = int(lines.require(rf"(?:NO\.?|NUMBER) OF (?:POINTS|PTS){IS}(\d+)", "the number of points", *head)[1][1])
+    first, unit = head[0] + _V1_HEADER, _header_unit(lines, head)
+    if stated := lines.search(_RATE, head[0], first):
+        values = lines.all_numbers(first, 9, stop)
+        are_pairs = len(values) > 2 and bool(np.all(np.diff(values[::2]) > 0))
+        if count <= len(values) < 2 * count and not are_pairs:
+            return lines.rate(stated[0], hertz=float(stated[1][1])), lines.last_numbers(first, count, 9, stop), unit
+    pairs, end = lines.numbers(first, 2 * count, 7, stop)
+    return *evened(lines, end - 1, pairs), unit
 
 
-def _volume_1(lines: Lines, head: tuple[int, int], stop: int) -> tuple[float, Array, str]:
-    if even := lines.search(rf"(\d+)\s+ACCELEROGRAM POINTS AT\s*({NUMBER})\s*PTS/SEC IN UNITS OF\s+(\S+)", *head):
-        at, found = even
-        samples, _ = lines.numbers(at + 1, int(found[1]), _width(lines[at], 9), stop)
-        return lines.rate(at, hertz=float(found[2])), samples, lines.unit(at, found[3])
-
-    # The older layout, from film: pairs of time and acceleration, unevenly spaced.
-    count = int(lines.require(r"NO\. OF POINTS\s*=\s*(\d+)", "the number of points", *head)[1][1])
-    at, unit = lines.require(r"UNITS OF .* SEC\w* AND\s+(\S+)", "the units", *head)
-    pairs, end = lines.numbers(head[0] + _V1_HEADER, 2 * count, 7, stop)
-    return *evened(lines, end - 1, pairs), lines.unit(at, unit[1])
+def _header_unit(lines: Lines, head: tuple[int, int]) -> str:
+    """A corrected record's peak comes first, since its header may also quote the uncorrected one's units."""
+    if peak := lines.search(rf"PEAK ACC\w*{IS}{NUMBER}\s*([^\s\d.]\S*)", *head):
+        return lines.unit(peak[0], peak[1][1])
+    at, found = lines.require(r"\bUNITS?\b(.*)", "the units", *head)
+    return lines.unit(*(lines.stated_unit(at, at + 1) or (at, found[1])))
 
 
 def evened(lines: Lines, at: int, pairs: Array) -> tuple[float, Array]:
@@ -76,5 +94,6 @@ def evened(lines: Lines, at: int, pairs: Array) -> tuple[float, Array]:
     times, values = pairs.reshape(-1, 2).T
     if len(times) < 2 or times[-1] <= times[0] or np.diff(times).min() < -0.05:
         raise lines.error(at, "expected pairs of time and acceleration, with the time rising")
+    lines.remarks.append("pairs of time and value, resampled where uneven")
     ((_, rate, samples),) = even_runs(np.maximum.accumulate(times), values[None], split_at_gaps=False)
     return rate, samples[0]

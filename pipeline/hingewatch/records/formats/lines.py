@@ -1,26 +1,39 @@
 """A text file of headers and blocks of numbers, with errors that name the line."""
 
 import re
-from datetime import datetime, timedelta, timezone
+from collections.abc import Sequence
+from contextlib import suppress
+from itertools import dropwhile
 
 import numpy as np
 
 from hingewatch.basics.arrays import Array
 from hingewatch.basics.errors import HingewatchError, NoRecordsError
 from hingewatch.basics.units import quantity_of, spell_unit
+from hingewatch.records.formats.dates import JST_HOURS, NO_ZONE, moment
 
 NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[EeDd][-+]?\d+)?"
+IS = r"\s*(?:[:=]|is\b|are\b)?\s*"
+"""Between a header's name and its value."""
 _NUMBER = re.compile(NUMBER)
-_QUANTITY = re.compile(r"(?i)veloc|displ|spectr")
-_QUANTITIES = {"veloc": "velocity", "displ": "displacement", "spectr": "spectra"}
+_QUANTITY = re.compile(r"(?i)veloc|displ|spectr|fourier")
+_QUANTITIES = {"veloc": "velocity", "displ": "displacement", "spectr": "spectra", "fourier": "spectra"}
+_BEFORE_A_UNIT = re.compile(r"(?i)\bunits?\b|\bacc(?:el\w*)?\b|\bin\b")
+# Only these may stand before the unit, so that "units of 0.001 g" is never taken for g.
+_FILLER = re.compile(r"(?i)of|is|are|in|for|the|and|units?|data|values?|acc(el\w*)?|(un)?cor\w*|s|sec(ond)?s?")
+_MOTIONS = "acceleration", "velocity", "displacement"
 
 
 class Lines:
-    """Lines are indexed from 0, and named from 1."""
+    """Lines are indexed from 0, and named from 1. Headers are matched whatever their letter case and spacing."""
 
     def __init__(self, text: str, file: str) -> None:
         self.file = file
         self.lines = re.split(r"\r*\n|\r", text.replace("\0", " ").rstrip(" \t\r\n\x1a"))
+        self.remarks: list[str] = []
+        """For the records' `layout`."""
+        self.notes: list[str] = []
+        """For the records' `notes`."""
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -34,9 +47,9 @@ class Lines:
         return HingewatchError(f"{self.file}, line {at + 1}: {problem}")
 
     def search(self, pattern: str, first: int, stop: int) -> tuple[int, re.Match[str]] | None:
-        """The first match in those lines, in any letter case, with its line."""
+        """The first match in those lines, with its line."""
         wanted = re.compile(pattern, re.I)
-        hits = ((at, wanted.search(self.lines[at][:500])) for at in range(first, min(stop, len(self.lines))))
+        hits = ((at, wanted.search(_tidy(self.lines[at]))) for at in range(first, min(stop, len(self.lines))))
         return next(((at, found) for at, found in hits if found), None)
 
     def require(self, pattern: str, what: str, first: int, stop: int) -> tuple[int, re.Match[str]]:
@@ -47,7 +60,7 @@ class Lines:
     def starts(self, pattern: str) -> list[int]:
         """Every line that begins so."""
         wanted = re.compile(pattern, re.I)
-        return [at for at, line in enumerate(self.lines) if wanted.match(line)]
+        return [at for at, line in enumerate(self.lines) if wanted.match(_tidy(line))]
 
     def numbers(self, first: int, count: int | None, width: int = 0, stop: int | None = None) -> tuple[Array, int]:
         """`count` numbers from that line on, or all there are, and the line after them.
@@ -64,6 +77,33 @@ class Lines:
         if count is not None and len(values) < count:
             raise self.error(at - 1, f"the data end after {len(values):,} values, but the header says {count:,}")
         return np.array(values[:count]), at
+
+    def last_numbers(self, first: int, count: int, width: int = 0, stop: int | None = None) -> Array:
+        """As `numbers`, for samples that no other numbers should follow."""
+        values = self.all_numbers(first, width, stop)
+        if len(values) < count:
+            return self.numbers(first, count, width, stop)[0]
+        if values[count:].any():  # zeros only fill up the last line
+            self.notes.append(
+                f"The header says {count:,} values, and the {len(values) - count:,} after them were left out."
+            )
+        return values[:count]
+
+    def all_numbers(self, first: int, width: int = 0, stop: int | None = None) -> Array:
+        """Up to the first line that holds anything else."""
+        values: list[float] = []
+        with suppress(HingewatchError):
+            for at in range(first, min(len(self.lines) if stop is None else stop, len(self.lines))):
+                values += self._row(at, width)
+        return np.array(values)
+
+    def table(self, first: int, columns: int, width: int = 0) -> Array:
+        """[row, column], from that line to the end."""
+        rows = [(at, row) for at in range(first, len(self.lines)) if (row := self._row(at, width))]
+        for at, row in rows:
+            if len(row) != columns:
+                raise self.error(at, f"expected {columns} values")
+        return np.array([row for _, row in rows]).reshape(-1, columns)
 
     def _row(self, at: int, width: int) -> list[float]:
         line = self.lines[at].rstrip()
@@ -84,8 +124,34 @@ class Lines:
     def unit(self, at: int, text: str) -> str:
         unit = spell_unit(text.strip(" .,()"))
         if (quantity := quantity_of(unit)) != "acceleration":
-            raise self.error(at, f"the unit {text.strip()!r} is {quantity or 'not known'}, and acceleration is needed")
+            error = self.error(
+                at, f"the unit {text.strip()!r} is {quantity or 'not known'}, and acceleration is needed"
+            )
+            raise NoRecordsError(str(error)) if quantity in _MOTIONS else error
         return unit
+
+    def stated_unit(self, first: int, stop: int) -> tuple[int, str] | None:
+        """The first unit of motion that those lines state, as in "units of g", "The units are (g)" or "UNITS: G"."""
+        for at in range(first, min(stop, len(self.lines))):
+            line = _tidy(self.lines[at])
+            for before in _BEFORE_A_UNIT.finditer(line):
+                if unit := _unit_beginning(line[before.end() :]):
+                    return at, unit
+        return None
+
+    def start(self, at: int, parts: Sequence[float], zone_hours: float | None = 0) -> float:
+        """From year, month, day, hour, minute and second. No numbers, or only zeros, mean that it is undated."""
+        if not any(parts[:3]):
+            return 0.0
+        if (found := moment(*parts)) is None:
+            written = " ".join(f"{part:g}" for part in parts[:6])
+            self.notes.append(f"Line {at + 1} holds no possible date ({written}), so the record is taken as undated.")
+            return 0.0
+        if zone_hours is None:
+            self.remarks.append(NO_ZONE)
+        elif zone_hours:
+            self.remarks.append(f"times from {'JST' if zone_hours == JST_HOURS else f'UTC{zone_hours:+g}'}")
+        return found - 3600 * (zone_hours or 0)
 
     def rate(self, at: int, *, step_s: float = 0.0, hertz: float = 0.0) -> float:
         rate = hertz or (1 / step_s if step_s else 0.0)
@@ -94,18 +160,13 @@ class Lines:
         return round(rate, 9)
 
 
-def moment(*parts: float, zone_hours: int = 0) -> float:
-    """Year, month, day, hour, minute and second as seconds since 1970; 0 if they make no date."""
-    try:
-        year, month, day, hour, minute = (int(part) for part in parts[:5])
-        year += 0 if year > 99 else 1900 if year > 30 else 2000
-        return datetime(year, month, day, hour, minute, tzinfo=timezone(timedelta(hours=zone_hours))).timestamp() + (
-            parts[5] if 0 <= parts[5] < 61 else 0
-        )
-    except (ValueError, OverflowError, IndexError):
-        return 0.0
+def _tidy(line: str) -> str:
+    return " ".join(line[:500].split())
 
 
-def numbers_in(text: str) -> list[float]:
-    """Unsigned, since a dash in a date is no minus."""
-    return [float(part) for part in re.findall(r"\d+(?:\.\d+)?", text)]
+def _unit_beginning(text: str) -> str | None:
+    text = re.sub(r" ?(/|\*\*|\^) ?", r"\1", text)
+    words = [word.rstrip(".").removesuffix("'s").removesuffix("'S") for word in re.findall(r"[^\s:=,;()\[\]]+", text)]
+    word, after, *_ = *dropwhile(_FILLER.fullmatch, filter(None, words)), "", ""
+    is_scaled = re.fullmatch(r"(?i)[x×*]|[x×*]\d.*|per", after)
+    return word if quantity_of(spell_unit(word)) in _MOTIONS and not is_scaled else None

@@ -3,20 +3,75 @@
 import re
 from pathlib import PurePath
 
-from hingewatch.records.formats.lines import NUMBER, Lines
+import numpy as np
+
+from hingewatch.basics.arrays import Array
+from hingewatch.basics.units import quantity_of, spell_unit
+from hingewatch.records.formats.lines import IS, NUMBER, Lines
 from hingewatch.records.record import Record
 
-_NAMES_FIRST = rf"NPTS\s*=\s*(\d+)\s*,?\s*DT\s*=\s*({NUMBER})"
-_NAMES_LAST = rf"^\s*(\d+)[\s,]+({NUMBER})[\s,]+NPTS\s*,\s*DT"
+_LONGEST_HEADER = 12
+_COUNT, _STEP = r"(?P<count>\d+)", rf"(?P<step>{NUMBER})"
+_SIZES = (
+    rf"NPTS{IS}{_COUNT}[\s,;]*DT{IS}{_STEP}",
+    rf"\bDT{IS}{_STEP}[a-z.\s,;]*NPTS{IS}{_COUNT}",
+    rf"^\s*{_COUNT}[\s,]+{_STEP}[\s,]+NPTS[\s,]+DT",
+)
+_OTHER_ENDINGS = {".vt2": "velocity", ".dt2": "displacement"}
 
 
 def is_peer(head: str) -> bool:
-    return any(re.search(f"{_NAMES_FIRST}|{_NAMES_LAST}", line[:200], re.I) for line in head.splitlines()[:8])
+    """A table may give its size too, in a comment."""
+    is_titled = re.search(r"(?i)in\s+units\s+of", head)
+    header = [line for line in head.splitlines()[:_LONGEST_HEADER] if is_titled or not line.startswith(("#", "%"))]
+    return any(re.search(size, line[:200], re.I) for line in header for size in _SIZES)
 
 
 def read_peer(lines: Lines) -> list[Record]:
-    at, size = lines.search(_NAMES_FIRST, 0, 8) or lines.require(_NAMES_LAST, "NPTS and DT", 0, 8)
-    title_at, title = lines.require(r"(.*)IN UNITS OF\s+([^\s,]+)", "the unit", 0, at + 1)
-    lines.refuse_other_quantities(title_at, title[1])
-    rate, samples = lines.rate(at, step_s=float(size[2])), lines.numbers(at + 1, int(size[1]))[0]
-    return [Record(PurePath(lines.file).stem, 0.0, rate, samples, lines.unit(title_at, title[2]), lines.file, 1)]
+    hits = (lines.search(size, 0, _LONGEST_HEADER) for size in _SIZES[:-1])
+    at, size = next(filter(None, hits), None) or lines.require(_SIZES[-1], "NPTS and DT", 0, _LONGEST_HEADER)
+    is_in_ms = re.match(r"(?i) ?(ms|milli)", size.string[size.end("step") :])
+    rate = lines.rate(at, step_s=float(size["step"]) / (1000 if is_in_ms else 1))
+    # A few lines of text may still come between the size and the samples.
+    first = (lines.search(r"^[-+.\d]", at + 1, at + 5) or (at + 1,))[0]
+    unit = _unit(lines, first)
+    samples = _samples(lines, first, int(size["count"]), rate)
+    return [Record(PurePath(lines.file).stem, 0.0, rate, samples, unit, lines.file, 1)]
+
+
+def _unit(lines: Lines, stop: int) -> str | None:
+    """None leaves it to the user to say."""
+    mention = lines.search(r"\bunits?\b", 0, stop)
+    stated = lines.stated_unit(mention[0] if mention else 0, stop)
+    # Without the word, the "in M 6.5" of a title would be a unit.
+    if stated and (mention or quantity_of(spell_unit(stated[1])) == "acceleration"):
+        at, unit = stated
+        lines.refuse_other_quantities(at, _title(lines, at))
+        return lines.unit(at, unit)
+    if title := mention or lines.search(r"time (history|series)", 0, stop):
+        lines.refuse_other_quantities(title[0], lines[title[0]])
+    lines.refuse_other_quantities(0, _OTHER_ENDINGS.get(PurePath(lines.file).suffix.lower(), ""))
+    if mention:
+        lines.notes.append(f"The unit in line {mention[0] + 1} was not understood: {lines[mention[0]].strip()[:80]!r}.")
+    return None
+
+
+def _title(lines: Lines, at: int) -> str:
+    """What a line says before its unit, unless it is of acceleration: a motion may be matched to a spectrum."""
+    title = re.split(r"(?i)\bunits?\b", lines[at])[0]
+    return "" if re.search(r"(?i)accel\w*\s+time", title) else title
+
+
+def _samples(lines: Lines, first: int, count: int, rate: float) -> Array:
+    """Some programs keep the header, and write each sample beside its time."""
+    values = lines.all_numbers(first)
+    if len(values) >= 4 and len(lines.all_numbers(first, stop=first + 1)) == 2:
+        steps = np.diff(values[::2]) * rate
+        if np.median(np.abs(steps - 1)) < 0.2:
+            if np.abs(steps - 1).max() > 0.5:
+                raise lines.error(first + int(np.abs(steps - 1).argmax()) + 1, "the time does not rise by DT")
+            lines.remarks.append("a time beside each sample")
+            return lines.last_numbers(first, 2 * count)[1::2]
+    if count and len(values) >= 2 * count and values[count:].any():
+        raise lines.error(first, f"{len(values):,} values follow, but the header says {count:,}")
+    return lines.last_numbers(first, count)
