@@ -1,0 +1,232 @@
+"""Finding signals and their time among named arrays, as MATLAB and TDMS files hold them."""
+
+import math
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hingewatch.basics.arrays import Array
+from hingewatch.basics.errors import HingewatchError
+from hingewatch.basics.headings import Heading
+from hingewatch.basics.tables.options import TableOptions
+from hingewatch.basics.units import SECONDS_PER_UNIT, spell_unit
+from hingewatch.basics.vocabulary import MEANINGS, words_in
+from hingewatch.records.formats.dates import NO_ZONE
+from hingewatch.records.formats.signals import Signal, timed_runs
+from hingewatch.records.pieces import Piece
+
+Name = tuple[str, ...]
+"""The structs around a variable, then its own name."""
+Variables = dict[Name, NDArray[Any] | list[str]]
+
+_TIME_WORDS = {word for word, meaning in MEANINGS.items() if meaning == "time"} | {"t", "tt", "tout", "tvec", "datenum"}
+_SPECTRUM_WORDS = {"sa", "sv", "sd", "psa", "psv", "psd", "pxx", "fft", "spectrum", "spectra", "freq", "frequency"}
+_RATE = re.compile(r"(fs|sr|fsamp|rate|samp(le|ling)?(rate|freq(uency)?))(?P<unit>hz|khz)?")
+_STEP = re.compile(r"(dt|ts|deltat|timestep|samp(le|ling)?(interval|period|time))(?P<unit>s|sec|ms|us)?")
+_START = re.compile(r"t0|tstart|starttime")
+_UNITS, _LABELS = re.compile(r"units?"), re.compile(r"(ch|chan|channel)?(names?|labels?)|channels")
+_FEWEST_SAMPLES, _MOST_COLUMNS = 16, 2000
+_SLOWEST_STEP_S = 0.5
+"""A time that takes steps as long as this may as well be milliseconds, or a counter."""
+_SAME_RATE = 0.01
+_DAYS_TO_1970 = {"MATLAB": 719529, "Excel": 25569}
+
+
+class Workspace:
+    """A variable takes its time, unit and names from its own struct, or else from the nearest one around it."""
+
+    def __init__(self, variables: Variables, file: str, options: TableOptions) -> None:
+        self._file, self._options = file, options
+        self._texts = {name: value for name, value in variables.items() if isinstance(value, list)}
+        numbers = {name: np.squeeze(value) for name, value in variables.items() if not isinstance(value, list)}
+        self._scalars = {name: float(value) for name, value in numbers.items() if value.size == 1}
+        arrays = {name: value for name, value in numbers.items() if value.size > 1}
+        self._times = {name: value.astype(float) for name, value in arrays.items() if _is_time(name[-1], value)}
+        self._series = {name: value for name, value in arrays.items() if name not in self._times}
+        self.remarks: list[str] = []
+        self.left_out: list[str] = []
+
+    def signals(self) -> list[Signal]:
+        signals: list[Signal] = []
+        for name, values in self._series.items():
+            is_series = values.ndim <= 2 and not set(words_in(name[-1])) & _SPECTRUM_WORDS
+            if is_series and (columns := self._timed(name, values.reshape(len(values), -1))):
+                signals += self._named(name, columns)
+            else:
+                self.left_out.append(f"{_dotted(name)} ({' × '.join(map(str, values.shape))})")
+        return signals
+
+    def _timed(self, name: Name, values: NDArray[Any]) -> list[list[Piece]]:
+        """The runs of each column; nothing if it has no time."""
+        if time_name := self._time_for(name, values.shape):
+            length = len(self._times[time_name])
+            if values.shape == (length, length):
+                raise HingewatchError(
+                    f"{self._file}: time may run down or across the square {_dotted(name)}; save each channel by itself"
+                )
+            columns = values.T if len(values) == length else values
+            return self._by_time(name, _dotted(time_name), self._times[time_name], columns, self._time_unit(time_name))
+        columns = values.T if len(values) > values.shape[1] else values
+        if columns.shape[1] < max(_FEWEST_SAMPLES, 2 * len(columns)):
+            return []
+        if len(columns) > 1 and _is_ramp(first := columns[0].astype(float)):
+            return self._by_time(name, f"the first column of {_dotted(name)}", first, columns[1:], None)
+        rate = self._stated_rate(name) or self._given_rate()
+        return self._by_rate(name, rate, columns) if rate else []
+
+    def _time_for(self, name: Name, shape: tuple[int, ...]) -> Name | None:
+        marks = set(words_in(name[-1])) - _TIME_WORDS  # t2 goes with acc2
+        for scope in _scopes(name):
+            fitting = [own for own, times in self._times.items() if own[:-1] == scope and len(times) in shape]
+            paired = [own for own in fitting if set(words_in(own[-1])) & marks]
+            if not (found := paired or fitting):
+                continue
+            if all(np.array_equal(self._times[own], self._times[found[0]]) for own in found):
+                return found[0]
+            if self._options.rate_hz:
+                return None
+            either = " or ".join(map(_dotted, found))
+            raise HingewatchError(f"{self._file}: the time of {_dotted(name)} may be {either}; give --rate")
+        return None
+
+    def _time_unit(self, name: Name) -> str | None:
+        spelt = (spell_unit(text) for text in (*self._own_units(name), words_in(name[-1])[-1]))
+        return next((unit for unit in spelt if unit in SECONDS_PER_UNIT), None)
+
+    def _by_time(
+        self, name: Name, source: str, times: Array, columns: NDArray[Any], unit: str | None
+    ) -> list[list[Piece]]:
+        where, rate = f"{self._file}, {source}", self._stated_rate(name)
+        seconds = self._in_seconds(times, unit or self._options.time_unit, source)
+        if seconds is None:
+            if not (rate := rate or self._given_rate()):
+                raise HingewatchError(f"{where}: may be seconds, milliseconds or a counter; give --time-unit or --rate")
+            steps = np.diff(times)
+            seconds = (times - times[0]) / np.median(steps) / rate
+            self.remarks.append(f"{source} taken as a counter")
+        if len(columns) > _MOST_COLUMNS:
+            return []
+        runs = [timed_runs(seconds, column, where) for column in columns]
+        if rate and not math.isclose(rate, runs[0][0].rate_hz, rel_tol=_SAME_RATE):
+            if not (given := self._given_rate()):
+                raise HingewatchError(
+                    f"{where}: gives {runs[0][0].rate_hz:.6g} Hz, but the file also states {rate:.6g} Hz; give --rate"
+                )
+            if not math.isclose(given, runs[0][0].rate_hz, rel_tol=_SAME_RATE):
+                return self._by_rate(name, given, columns)
+        return runs
+
+    def _in_seconds(self, times: Array, unit: str | None, source: str) -> Array | None:
+        step = float(np.median(np.diff(times)))
+        for program, days in _DAYS_TO_1970.items():
+            if unit in (None, "d") and 0 < times[0] - days < 50_000 and step * SECONDS_PER_UNIT["d"] < _SLOWEST_STEP_S:
+                self.remarks += [f"time from {source}, in {program}'s days", NO_ZONE]
+                return (times - days) * SECONDS_PER_UNIT["d"]
+        if unit is None and step >= _SLOWEST_STEP_S:
+            return None
+        self.remarks.append(f"time from {source}, {f'in {unit}' if unit else 'taken as seconds'}")
+        return times * SECONDS_PER_UNIT[unit or "s"]
+
+    def _by_rate(self, name: Name, rate: float, columns: NDArray[Any]) -> list[list[Piece]]:
+        start = next((value for _, value, _ in self._nearest_scalars(name, _START)), 0.0)
+        return [[Piece(start, rate, column)] for column in columns] if len(columns) <= _MOST_COLUMNS else []
+
+    def _given_rate(self) -> float | None:
+        if self._options.rate_hz:
+            self.remarks.append("rate as given")
+        return self._options.rate_hz
+
+    def _stated_rate(self, name: Name) -> float | None:
+        rates = {}
+        for own, value, found in self._nearest_scalars(name, _RATE, _STEP):
+            if not 0 < value < math.inf:
+                continue
+            if found.re is _RATE:
+                rates[own] = value * (1000 if found["unit"] == "khz" else 1)
+            elif (unit := found["unit"] or self._options.time_unit) or value < _SLOWEST_STEP_S:
+                rates[own] = 1 / (value * SECONDS_PER_UNIT[spell_unit(unit or "s")])
+        if not rates:
+            return None
+        if not math.isclose(min(rates.values()), max(rates.values()), rel_tol=_SAME_RATE):
+            if self._options.rate_hz:
+                return None
+            both = " and ".join(f"{_dotted(own)} gives {rate:.6g} Hz" for own, rate in rates.items())
+            raise HingewatchError(f"{self._file}: {both}; give --rate")
+        own, rate = next(iter(rates.items()))
+        self.remarks.append(f"rate from {_dotted(own)}")
+        return round(rate, 9)
+
+    def _nearest_scalars(self, name: Name, *patterns: re.Pattern[str]) -> list[tuple[Name, float, re.Match[str]]]:
+        for scope in _scopes(name):
+            found = [
+                (own, value, match)
+                for own, value in self._scalars.items()
+                for pattern in patterns
+                if own[:-1] == scope and (match := pattern.fullmatch(_joined(own[-1])))
+            ]
+            if found:
+                return found
+        return []
+
+    def _named(self, name: Name, columns: list[list[Piece]]) -> Iterator[Signal]:
+        count, dotted = len(columns), _dotted(name)
+        labels = self._nearest_text(name, _LABELS)
+        is_only_one = sum(other[:-1] == name[:-1] for other in self._series) == 1
+        if len(labels) != count or not (is_only_one or (count > 1 and self._is_only_so_wide(name))):
+            labels = [dotted] if count == 1 else [f"{dotted}_{number}" for number in range(1, count + 1)]
+        units = self._units(name)
+        if len(units) != count:
+            units = units * count if len(units) == 1 else [""] * count
+        for label, unit, runs in zip(labels, units, columns, strict=True):
+            yield Signal(label, unit, runs, Heading.of(name[-1]).named_quantity)
+
+    def _is_only_so_wide(self, name: Name) -> bool:
+        return sum(values.shape == self._series[name].shape for values in self._series.values()) == 1
+
+    def _units(self, name: Name) -> list[str]:
+        """Its own, or the one that ends its name, or one for all that do not name another quantity."""
+        if own := self._own_units(name):
+            return own
+        heading = Heading.of(name[-1])
+        if heading.unit:
+            return [heading.unit]
+        return self._nearest_text(name, _UNITS) if heading.named_quantity in (None, "acceleration") else []
+
+    def _own_units(self, name: Name) -> list[str]:
+        own = re.escape(_joined(name[-1]))
+        return self._nearest_text(name, re.compile(rf"{own}units?|units?{own}"))
+
+    def _nearest_text(self, name: Name, pattern: re.Pattern[str]) -> list[str]:
+        for scope in _scopes(name):
+            for own, texts in self._texts.items():
+                if own[:-1] == scope and pattern.fullmatch(_joined(own[-1])):
+                    return texts
+        return []
+
+
+def _scopes(name: Name) -> list[Name]:
+    return [name[:length] for length in reversed(range(len(name)))]
+
+
+def _dotted(name: Name) -> str:
+    return ".".join(name)
+
+
+def _joined(name: str) -> str:
+    return "".join(words_in(name))
+
+
+def _is_time(name: str, values: NDArray[Any]) -> bool:
+    """A name such as `acc_t` is not enough: the values must rise, but for a few faults that are then refused."""
+    if values.ndim != 1 or not set(words_in(name)) & _TIME_WORDS:
+        return False
+    steps = np.diff(values.astype(float))
+    return bool(np.mean(steps < 0) < 0.1 and np.mean(steps > 0) > 0.5)
+
+
+def _is_ramp(values: Array) -> bool:
+    """No acceleration rises from its first sample to its last."""
+    return bool(np.all(np.diff(values) > 0))
