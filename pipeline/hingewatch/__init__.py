@@ -9,12 +9,23 @@ from hingewatch.assessment import assess
 from hingewatch.basics.errors import HingewatchError
 from hingewatch.building.loading import load_building
 from hingewatch.building.schema import Building
+from hingewatch.records.collection import Records
 from hingewatch.records.reading import read
 from hingewatch.records.record import Record
 from hingewatch.verdict.assessed import Assessment
 from hingewatch.verdict.condition import Condition
 
-__all__ = ["Assessment", "Building", "Condition", "HingewatchError", "Record", "assess", "load_building", "read"]
+__all__ = [
+    "Assessment",
+    "Building",
+    "Condition",
+    "HingewatchError",
+    "Record",
+    "Records",
+    "assess",
+    "load_building",
+    "read",
+]
 
 try:
     __version__ = _metadata.version("hingewatch")

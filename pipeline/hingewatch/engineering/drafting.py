@@ -9,7 +9,7 @@ from pathlib import PurePath
 
 from hingewatch.basics.errors import HingewatchError
 from hingewatch.building.loading import parse_building
-from hingewatch.records.reading import by_channel
+from hingewatch.records.collection import by_channel
 from hingewatch.records.record import Record
 
 # "1F" is left alone: it is the ground floor in Japan, and the one above it elsewhere.

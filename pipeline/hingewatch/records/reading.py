@@ -1,54 +1,69 @@
-"""From files, folders and zip files, or an ObsPy stream, to records."""
+"""From files, folders and archives to records."""
 
+import io
 import os
-import zipfile
-import zlib
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice
-from pathlib import Path, PurePosixPath
+from pathlib import Path
+from typing import Any
 
+from hingewatch.basics.arguments import FilePath, check, is_path, unfit
 from hingewatch.basics.errors import HingewatchError, NoRecordsError
-from hingewatch.basics.files import MOST_BYTES, MOST_FILES, open_zip, read_bytes
-from hingewatch.basics.tables.cells import is_workbook
+from hingewatch.basics.files import MOST_FILES, decode, read_bytes
 from hingewatch.basics.tables.options import TableOptions
 from hingewatch.basics.units import quantity_of, spell_unit
+from hingewatch.records.archives import Unpacker, is_archive, is_hidden
+from hingewatch.records.calibration import calibrated, in_unit
+from hingewatch.records.collection import PassedOver, Records
 from hingewatch.records.detection import head_of, records_in
+from hingewatch.records.formats.win_channels import ChannelTables, is_channel_table
 from hingewatch.records.record import Record
 from hingewatch.records.station_xml import Sensitivities, is_station_xml
 
 MOST_CHANNELS = 5000
-_DEEPEST_ZIP = 3
+_PATHS = "paths of files, folders or archives, one by one or in a list"
 
 
 def read(
-    *paths: str | os.PathLike[str],
+    *paths: FilePath | Iterable[FilePath],
     unit: str | None = None,
     rate_hz: float | None = None,
     time_unit: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
-) -> list[Record]:
-    """Every channel in the given files, folders and zip files, whose formats are told from their content.
+    layout: str | None = None,
+) -> Records:
+    """Every channel in the given files, folders and archives, whose formats are told from their content.
 
-    StationXML among them calibrates the counts. The keywords say what a file may leave open: the unit of channels
-    that state none, and a table's sample rate, time unit, decimal mark and code page.
+    StationXML or a WIN channel table among them calibrates the counts. The keywords say what a file may leave open:
+    the unit of channels that state none, and a table's sample rate, time unit, decimal mark, code page and layout.
+    The result is a list of records, whose `passed_over` names the files that gave none.
     """
-    reader = Reader(unit, TableOptions(rate_hz, time_unit, decimal, encoding))
-    for path in map(Path, paths):
-        if path.is_dir():
+    check("rate_hz", rate_hz, float | None)
+    for name, value in {"unit": unit, "time_unit": time_unit, "decimal": decimal, "encoding": encoding}.items():
+        check(name, value, str | None)
+    reader = Reader(unit, TableOptions(rate_hz, time_unit, decimal, encoding, layout))
+    if not (sources := [_path(one) for given in paths for one in _each_of(given)]):
+        raise HingewatchError(f"read(): expected {_PATHS}, got none")
+    for path in sources:
+        if os.path.isdir(path):  # noqa: PTH112 - Path.is_dir raises for a name that is too long
             reader.take_all(folder_contents(path), str(path), depth=0)
         else:
             reader.take(read_bytes(path), str(path))
-    return reader.finish(", ".join(map(str, paths)))
+    return reader.finish(", ".join(map(str, sources)))
 
 
-def by_channel(records: Iterable[Record]) -> list[list[Record]]:
-    """The runs of each channel of each file."""
-    channels: dict[tuple[str, str], list[Record]] = {}
-    for record in records:
-        channels.setdefault((record.file, record.id), []).append(record)
-    return list(channels.values())
+def _each_of(given: object) -> Iterable[object]:
+    """Bytes, an open file and a table can be gone through too, but hold no paths."""
+    if isinstance(given, str | bytes | io.IOBase | Mapping) or getattr(given, "ndim", 1) != 1:
+        return [given]
+    return given if isinstance(given, Iterable) else [given]
+
+
+def _path(given: Any) -> Path:
+    if not is_path(given) or given == "" or "\0" in str(given):
+        raise unfit("read()", _PATHS, given)
+    return Path(os.fsdecode(given))
 
 
 class Reader:
@@ -61,10 +76,11 @@ class Reader:
         self.sensitivities = Sensitivities()
         self._unit, self._options = unit, options
         self._channels: set[tuple[str, str]] = set()
-        self._unpacked = 0
+        self._unpacker, self._channel_tables = Unpacker(), ChannelTables()
+        self._passed_over: list[PassedOver] = []
 
-    def finish(self, source: str) -> list[Record]:
-        records, unit = [self.sensitivities.apply(record) for record in self.records], self._unit
+    def finish(self, source: str) -> Records:
+        records = calibrated([self._with_count_size(record) for record in self.records])
         if not any(record.quantity == "acceleration" for record in records):
             held = (
                 f"{records[0].file}: {records[0].id} is {records[0].quantity}"
@@ -72,13 +88,15 @@ class Reader:
                 else f"{source}: no waveform was found"
             )
             raise HingewatchError(f"{held}, and acceleration is needed")
-        return [replace(r, unit=unit) if unit and not r.unit and r.quantity == "acceleration" else r for r in records]
+        return Records([in_unit(record, self._unit) for record in records], self._passed_over)
 
     def take(self, content: bytes, file: str, depth: int = 0) -> None:
-        if content.startswith((b"PK\x03\x04", b"PK\x05\x06")) and not is_workbook(content):
-            self.take_all(self._entries(content, file, depth), file, depth + 1)
-        elif is_station_xml(head_of(content)):
+        if is_archive(content, file):
+            self.take_all(self._unpacker.members(content, file, depth), file, depth + 1)
+        elif is_station_xml(head := head_of(content)):
             self.sensitivities.add(content, file)
+        elif is_channel_table(head):
+            self._channel_tables.add(decode(content, file), file)
         else:
             records = records_in(content, file, self._options)
             self.records += records
@@ -88,32 +106,25 @@ class Reader:
                     f"{file}: brings the channels to more than {MOST_CHANNELS:,}, the most that are read"
                 )
 
-    def take_all(self, members: Iterator[tuple[bytes, str]], container: str, depth: int) -> None:
+    def take_all(self, members: Iterable[tuple[bytes | None, str]], container: str, depth: int) -> None:
         """Notes and other quantities are passed over. A damaged record is not."""
-        passed_over, taken = [], 0
+        first, taken = len(self._passed_over), 0
         for content, file in members:
+            listed = len(self._passed_over)
             try:
+                if content is None:
+                    raise NoRecordsError("is a link or a device, which is never followed")
                 self.take(content, file, depth)
                 taken += 1
             except NoRecordsError as error:
-                passed_over.append(str(error))
+                if len(self._passed_over) == listed:  # an archive's own files are listed already
+                    self._passed_over.append(PassedOver(file, str(error).removeprefix(file).lstrip(":, ")))
         if not taken:
-            raise NoRecordsError("\n".join([f"{container}: holds no acceleration records", *passed_over[:5]]))
+            reasons = [f"{one.file}: {one.why}" for one in self._passed_over[first : first + 5]]
+            raise NoRecordsError("\n".join([f"{container}: holds no acceleration records", *reasons]))
 
-    def _entries(self, content: bytes, file: str, depth: int) -> Iterator[tuple[bytes, str]]:
-        with open_zip(content, file) as archive:
-            self._unpacked += sum(entry.file_size for entry in archive.infolist())
-            if depth >= _DEEPEST_ZIP or self._unpacked > MOST_BYTES:
-                raise HingewatchError(
-                    f"{file}: zip files may nest {_DEEPEST_ZIP} deep and hold {MOST_BYTES / 1e6:,.0f} MB"
-                )
-            for entry in sorted(archive.infolist(), key=lambda entry: entry.filename):
-                if not entry.is_dir() and not _is_hidden(PurePosixPath(entry.filename).parts):
-                    try:
-                        unpacked = archive.read(entry)
-                    except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError, ValueError) as error:
-                        raise HingewatchError(f"{file}/{entry.filename}: cannot be unpacked: {error}") from error
-                    yield unpacked, f"{file}/{entry.filename}"
+    def _with_count_size(self, record: Record) -> Record:
+        return self.sensitivities.apply(self._channel_tables.apply(record))
 
 
 def folder_contents(folder: Path) -> Iterator[tuple[bytes, str]]:
@@ -121,10 +132,5 @@ def folder_contents(folder: Path) -> Iterator[tuple[bytes, str]]:
     if len(paths) > MOST_FILES:
         raise HingewatchError(f"{folder}: holds more than {MOST_FILES:,} files, the most that are read")
     for path in paths:
-        if path.is_file() and not _is_hidden(path.relative_to(folder).parts):
+        if path.is_file() and not is_hidden(path.relative_to(folder).parts):
             yield read_bytes(path), str(path)
-
-
-def _is_hidden(parts: tuple[str, ...]) -> bool:
-    """What file managers and spreadsheets leave beside the real files."""
-    return any(part.startswith((".", "__MACOSX", "~$")) and part not in (".", "..") for part in parts)
