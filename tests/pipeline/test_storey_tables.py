@@ -167,6 +167,7 @@ def test_a_push_in_the_other_direction(tmp_path):
         (two_cases("pattern"), r"differ in the column pattern \(Push1, Push2\)"),
         (in_ratio("drift ratio", lambda s, n: 100 * RATIO[s, n]), r"too much for a ratio. If it is in %"),
         (in_ratio("drift", lambda s, n: RATIO[s, n]), "never guessed"),
+        (in_ratio("drift (%)", lambda s, n: RATIO[s, n]), "reach only 0.02%"),
         (in_ratio("drift ratio x1000", lambda s, n: RATIO[s, n]), "could scale its values either way"),
         (in_ratio("drift", lambda s, n: f"{RATIO[s, n]}" + "%" * (n == 2)), "has no unit, while other cells"),
         (by_label("12").replace("kN", "ton"), "expected kN, N, MN, tonf or kip"),

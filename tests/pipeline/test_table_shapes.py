@@ -22,6 +22,7 @@ HEADS = {
         "CH,Signal name,Range,Unit\nCH1,base,5V,gal\nCH2,first,5V,gal\nCH3,roof,5V,gal\nData\nTime,CH1,CH2,CH3"
     ),
     "one unit for all": "Unit: gal\nRecorded at 10:20\n\ntime,base,first,roof",
+    "one unit for all, from a spreadsheet": "Unit,gal,,\ntime,base,first,roof",
     "units in the middle": "time (s),(gal) base,first [gal],roof【gal】",
     "a row of groups": "When,Frame A,,\ntime,base (gal),first (gal),roof (gal)",
     "a comment": "# time,base_gal,first_gal,roof_gal",
@@ -240,6 +241,19 @@ def test_a_row_whose_cells_have_shifted_is_refused(tmp_path, between, row):
     rows[101] = row
     with pytest.raises(HingewatchError, match=r"line 102: has [35] values, where the others have 4"):
         read_as(tmp_path, "\n".join(rows))
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("time,a,b\n" + "".join(f"{n / 100},{n % 3},({n}.5)\n" for n in range(30)), r"line 2: .* got '\(0.5\)'"),
+        ("time,a\nabout 0.00,5\n" + "".join(f"{n / 100},{n % 3}\n" for n in range(1, 30)), "line 2: .* 'about 0.00'"),
+    ],
+    ids=["a minus as brackets", "a word in the first row"],
+)
+def test_a_number_that_cannot_be_read_is_not_passed_over_as_text(tmp_path, text, words):
+    with pytest.raises(HingewatchError, match=words):
+        read_as(tmp_path, text)
 
 
 def test_a_power_of_ten_in_a_unit(tmp_path):

@@ -32,6 +32,7 @@ _TERMS = {
     "direction": "direction dir axis component comp 方向 成分",
     "case": "case combo combination ケース 荷重ケース 工况",
     "name": "name names label title 名称 名前 信号名 チャンネル名 チャネル名",
+    "summary": "total totals sum mean average 合計 平均 合计",
     "unit": "unit units einheit 単位 单位",
 }
 MEANINGS = {term: meaning for meaning, terms in _TERMS.items() for term in terms.split()}

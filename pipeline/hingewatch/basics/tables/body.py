@@ -8,6 +8,7 @@ from itertools import takewhile
 
 from hingewatch.basics.errors import HingewatchError, NoRecordsError
 from hingewatch.basics.tables.cells import Row, Sheet, is_missing, is_plain_value, is_value
+from hingewatch.basics.vocabulary import MEANINGS
 
 _ROWS_SAMPLED = 200
 _FEWEST_COUNTED = 16
@@ -49,11 +50,17 @@ def body_of(sheet: Sheet) -> Body:
     rows, pattern = sheet.rows, _pattern(sheet)
     first = _first_row(sheet, pattern)
     last = next(at for at in range(len(rows) - 1, first - 1, -1) if pattern.fits(rows[at]))
-    first += _numeric_head(rows[first : last + 1], pattern)
+    while last > first and _sums_up(rows[last]) and not _sums_up(rows[first]):
+        last -= 1
+    first += _numeric_head(rows[first : last + 1], pattern, is_top=first == 0)
     headings = [row.cells for row in rows[:first] if not pattern.fits(row)][-50:]
     breaks = {row.line for row in rows[first:last] if row.cells in headings or _is_comment(row)}
     data = [row for row in rows[first : last + 1] if row.line not in breaks]
     return Body(rows[:first], data, pattern.places, sorted(breaks), rows[last + 1 :])
+
+
+def _sums_up(row: Row) -> bool:
+    return MEANINGS.get(row.cells[0].lower().strip(":. ")) == "summary"
 
 
 def _is_comment(row: Row) -> bool:
@@ -99,7 +106,16 @@ def _first_row(sheet: Sheet, pattern: _Pattern) -> int:
         raise NoRecordsError(f"{sheet.source}: no three rows in a row hold a number in every column")
     above = list(takewhile(lambda at: pattern.values_in(rows[at]) > max(1, half), range(first - 1, -1, -1)))
     first = min([first, *(at for at in above if is_flawed_data(rows[at]))])
+    if first > 1 and _has_one_bad_cell(rows[first - 1], rows[first], pattern):
+        first -= 1
     return min([first, *takewhile(lambda at: is_sparse_data(rows[at]), range(first - 1, -1, -1))])
+
+
+def _has_one_bad_cell(row: Row, below: Row, pattern: _Pattern) -> bool:
+    """Such as "about 0.02", in a table too narrow for the other cells to show that the row is data."""
+    bad = [row.cell(at) for at in pattern.places if not pattern.is_value(row.cell(at))]
+    is_alike = len(row.cells) == len(below.cells) and len(pattern.places) > 1
+    return is_alike and len(bad) == 1 and bool(re.fullmatch(r"|\D+ -?[\d.,]+", bad[0]))
 
 
 def _first_flaw(rows: list[Row], pattern: _Pattern) -> tuple[int, str] | None:
@@ -109,14 +125,14 @@ def _first_flaw(rows: list[Row], pattern: _Pattern) -> tuple[int, str] | None:
     return next(unread, None) if len(rows) >= _FEWEST_COUNTED else None
 
 
-def _numeric_head(rows: list[Row], pattern: _Pattern) -> int:
+def _numeric_head(rows: list[Row], pattern: _Pattern, is_top: bool) -> int:
     """How many of the first rows hold numbers and yet are no data: numbered headings, or a count and a step."""
     if len(rows) < 4:
         return 0
     first = [cell for cell in rows[0].cells if cell]
     below = [row.cell(at) for row in rows[1:_ROWS_SAMPLED] for at in pattern.places[-len(first) :]]
     are_counts = all(_WHOLE.fullmatch(cell) or is_missing(cell) for cell in below)
-    if all(map(_WHOLE.fullmatch, first)) and _counts_up(first) and _heads_columns(rows, pattern, are_counts):
+    if _counts_up(first) and (is_top or len(first) > 1) and _heads_columns(rows, pattern, are_counts):
         return 1
     if len(first) > 3:
         return 0

@@ -57,6 +57,11 @@ def is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell if cell.isascii() else unicodedata.normalize("NFKC", cell)))
 
 
+def is_oddly_signed(cell: str) -> bool:
+    """As accountants write a minus. It is not read, but it must not pass for text."""
+    return is_number(cell[:-1].removeprefix("(")) and cell[-1] in ")-"
+
+
 def is_plain_value(cell: str) -> bool:
     """A number, date or time, in any of their spellings."""
     return is_number(cell) or is_moment(cell)

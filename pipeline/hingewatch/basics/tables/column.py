@@ -13,7 +13,7 @@ from hingewatch.basics.amounts import Amount, parse_amount
 from hingewatch.basics.arrays import Array
 from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.headings import Heading
-from hingewatch.basics.tables.cells import is_missing, is_over_range, is_value
+from hingewatch.basics.tables.cells import is_missing, is_oddly_signed, is_over_range, is_value
 from hingewatch.basics.tables.moments import is_date, is_moment, parse_moment, tick_digits
 from hingewatch.basics.units import quantity_of, si_per
 
@@ -60,7 +60,8 @@ class Column:
     @cached_property
     def is_numeric(self) -> bool:
         """A tenth is enough: numbers in an unknown spelling must be refused, and not be passed over as text."""
-        return bool(self._sample) and sum(map(is_value, self._sample)) >= 0.1 * len(self._sample)
+        numbers = sum(is_value(cell) or is_oddly_signed(cell) for cell in self._sample)
+        return numbers > 0 and numbers >= 0.1 * len(self._sample)
 
     @cached_property
     def holds_moments(self) -> bool:
@@ -120,7 +121,8 @@ class Column:
                 return Amount(math.nan, None)
             return Amount(parse_moment(cell, digits), None) if self.holds_moments else parse_amount(cell, self.decimal)
         except (ValueError, OverflowError):
-            raise self.error(at, f"expected a number or a time, got {cell!r}") from None
+            hint = "; say which is the decimal mark with --decimal" if is_value(cell) and "," in cell else ""
+            raise self.error(at, f"expected a number or a time, got {cell!r}{hint}") from None
 
     def _in_unit(self, at: int, amount: Amount, unit: str | None) -> float:
         if amount.unit == unit or amount.value == 0 or math.isnan(amount.value):

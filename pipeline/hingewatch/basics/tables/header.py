@@ -29,6 +29,8 @@ def header_of(body: Body, width: int, is_spaced: bool) -> Header:
     units = next((row for row in reversed(full) if _holds_units(row, places)), None)
     named = [row for row in full if row is not units and sum(bool(row.cell(at)) for at in places) >= len(places) / 2]
     names = _row_of_names(named, units, places)
+    if names is not None and _label_of(names).says_only("unit") and units is None:
+        names = None
     if names is None and units is not None and not _label_of(units).says_only("unit"):
         names, units = units, None  # "sec, gal" are names too
 
@@ -68,6 +70,8 @@ def _holds_units(row: Row, places: list[int]) -> bool:
     filled = [row.cell(at) for at in places if not is_missing(row.cell(at).strip("()[] "))]
     units = [cell for cell in filled if _unit_in(cell)]
     if all(cell in ("N", "S", "NS", "H", "D") for cell in units):  # the points of the compass
+        return False
+    if _label_of(row).says("unit") and sum(map(bool, row.cells)) == 2 and len(places) > 2:  # one unit for all
         return False
     return len(units) >= len(filled) / 2 or _label_of(row).says_only("unit")
 

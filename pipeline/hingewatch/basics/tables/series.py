@@ -9,6 +9,7 @@ from hingewatch.basics.errors import HingewatchError, NoRecordsError
 from hingewatch.basics.headings import Heading
 from hingewatch.basics.tables.cells import Sheet
 from hingewatch.basics.tables.column import Column, listed
+from hingewatch.basics.tables.keys import plain_label
 from hingewatch.basics.tables.options import TableOptions
 from hingewatch.basics.tables.shapes import Part, Shape, shape_of
 from hingewatch.basics.tables.statements import speaks_of_spectra
@@ -94,7 +95,9 @@ def _timed(part: Part, shape: Shape, options: TableOptions) -> Series:
 
 def _named_by_sheet(found: list[Series], longest: str) -> list[Series]:
     """A name that several sheets use gets its sheet's title. The longest sheet's still answer to the name alone."""
-    uses = Counter(name for _, name in {(series.sheet, column.name) for series in found for column in series.channels})
+    uses = Counter(
+        name for _, name in {(series.sheet, plain_label(column.name)) for series in found for column in series.channels}
+    )
     sizes = Counter(series.sheet for series in found for _ in series.channels)
     number = max(
         (column.number for series in found if series.sheet == longest for column in series.channels), default=0
@@ -103,7 +106,7 @@ def _named_by_sheet(found: list[Series], longest: str) -> list[Series]:
     for series in found:
         title, channels = Heading.of(series.sheet), []
         for column in series.channels:
-            is_shared = uses[column.name] > 1 or not column.heading.name
+            is_shared = uses[plain_label(column.name)] > 1 or not column.heading.name
             full = f"{series.sheet} {column.name}"
             name = (series.sheet if sizes[series.sheet] == 1 else full) if is_shared else column.name
             others = (full, column.name, *column.other_names) if series.sheet == longest else (full,)

@@ -1,5 +1,6 @@
 """A table's shape: which cells belong to which channel, and which tell its time."""
 
+import statistics
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import groupby
@@ -171,15 +172,16 @@ def _by_label(table: Table, keys: list[Column], options: TableOptions) -> Shape:
         raise NoRecordsError(f"{table.source}: holds only labels")
     parts, count = [], 0
     for rows in groups_by(keys):
-        label = " ".join(_label(key, key.cells[rows[0]]) for key in keys)
+        cells = [statistics.mode(key.cells[at] for at in rows) for key in keys]
+        label = " ".join(map(_label, keys, cells))
         unit = _unit_of(units.only(rows)) if units else None
         if len(rows) < 2:
-            raise keys[0].error(rows[0], f"{label} has only this row")
+            raise keys[0].error(rows[0], f"{label!r} has only this row")
         part = _roles([column.only(rows) for column in others], options)
         for at, column in enumerate(part.channels):
             heading = column.heading.under(Heading.of(label))
             name = Heading.of(label).name if len(part.channels) == 1 else heading.name
-            bare = " ".join(key.cells[rows[0]] for key in keys) if len(part.channels) == 1 else name
+            bare = " ".join(cells) if len(part.channels) == 1 else name
             heading = replace(heading, unit=heading.unit or unit)
             count += 1
             part.channels[at] = replace(

@@ -2,6 +2,7 @@
 
 import io
 import re
+import statistics
 import warnings
 from datetime import date, time, timedelta
 from functools import lru_cache
@@ -28,10 +29,16 @@ def workbook_sheets(content: bytes, file: str, decimal: str) -> list[Sheet]:
                 sheet.reset_dimensions()  # some writers state a wrong size
                 cells = enumerate(sheet.iter_rows(), 1)
                 rows = [Row(line, [_as_text(cell, decimal) for cell in row]) for line, row in cells]
-                sheets.append(Sheet(file, tidied(rows), sheet.title))
+                sheets.append(Sheet(file, _of_one_width(tidied(rows)), sheet.title))
     except Exception as error:  # openpyxl lets through whatever its XML and zip layers raise
         raise HingewatchError(f"{file}: not readable as an xlsx workbook: {error}") from error
     return [sheet for sheet in sheets if sheet.rows]
+
+
+def _of_one_width(rows: list[Row]) -> list[Row]:
+    """As the sheet would be saved as text. A workbook need not store the empty cells that end a row."""
+    usual = statistics.median_high([len(row.cells) for row in rows] or [0])
+    return [Row(line, cells + [""] * (usual - len(cells))) for line, cells in rows]
 
 
 def _as_text(cell: Any, decimal: str) -> str:

@@ -17,6 +17,8 @@ from hingewatch.engineering.pushover_table.curves import Curve, Kind, curves_in
 from hingewatch.engineering.simulator.pushover import Push
 
 _UNLOADED, _STILL_ELASTIC = 0.001, 0.85
+_LEAST_REACHED = 1 / 1000
+"""Even walls only crack at this drift ratio."""
 
 
 def read_pushover(
@@ -36,6 +38,11 @@ def read_pushover(
 
     steps = _shared_steps(path, list(chosen.values()))
     drift, shear = (_in_si(path, chosen, kind, steps, height) for kind in ("drift", "shear"))
+    if np.abs(drift).max() < _LEAST_REACHED and any(curve.column.unit == "%" for curve in chosen.values()):
+        raise HingewatchError(
+            f"{path}: its drifts reach only {100 * np.abs(drift).max():.2g}%, at which nothing has yielded;"
+            " if they are ratios, head them (rad) and not (%)"
+        )
     has_ductility = any(kind == "ductility" for kind, _ in chosen)
     ductility = _in_si(path, chosen, "ductility", steps, height) if has_ductility else None
     return _push(path, height, drift, np.abs(shear), ductility), list(dict.fromkeys(notes))
