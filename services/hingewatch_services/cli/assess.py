@@ -8,19 +8,17 @@ import typer
 from hingewatch_services.cli.common import (
     AsJson,
     BuildingFile,
-    Decimal,
-    Encoding,
-    Rate,
     RecordFiles,
-    TimeUnit,
     Unit,
     plain_errors,
     print_json,
     refuse_overwriting,
     writing,
 )
+from hingewatch_services.cli.table_options import Table, with_table_options
 
 
+@with_table_options
 def assess(
     building: BuildingFile,
     records: RecordFiles,
@@ -36,11 +34,9 @@ def assess(
         Path | None, typer.Option(metavar="FILE.json", help="The --json of the earthquake before, whose damage adds.")
     ] = None,
     unit: Unit = None,
-    rate: Rate = None,
-    time_unit: TimeUnit = None,
-    decimal: Decimal = None,
-    encoding: Encoding = None,
     as_json: AsJson = False,
+    *,
+    table: Table,
 ) -> None:
     """Assess one earthquake from its records."""
     if report and report.suffix.lower() not in (".html", ".htm", ".pdf"):
@@ -53,9 +49,7 @@ def assess(
         for output in (histories, report):
             refuse_overwriting(output, building, *records, *([prior] if prior else []))
         model = hingewatch.load_building(building)
-        found = hingewatch.read(
-            *records, unit=unit, rate_hz=rate, time_unit=time_unit, decimal=decimal, encoding=encoding
-        )
+        found = hingewatch.read(*records, unit=unit, **table)
         result = hingewatch.assess(model, found, prior)
         if histories:
             with writing(histories), histories.open("w", newline="", encoding="utf-8") as file:

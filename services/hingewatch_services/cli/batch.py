@@ -8,27 +8,23 @@ import typer
 
 from hingewatch_services.cli.common import (
     AsJson,
-    Decimal,
-    Encoding,
-    Rate,
     Scheduler,
-    TimeUnit,
     Unit,
     plain_errors,
     print_json,
 )
+from hingewatch_services.cli.table_options import Table, with_table_options
 
 
+@with_table_options
 def batch(
     folder: Annotated[Path, typer.Argument(help="Its subfolders each hold a building.toml and records.")],
     scheduler: Scheduler = None,
     afresh: Annotated[bool, typer.Option("--afresh", help="Do not resume an unfinished run.")] = False,
     unit: Unit = None,
-    rate: Rate = None,
-    time_unit: TimeUnit = None,
-    decimal: Decimal = None,
-    encoding: Encoding = None,
     as_json: AsJson = False,
+    *,
+    table: Table,
 ) -> None:
     """Assess many cases in parallel. A bad one is reported, the rest go on, and the exit status is then 2."""
     with plain_errors():
@@ -37,7 +33,7 @@ def batch(
         from hingewatch_services.reports.terminal import print_batch
         from hingewatch_services.workers.dispatch import Workers
 
-        cases = Batch(folder, unit, TableOptions(rate, time_unit, decimal, encoding))
+        cases = Batch(folder, unit, TableOptions(**table))
         if afresh:
             cases.forget()
         with Workers.connected(scheduler) as workers:

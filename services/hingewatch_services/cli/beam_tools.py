@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from hingewatch_services.cli.common import AsJson, BuildingFile, Decimal, Encoding, Rate, Unit, plain_errors
+from hingewatch_services.cli.common import AsJson, BuildingFile, Unit, plain_errors
 from hingewatch_services.cli.engineering import Along, Channel, Motion, Plot, one_motion, show
+from hingewatch_services.cli.table_options import Decimal, Encoding, Layout, Table, with_table_options
 
 if TYPE_CHECKING:
     from hingewatch.tools import Beams
@@ -66,6 +67,7 @@ def fatigue(
     plot: Plot = None,
     decimal: Decimal = None,
     encoding: Encoding = None,
+    layout: Layout = None,
     as_json: AsJson = False,
 ) -> None:
     """One beam end's fatigue damage."""
@@ -76,7 +78,7 @@ def fatigue(
         from hingewatch_services.reports import engineering
 
         steel = {"steel_strength_mpa": strength, "flange_strength_mpa": flange_strength, "moment_ratio": moment_ratio}
-        options = TableOptions(decimal=decimal, encoding=encoding)
+        options = TableOptions(decimal=decimal, encoding=encoding, layout=layout)
         values, notes = read_history(history, column, options) if history else (None, ())
         result = tools.fatigue(
             method,
@@ -92,6 +94,7 @@ def fatigue(
         show(engineering.of_fatigue(result), result.model_dump(mode="json"), as_json, plot, history)
 
 
+@with_table_options
 def limit(
     connection: Connection,
     span: Span,
@@ -107,8 +110,9 @@ def limit(
     near_fault: NearFault = False,
     channel: Channel = None,
     unit: Unit = None,
-    rate: Rate = None,
     as_json: AsJson = False,
+    *,
+    table: Table,
 ) -> None:
     """The ductility at which a beam end fractures in one earthquake."""
     if bool(motion) != (period is not None and period > 0) or (motion and n2 is not None):
@@ -122,7 +126,7 @@ def limit(
         steel = {"steel_strength_mpa": strength, "flange_strength_mpa": flange_strength, "moment_ratio": moment_ratio}
         beams, figures = _beams(connection=connection, span_m=span, shop_welded=shop_welded, **steel), {}
         if motion and period:
-            record = one_motion(motion, channel, unit, rate)
+            record = one_motion(motion, channel, unit, table)
             found = tools.spectra(ground_of(record), record.rate_hz, period)
             figures = {"ve_m_s": found.energy_velocity, "psv_m_s": found.pseudo_velocity, "n2_of_motion": found.n2}
             n2 = max(found.n2, 1)
@@ -133,6 +137,7 @@ def limit(
         show(Sheet([[headings, list(figures.values())], *warnings]), {**figures, "warnings": warnings}, as_json)
 
 
+@with_table_options
 def energy(
     building: BuildingFile,
     motion: Motion = None,
@@ -148,8 +153,9 @@ def energy(
     plot: Plot = None,
     channel: Channel = None,
     unit: Unit = None,
-    rate: Rate = None,
     as_json: AsJson = False,
+    *,
+    table: Table,
 ) -> None:
     """Each storey's energy demand against its capacity."""
     if bool(motion) == (velocity is not None) or (n3 is None) != (last_drift is None):
@@ -161,7 +167,7 @@ def energy(
         from hingewatch_services.reports import engineering
 
         model, checks = load_building(building), []
-        record = one_motion(motion, channel, unit, rate) if motion else None
+        record = one_motion(motion, channel, unit, table) if motion else None
         degrading = None if n3 is None or last_drift is None else (n3, last_drift)
         for along in [direction] if direction else model.directions:
             speed, cycles = velocity or 0.0, 1.0

@@ -8,19 +8,17 @@ import typer
 from hingewatch_services.cli.common import (
     AsJson,
     BuildingFile,
-    Decimal,
-    Encoding,
-    Rate,
     RecordFiles,
-    TimeUnit,
     Unit,
     plain_errors,
     print_json,
     refuse_overwriting,
     writing,
 )
+from hingewatch_services.cli.table_options import Table, with_table_options
 
 
+@with_table_options
 def commission(
     building: BuildingFile,
     records: RecordFiles,
@@ -38,11 +36,9 @@ def commission(
     ] = None,
     language: Annotated[Literal["en", "ja"], typer.Option(help="Of the report.")] = "en",
     unit: Unit = None,
-    rate: Rate = None,
-    time_unit: TimeUnit = None,
-    decimal: Decimal = None,
-    encoding: Encoding = None,
     as_json: AsJson = False,
+    *,
+    table: Table,
 ) -> None:
     """Find the modes in 10 to 30 quiet minutes, and check each sensor's floor, heading, clock, scale and noise."""
     if report and report.suffix.lower() not in (".html", ".htm", ".pdf"):
@@ -66,7 +62,7 @@ def commission(
             require_a_place(path)
         content = read_bytes(building)
         model, text = building_from(content, str(building)), toml_text(content, str(building))
-        found = read(*records, unit=unit, rate_hz=rate, time_unit=time_unit, decimal=decimal, encoding=encoding)
+        found = read(*records, unit=unit, **table)
         result = commissioning.commission(model, found)
         rewriting, kept = rewritten(text, model, result) if output else None, None
         handover = Handover(model, result, rewriting, tuple(path.name for path in (building, *records)))

@@ -17,12 +17,6 @@ RecordFiles = Annotated[
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Put JSON alone on standard output.")]
 Unit = Annotated[str | None, typer.Option(metavar="gal|g|m/s2", help="For channels that state none.")]
-Rate = Annotated[float | None, typer.Option(metavar="HZ", help="Samples a second, for a table with no time column.")]
-TimeUnit = Annotated[
-    str | None, typer.Option(metavar="s|ms|us|ns|min|h|d", help="For a time column that states no unit.")
-]
-Decimal = Annotated[str | None, typer.Option(metavar=".|,", help="The decimal mark, where a table leaves it open.")]
-Encoding = Annotated[str | None, typer.Option(metavar="NAME", help="A table's code page, such as cp1251.")]
 DataFolder = Annotated[Path, typer.Option(metavar="DIR", help="The server's folder, for its database and waveforms.")]
 ConfigFile = Annotated[Path | None, typer.Option(metavar="FILE.toml", help="Recipients, InfluxDB and other settings.")]
 Database = Annotated[

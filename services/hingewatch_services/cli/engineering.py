@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from hingewatch_services.cli.common import print_json, refuse_overwriting, writing
+from hingewatch_services.cli.table_options import Table
 
 if TYPE_CHECKING:
     from hingewatch import Building, Record
@@ -28,11 +29,12 @@ Channel = Annotated[str | None, typer.Option(help="The motion's id or number, if
 Along = Annotated[Literal["x", "y"] | None, typer.Option(case_sensitive=False, help="Only this direction.")]
 
 
-def one_motion(path: Path, channel: str | None, unit: str | None, rate: float | None) -> "Record":
+def one_motion(path: Path, channel: str | None, unit: str | None, table: Table) -> "Record":
     from hingewatch import HingewatchError, read
 
-    records = [record for record in read(path, unit=unit, rate_hz=rate) if record.quantity == "acceleration"]
-    chosen = [record for record in records if channel in (None, record.id, str(record.number))]
+    records = [record for record in read(path, unit=unit, **table) if record.quantity == "acceleration"]
+    chosen = [record for record in records if channel in (None, record.id, *record.other_names)]
+    chosen = chosen or [record for record in records if channel == str(record.number)]
     if len(chosen) != 1:
         names = ", ".join(dict.fromkeys(record.id for record in records))
         raise HingewatchError(f"{path}: expected one unbroken channel; choose among {names} with --channel")

@@ -5,8 +5,9 @@ from typing import Annotated
 
 import typer
 
-from hingewatch_services.cli.common import AsJson, BuildingFile, Decimal, Encoding, plain_errors, writing
+from hingewatch_services.cli.common import AsJson, BuildingFile, plain_errors, writing
 from hingewatch_services.cli.engineering import Along, Plot, show
+from hingewatch_services.cli.table_options import Decimal, Encoding
 
 
 def model(

@@ -7,15 +7,12 @@ import typer
 
 from hingewatch_services.cli.common import (
     AsJson,
-    Decimal,
-    Encoding,
-    Rate,
-    TimeUnit,
     Unit,
     plain_errors,
     print_json,
     writing,
 )
+from hingewatch_services.cli.table_options import Table, with_table_options
 
 _ENGINEER, _RECORDS = "If an engineer has given them", "With records"
 
@@ -24,6 +21,7 @@ def _option(metavar: str, meaning: str, panel: str | None = None) -> object:
     return typer.Option(metavar=metavar, help=meaning, rich_help_panel=panel)
 
 
+@with_table_options
 def init(
     records: Annotated[
         list[Path] | None, typer.Argument(metavar="RECORD...", help="Records to take the channels from, if any.")
@@ -63,11 +61,9 @@ def init(
         float | None, _option("FACTOR", "Turns samples with no unit into --unit, in place of --sensor-kind.", _RECORDS)
     ] = None,
     unit: Unit = None,
-    rate: Rate = None,
-    time_unit: TimeUnit = None,
-    decimal: Decimal = None,
-    encoding: Encoding = None,
     as_json: AsJson = False,
+    *,
+    table: Table,
 ) -> None:
     """Write a building file from what an owner knows. On a terminal it asks for what the flags leave out."""
     if plan and floor_area:
@@ -87,7 +83,7 @@ def init(
             raise HingewatchError(f"{output}: cannot be written: there is no folder {output.parent}")
         recorded = None
         if records:
-            found = read(*records, rate_hz=rate, time_unit=time_unit, decimal=decimal, encoding=encoding)
+            found = read(*records, **table)
             recorded = placed_channels(found, sensor or [])
         flags = {
             "--name": name,

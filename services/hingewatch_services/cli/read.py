@@ -2,34 +2,28 @@
 
 from hingewatch_services.cli.common import (
     AsJson,
-    Decimal,
-    Encoding,
-    Rate,
     RecordFiles,
-    TimeUnit,
     Unit,
     plain_errors,
     print_json,
 )
+from hingewatch_services.cli.table_options import Table, with_table_options
 
 
+@with_table_options
 def read(
     records: RecordFiles,
     unit: Unit = None,
-    rate: Rate = None,
-    time_unit: TimeUnit = None,
-    decimal: Decimal = None,
-    encoding: Encoding = None,
     as_json: AsJson = False,
+    *,
+    table: Table,
 ) -> None:
     """List the channels in record files, and say how each file was understood."""
     with plain_errors():
         import hingewatch
         from hingewatch_services.reports.channel_list import channel_list, print_channel_list
 
-        found = hingewatch.read(
-            *records, unit=unit, rate_hz=rate, time_unit=time_unit, decimal=decimal, encoding=encoding
-        )
+        found = hingewatch.read(*records, unit=unit, **table)
     if as_json:
         print_json(channel_list(found))
     else:

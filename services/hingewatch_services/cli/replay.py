@@ -12,15 +12,12 @@ from hingewatch_services.cli.common import (
     BROKER_HELP,
     AsJson,
     BuildingFile,
-    Decimal,
-    Encoding,
-    Rate,
     RecordFiles,
-    TimeUnit,
     Unit,
     plain_errors,
     print_json,
 )
+from hingewatch_services.cli.table_options import Table, with_table_options
 
 _FIRST_YEAR, _LAST_YEAR = 1900, 2100  # what miniSEED 2 readers take for a year
 
@@ -35,6 +32,7 @@ def _time(text: str) -> datetime:
     return moment if moment.tzinfo else moment.replace(tzinfo=UTC)
 
 
+@with_table_options
 def replay(
     building: BuildingFile,
     records: RecordFiles,
@@ -49,11 +47,9 @@ def replay(
     ] = False,
     ca_file: Annotated[Path | None, typer.Option(help="For mqtts://: trust this, and not the system's.")] = None,
     unit: Unit = None,
-    rate: Rate = None,
-    time_unit: TimeUnit = None,
-    decimal: Decimal = None,
-    encoding: Encoding = None,
     as_json: AsJson = False,
+    *,
+    table: Table,
 ) -> None:
     """Publish records over MQTT, one node a floor."""
     if not math.isfinite(speed):
@@ -65,7 +61,7 @@ def replay(
         from hingewatch_services.operations.replay import replay
 
         model = load_building(building)
-        found = read(*records, unit=unit, rate_hz=rate, time_unit=time_unit, decimal=decimal, encoding=encoding)
+        found = read(*records, unit=unit, **table)
         hub = replace(Broker.parse(broker), ca_file=str(ca_file) if ca_file else None)
         done = replay(model, found, hub, speed=speed, start=start, real=real)
     if as_json:

@@ -9,13 +9,13 @@ import typer
 from hingewatch_services.cli.common import (
     AsJson,
     BuildingFile,
-    Rate,
     Scheduler,
     Unit,
     plain_errors,
     writing,
 )
 from hingewatch_services.cli.engineering import Along, Channel, Motion, Plot, one_motion, show
+from hingewatch_services.cli.table_options import Table, with_table_options
 
 if TYPE_CHECKING:
     from hingewatch import Record
@@ -24,6 +24,7 @@ _START = 1_767_225_600.0  # 2026-01-01, so that a run can be repeated exactly
 _SYNTHETIC_HZ = 100.0
 
 
+@with_table_options
 def simulate(
     building: BuildingFile,
     motion: Motion = None,
@@ -52,8 +53,9 @@ def simulate(
     plot: Plot = None,
     channel: Channel = None,
     unit: Unit = None,
-    rate: Rate = None,
     as_json: AsJson = False,
+    *,
+    table: Table,
 ) -> None:
     """A nonlinear time history, with the records that the sensors would make of it; or quiet records."""
     if quiet is not None:
@@ -85,9 +87,9 @@ def simulate(
             for at, along in enumerate([direction] if direction else model.directions):
                 motions[along] = _synthetic(synthetic, strong_s, ground_period, seed + at)
         if motion:
-            motions[direction or ("x" if motion_y else model.directions[0])] = one_motion(motion, channel, unit, rate)
+            motions[direction or ("x" if motion_y else model.directions[0])] = one_motion(motion, channel, unit, table)
         if motion_y:
-            motions["y"] = one_motion(motion_y, channel, unit, rate)
+            motions["y"] = one_motion(motion_y, channel, unit, table)
         run = tools.simulate(model, motions, scale=scale, p_delta=p_delta, stud_columns=stud_columns, prior=prior)
         if output:
             with writing(output):
@@ -112,6 +114,7 @@ def _synthetic(peak: float, strong_s: float, period_s: float, seed: int) -> "Rec
     return Record("the synthetic motion", 0.0, _SYNTHETIC_HZ, samples, "m/s2")
 
 
+@with_table_options
 def ida(
     building: BuildingFile,
     motions: Annotated[list[Path], typer.Argument(metavar="MOTION...", help="Ground motions, one channel each.")],
@@ -121,8 +124,9 @@ def ida(
     plot: Plot = None,
     channel: Channel = None,
     unit: Unit = None,
-    rate: Rate = None,
     as_json: AsJson = False,
+    *,
+    table: Table,
 ) -> None:
     """Incremental dynamic analysis, in parallel, with the multiple HIS that reaches each limit drift."""
     try:
@@ -134,7 +138,7 @@ def ida(
         from hingewatch_services.reports import engineering
         from hingewatch_services.workers.dispatch import Workers
 
-        model, records = load_building(building), [one_motion(path, channel, unit, rate) for path in motions]
+        model, records = load_building(building), [one_motion(path, channel, unit, table) for path in motions]
         with Workers.connected(scheduler) as workers:
             along = direction or model.directions[0]
             curves = tools.ida(model, records, multiples, direction=along, mapper=workers.map_with_progress)

@@ -1,5 +1,6 @@
 """`hingewatch validate`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -8,19 +9,17 @@ import typer
 from hingewatch_services.cli.common import (
     AsJson,
     BuildingFile,
-    Decimal,
-    Encoding,
-    Rate,
     RecordFiles,
-    TimeUnit,
     plain_errors,
     print_json,
     refuse_overwriting,
     writing,
 )
 from hingewatch_services.cli.engineering import Plot
+from hingewatch_services.cli.table_options import Table, with_table_options
 
 
+@with_table_options
 def validate(
     building: BuildingFile,
     records: RecordFiles,
@@ -37,11 +36,9 @@ def validate(
     measured_rate: Annotated[
         float | None, typer.Option(metavar="HZ", help="Samples a second, if the measured file has no time column.")
     ] = None,
-    rate: Rate = None,
-    time_unit: TimeUnit = None,
-    decimal: Decimal = None,
-    encoding: Encoding = None,
     as_json: AsJson = False,
+    *,
+    table: Table,
 ) -> None:
     """Compare the integrated drift with a measured one, as from a shake table."""
     if len(measured) > 1 and len(measured) != len(records):
@@ -60,11 +57,11 @@ def validate(
         assessment, compared = None, []
         for files, path in zip(shakes, measured, strict=True):
             try:
-                options = TableOptions(measured_rate, time_unit, decimal, encoding)
+                options = replace(TableOptions(**table), rate_hz=measured_rate)
                 truth = read_measured(path, specimen, options, kind=kind, unit=unit)
             except HingewatchError as error:
                 raise HingewatchError(str(error).replace("--rate", "--measured-rate")) from error
-            found = read(*files, rate_hz=rate, time_unit=time_unit, decimal=decimal, encoding=encoding)
+            found = read(*files, **table)
             assessment = assess(specimen, found, assessment, residual=residual)
             as_assessed = as_recorded(specimen, found)[0] if specimen.is_sketch else specimen
             compared.append(compare(as_assessed, assessment, truth))

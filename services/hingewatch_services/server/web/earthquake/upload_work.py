@@ -17,7 +17,7 @@ from hingewatch_services.reports.dossier import Dossier
 
 _log = logging.getLogger(__name__)
 
-OPTIONS = ("unit", "rate", "time_unit", "decimal", "encoding")
+OPTIONS = ("unit", "rate", "time_unit", "decimal", "encoding", "layout")
 MOST_RESULT_BYTES = 300 * 10**6
 
 
