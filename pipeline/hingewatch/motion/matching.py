@@ -9,7 +9,7 @@ import numpy as np
 
 from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.headings import Heading
-from hingewatch.basics.tables.column import listed
+from hingewatch.basics.listing import listed
 from hingewatch.basics.tables.keys import plain_label
 from hingewatch.building.schema import Building, Sensor
 from hingewatch.motion.scaling import reconciled

@@ -8,7 +8,8 @@ from hingewatch.basics.arrays import Array
 from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.files import read_bytes
 from hingewatch.basics.headings import QUANTITIES, ROOF, Heading
-from hingewatch.basics.tables.column import Column, listed
+from hingewatch.basics.listing import listed
+from hingewatch.basics.tables.column import Column
 from hingewatch.basics.tables.drifts import is_ratio, metres_per_value
 from hingewatch.basics.tables.options import TableOptions
 from hingewatch.basics.tables.series import on_one_clock, read_series

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from hingewatch import Record
+from hingewatch.basics.listing import listed
 from hingewatch.basics.times import utc_time
 from hingewatch.basics.units import M_S2_PER_UNIT
 from hingewatch.records.collection import Records, by_channel
@@ -111,8 +112,7 @@ def _file_name(file: str) -> str:
 
 
 def _some(names: list[str]) -> str:
-    more = len(names) - _MOST_NAMES
-    return ", ".join(names[:_MOST_NAMES]) + (f" and {more} more" if more > 0 else "")
+    return listed(names, _MOST_NAMES)
 
 
 def _first_lines(lines: list[str], what: str) -> list[str]:

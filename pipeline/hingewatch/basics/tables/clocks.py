@@ -7,6 +7,7 @@ import numpy as np
 
 from hingewatch.basics.arrays import Array
 from hingewatch.basics.headings import QUANTITIES
+from hingewatch.basics.seconds import in_seconds
 from hingewatch.basics.tables.column import Column
 from hingewatch.basics.times import is_dated
 from hingewatch.basics.units import quantity_of, si_per
@@ -22,12 +23,6 @@ _CALENDAR = {
 }
 _FRACTIONS = ("ms", "us", "ns")
 _MICROSECOND_COUNTERS = {"sampletimefine"}  # Xsens: 32 bits, wrapping
-_DAY_COUNTS = {"a spreadsheet's days": 25_569, "MATLAB's days": 719_529, "Julian days": 2_440_587.5}
-"""What each reads at the start of 1970."""
-_LONGEST_STEP_S = 0.2
-"""Read as milliseconds, such steps would mean over 5,000 samples a second."""
-_FASTEST_HZ = 1e5
-_USUAL_HZ = np.array([50, 100, 200, 250, 500, 1000])
 _FEWEST_ROWS = 9
 
 
@@ -175,44 +170,13 @@ def _on_its_date(clock: Clock, dates: list[Column]) -> Clock:
 
 
 def _of_column(column: Column, time_unit: str | None) -> Clock:
-    values = column.values
-    known = values[np.isfinite(values)]
-    if len(known) < 2:
-        return Clock([column], None)
     if column.holds_moments:
-        return Clock([column], _unwrapped(_unwrapped(values, _DAY), 3600 if column.cells[0].count(":") == 1 else _DAY))
+        period = 3600 if column.cells[0].count(":") == 1 else _DAY  # minutes and seconds alone
+        return Clock([column], _unwrapped(column.values, period))
     if column.heading.name.lower() in _MICROSECOND_COUNTERS:
-        return Clock([column], _unwrapped(values, 2**32) * 1e-6, "in microseconds")
-    steps = np.abs(np.diff(known))
-    step = float(np.median(steps[steps > 0])) if steps.any() else 0.0
-    stated = _time_unit(column) or time_unit
-    if stated == "d" or (not stated and step < 1 / _DAY):
-        for name, in_1970 in _DAY_COUNTS.items():
-            if 0 < known[0] - in_1970 < 90 * 365:
-                return Clock([column], (values - in_1970) * _DAY, f"in {name}", _last_place(known) * _DAY)
-    if stated:
-        return Clock(
-            [column],
-            values * si_per(stated),
-            f"in {stated}",
-            _last_place(known) * si_per(stated) * (si_per(stated) > 1),
-        )
-    for per_second in (1, 1e3, 1e6, 1e9):  # only one unit puts a Unix time in this century
-        if 9.4e8 < known[0] / per_second < 4.2e9 and step / per_second <= 1:
-            return Clock([column], values / per_second, "as Unix time")
-    return Clock([column], values if _can_only_be_seconds(step) else None, "taken as seconds")
-
-
-def _can_only_be_seconds(step: float) -> bool:
-    """Minutes would give 60 times a usual rate, and hours or days one that no logger has."""
-    return 1 / _FASTEST_HZ <= step <= _LONGEST_STEP_S and not np.isclose(1 / step, 60 * _USUAL_HZ, rtol=0.025).any()
-
-
-def _last_place(values: Array) -> float:
-    """How finely they were written. A rounding that is nothing in days can be milliseconds."""
-    noise = 4 * float(np.spacing(np.abs(values).max()))
-    places = (10.0**-digits for digits in range(16) if 10.0**-digits > noise)
-    return next((p for p in places if np.abs(values - np.round(values / p) * p).max() <= noise), noise)
+        return Clock([column], _unwrapped(column.values, 2**32) * 1e-6, "in microseconds")
+    seconds = in_seconds(column.values, _time_unit(column) or time_unit)
+    return Clock([column], *seconds) if seconds else Clock([column], None)
 
 
 def _unwrapped(values: Array, period: float) -> Array:

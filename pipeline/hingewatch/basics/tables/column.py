@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -156,7 +156,3 @@ def decimal_mark(cells: Iterable[tuple[int, str]], source: str) -> str:
         line, cell = unsettled[","]
         raise HingewatchError(f"{source}, line {line}: is the comma in {cell} a decimal mark? Say so with --decimal")
     return "."
-
-
-def listed(names: Sequence[str], most: int = 8) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")

@@ -6,7 +6,8 @@ import numpy as np
 
 from hingewatch.basics.errors import HingewatchError, NoRecordsError
 from hingewatch.basics.files import read_bytes
-from hingewatch.basics.tables.column import Column, listed
+from hingewatch.basics.listing import listed
+from hingewatch.basics.tables.column import Column
 from hingewatch.basics.tables.options import TableOptions
 from hingewatch.basics.tables.shapes import shape_of
 from hingewatch.basics.tables.table import sheets_of

@@ -7,8 +7,9 @@ import numpy as np
 
 from hingewatch.basics.errors import HingewatchError, NoRecordsError
 from hingewatch.basics.headings import Heading
+from hingewatch.basics.listing import listed
 from hingewatch.basics.tables.cells import Sheet
-from hingewatch.basics.tables.column import Column, listed
+from hingewatch.basics.tables.column import Column
 from hingewatch.basics.tables.keys import plain_label
 from hingewatch.basics.tables.options import TableOptions
 from hingewatch.basics.tables.shapes import Part, Shape, shape_of

@@ -9,9 +9,10 @@ import numpy as np
 
 from hingewatch.basics.errors import HingewatchError, NoRecordsError
 from hingewatch.basics.headings import Heading
+from hingewatch.basics.listing import listed
 from hingewatch.basics.tables.cells import Row, Sheet, is_missing, is_number
 from hingewatch.basics.tables.clocks import is_counter, looks_like_time, time_columns
-from hingewatch.basics.tables.column import Column, listed
+from hingewatch.basics.tables.column import Column
 from hingewatch.basics.tables.keys import groups_by, key_columns
 from hingewatch.basics.tables.options import TableOptions
 from hingewatch.basics.tables.table import Table, table_of

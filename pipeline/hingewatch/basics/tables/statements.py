@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 
+from hingewatch.basics.seconds import LONGEST_STEP_S
 from hingewatch.basics.tables.cells import Row, is_number
 from hingewatch.basics.units import plain_text, quantity_of, si_per, spell_unit
 
@@ -21,8 +22,6 @@ _STEP = re.compile(
 )
 _UNIT = re.compile(r"(?:\bunits?(?: of| are| is)?|単位|单位)\W{1,4}(?P<unit>[^\s,;()\[\]]+)")
 _SPECTRUM = re.compile(r"fourier|\bspectr(um|a|al)\b|\bfft\b|\bpsd\b|スペクトル|反应谱")
-_LONGEST_STEP_S = 0.2
-"""A number that is merely beside the count is the step only if a record could have it."""
 
 
 @dataclass(frozen=True)
@@ -78,7 +77,7 @@ def _rate_in(text: str) -> float | None:
             return value * (1e3 if unit.startswith("k") else 1) if unit != "mhz" else None
     elif found := _STEP.search(text):
         value, unit = _value_in(found), found["after"] or found["before"] or "s"
-        if not (found["after"] or found["before"]) and value > _LONGEST_STEP_S:
+        if not (found["after"] or found["before"]) and value > LONGEST_STEP_S:
             return None
     else:
         return None
@@ -94,5 +93,5 @@ def _bare_rate(text: str, is_numbers_only: bool) -> float | None:
     """From "500 0.02", or from "500 points, 0.02 s"."""
     unit = "" if is_numbers_only else rf" ?{_TIME_UNIT}\b"
     steps = [float(step) for step in re.findall(rf"(?<![\d.-])(\d*\.\d+(?:e-?\d+)?)(?![\d.]){unit}", text)]
-    steps = [step for step in steps if 0 < step <= _LONGEST_STEP_S]
+    steps = [step for step in steps if 0 < step <= LONGEST_STEP_S]
     return 1 / steps[0] if len(steps) == 1 else None

@@ -8,7 +8,7 @@ import numpy as np
 
 from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.headings import ROOF
-from hingewatch.basics.tables.column import listed
+from hingewatch.basics.listing import listed
 from hingewatch.basics.tables.drifts import is_ratio
 from hingewatch.basics.tables.keys import plain_label
 from hingewatch.basics.tables.table import Table

@@ -11,7 +11,8 @@ from hingewatch.basics.amounts import parse_number
 from hingewatch.basics.arrays import Array
 from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.headings import Heading
-from hingewatch.basics.tables.column import Column, listed
+from hingewatch.basics.listing import listed
+from hingewatch.basics.tables.column import Column
 from hingewatch.basics.tables.keys import groups_by, plain_label
 from hingewatch.basics.tables.table import Table
 from hingewatch.basics.units import plain_text, quantity_of

@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 
 from hingewatch.basics.errors import HingewatchError, NoRecordsError
 from hingewatch.basics.files import MOST_BYTES, MOST_FILES
+from hingewatch.basics.listing import listed
 from hingewatch.basics.tables.options import TableOptions
 from hingewatch.records.formats.matlab_soundness import check_elements
-from hingewatch.records.formats.signals import listed, records_of
+from hingewatch.records.formats.signals import records_of
 from hingewatch.records.formats.variables import Name, Workspace
 from hingewatch.records.record import Record
 

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from hingewatch.basics.arrays import Array
 from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.headings import Heading
-from hingewatch.basics.units import M_S2_PER_UNIT, quantity_of, si_per, spell_unit
+from hingewatch.basics.units import quantity_of, spell_unit
+from hingewatch.records.meaning import meaning_of
 from hingewatch.records.pieces import Piece
 from hingewatch.records.record import Record
 from hingewatch.records.uneven import even_runs
@@ -40,29 +41,12 @@ def records_of(signals: list[Signal], file: str, remarks: list[str]) -> list[Rec
     records = []
     for number, signal in enumerate(signals, 1):
         name = signal.name if signal.name and uses[signal.name] == 1 else f"{signal.name} #{number}".strip()
-        unit, quantity, notes = _meaning(signal)
+        heading, stated = Heading.of(signal.name), signal.unit.strip(" ()[]")
+        written = heading.unit if stated.lower() in _NO_UNIT else spell_unit(stated)
+        quantity, unit, factor = meaning_of(written, signal.quantity or heading.named_quantity)
+        unknown = [f"The unit {stated!r} is not known."] if written and not quantity_of(written) else []
+        notes = (*signal.notes, *unknown)
         for start, rate, samples in signal.runs:
-            own_unit = unit
-            if unit and unit not in M_S2_PER_UNIT:  # with a power of ten
-                samples, own_unit = samples * si_per(unit), "m/s2"
-            records.append(
-                Record(name, start, rate, samples, own_unit, file, number, quantity, layout=layout, notes=notes)
-            )
+            scaled = samples if factor == 1 else samples * factor
+            records.append(Record(name, start, rate, scaled, unit, file, number, quantity, layout=layout, notes=notes))
     return records
-
-
-def _meaning(signal: Signal) -> tuple[str | None, str, tuple[str, ...]]:
-    """The unit, the quantity and the notes."""
-    stated = signal.unit.strip(" ()[]")
-    if stated.lower() in _NO_UNIT:
-        stated = Heading.of(signal.name).unit or ""
-    unit = spell_unit(stated)
-    of_unit = quantity_of(unit)
-    if of_unit not in (None, "raw"):
-        return unit if of_unit == "acceleration" else None, str(of_unit), signal.notes
-    unknown = (f"The unit {stated!r} is not known.",) if stated and not of_unit else ()
-    return None, signal.quantity or Heading.of(signal.name).named_quantity or "acceleration", signal.notes + unknown
-
-
-def listed(names: list[str]) -> str:
-    return ", ".join(names[:6]) + (f" and {len(names) - 6} more" if len(names) > 6 else "")

@@ -10,7 +10,7 @@ from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.tables.column import Column
 from hingewatch.basics.tables.options import TableOptions
 from hingewatch.basics.tables.series import Series, read_series
-from hingewatch.basics.units import M_S2_PER_UNIT, quantity_of, si_per
+from hingewatch.records.meaning import meaning_of
 from hingewatch.records.record import Record
 from hingewatch.records.uneven import even_runs
 
@@ -49,7 +49,7 @@ def _records(series: Series, file: str, uses: Counter[str]) -> list[Record]:
     runs, records = even_runs(times, values, rounding_s=series.timing.rounding_s), []
     for at, column in enumerate(series.channels):
         name = column.name if uses[column.name] == 1 else f"{column.heading.text} #{column.number}"
-        quantity, unit, factor = _meaning(column)
+        quantity, unit, factor = meaning_of(column.unit, column.heading.named_quantity)
         notes = (*series.notes, *_over_range(column))
         records += [
             Record(
@@ -68,16 +68,6 @@ def _records(series: Series, file: str, uses: Counter[str]) -> list[Record]:
             for start, rate, samples in runs
         ]
     return records
-
-
-def _meaning(column: Column) -> tuple[str, str | None, float]:
-    """Its quantity, its unit if it is acceleration, and the factor that puts its values in that unit."""
-    quantity = quantity_of(column.unit)
-    if column.unit and quantity == "acceleration":
-        return (quantity, column.unit, 1.0) if column.unit in M_S2_PER_UNIT else (quantity, "m/s2", si_per(column.unit))
-    if quantity not in (None, "raw"):
-        return quantity, None, 1.0
-    return (None if quantity else column.heading.named_quantity) or "acceleration", None, 1.0
 
 
 def _over_range(column: Column) -> list[str]:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from hingewatch.basics.arrays import Array
 from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.headings import Heading
+from hingewatch.basics.seconds import LONGEST_STEP_S, in_seconds
 from hingewatch.basics.tables.options import TableOptions
 from hingewatch.basics.units import SECONDS_PER_UNIT, spell_unit
 from hingewatch.basics.vocabulary import MEANINGS, words_in
@@ -29,10 +30,7 @@ _STEP = re.compile(r"(dt|ts|deltat|timestep|samp(le|ling)?(interval|period|time)
 _START = re.compile(r"t0|tstart|starttime")
 _UNITS, _LABELS = re.compile(r"units?"), re.compile(r"(ch|chan|channel)?(names?|labels?)|channels")
 _FEWEST_SAMPLES, _MOST_COLUMNS = 16, 2000
-_SLOWEST_STEP_S = 0.5
-"""A time that takes steps as long as this may as well be milliseconds, or a counter."""
 _SAME_RATE = 0.01
-_DAYS_TO_1970 = {"MATLAB": 719529, "Excel": 25569}
 
 
 class Workspace:
@@ -120,15 +118,11 @@ class Workspace:
         return runs
 
     def _in_seconds(self, times: Array, unit: str | None, source: str) -> Array | None:
-        step = float(np.median(np.diff(times)))
-        for program, days in _DAYS_TO_1970.items():
-            if unit in (None, "d") and 0 < times[0] - days < 50_000 and step * SECONDS_PER_UNIT["d"] < _SLOWEST_STEP_S:
-                self.remarks += [f"time from {source}, in {program}'s days", NO_ZONE]
-                return (times - days) * SECONDS_PER_UNIT["d"]
-        if unit is None and step >= _SLOWEST_STEP_S:
+        if not (seconds := in_seconds(times, unit)):
             return None
-        self.remarks.append(f"time from {source}, {f'in {unit}' if unit else 'taken as seconds'}")
-        return times * SECONDS_PER_UNIT[unit or "s"]
+        self.remarks.append(f"time from {source}, {seconds.how}")
+        self.remarks += [NO_ZONE] if seconds.how.endswith("days") else []
+        return seconds.values
 
     def _by_rate(self, name: Name, rate: float, columns: NDArray[Any]) -> list[list[Piece]]:
         start = next((value for _, value, _ in self._nearest_scalars(name, _START)), 0.0)
@@ -146,7 +140,7 @@ class Workspace:
                 continue
             if found.re is _RATE:
                 rates[own] = value * (1000 if found["unit"] == "khz" else 1)
-            elif (unit := found["unit"] or self._options.time_unit) or value < _SLOWEST_STEP_S:
+            elif (unit := found["unit"] or self._options.time_unit) or value <= LONGEST_STEP_S:
                 rates[own] = 1 / (value * SECONDS_PER_UNIT[spell_unit(unit or "s")])
         if not rates:
             return None
