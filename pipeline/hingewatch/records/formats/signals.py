@@ -10,7 +10,7 @@ from hingewatch.basics.arrays import Array
 from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.headings import Heading
 from hingewatch.basics.units import quantity_of, spell_unit
-from hingewatch.records.meaning import meaning_of
+from hingewatch.records.measurand import measurand_of
 from hingewatch.records.pieces import Piece
 from hingewatch.records.record import Record
 from hingewatch.records.uneven import even_runs
@@ -43,7 +43,7 @@ def records_of(signals: list[Signal], file: str, remarks: list[str]) -> list[Rec
         name = signal.name if signal.name and uses[signal.name] == 1 else f"{signal.name} #{number}".strip()
         heading, stated = Heading.of(signal.name), signal.unit.strip(" ()[]")
         written = heading.unit if stated.lower() in _NO_UNIT else spell_unit(stated)
-        quantity, unit, factor = meaning_of(written, signal.quantity or heading.named_quantity)
+        quantity, unit, factor = measurand_of(written, signal.quantity or heading.named_quantity)
         unknown = [f"The unit {stated!r} is not known."] if written and not quantity_of(written) else []
         notes = (*signal.notes, *unknown)
         for start, rate, samples in signal.runs:

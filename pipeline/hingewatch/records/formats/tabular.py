@@ -10,7 +10,7 @@ from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.tables.column import Column
 from hingewatch.basics.tables.options import TableOptions
 from hingewatch.basics.tables.series import Series, read_series
-from hingewatch.records.meaning import meaning_of
+from hingewatch.records.measurand import measurand_of
 from hingewatch.records.record import Record
 from hingewatch.records.uneven import even_runs
 
@@ -49,7 +49,7 @@ def _records(series: Series, file: str, uses: Counter[str]) -> list[Record]:
     runs, records = even_runs(times, values, rounding_s=series.timing.rounding_s), []
     for at, column in enumerate(series.channels):
         name = column.name if uses[column.name] == 1 else f"{column.heading.text} #{column.number}"
-        quantity, unit, factor = meaning_of(column.unit, column.heading.named_quantity)
+        quantity, unit, factor = measurand_of(column.unit, column.heading.named_quantity)
         notes = (*series.notes, *_over_range(column))
         records += [
             Record(

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from hingewatch.basics.units import M_S2_PER_UNIT, quantity_of, si_per
 
 
-class Meaning(NamedTuple):
+class Measurand(NamedTuple):
     quantity: str
     unit: str | None = None
     """Only an acceleration has one."""
@@ -13,14 +13,14 @@ class Meaning(NamedTuple):
     """It puts the values in that unit, where the file's has a power of ten."""
 
 
-def meaning_of(unit: str | None, named_quantity: str | None) -> Meaning:
+def measurand_of(unit: str | None, named_quantity: str | None) -> Measurand:
     """
-    >>> tuple(meaning_of("1e-3g", None)), meaning_of("mm", None).quantity, meaning_of(None, "velocity").quantity
+    >>> tuple(measurand_of("1e-3g", None)), measurand_of("mm", None).quantity, measurand_of(None, "velocity").quantity
     (('acceleration', 'm/s2', 0.00980665), 'displacement', 'velocity')
     """
     quantity = quantity_of(unit)
     if unit and quantity == "acceleration":
-        return Meaning(quantity, unit) if unit in M_S2_PER_UNIT else Meaning(quantity, "m/s2", si_per(unit))
+        return Measurand(quantity, unit) if unit in M_S2_PER_UNIT else Measurand(quantity, "m/s2", si_per(unit))
     if quantity in (None, "raw"):
-        return Meaning(named_quantity or "acceleration")
-    return Meaning(str(quantity))
+        return Measurand(named_quantity or "acceleration")
+    return Measurand(str(quantity))
