@@ -3,7 +3,7 @@
 from typing import Annotated, Any
 
 from hingewatch.basics.toml_files import Section
-from hingewatch.building.values import Damage, DriftRatio, Flag, InMillimetres, Positive, Share
+from hingewatch.building.values import Damage, DriftRatio, Ductility, Flag, InMillimetres, Positive, Share
 
 
 class Overrides(Section):
@@ -16,7 +16,7 @@ class Overrides(Section):
     yellow_damage: Damage | None = None
     yellow_design_damage: Damage | None = None
     yellow_residual_drift: DriftRatio | None = None
-    yellow_ductility: Positive | None = None
+    yellow_ductility: Ductility | None = None
     cladding_drift: DriftRatio | None = None
     yellow_concrete_drift: DriftRatio | None = None
     red_concrete_drift: DriftRatio | None = None
@@ -44,7 +44,7 @@ class Limits(Section):
     yellow_damage: Damage = 0.3
     yellow_design_damage: Damage = 1.0
     yellow_residual_drift: DriftRatio = 1 / 200
-    yellow_ductility: Positive = 1.0
+    yellow_ductility: Ductility = 1.0
     cladding_drift: DriftRatio = 1 / 200
     yellow_tilt: DriftRatio = 1 / 300
     red_tilt: DriftRatio = 1 / 100

@@ -12,6 +12,8 @@ COLLAPSE_DRIFT = 0.1
 """No storey of columns or walls stands past this, so no limit can lie there."""
 _PAST_ANY_FRACTURE = 10.0
 """Fatigue damage is 1 at fracture, and tests scatter by a factor of 3."""
+_COLLAPSE_DUCTILITY = 10.0
+"""A frame yields at up to 1% of its height, so this is about the drift of collapse. Dampers bear far more."""
 _LEAST_BY_ENDING = {
     "_drift": COLLAPSE_DRIFT,
     "_drifts": COLLAPSE_DRIFT,
@@ -62,6 +64,8 @@ def _of_storey(storey: Storey, place: _Place) -> Iterator[_Slip]:
 
 def _least_in_question(key: str) -> float | None:
     """A curve may run on to collapse, but it starts in the elastic range."""
+    if key == "yellow_ductility":
+        return _COLLAPSE_DUCTILITY
     return COLLAPSE_DRIFT if key in _CURVES else _LEAST_BY_ENDING.get(key[key.rfind("_") :])
 
 

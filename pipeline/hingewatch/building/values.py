@@ -44,6 +44,7 @@ DriftRatio = Annotated[float, BeforeValidator(lambda given: drift_ratio(given))]
 Share = Annotated[Number, Field(gt=0, le=1), _no_bare_percentage(1), typed_in("ratio")]
 Damping = Annotated[Number, Field(ge=0, lt=0.5), _no_bare_percentage(0.5), typed_in("ratio")]
 Damage = Annotated[Positive, typed_in("ratio")]
+Ductility = Annotated[Positive, typed_in("ratio")]
 
 
 def _not_blank(text: str) -> str:

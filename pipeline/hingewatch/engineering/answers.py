@@ -13,6 +13,7 @@ from hingewatch.basics.typed import amount_in
 MOST_STOREYS = 200
 _EARLIEST_YEAR, _YEARS_AHEAD = 1850, 10
 _CONVERTIBLE = ("m", "mm", "kN", "kN/mm")
+_SMALL_FIGURES = "¼-¾⅐-⅞⁰¹²³⁴-⁹₀-₉⁄"
 _STRUCTURES = {"steel": ("s",), "rc": ("concrete", "reinforced concrete")}
 _SYSTEMS = {
     "moment-frame": ("frame", "frames", "beams and columns", "columns and beams"),
@@ -25,8 +26,10 @@ _SYSTEMS = {
 
 
 def _plain(text: str) -> str:
-    """Full-width digits, too, become plain ones."""
-    return unicodedata.normalize("NFKC", text).strip().lower()
+    """Full-width digits, too, become plain ones. A fraction after a digit stays, or 3½ would become 31/2."""
+    parts = re.split(rf"(\d ?[{_SMALL_FIGURES}]+)", text)
+    parts[::2] = [unicodedata.normalize("NFKC", part) for part in parts[::2]]
+    return "".join(parts).strip().lower()
 
 
 def _expected(what: str, text: str) -> HingewatchError:
@@ -91,12 +94,12 @@ def by_storey(text: str, storeys: int, unit: str, least: float = 1e-12, most: fl
 def _with_the_last_unit(parts: list[str]) -> list[str]:
     """In "270, 200 kip" both are kips."""
     *others, last = parts
-    unit = re.sub(r"^[\d\s.+-]*(e[+-]?\d+)?", "", last)
+    unit = re.sub(rf"^[\d\s./{_SMALL_FIGURES}+-]*(e[+-]?\d+)?", "", last)
     return [*(f"{part} {unit}" for part in others), last] if all(map(_is_bare, others)) else parts
 
 
 def _is_bare(part: str) -> bool:
-    return bool(re.fullmatch(r"[\d\s.e+-]+", part))
+    return bool(re.fullmatch(rf"[\d\s./{_SMALL_FIGURES}e+-]+", part))
 
 
 def plan(text: str) -> tuple[float, float]:
