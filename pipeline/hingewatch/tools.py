@@ -4,20 +4,22 @@ They take a building, records and a prior as `assess` does. A motion is one chan
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import wraps
+from typing import ParamSpec
 
 from hingewatch.ambient import commissioning
 from hingewatch.ambient.results import Commissioning
 from hingewatch.assessment import records_for
 from hingewatch.basics.arguments import checked, unfit
+from hingewatch.basics.keywords import in_callers_words
 from hingewatch.basics.tables.options import TableOptions
 from hingewatch.building.given import GivenBuilding, as_building
 from hingewatch.building.schema import Beams, Direction
-from hingewatch.engineering import energy, simulation
+from hingewatch.engineering import drawings, energy, simulation
 from hingewatch.engineering import ida as incremental
 from hingewatch.engineering import stability as gravity
 from hingewatch.engineering import what_if as foreseeing
-from hingewatch.engineering.drawings import make_model
 from hingewatch.engineering.fatigue_methods import fatigue
 from hingewatch.engineering.motions import as_motion, as_motions, by_direction
 from hingewatch.records.arrays import is_array
@@ -44,6 +46,19 @@ __all__ = [
 ]
 
 _Motions = Mapping[Direction, GivenRecords] | GivenRecords
+_Given = ParamSpec("_Given")
+
+
+def _warning_in_keywords(make: Callable[_Given, drawings.Model]) -> Callable[_Given, drawings.Model]:
+    @wraps(make)
+    def making(*given: _Given.args, **named: _Given.kwargs) -> drawings.Model:
+        model = make(*given, **named)
+        return model.model_copy(update={"warnings": tuple(map(in_callers_words, model.warnings))})
+
+    return making
+
+
+make_model = checked(_warning_in_keywords(drawings.make_model))
 
 
 @checked

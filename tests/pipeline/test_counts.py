@@ -213,4 +213,4 @@ def test_a_records_own_unit_wins_and_says_so(damaged, tmp_path):
     (path := tmp_path / "table.csv").write_text("time (s),base (gal),roof\n0,1,2\n0.01,2,3\n0.02,1,2\n")
     base, roof = read(path, unit="g")
     assert (base.unit, roof.unit) == ("gal", "g")
-    assert any("--unit g is not applied" in note for note in base.notes)
+    assert any("unit='g' is not applied" in note for note in base.notes)

@@ -90,7 +90,7 @@ def test_a_code_page_is_told_by_the_words_that_it_gives(tmp_path, code_page, hea
 
 def test_garbled_headings_bring_a_hint(tmp_path):
     records = read_as(tmp_path, lines("t,βάση,μέση,στέγη").encode("cp1253"))
-    assert "--encoding" in records[0].notes[0]
+    assert "encoding=" in records[0].notes[0]
 
 
 @pytest.mark.parametrize("mark", ["+++++++", "-------", "+OVER", "OVERFLOW", "BURNOUT", "*******", "9.9E+37", "1.#INF"])
@@ -150,7 +150,7 @@ def test_floors_that_move_alike_are_not_taken_for_one_channel(tmp_path):
 def test_where_the_values_do_not_show_the_shape_it_is_asked_for(tmp_path):
     noise = np.round(np.random.default_rng(2).normal(size=998), 3)
     text = "\n".join(" ".join(map(str, noise[at : at + 5])) for at in range(0, 998, 5))
-    with pytest.raises(HingewatchError, match=r"is it 5 channels, or one with 5 values to a line\? .* --layout"):
+    with pytest.raises(HingewatchError, match=r"is it 5 channels, or one with 5 values to a line\? .* layout="):
         read_as(tmp_path, text, rate_hz=100)
     assert read_as(tmp_path, text, rate_hz=100, layout="wrapped")[0].samples.tolist() == noise.tolist()
     assert read_as(tmp_path, text, rate_hz=100, layout="columns")[1].samples.tolist() == noise[1:995:5].tolist()

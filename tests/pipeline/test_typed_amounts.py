@@ -163,6 +163,27 @@ def test_a_percentage_that_loaded_before_still_loads_and_is_questioned(tmp_path,
     assert 'If 0.4% is meant, write "0.4%"' in caplog.text
 
 
+@pytest.mark.parametrize("text", ["1½%", "1 ½ %", "1 1/2%", "1¹⁄₂%", "１½％"])
+def test_a_mixed_fraction_is_read_as_written(text):
+    assert building(f'limits.red_peak_drift = "{text}"', height='"3½"').limits.red_peak_drift == 0.015
+    assert (amount_in("ratio", "½%"), amount_in("mm", "-12½ in"), amount_in("m", "3½")) == (0.005, -317.5, 3.5)
+    assert answers.by_storey("4, 3 1/4, 3½ m", 3, "m") == [4, 3.25, 3.5]
+    assert answers.by_storey("12½, 10 ft", 2, "m") == [3.81, 3.048]
+
+
+@pytest.mark.parametrize("text", ["1.5½%", "1/1½", "½5%", "2²%", "1₂%", "1 3/2%", "1 1/0%"])
+def test_digits_that_would_run_together_are_refused(text):
+    with pytest.raises(HingewatchError, match="expected a ratio"):
+        building(f'limits.red_peak_drift = "{text}"')
+
+
+def test_a_ductility_limit_that_is_a_percentage_is_questioned():
+    (question,) = questioned_values(building("limits.yellow_ductility = 100"))
+    assert 'write "100%"' in question.text
+    assert building('limits.yellow_ductility = "100%"').limits.yellow_ductility == 1
+    assert not questioned_values(building("limits.yellow_ductility = 4\nlimits.damper_inspection_ductility = 150"))
+
+
 def test_bearings_may_travel_far_and_the_examples_raise_no_question():
     def with_a_curve(keys):
         keys["storeys"][0]["x"]["pushover"] = [[0.1, 2000], [0.4, 5000]]
@@ -200,7 +221,7 @@ def test_the_tools_take_typed_drifts(intact, tmp_path):
     assert (lateral.serviceability_drift, lateral.safety_drift) == (0.005, 0.015)
     assert '"400 cm"' in made.building_file
     assert 'write "0.2%"' in tools.make_model(path, pushover=table, limit_drifts=(0.2, 0.4)).warnings[0]
-    with pytest.raises(HingewatchError, match=r'--limit-drifts: .*write "0\.5%"'):
+    with pytest.raises(HingewatchError, match=r'limit_drifts: .*write "0\.5%"'):
         tools.make_model(path, pushover=table, limit_drifts=(0.5, 1.33))
 
 

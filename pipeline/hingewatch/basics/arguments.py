@@ -4,7 +4,7 @@ import difflib
 import inspect
 import os
 import reprlib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import wraps
 from numbers import Integral, Real
 from types import NoneType, UnionType
@@ -13,10 +13,12 @@ from typing import Any, Literal, NamedTuple, ParamSpec, TypeVar, Union, get_args
 import numpy as np
 
 from hingewatch.basics.errors import HingewatchError
+from hingewatch.basics.keywords import called_with
 
 FilePath = str | os.PathLike[str]
 _Given = ParamSpec("_Given")
 _Result = TypeVar("_Result")
+_Class = TypeVar("_Class", bound=type)
 _ANYTHING = (Any, inspect.Parameter.empty)
 
 
@@ -72,9 +74,34 @@ def checked(function: Callable[_Given, _Result]) -> Callable[_Given, _Result]:
             parameter = signature.parameters[name]
             for one in value if parameter.kind is parameter.VAR_POSITIONAL else [value]:
                 check(name, one, parameter.annotation)
-        return function(*given, **named)
+        with called_with(signature.parameters):
+            return function(*given, **named)
 
     return checking
+
+
+def checked_names(kind: _Class) -> _Class:
+    """Makes a class refuse a missing or unknown argument as `checked` does, at no cost to a call that is right."""
+    initialise = vars(kind)["__init__"]
+
+    @wraps(initialise)
+    def checking(*given: Any, **named: Any) -> None:
+        try:
+            initialise(*given, **named)
+        except TypeError:
+            _bound(kind.__name__, inspect.signature(initialise), given, named)
+            raise
+
+    setattr(kind, "__init__", checking)  # noqa: B010 - mypy refuses the assignment
+    return kind
+
+
+def check_keywords(function: str, named: Collection[str], known: Collection[str]) -> None:
+    for name in named:
+        if name not in known:
+            meant = difflib.get_close_matches(name, known, 1)
+            hint = f"did you mean {meant[0]}?" if meant else f"it takes {', '.join(known) or 'none'}"
+            raise HingewatchError(f"{function}() has no argument {name}; {hint}")
 
 
 def check(name: str, value: object, annotation: Any) -> None:
@@ -86,15 +113,12 @@ def check(name: str, value: object, annotation: Any) -> None:
 
 
 def _bound(function: str, signature: inspect.Signature, given: Any, named: Mapping[str, Any]) -> dict[str, Any]:
-    for name in named:
-        if name not in signature.parameters:
-            meant = difflib.get_close_matches(name, signature.parameters, 1)
-            hint = f"did you mean {meant[0]}?" if meant else f"it takes {', '.join(signature.parameters)}"
-            raise HingewatchError(f"{function}() has no argument {name}; {hint}")
+    shown = [one for one in signature.parameters.values() if one.name not in ("self", "cls")]
+    check_keywords(function, named, [one.name for one in shown if one.kind is not one.VAR_POSITIONAL])
     try:
         return signature.bind(*given, **named).arguments
     except TypeError as error:
-        by_name = [f"{name}=" if one.kind is one.KEYWORD_ONLY else name for name, one in signature.parameters.items()]
+        by_name = [f"{one.name}=" if one.kind is one.KEYWORD_ONLY else one.name for one in shown]
         raise HingewatchError(f"{function}({', '.join(by_name)}): {error}") from None
 
 

@@ -4,7 +4,7 @@ import difflib
 import re
 import tomllib
 from collections.abc import Iterator
-from typing import Any, TypeVar, get_args
+from typing import Any, Self, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 from pydantic_core import ErrorDetails
@@ -34,6 +34,11 @@ class Section(BaseModel):
     """A table of a TOML file."""
 
     model_config = ConfigDict(frozen=True, extra="forbid")
+
+    def __new__(cls, *given: object, **_keys: object) -> Self:
+        if given:
+            raise HingewatchError(f"{cls.__name__}(): expected its keys by name: {', '.join(cls.known_keys())}")
+        return super().__new__(cls)
 
     @classmethod
     def known_keys(cls) -> list[str]:

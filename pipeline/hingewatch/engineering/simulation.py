@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import signal
 
+from hingewatch.basics.arguments import checked
 from hingewatch.basics.arrays import Array
 from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.figures import Brief
@@ -74,6 +75,7 @@ class Simulation:
         lines += ["The frame COLLAPSED."] * self.truth.collapsed
         return "\n".join([*lines, f"Largest drift ratio: {worst}", *self.truth.assumptions[:_MOST_PRINTED]])
 
+    @checked
     def records(self, instrument: Instrument = SERVO, *, start: float = 0.0, seed: int = 0) -> list[Record]:
         """For the file's sensors in the shaken directions, in the units that it expects of each."""
         rng, records = np.random.default_rng(seed), []

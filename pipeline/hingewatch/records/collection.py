@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from hingewatch.basics.arguments import checked_names
 from hingewatch.basics.times import utc_time
 from hingewatch.records.record import Record
 
@@ -14,6 +15,7 @@ class PassedOver(NamedTuple):
     why: str
 
 
+@checked_names
 class Records(list[Record]):
     """A list of records that prints in a few lines."""
 

@@ -7,9 +7,10 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from hingewatch.basics.arguments import FilePath, check, is_path, unfit
+from hingewatch.basics.arguments import FilePath, checked, is_path, unfit
 from hingewatch.basics.errors import HingewatchError, NoRecordsError
 from hingewatch.basics.files import MOST_FILES, decode, read_bytes
+from hingewatch.basics.keywords import in_callers_words
 from hingewatch.basics.tables.options import TableOptions
 from hingewatch.basics.units import quantity_of, spell_unit
 from hingewatch.records.archives import Unpacker, is_archive, is_hidden
@@ -17,6 +18,7 @@ from hingewatch.records.calibration import calibrated, in_unit
 from hingewatch.records.collection import PassedOver, Records
 from hingewatch.records.detection import head_of, records_in
 from hingewatch.records.formats.win_channels import ChannelTables, is_channel_table
+from hingewatch.records.notes import noted_for_caller
 from hingewatch.records.record import Record
 from hingewatch.records.station_xml import Sensitivities, is_station_xml
 
@@ -24,6 +26,7 @@ MOST_CHANNELS = 5000
 _PATHS = "paths of files, folders or archives, one by one or in a list"
 
 
+@checked
 def read(
     *paths: FilePath | Iterable[FilePath],
     unit: str | None = None,
@@ -39,9 +42,6 @@ def read(
     the unit of channels that state none, and a table's sample rate, time unit, decimal mark, code page and layout.
     The result is a list of records, whose `passed_over` names the files that gave none.
     """
-    check("rate_hz", rate_hz, float | None)
-    for name, value in {"unit": unit, "time_unit": time_unit, "decimal": decimal, "encoding": encoding}.items():
-        check(name, value, str | None)
     reader = Reader(unit, TableOptions(rate_hz, time_unit, decimal, encoding, layout))
     if not (sources := [_path(one) for given in paths for one in _each_of(given)]):
         raise HingewatchError(f"read(): expected {_PATHS}, got none")
@@ -50,7 +50,9 @@ def read(
             reader.take_all(folder_contents(path), str(path), depth=0)
         else:
             reader.take(read_bytes(path), str(path))
-    return reader.finish(", ".join(map(str, sources)))
+    found = reader.finish(", ".join(map(str, sources)))
+    passed_over = [PassedOver(one.file, in_callers_words(one.why)) for one in found.passed_over]
+    return Records(map(noted_for_caller, found), passed_over)
 
 
 def _each_of(given: object) -> Iterable[object]:

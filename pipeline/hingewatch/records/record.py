@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hingewatch.basics.arguments import unfit
+from hingewatch.basics.arguments import checked_names, unfit
 from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.times import is_dated, utc_time
 from hingewatch.basics.units import M_S2_PER_UNIT, spell_unit
@@ -15,6 +15,7 @@ from hingewatch.basics.units import M_S2_PER_UNIT, spell_unit
 _FURTHEST_S = 3e10
 
 
+@checked_names
 @dataclass(frozen=True, eq=False)
 class Record:
     """Evenly spaced samples. A channel with gaps is several records with one `id`.

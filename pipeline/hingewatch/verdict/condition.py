@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import Self
 
-from hingewatch.basics.arguments import checked, unfit
+from hingewatch.basics.arguments import check_keywords, checked, unfit
 from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.figures import Figures
 from hingewatch.basics.findings import Finding
@@ -43,6 +43,16 @@ class Condition(Figures):
     """What the latest earthquake's data leave open, and what quiet vibration has shown since the last inspection."""
     earlier_doubt: bool = False
     """Whether the data of one before it could not rule out damage."""
+
+    def __new__(cls, *given: object, **named: object) -> Self:
+        """Pydantic would ignore a wrong keyword, and so give an undamaged building. Stored ones do not pass here."""
+        if given or named.keys() & {"residual_drift_mm", "damage", "tilt"}:
+            raise HingewatchError(
+                "Condition(): for a survey, use Condition.surveyed(residual_drift_mm=, damage=, tilt=)"
+            )
+        if named:
+            check_keywords(cls.__name__, named, cls.model_fields)
+        return super().__new__(cls)
 
     def __repr__(self) -> str:
         parts = [f"{len({state.storey for state in self.storeys})} storeys" if self.storeys else "no storey is damaged"]

@@ -34,10 +34,12 @@ BROKER_HELP = "mqtt://host:port or mqtts://host:port, with user:password@ before
 def plain_errors() -> Iterator[None]:
     """Bad input ends the command with its message and status 2."""
     from hingewatch import HingewatchError
+    from hingewatch.basics.keywords import called_with
     from hingewatch_edge.errors import EdgeError
 
     try:
-        yield
+        with called_with(keywords=()):  # so that messages keep their flags
+            yield
     except (HingewatchError, EdgeError) as error:
         print(f"hingewatch: {error}", file=sys.stderr)
         raise typer.Exit(2) from None
