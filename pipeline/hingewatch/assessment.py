@@ -1,6 +1,6 @@
 """`assess`: the one pure function that the command line, the server and every worker call."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from hingewatch.basics.arguments import checked
@@ -22,8 +22,8 @@ from hingewatch.quality.headings import facing_alike
 from hingewatch.quality.naming import about
 from hingewatch.quality.relations import consistent
 from hingewatch.quality.window import unbroken
-from hingewatch.records.arrays import Wanted, is_array
-from hingewatch.records.given import GivenRecords, Told, as_records, is_table
+from hingewatch.records.arrays import Wanted
+from hingewatch.records.given import GivenRecords, Told, as_records, is_bare
 from hingewatch.records.notes import reading_notes
 from hingewatch.records.record import Record
 from hingewatch.response.proportions import fitted_to
@@ -92,9 +92,8 @@ def assess(
 def records_for(building: Building, given: GivenRecords, told: Told) -> list[Record]:
     require_sensors(building)
     records = as_records(given, told, [Wanted(sensor.channel, sensor.file) for sensor in building.sensors])
-    is_bare = is_array(given) or is_table(given) or isinstance(given, Mapping)
     units = [record.unit for record in records] + [sensor.unit for sensor in building.sensors]
-    if is_bare and records and not any(units):
+    if records and not any(units) and is_bare(given):
         raise HingewatchError("the samples state no unit, and nor does the building file; give it as unit=")
     return records
 

@@ -31,8 +31,8 @@ def as_motion(given: Any, told: Told, name: str = "motion") -> Record:
 
 def as_motions(given: Any, told: Told) -> list[Record]:
     """One motion, or a list of them."""
-    is_one_array = isinstance(given, np.ndarray) or (is_array(given) and isinstance(given[0], Real))
-    if is_single(given) or is_one_array or not is_collection(given):
+    is_one_row = isinstance(given, list | tuple) and is_array(given) and isinstance(given[0], Real)
+    if is_single(given) or isinstance(given, np.ndarray) or is_one_row or not is_collection(given):
         return [as_motion(given, told)]
     if not (motions := [as_motion(one, told, f"motion {number}") for number, one in enumerate(given, 1)]):
         raise unfit("motions", "at least one ground motion", given)

@@ -1,9 +1,7 @@
 """From whatever a program hands over to records."""
 
 import io
-import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field, replace
 from itertools import chain
 from typing import Any, Protocol
@@ -15,16 +13,15 @@ from hingewatch.basics.arguments import FilePath, is_path, unfit
 from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.tables.options import TableOptions
 from hingewatch.basics.units import quantity_of, spell_unit
-from hingewatch.records.arrays import Wanted, from_array, from_dict, is_array
+from hingewatch.records.arrays import Wanted, from_array, from_dict, is_array, is_series_list
 from hingewatch.records.calibration import calibrated, in_unit, with_note
-from hingewatch.records.formats import tabular
+from hingewatch.records.frames import from_table, is_table
+from hingewatch.records.notes import noted_for_caller
 from hingewatch.records.reading import read
 from hingewatch.records.record import Record
 from hingewatch.records.traces import Trace, from_trace
 
 _EXPECTED = "paths, records from read(), an ObsPy Stream, a pandas DataFrame, or an array or a dict of samples"
-_KEYWORDS = {"--rate": "rate_hz=", "--unit": "unit=", "--time-unit": "time_unit="}
-_KEYWORDS |= {"--decimal": "decimal=", "--encoding": "encoding=", "--layout": "layout="}
 _SAME_RATE = 0.01
 
 
@@ -50,22 +47,27 @@ def as_records(given: GivenRecords, told: Told, sensors: Sequence[Wanted] = ()) 
     """An array's channels are the `sensors`, unless the caller has named them."""
     if told.unit is not None and quantity_of(spell_unit(told.unit)) != "acceleration":
         raise unfit("unit", "a unit of acceleration, such as 'gal', 'g' or 'm/s2'", told.unit)
-    if is_array(given):
-        return [in_unit(one, told.unit) for one in from_array(given, told.table.rate_hz, told.channels, sensors)]
+    if is_array(given) or (told.channels is not None and is_series_list(given)):
+        return _in_told_unit(from_array(given, told.table, told.channels, sensors), told)
     if told.channels is not None:
         raise HingewatchError("channels: only an array takes it, since these records name their own channels")
     items = list(_items_of(given))
     paths, others = [one for one in items if is_path(one)], [one for one in items if not is_path(one)]
-    with _flags_as_keywords():
-        # Files are read together, since StationXML among them calibrates the rest.
-        from_files = read(*paths, unit=told.unit, **asdict(told.table)) if paths else []
-        in_memory = [_records_in(item, told.table, number, len(others)) for number, item in enumerate(others, 1)]
-    return [*from_files, *(in_unit(one, told.unit) for one in calibrated(list(chain(*in_memory))))]
+    # Files are read together, since StationXML among them calibrates the rest.
+    from_files = read(*paths, unit=told.unit, **asdict(told.table)) if paths else []
+    in_memory = [_records_in(item, told.table, number, len(others)) for number, item in enumerate(others, 1)]
+    return [*from_files, *_in_told_unit(calibrated(list(chain(*in_memory))), told)]
 
 
-def is_table(given: object) -> bool:
-    """Told without importing pandas."""
-    return hasattr(given, "iloc") and hasattr(given, "to_numpy")
+def is_bare(given: object) -> bool:
+    """Samples in memory, as against records and files, which may hold counts."""
+    if isinstance(given, list | tuple) and not is_array(given):
+        return all(map(is_bare, given))
+    return is_array(given) or is_table(given) or isinstance(given, Mapping)
+
+
+def _in_told_unit(records: list[Record], told: Told) -> list[Record]:
+    return [noted_for_caller(in_unit(record, told.unit)) for record in records]
 
 
 def is_single(given: object) -> bool:
@@ -83,6 +85,8 @@ def _is_trace(given: object) -> bool:
 
 
 def _items_of(given: Any) -> Iterator[Any]:
+    if is_table(given) and given.ndim == 1 and given.name is None:
+        raise HingewatchError("records: a Series among others needs a name; or give a dict of each name and Series")
     if is_single(given):
         yield given
     elif is_array(given):
@@ -96,9 +100,9 @@ def _items_of(given: Any) -> Iterator[Any]:
 
 def _records_in(item: Any, options: TableOptions, number: int, count: int) -> list[Record]:
     if isinstance(item, Mapping):
-        return _numbered(from_dict(item, options.rate_hz), number, count)
+        return _numbered(from_dict(item, options), number, count)
     if is_table(item):
-        return _numbered(tabular.read_frame(item.to_frame() if item.ndim == 1 else item, options), number, count)
+        return _numbered(from_table(item, options), number, count)
     record = item if isinstance(item, Record) else from_trace(item)
     if options.rate_hz and abs(options.rate_hz / record.rate_hz - 1) > _SAME_RATE:
         return [with_note(record, f"It has a rate of its own, {record.rate_hz:g} Hz, so rate_hz was not used.")]
@@ -108,13 +112,3 @@ def _records_in(item: Any, options: TableOptions, number: int, count: int) -> li
 def _numbered(records: list[Record], number: int, count: int) -> list[Record]:
     """Two tables that hold the same channel are then told apart, as two files are."""
     return [replace(record, file=f"{record.file} {number}") for record in records] if count > 1 else records
-
-
-@contextmanager
-def _flags_as_keywords() -> Iterator[None]:
-    """The readers' questions name the command line's flags."""
-    try:
-        yield
-    except HingewatchError as error:
-        asked = re.sub(r"(?<![\w-])--[a-z-]+", lambda flag: _KEYWORDS.get(flag[0], flag[0]), str(error))
-        raise type(error)(asked) from None
