@@ -43,14 +43,18 @@ class _Storey:
 
     def peak_drift(self) -> Point | None:
         yellow, red = drift_limits(self.building, self.result.storey, self.result.direction)
-        return self._point(self._about_the_peak(self.result.peak_drift_ratio), 100, yellow, red)
+        if (ratio := self.result.peak_drift_ratio) is None:
+            return None
+        ends_mm = self.result.peak_range_mm
+        low, high = (end / self._height_mm for end in ends_mm) if ends_mm else (ratio, ratio)
+        return self._point((ratio, low, high), 100, yellow, red)
 
     def residual_drift(self) -> Point | None:
         result = self.result
         if result.residual_drift_mm is None or result.residual_range_mm is None:
             return None
         lean, margin = abs(result.residual_drift_mm), result.residual_range_mm[1] - result.residual_drift_mm
-        height_mm = 1e3 * self.building.storeys[result.storey - 1].height_m
+        height_mm = self._height_mm
         ratios = lean / height_mm, max(0, lean - margin) / height_mm, (lean + margin) / height_mm
         limits = self.building.limits_of(result.storey, result.direction)
         return self._point(ratios, 100, limits.yellow_residual_drift, limits.red_residual_drift)
@@ -73,6 +77,10 @@ class _Storey:
         limits = self.building.limits_of(self.result.storey, self.result.direction)
         point = self._point((used, used, used)) if used else None
         return point and replace(point, plain=limits.damper_inspection_ductility)
+
+    @property
+    def _height_mm(self) -> float:
+        return 1e3 * self.building.storeys[self.result.storey - 1].height_m
 
     def _about_the_peak(self, value: float | None) -> tuple[float, float, float] | None:
         factor = 1 + self.peak_margin
