@@ -104,6 +104,20 @@ def test_the_plots_are_complete_and_can_be_saved(result, building):
         result.plot_drift(direction="y")
 
 
+def test_the_profiles_bars_are_the_tables_ranges(result, building):
+    bars = result.plot_profiles().axes[0].collections[0].get_segments()
+    in_mm = [10 * storey.height_m * bar[:, 0] for storey, bar in zip(building.storeys, bars, strict=True)]
+    assert np.allclose(in_mm, result.storey_table()[["peak_low_mm", "peak_high_mm"]])
+
+
+def test_an_aftershock_says_that_its_reasons_count_the_earlier_shock(result, building, damaged):
+    weaker = [replace(record, samples=0.2 * record.samples) for record in damaged.records]
+    aftershock, words = assess(building, weaker, prior=result), "The reasons count earlier earthquakes too"
+    assert words in str(aftershock)
+    assert words in aftershock._repr_html_()
+    assert words not in str(result) + result._repr_html_()
+
+
 def test_bearings_go_by_their_name_and_have_a_profile():
     building = load_building(EXAMPLES / "isolated.toml")
     ground = np.sin(np.linspace(0, 4 * np.pi, 600))

@@ -85,14 +85,17 @@ class Assessment(Figures):
     def _repr_html_(self) -> str:
         return self._summary().as_html()
 
+    @checked
     def storey_table(self) -> "DataFrame":
         """A row for each storey and direction. What the data cannot support is NaN."""
         return as_table([storey_row(storey) for storey in self.storeys])
 
+    @checked
     def history_table(self) -> "DataFrame":
         """A row for each sample, with the columns of `assess --histories`."""
         return as_table(history_columns(self._histories()))
 
+    @checked
     def finding_table(self) -> "DataFrame":
         """The reasons, worst first, and then the warnings, which have no `level`."""
         own = self.building_file
@@ -127,8 +130,9 @@ class Assessment(Figures):
     def _summary(self) -> Summary:
         worst = next((one for one in self.storeys if (one.storey, one.direction) == self.worst_storey), None)
         warnings = [warning for warning in self.warnings if warning not in self.reasons]
+        names, counts_earlier = self._names(), self.condition.storeys != self.effect.storeys
         return Summary(
-            self.building, self.verdict, self.advice, self.reasons, warnings, self.storeys, worst, self._names()
+            self.building, self.verdict, self.advice, self.reasons, warnings, self.storeys, worst, names, counts_earlier
         )
 
     def _names(self) -> Names:

@@ -12,6 +12,7 @@ from hingewatch import Assessment
 from hingewatch.basics.catalogue import NUMBERED, Names, runs
 from hingewatch.verdict.assumptions import Assumptions
 from hingewatch.verdict.results import FoundationResult, Mode, ShakingMeasures, StoreyResult
+from hingewatch.verdict.views.summary import WITH_EARLIER
 from hingewatch_services.reports.figures import figure, intensity_words, share, slope
 from hingewatch_services.reports.looks import looks_in_words, looks_note
 from hingewatch_services.reports.measured import tilt_of
@@ -74,6 +75,8 @@ def print_assessment(result: Assessment, names: Names = NUMBERED) -> None:
     warnings = [warning for warning in result.warnings if warning not in assumed]
     looks = [f"{part}: {said}" for part, said in looks_in_words(result.look_at, t, result.verdict)]
     _print_list(console, "Why", result.reasons)
+    if result.condition.storeys != result.effect.storeys:
+        console.print(WITH_EARLIER, soft_wrap=True)
     _print_list(console, "Warnings", warnings)
     _print_list(console, t("sketch.heading"), assumed)
     _print_list(console, t("looks.heading"), [*looks, looks_note(result.look_at, t)])

@@ -11,6 +11,9 @@ from hingewatch.basics.findings import Verdict
 from hingewatch.verdict.results import StoreyResult
 
 _MOST_PRINTED, _WIDTH = 3, 200
+WITH_EARLIER = (
+    "The reasons count earlier earthquakes too: a sway in them is the largest so far, and may be an earlier one's."
+)
 _COLOURS = {
     "green": "color:#fff;background:#1a7f37",
     "unknown": "color:#fff;background:#59636e",
@@ -37,12 +40,15 @@ class Summary:
     storeys: Sequence[StoreyResult]
     worst: StoreyResult | None
     names: Names
+    counts_earlier: bool
 
     def as_text(self) -> str:
         lines = [f"{self.verdict.upper()}: {self.building}. {self.advice}"]
         if self.worst and self.worst.peak_drift_mm is not None:
             figures = ", ".join(f"{heading.lower()} {text}" for heading, text in _figures(self.worst).items())
             lines.append(f"Worst: {self._place(self.worst)}. In this earthquake: {figures}.")
+        if self.counts_earlier:
+            lines.append(WITH_EARLIER)
         lines += _first_few("Why", self.reasons, "reasons") + _first_few("Warning", self.warnings, "warnings")
         return "\n".join(lines)
 
@@ -50,6 +56,7 @@ class Summary:
         parts = [
             f"<p>{_badge(self.verdict)} <b>{escape(self.building)}</b></p><p>{escape(self.advice)}</p>",
             _bullets("Why", self.reasons),
+            f"<p>{escape(WITH_EARLIER)}</p>" if self.counts_earlier else "",
             _bullets("Warnings", self.warnings),
             self._table(),
             f"<p><small>{escape(say('terms.not_watched'))}</small></p>",
