@@ -3,6 +3,7 @@
 import inspect
 import io
 import json
+import re
 import subprocess
 import sys
 from dataclasses import replace
@@ -233,6 +234,49 @@ def test_the_usual_slips_are_told_what_is_wanted(intact, files):
     ):
         with pytest.raises(HingewatchError, match=message):
             call()
+
+
+def test_every_public_callable_names_a_wrong_keyword_and_no_internals(expected, damaged, files):
+    run = tools.simulate(damaged.building, np.zeros(50), rate_hz=100, unit="g")
+    methods = [getattr(expected, name) for name in dir(expected) if name.startswith("plot_") or name.endswith("_table")]
+    for call in (read, Record, hingewatch.Records, Condition, Condition.surveyed, run.records, *methods):
+        for given, named in (((), {"colour": "red"}), (range(20), {})):
+            with pytest.raises(HingewatchError) as refusal:
+                call(*given, **named)
+            assert not re.search(r"\b(self|cls)\b", str(refusal.value))
+    for call, message in (
+        (lambda: read(files[1], rate=50), "did you mean rate_hz"),
+        (lambda: Record("a", 0, rate=50, samples=np.ones(9)), "did you mean rate_hz"),
+        (lambda: Condition(damage={(1, "x"): 0.5}), "use Condition.surveyed"),
+        (lambda: tools.Beams(6), "expected its keys by name"),
+    ):
+        with pytest.raises(HingewatchError, match=message):
+            call()
+    assert Condition.model_validate_json('{"from_a_later_version": 1}') == Condition()
+
+
+def test_a_program_is_told_keywords_and_not_flags(intact, tmp_path):
+    (timed := tmp_path / "a.csv").write_text("time,a (gal)\n" + "".join(f"{10 * n},{n % 7}\n" for n in range(50)))
+    for call, message in (
+        (lambda: read(timed), "give it with time_unit=, or the samples a second with rate_hz="),
+        (lambda: read(timed, unit="mm"), "^unit: 'mm' is"),
+        (lambda: assess(intact.building, timed, decimal=";"), "^decimal: expected"),
+        (lambda: tools.simulate(intact.building, timed), r"with read\(…, time_unit=\)"),
+        (lambda: tools.fatigue("d", tools.Beams(), ductility=2, eta=3), r"needs Beams\(span_m=\)"),
+        (lambda: read(tmp_path / "--rate"), "--rate: cannot be read"),
+    ):
+        with pytest.raises(HingewatchError, match=message):
+            call()
+    assert "so unit='g' is not applied" in read(timed, unit="g", time_unit="ms")[0].notes[-1]
+    (sketch := tmp_path / "b.toml").write_text('name = "A"\nstructure = "steel"\n[[storeys]]\nheight_m = 4\n')
+    assert "a table with pushover=" in " ".join(tools.make_model(sketch).warnings)
+
+
+def test_a_step_given_as_a_rate_is_told_the_rate(intact):
+    with pytest.raises(HingewatchError, match=r"^rate_hz: expected samples a second.*step of 0.02 s, give 50$"):
+        assess(intact.building, [record.samples for record in intact.records], rate_hz=0.02)
+    with pytest.raises(HingewatchError, match=r"hours at 0\.02 samples a second.*check their rate"):
+        assess(intact.building, [replace(record, start=0, rate_hz=0.02) for record in intact.records])
 
 
 def test_the_import_gives_the_version_and_loads_nothing_for_notebooks():

@@ -9,7 +9,7 @@ from scipy import interpolate
 
 from hingewatch.basics.arrays import Array
 from hingewatch.basics.errors import HingewatchError
-from hingewatch.basics.times import utc_time
+from hingewatch.basics.times import is_dated, utc_time
 from hingewatch.building.schema import Sensor
 from hingewatch.motion.scaling import to_m_s2
 from hingewatch.records.record import Record
@@ -73,6 +73,11 @@ def align(found: dict[Sensor, list[Record]]) -> Recording:
     rate = statistics.median_high(records[0].rate_hz for records in found.values())
     first = min(records[0].start for records in found.values())
     last = max(record.end for records in found.values() for record in records)
+    if last - first > LONGEST_S and not is_dated(last):
+        raise HingewatchError(
+            f"the records last {(last - first) / 3600:.3g} hours at {rate:.4g} samples a second, and one assessment"
+            f" takes at most {LONGEST_S // 3600} hours; check their rate and the unit of their times"
+        )
     if last - first > LONGEST_S:
         raise HingewatchError(
             f"the records run from {utc_time(first):%Y-%m-%d %H:%M:%S} to {utc_time(last):%Y-%m-%d %H:%M:%S};"
