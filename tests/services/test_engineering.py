@@ -68,6 +68,14 @@ def test_his_is_the_multiple_that_reaches_the_limit(shaken):
     assert max(storey["peak_drift_ratio"] for storey in again["storeys"]) == pytest.approx(0.006, rel=0.2)
 
 
+def test_ida_names_each_motion_by_its_file_and_asks_in_flags(tmp_path):
+    (motion := tmp_path / "kobe.txt").write_text("".join(f"{n % 7 - 3.5}\n" for n in range(60)))
+    command = "ida", EXAMPLES / "concrete.toml", motion, "--unit", "gal", "--scales", "1"
+    assert "kobe.txt, channel 1. HIS" in run(*command, "--rate", 50, "--plot", tmp_path / "ida.svg").stdout
+    assert "1: kobe.txt" in (tmp_path / "ida.svg").read_text()
+    assert "--rate: expected samples a second, got 0.02; for a step" in run(*command, "--rate", 0.02, status=2).stderr
+
+
 def test_the_same_shock_again_adds_to_the_ledger_without_changing_it(office, shaken, tmp_path):
     with serve(office, "--data", tmp_path) as server:
         run("replay", office, shaken / "records.mseed", "--broker", server.broker, "--speed", 0, "--real")

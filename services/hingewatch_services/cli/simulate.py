@@ -143,4 +143,5 @@ def ida(
             along = direction or model.directions[0]
             curves = tools.ida(model, records, multiples, direction=along, mapper=workers.map_with_progress)
         dumped = {"direction": along, "curves": [curve.model_dump(mode="json") for curve in curves]}
-        show(engineering.of_ida(model, along, curves), dumped, as_json, plot, building, *motions, of=model)
+        sheet = engineering.of_ida(model, along, curves, [path.name for path in motions])
+        show(sheet, dumped, as_json, plot, building, *motions, of=model)

@@ -125,11 +125,12 @@ def simulation_charts(run: Simulation) -> list[Chart]:
     ]
 
 
-def ida_chart(building: Building, direction: Direction, curves: Sequence[Curve]) -> Chart:
+def ida_chart(building: Building, direction: Direction, curves: Sequence[Curve], names: Sequence[str]) -> Chart:
     lines: Lines = {}
-    for number, curve in enumerate(curves, 1):  # a collapse has no peak drift, so it is named and not drawn
+    for number, (curve, name) in enumerate(zip(curves, names, strict=True), 1):
+        # A collapse has no peak drift, so it is named and not drawn.
         stood, fell = [r for r in curve.runs if not r.collapsed], [r.scale for r in curve.runs if r.collapsed]
-        label = f"{number}: {curve.motion}" + (f"\n(collapses at {min(fell):g})" if fell else "")
+        label = f"{number}: {name}" + (f"\n(collapses at {min(fell):g})" if fell else "")
         lines[label] = [0, *(100 * run.peak_drift_ratio for run in stood)], [0, *(run.scale for run in stood)]
     limits = _strictest_drifts(building, direction)
     return Chart(f"In {direction}", "Largest peak drift, % of height", "Multiple of the motion", lines, limits)

@@ -99,7 +99,7 @@ def of_model(building: Building, model: Model, output: Path | None) -> Sheet:
     columns = {"storey": "storey", "K\nkN/mm": "stiffness_kn_per_mm", "Qy\nkN": "yield_shear_kn"}
     columns["first yield\nkN"] = "first_yield_kn"
     simple = {"K*": "single_column_stiffness_kn_per_mm", "first\nyield*": "single_column_first_yield_kn"}
-    parts: list[Any] = []
+    parts: list[Any] = [f"Read the pushover as: {model.pushover_read_as}."] if model.pushover_read_as else []
     for own in model.directions:
         has_members = own.column_bases_yield_first is not None
         table = _table(own.storeys[::-1], columns | (simple | {"order*": "yield_order"} if has_members else {}))
@@ -157,17 +157,18 @@ def of_simulation(run: Simulation) -> Sheet:
     )
 
 
-def of_ida(building: Building, direction: Direction, curves: Sequence[Curve]) -> Sheet:
+def of_ida(building: Building, direction: Direction, curves: Sequence[Curve], names: Sequence[str]) -> Sheet:
+    """`names` are those of the motions' files, since a channel is often just "1"."""
     columns = {"scale": "scale", "peak drift": "peak_drift_ratio", "residual": "residual_drift_ratio"}
     columns |= (
         {"capacity %": "residual_capacity", "grade": "grade"} if curves[0].runs[0].grade else {"damage": "damage"}
     )
     parts: list[Any] = []
-    for curve in curves:
+    for curve, name in zip(curves, names, strict=True):
         reached = (f"{limit} {'not reached' if his is None else f'{his:.2f}'}" for limit, his in curve.his.items())
         parts += [
-            f"{curve.motion}. HIS: {', '.join(reached)}.",
+            f"{name}, channel {curve.motion}. HIS: {', '.join(reached)}.",
             _table(curve.runs, columns | {"collapsed": "collapsed"}),
         ]
     parts += curves[0].assumptions
-    return Sheet(parts, "Incremental dynamic analysis", [charts.ida_chart(building, direction, curves)])
+    return Sheet(parts, "Incremental dynamic analysis", [charts.ida_chart(building, direction, curves, names)])
