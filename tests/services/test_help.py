@@ -24,8 +24,8 @@ def every_command(command, words=()):
 COMMANDS = dict(every_command(get_command(app)))
 
 
-def help_of(*words):
-    done = CliRunner().invoke(app, [*words, "--help"], env={"COLUMNS": "200"})
+def help_of(*words, columns=200):
+    done = CliRunner().invoke(app, [*words, "--help"], env={"COLUMNS": str(columns)})
     assert done.exit_code == 0
     return done.output
 
@@ -35,6 +35,18 @@ def test_help_explains_everything_and_shows_no_type(words):
     assert not PYTHONS_TYPES.search(help_of(*words))
     assert COMMANDS[words].help
     assert [parameter.name for parameter in COMMANDS[words].params if not parameter.help] == []
+
+
+@pytest.mark.parametrize("words", COMMANDS, ids=" ".join)
+def test_no_word_is_broken_at_80_columns(words):
+    wide, narrow = (set(help_of(*words, columns=columns).replace("─", " ").split()) for columns in (400, 80))
+    assert wide <= narrow
+
+
+def test_long_choices_are_named_in_the_help():
+    shown = " ".join(help_of("validate").split())
+    assert "Give drift or displacement." in shown
+    assert "or % or rad" in shown
 
 
 def test_help_shows_what_to_type():

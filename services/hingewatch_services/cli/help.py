@@ -4,6 +4,9 @@ from typing import Any
 
 from typer.core import TyperArgument, TyperCommand, TyperGroup, TyperOption
 
+_WIDEST_CHOICES = 16
+"""Longer ones are broken in mid-word on a terminal of 80 columns."""
+
 
 class Command(TyperCommand):
     def get_params(self, ctx: Any) -> list[Any]:
@@ -25,6 +28,10 @@ def _in_plain_words(parameter: Any) -> Any:
         parameter.display_type_rich = lambda ctx: None  # type: ignore[method-assign]  # no setting turns it off
     elif parameter.metavar is None:
         parameter.metavar = _placeholder(parameter)
+        if len(parameter.metavar) > _WIDEST_CHOICES and "|" in parameter.metavar:
+            *others, last = parameter.metavar.split("|")
+            parameter.help = f"{parameter.help} Give {', '.join(others)} or {last}."
+            parameter.metavar = _last_word(parameter)
     return parameter
 
 
@@ -34,4 +41,8 @@ def _placeholder(option: TyperOption) -> str:
         return ""
     if choices := option.type_descriptor.choices:
         return "|".join(map(str, choices))
+    return _last_word(option)
+
+
+def _last_word(option: TyperOption) -> str:
     return option.opts[0].rpartition("-")[2].upper()

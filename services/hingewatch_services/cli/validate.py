@@ -1,5 +1,6 @@
 """`hingewatch validate`."""
 
+import sys
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Literal
@@ -32,7 +33,9 @@ def validate(
     kind: Annotated[
         Literal["drift", "displacement"] | None, typer.Option(help="What was measured, if the headings do not say.")
     ] = None,
-    unit: Annotated[str | None, typer.Option(metavar="mm|cm|m|in", help="If the headings state none.")] = None,
+    unit: Annotated[
+        str | None, typer.Option(help="If the headings state none: a length such as mm, or % or rad.")
+    ] = None,
     measured_rate: Annotated[
         float | None, typer.Option(metavar="HZ", help="Samples a second, if the measured file has no time column.")
     ] = None,
@@ -61,6 +64,7 @@ def validate(
                 truth = read_measured(path, specimen, options, kind=kind, unit=unit)
             except HingewatchError as error:
                 raise HingewatchError(str(error).replace("--rate", "--measured-rate")) from error
+            print(f"Read {path.name} as: {truth.read_as}", file=sys.stderr)
             found = read(*files, **table)
             assessment = assess(specimen, found, assessment, residual=residual)
             as_assessed = as_recorded(specimen, found)[0] if specimen.is_sketch else specimen
