@@ -42,9 +42,9 @@ def test_each_curve_breaks_in_one_cycle_at_its_own_amplitude(keys, tests, amplit
 @pytest.mark.parametrize(
     ("method", "given", "words"),
     [
-        ("c", {"ductility": 2, "eta": 3}, "needs beam_ductility="),
-        ("a", {"history": [1], "eta": 3}, "no use for eta="),
-        ("d", {"ductility": float("nan"), "eta": 3}, "^ductility: expected finite"),
+        ("c", {"ductility": 2, "eta": 3}, "needs --beam-ductility"),
+        ("a", {"history": [1], "eta": 3}, "no use for --eta"),
+        ("d", {"ductility": float("nan"), "eta": 3}, "--ductility: expected finite"),
     ],
 )
 def test_a_method_names_what_it_lacks(method, given, words):

@@ -255,14 +255,14 @@ def test_every_public_callable_names_a_wrong_keyword_and_no_internals(expected, 
     assert Condition.model_validate_json('{"from_a_later_version": 1}') == Condition()
 
 
-def test_a_program_is_told_keywords_and_not_flags(intact, tmp_path):
+def test_a_program_is_told_its_keywords(intact, tmp_path):
     (timed := tmp_path / "a.csv").write_text("time,a (gal)\n" + "".join(f"{10 * n},{n % 7}\n" for n in range(50)))
     for call, message in (
-        (lambda: read(timed), "give it with time_unit=, or the samples a second with rate_hz="),
-        (lambda: read(timed, unit="mm"), "^unit: 'mm' is"),
-        (lambda: assess(intact.building, timed, decimal=";"), "^decimal: expected"),
-        (lambda: tools.simulate(intact.building, timed), r"with read\(…, time_unit=\)"),
-        (lambda: tools.fatigue("d", tools.Beams(), ductility=2, eta=3), r"needs Beams\(span_m=\)"),
+        (lambda: read(timed), "in Python, --time-unit is time_unit= and --rate is rate_hz="),
+        (lambda: read(timed, unit="mm"), "^--unit: 'mm' is.* is unit="),
+        (lambda: assess(intact.building, timed, decimal=";"), "^--decimal: expected.* is decimal="),
+        (lambda: tools.simulate(intact.building, timed), r"is read\(…, time_unit=\)"),
+        (lambda: tools.fatigue("d", tools.Beams(), ductility=2, eta=3), r"--span is Beams\(span_m=\)"),
         (lambda: read(tmp_path / "--rate"), "--rate: cannot be read"),
     ):
         with pytest.raises(HingewatchError, match=message):
@@ -273,7 +273,7 @@ def test_a_program_is_told_keywords_and_not_flags(intact, tmp_path):
 
 
 def test_a_step_given_as_a_rate_is_told_the_rate(intact):
-    with pytest.raises(HingewatchError, match=r"^rate_hz: expected samples a second.*step of 0.02 s, give 50$"):
+    with pytest.raises(HingewatchError, match=r"expected samples a second.*step of 0.02 s, give 50 .*rate_hz="):
         assess(intact.building, [record.samples for record in intact.records], rate_hz=0.02)
     with pytest.raises(HingewatchError, match=r"hours at 0\.02 samples a second.*check their rate"):
         assess(intact.building, [replace(record, start=0, rate_hz=0.02) for record in intact.records])

@@ -45,7 +45,7 @@ TIMED = {
 def test_a_time_index_counts_wherever_it_stands(building, frame, expected, form):
     given = TIMED[form](frame)
     assert peaks(assess(building, given, unit="gal")) == expected
-    with pytest.raises(HingewatchError, match="rate_hz is 200, but time gives 100 a second"):
+    with pytest.raises(HingewatchError, match="--rate is 200, but time gives 100 a second"):
         assess(building, given, unit="gal", rate_hz=200)
     with pytest.raises(HingewatchError, match="give it as unit="):
         assess(building, given)

@@ -75,9 +75,9 @@ def test_uneven_steps_are_evened_and_lost_rows_stay_a_gap(tmp_path):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        (table("a,b", None), "no time column; give the samples a second with rate_hz="),
-        (table("time,a,b", lambda n: f"{10 * n}"), "states no unit; give it with time_unit="),
-        ("t (s);a\n" + "".join(f"{n};1,234\n" for n in range(9)), "line 2: is the comma in 1,234 .* decimal="),
+        (table("a,b", None), "no time column; give the samples a second with --rate"),
+        (table("time,a,b", lambda n: f"{10 * n}"), "states no unit; give it with --time-unit"),
+        ("t (s);a\n" + "".join(f"{n};1,234\n" for n in range(9)), "line 2: is the comma in 1,234 .* --decimal"),
         (table().replace(f"{VALUES[20, 0]}", "oops"), "line 22: expected a number or a time, got 'oops'"),
         (table(time=lambda n: f"{n % 30 / 100}"), "line 32: the time in time .s. runs backwards"),
         (table("time (s),a (cm/s),b (cm/s)"), "a is velocity"),

@@ -221,7 +221,7 @@ def test_the_tools_take_typed_drifts(intact, tmp_path):
     assert (lateral.serviceability_drift, lateral.safety_drift) == (0.005, 0.015)
     assert '"400 cm"' in made.building_file
     assert 'write "0.2%"' in tools.make_model(path, pushover=table, limit_drifts=(0.2, 0.4)).warnings[0]
-    with pytest.raises(HingewatchError, match=r'limit_drifts: .*write "0\.5%"'):
+    with pytest.raises(HingewatchError, match=r'--limit-drifts: .*write "0\.5%"'):
         tools.make_model(path, pushover=table, limit_drifts=(0.5, 1.33))
 
 

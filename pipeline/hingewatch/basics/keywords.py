@@ -1,4 +1,4 @@
-"""Messages are written with the command line's flags. A program is told its own keywords in their place."""
+"""Messages are written with the command line's flags. A program is told its own keywords for them."""
 
 import re
 from collections.abc import Collection, Iterator
@@ -25,14 +25,27 @@ def called_with(keywords: Collection[str]) -> Iterator[None]:
     try:
         yield
     except HingewatchError as error:
-        error.args = (in_callers_words(str(error)),)
+        error.args = (with_keywords(str(error), keywords),)
         raise
     finally:
         _KEYWORDS.reset(earlier)
 
 
-def in_callers_words(text: str) -> str:
+def with_keywords(text: str, keywords: Collection[str]) -> str:
+    """An error keeps its flags, which programs may look for.
+
+    >>> with_keywords("has no time column; give --rate", ["rate_hz"])
+    'has no time column; give --rate (in Python, --rate is rate_hz=)'
     """
+    flags = dict.fromkeys(f"--{found['flag']}" for found in _FLAG.finditer(text))
+    said = {flag: _FLAG.sub(lambda found: _as_keyword(found, keywords), flag) for flag in flags}
+    hints = [f"{flag} is {keyword}" for flag, keyword in said.items() if keyword != flag]
+    return f"{text} (in Python, {' and '.join(hints)})" if hints else text
+
+
+def in_callers_words(text: str) -> str:
+    """For notes and warnings.
+
     >>> with called_with(["rate_hz", "layout"]):
     ...     in_callers_words("--rate: give --rate, --layout rows or --decimal")
     "rate_hz: give rate_hz=, layout='rows' or read(…, decimal=)"
