@@ -182,3 +182,8 @@ def test_cwa_rows_that_are_lost():
 @given(st.sampled_from([cwa(), smc(), at2(), csmip("UNITS: G"), geonet("")]).flatmap(damaged))
 def test_any_harm(content):
     assert gives_records_or_a_clear_error(content)
+
+
+def test_a_peer_step_may_be_a_fraction(tmp_path):
+    (path := tmp_path / "a.AT2").write_text("PEER\nX\nACCELERATION IN UNITS OF G\nNPTS= 3, DT= 1/200 SEC\n1 2 3\n")
+    assert read(path)[0].rate_hz == 200

@@ -12,6 +12,7 @@ FLOORS = ",base (gal),first (gal),roof (gal)"
 BEGAN = datetime(2025, 12, 31, 23, 59, 58, 500_000, tzinfo=UTC)
 START = BEGAN.timestamp()
 SINCE_MIDNIGHT = START % 86400
+HALVES = str.maketrans({"A": "午前", "P": "午後", "M": None})
 
 
 def at(n):
@@ -49,6 +50,15 @@ CLOCKS = {
     "minutes and seconds": ("time", lambda n: f"{at(n):%M:%S.%f}", START % 3600),
     "a month's name": ("Time", lambda n: f"{at(n):%d-%b-%Y %H:%M:%S.%f}", START),
     "Japan's zone": ("日時", lambda n: f"{at(n) + timedelta(hours=9):%Y年%m月%d日 %H:%M:%S.%f} JST", START),
+    "a zone in the heading": ("Time (JST)", lambda n: f"{at(n) + timedelta(hours=9):%Y-%m-%d %H:%M:%S.%f}", START),
+    "a region": ("Time [America/New_York]", lambda n: f"{at(n) - timedelta(hours=5):%Y-%m-%dT%H:%M:%S.%f}", START),
+    "a zone above": ("Time zone: UTC+8\ntime", lambda n: f"{at(n) + timedelta(hours=8):%Y/%m/%d %H:%M:%S.%f}", START),
+    "a zone beside": ("time,tz", lambda n: f"{at(n) + timedelta(hours=1):%Y/%m/%d %H:%M:%S.%f},CET", START),
+    "the afternoon in Japanese": ("時刻", lambda n: f"{at(n):%Y/%m/%d %p %I:%M:%S.%f}".translate(HALVES), START),
+    "pandas' durations": ("time", lambda n: f"0 days 00:00:{n / 100:09.6f}", 0),
+    "hhmmss": ("time", lambda n: f"{at(n) - timedelta(minutes=30):%H%M%S.%f}", SINCE_MIDNIGHT - 1800),
+    "LabVIEW's epoch": ("Time", lambda n: f"{at(n).timestamp() + 2_082_844_800:.2f}", START),
+    "microseconds that wrap": ("micros", lambda n: f"{(4_294_000_000 + 10_000 * n) % 2**32}", 4294),
     "a coarse clock beside a fine one": ("Date,elapsed (ms)", lambda n: f"{at(n):%Y/%m/%d %H:%M:%S},{10 * n}", 0),
 }
 
@@ -81,7 +91,16 @@ def test_a_time_that_may_not_be_in_seconds_is_asked_about(tmp_path, per_second, 
 
 @pytest.mark.parametrize(
     "stated",
-    ["Sampling rate: 100 Hz", "dt = 0.01", "Sampling interval,10ms", '"サンプリング周波数(Hz)",100', "fs=0.1 kHz"],
+    [
+        "Sampling rate: 100 Hz",
+        "dt = 0.01",
+        "Sampling interval,10ms",
+        '"サンプリング周波数(Hz)",100',
+        "fs=0.1 kHz",
+        "FS: +/-16g, ODR: 100 Hz",
+        "Sample rate: 1/100 s",
+        "NPTS=300, DT=0.01",
+    ],
 )
 def test_a_rate_that_is_stated_above_the_data(tmp_path, stated):
     text = lines(f"Low-pass filter 30 Hz\n{stated}\n{FLOORS[1:]}", None)
@@ -89,6 +108,30 @@ def test_a_rate_that_is_stated_above_the_data(tmp_path, stated):
     assert_the_floors(records)
     assert "100 Hz, from line 2" in records[0].layout
     assert read_as(tmp_path, text, rate_hz=50)[0].notes == ("Line 2 gives 100 samples a second, but 50 is used.",)
+
+
+@pytest.mark.parametrize(
+    "stated",
+    ["FS = 2 g", "FS: 16", "Sample rate: 1k", "Sample rate: 6000 samples/min", "Sample rate 200 Hz, resampled"],
+)
+def test_a_rate_that_is_not_understood_to_its_end_is_asked_for(tmp_path, stated):
+    with pytest.raises(HingewatchError, match="give the samples a second with --rate"):
+        read_as(tmp_path, lines(f"{stated}\n{FLOORS[1:]}", None))
+
+
+@pytest.mark.parametrize("heading", ["Time (x10 ms)", "Time (0.1 ms)"])
+def test_a_time_with_a_factor_is_asked_about(tmp_path, heading):
+    with pytest.raises(HingewatchError, match="states no unit"):
+        read_as(tmp_path, lines(heading + FLOORS, str))
+
+
+def test_a_second_that_has_lost_rows_is_doubted_whole(tmp_path):
+    values = np.tile(GAL[0], 3)
+    kept = [n for n in range(900) if not 430 <= n < 436]
+    text = "time,a (gal)\n" + "".join(f"10:20:{n // 100:02d},{values[n]}\n" for n in kept)
+    before, after = read_as(tmp_path, text, rate_hz=100)
+    assert (before.samples.tolist(), after.samples.tolist()) == (values[:400].tolist(), values[500:].tolist())
+    assert after.start - before.start == pytest.approx(5)
 
 
 STAMPS = {
@@ -104,7 +147,7 @@ def test_rows_stamped_in_bursts_ask_for_the_rate_and_still_show_a_loss(tmp_path,
     with pytest.raises(HingewatchError, match=r"give --rate \(on average there are (100|99\.\d+) rows"):
         read_as(tmp_path, whole)
     assert_the_floors(read_as(tmp_path, whole, rate_hz=100))
-    with pytest.raises(HingewatchError, match="--rate is 200"):
+    with pytest.raises(HingewatchError, match="and not the 200 of --rate"):
         read_as(tmp_path, whole, rate_hz=200)
 
     holed = lines("time" + FLOORS, STAMPS[stamps], rows=[*range(120), *range(160, ROWS)])
@@ -123,6 +166,11 @@ def test_a_logger_that_records_only_when_triggered_keeps_its_pauses(tmp_path):
     assert [(r.start, r.rate_hz, len(r.samples)) for r in records[:4]] == [(60.75 * n, 100, 75) for n in range(4)]
 
 
+def test_clocks_that_stand_together_go_with_the_channels_in_turn(tmp_path):
+    records = read_as(tmp_path, lines("t1,t2,t3" + FLOORS, lambda n: f"{n / 100},{n / 200},{n / 50}"))
+    assert [(record.id, record.rate_hz) for record in records] == [("base", 100), ("first", 200), ("roof", 50)]
+
+
 def test_each_channel_goes_by_its_own_clock(tmp_path):
     rows = ["Time (s),base (gal),Time (s),first (gal),Time (ms),roof (gal)"]
     for n in range(ROWS):
@@ -138,8 +186,9 @@ def test_clocks_with_no_headings_are_not_taken_for_channels(tmp_path):
     assert [(r.id, r.rate_hz) for r in read_as(tmp_path, "\n".join(rows))] == [("2", 100), ("4", 50)]
 
 
-def test_a_counter_shows_lost_rows(tmp_path):
-    text = lines("Sample No." + FLOORS, lambda n: f"{n + 1}", rows=[*range(100), *range(130, ROWS)])
+@pytest.mark.parametrize("count", [lambda n: n + 1, lambda n: (n + 65_500) % 65_536, lambda n: (n + 950) % 1000])
+def test_a_counter_shows_lost_rows_though_it_wraps(tmp_path, count):
+    text = lines("Sample No." + FLOORS, lambda n: f"{count(n)}", rows=[*range(100), *range(130, ROWS)])
     before, after = read_as(tmp_path, text, rate_hz=100)[:2]
     assert (before.end, after.start, after.samples[0]) == (1.0, 1.3, GAL[0, 130])
 

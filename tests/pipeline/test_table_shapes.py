@@ -5,6 +5,7 @@ import zipfile
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import signal
 
 from hingewatch import HingewatchError, read
 from hingewatch.basics.tables.options import TableOptions
@@ -25,6 +26,8 @@ HEADS = {
     "one unit for all, from a spreadsheet": "Unit,gal,,\ntime,base,first,roof",
     "units in the middle": "time (s),(gal) base,first [gal],roof【gal】",
     "a row of groups": "When,Frame A,,\ntime,base (gal),first (gal),roof (gal)",
+    "a label before the time": ";Deadband, 0, counts\n;Headers, time,base (gal),first (gal),roof (gal)",
+    "the unit of a range": "Name,base,first,roof\nData unit,gal,gal,gal\nRange unit,g,g,g",
     "a comment": "# time,base_gal,first_gal,roof_gal",
 }
 
@@ -45,6 +48,7 @@ def test_names_and_units_are_found_wherever_they_stand(tmp_path, head):
         ["Counterweight", "Sample holder", "Timber frame"],
         ["Real-time acc", "Velux window", "Date palm acc"],
         ["1", "2", "3"],
+        ["ug", "u1", "acc_G"],
     ],
     ids="/".join,
 )
@@ -55,6 +59,41 @@ def test_part_of_a_word_means_nothing(tmp_path, names):
 def test_names_that_repeat_take_their_groups(tmp_path):
     records = read_as(tmp_path, lines(",base,,roof\ntime,X (gal),Y (gal),X (gal)"))
     assert_the_floors(records, ["base X", "base Y", "roof X"])
+
+
+def test_names_that_are_all_alike_keep_their_unit(tmp_path):
+    assert_the_floors(read_as(tmp_path, lines("time,A (g),A (g),A (g)")), ["A (g) #2", "A (g) #3", "A (g) #4"], "g")
+
+
+def test_settings_whose_labels_stand_in_an_empty_margin(tmp_path):
+    head = "TraceName,base,first,roof\nBlockSize,300,300,300\nVUnit,gal,gal,gal\nSampleRate,100,100,100\nHUnit,s,s,s"
+    assert_the_floors(read_as(tmp_path, lines(head, lambda n: "")))
+
+
+@pytest.mark.parametrize(
+    ("head", "is_noted"),
+    [
+        ("Unit: gal x 0.01\ntime,a,b,c", True),
+        ("time,a (gal) [x10],b (g) x100,c×1000 (g)", True),
+        ("Range unit: g\ntime,a,b,c", False),
+    ],
+)
+def test_a_unit_that_is_not_plainly_the_datas_is_not_taken(tmp_path, head, is_noted):
+    records = read_as(tmp_path, lines(head))
+    assert [(record.unit, bool(record.notes)) for record in records] == [(None, is_noted)] * 3
+
+
+def test_a_column_of_units_beside_each_channel(tmp_path):
+    text = "time,a,unit,b,unit\n" + "".join(f"{n / 100},{GAL[0, n]},g,{GAL[1, n]},gal\n" for n in range(ROWS))
+    assert [record.unit for record in read_as(tmp_path, text)] == ["g", "gal"]
+
+
+@pytest.mark.parametrize(
+    "line", ["10:20:{:06.3f} -> base={},first={},roof={}", "10:20:{:06.3f} -> base:{} first:{} roof:{}"]
+)
+def test_what_a_serial_monitor_saves(tmp_path, line):
+    text = "\n".join(line.format(n / 100, *GAL[:, n]) for n in range(ROWS))
+    assert_the_floors(read_as(tmp_path, text, unit="gal"))
 
 
 def test_spaced_names_may_hold_spaces(tmp_path):
@@ -131,6 +170,8 @@ ONE_CHANNEL = {
         "".join(f"{n / 100:6.2f}{GAL[0, n]:9.2f}" + "\n" * (n % 4 == 3) for n in range(ROWS)),
         {},
     ),
+    "a count that is one off": ("301 0.01\n" + wrapped(1, first=lambda n: f"{n / 100}"), {}),
+    "decimal commas": ("Acc\n" + wrapped(1).replace(".", ","), {"rate_hz": 100}),
     "all on one line": (",".join(map(str, GAL[0])), {"rate_hz": 100}),
 }
 
@@ -150,10 +191,36 @@ def test_floors_that_move_alike_are_not_taken_for_one_channel(tmp_path):
 def test_where_the_values_do_not_show_the_shape_it_is_asked_for(tmp_path):
     noise = np.round(np.random.default_rng(2).normal(size=998), 3)
     text = "\n".join(" ".join(map(str, noise[at : at + 5])) for at in range(0, 998, 5))
-    with pytest.raises(HingewatchError, match=r"is it 5 channels, or one with 5 values to a line\? .* layout="):
+    with pytest.raises(HingewatchError, match=r"is it 5 channels, or one with 5 values to a line\? .* --layout"):
         read_as(tmp_path, text, rate_hz=100)
     assert read_as(tmp_path, text, rate_hz=100, layout="wrapped")[0].samples.tolist() == noise.tolist()
     assert read_as(tmp_path, text, rate_hz=100, layout="columns")[1].samples.tolist() == noise[1:995:5].tolist()
+
+
+def test_a_broad_band_motion_with_several_values_to_a_line(tmp_path):
+    band = signal.butter(4, [0.3, 15], "bandpass", fs=50, output="sos")
+    motion = np.round(signal.sosfilt(band, np.random.default_rng(3).normal(0, 100, 1600)), 2)
+    (record,) = read_as(tmp_path, "\n".join(" ".join(map(str, row)) for row in motion.reshape(-1, 8)), rate_hz=50)
+    assert np.array_equal(record.samples, motion)
+
+
+def in_blocks(heads):
+    return "".join(f"{head}\n" + "".join(f"{value}\n" for value in row) for head, row in zip(heads, GAL, strict=True))
+
+
+def test_channels_one_after_another(tmp_path):
+    numbered = ["block 1", "block 2", "block 3"]
+    assert_the_floors(read_as(tmp_path, in_blocks(NAMES), rate_hz=100, unit="gal"))
+    assert_the_floors(read_as(tmp_path, in_blocks(["300 0.01"] * 3), unit="gal"), numbered)
+    with pytest.raises(HingewatchError, match="is it 3 channels one after another"):
+        read_as(tmp_path, in_blocks([""] * 3), rate_hz=100)
+    assert_the_floors(read_as(tmp_path, in_blocks([""] * 3), rate_hz=100, unit="gal", layout="blocks"), numbered)
+    assert len(read_as(tmp_path, in_blocks([""] * 3), rate_hz=100, layout="columns")[0].samples) == 3 * ROWS
+
+
+def test_pages_of_one_table_are_no_blocks(tmp_path):
+    head = "time,base (gal),first (gal),roof (gal)"
+    assert_the_floors(read_as(tmp_path, "".join(lines(head, rows=range(n, n + 100)) for n in (0, 100, 200))))
 
 
 def test_a_row_for_each_channel(tmp_path):
@@ -173,6 +240,7 @@ LONG = {
     "with a column of units": ("time,channel,value,unit", "{t},{name},{v},Gal", IN_TURN, NAMES),
     "with a running number": ("no,time,id,acc (gal)", "{row},{t},{name},{v}", IN_TURN, NAMES),
     "by number": ("time,floor,acc_gal", "{t},{floor},{v}", IN_TURN, ["floor 0", "floor 1", "floor 2"]),
+    "polled in turn": ("time,addr,a (gal)", "{polled},{floor},{v}", IN_TURN, ["addr 0", "addr 1", "addr 2"]),
     "by two labels": ("t,floor,axis,a (gal)", "{t},{level},{axis},{v}", IN_TURN, ["G x", "G y", "R x"]),
     "with no headings": ("Unit: gal", "{t},{floor},{v}", IN_TURN, ["0", "1", "2"]),
 }
@@ -182,19 +250,27 @@ LONG = {
 def test_a_row_for_each_sensor_and_time(tmp_path, form):
     head, pattern, order, names = LONG[form]
     rows = [
-        pattern.format(row=row, t=n / 100, name=NAMES[f], floor=f, level="GGR"[f], axis="xyx"[f], v=GAL[f, n])
+        pattern.format(
+            row=row, t=n / 100, polled=row / 300, name=NAMES[f], floor=f, level="GGR"[f], axis="xyx"[f], v=GAL[f, n]
+        )
         for row, (f, n) in enumerate(order)
     ]
     assert_the_floors(read_as(tmp_path, "\n".join([head, *rows])), names)
 
 
-def test_a_column_of_remarks_does_not_split_the_channels(tmp_path):
-    text = lines(
-        "time,state,base (gal),first (gal),roof (gal)", lambda n: f"{n / 100},{'on' if n % 90 > 50 else 'off'}"
-    )
+@pytest.mark.parametrize(
+    ("heading", "remark"),
+    [
+        ("state", lambda n: "on" if n % 90 > 50 else "off"),
+        ("label", lambda n: "quake" if 100 <= n < 250 else "quiet"),
+        ("buffer", lambda n: "AB"[n % 2]),
+    ],
+)
+def test_a_column_of_remarks_does_not_split_the_channels(tmp_path, heading, remark):
+    text = lines(f"time,{heading},base (gal),first (gal),roof (gal)", lambda n: f"{n / 100},{remark(n)}")
     records = read_as(tmp_path, text)
     assert_the_floors(records)
-    assert "left out as text or remarks: state" in records[0].layout
+    assert f"left out as text or remarks: {heading}" in records[0].layout
 
 
 def sheet(*floors, names=None):
@@ -211,6 +287,11 @@ def test_a_sheet_for_each_floor(tmp_path):
 
 def test_sheets_that_name_their_own_channels(tmp_path):
     assert_the_floors(read_as(tmp_path, {"Sheet1": sheet(0, 1), "Sheet2": sheet(2)}))
+
+
+def test_a_sheets_title_may_say_that_it_holds_no_acceleration(tmp_path):
+    book = {title: [["time (s)", name], *sheet(0)[1:]] for title, name in (("Velocity", "roof"), ("Data", "base"))}
+    assert [record.quantity for record in read_as(tmp_path, book, unit="gal")] == ["velocity", "acceleration"]
 
 
 def test_a_sheet_that_cannot_be_read_is_named(tmp_path):
@@ -262,7 +343,9 @@ def test_a_power_of_ten_in_a_unit(tmp_path):
     assert (base.unit, first.unit, roof.unit) == ("m/s2", "m/s2", "%g")
 
 
-@pytest.mark.parametrize("head", ["Fourier amplitudes of the roof", "Period (s),Sa (g),Sd (cm)", "Hz,roof,base"])
+@pytest.mark.parametrize(
+    "head", ["Fourier amplitudes of the roof", "Period (s),Sa (g),Sd (cm)", "Hz,roof,base", "T (s),Sa (g),PSA (g)"]
+)
 def test_a_table_of_spectra_beside_the_records_is_passed_over(tmp_path, head):
     with zipfile.ZipFile(tmp_path / "all.zip", "w") as archive:
         archive.writestr("records.csv", lines("time,base (gal),first (gal),roof (gal)"))

@@ -16,9 +16,15 @@ QUANTITIES = frozenset(
 _BRACKETED = re.compile(r"[\s_]*[(\[{<【]\s*([^()\[\]{}<>【】]+?)\s*[)\]}>】]")
 _BEFORE_A_UNIT = re.compile(r"(?<!\bof)[\s_,/]+(?:in )?|(?=[%×])", re.I)
 _POWER_AT_THE_END = re.compile(r"\s*(?:×|\bx|\*)\s*10\^?-?\d$")
+_MULTIPLIER = re.compile(
+    r"(?i)(?:×|(?<![\w-])x|\*) ?(?:10(?:0|\^|-\d|[)\]]| ?[mµ]?s\b)|0\.0*1\b)"
+    r"|×10|/ ?1000\b|thousand|[(\[](?:0\.0*1|10+) ?[mµ]?s\b"
+)
 _ONLY_IN_BRACKETS = {"時間": "h", "時": "h", "小时": "h", "日": "d"}
 # These also stand for north, south, north-south, top floor, horizontal and the like.
 _ALSO_NAMES = {"n", "s", "ns", "h", "d", "tf", "lb", "mn", "min", "pa", "ut", "ue", "ratio"}
+_ALSO_SYMBOLS = {"ug", "um", "uv", "mg", "mn", "nm", "in", "ft", "mv"}
+"""Alone they may be a name: ug is the ground's motion."""
 _ORDINAL_ENDINGS = ("st", "nd", "rd", "th")
 _LONGEST = 300
 
@@ -38,7 +44,8 @@ class Heading:
         """
         plain = plain_text(text).strip()
         found = (_in_brackets(plain) or _at_the_end(plain)) if len(plain) < _LONGEST else None
-        return cls(text, *found) if found else cls(text, text, _among_the_words(plain))
+        heading = cls(text, *found) if found else cls(text, text, _among_the_words(plain))
+        return cls(text, text) if heading.has_multiplier else heading
 
     def under(self, group: "Heading") -> "Heading":
         """With the words of what stands over it: a row of groups, a sheet's title or a row's label."""
@@ -66,6 +73,11 @@ class Heading:
         return quantity_of(self.unit)
 
     @property
+    def has_multiplier(self) -> bool:
+        """As "Time (x10 ms)" and "Roof (gal) ×100" have. It could scale the values either way, so no unit is taken."""
+        return bool(_MULTIPLIER.search(plain_text(self.name)))
+
+    @property
     def named_quantity(self) -> str | None:
         """What its words say that a channel measures. Not force, as an accelerometer may be on a shear wall."""
         named = [one for one in ("acceleration", "velocity", "rotation", "strain", "temperature") if self.says(one)]
@@ -78,8 +90,26 @@ class Heading:
         return (self.says("time") and not self.says(*QUANTITIES)) or bool(re.fullmatch(r"(?i)t_?\d*", self.name))
 
     @property
+    def names_ductility(self) -> bool:
+        """Not a moment Mu, nor M/Mu, nor a ductility that has been summed."""
+        if not self.says("ductility") or self.says("derived") or self.quantity not in (None, "ratio"):
+            return False
+        return not re.search(r"\bMu\b|/\s*(?i:mu)\b", self.name)
+
+    @property
+    def is_per_height(self) -> bool:
+        return bool(re.search(r"(?i)/.*height", self.name))
+
+    @property
+    def is_derived(self) -> bool:
+        """A roof drift, a total drift or a design drift is not a storey's own."""
+        is_summed = self.says("summary") or bool({"roof", "overall", "global"} & set(self.words))
+        is_drift = self.says("drift", "drift ratio") and not self.says("storey", "floor")
+        return self.says("derived") or (is_drift and is_summed)
+
+    @property
     def direction(self) -> str | None:
-        axes = {word[-1] for word in self.words if re.fullmatch("[vqu]?[xyz]", word)}
+        axes = {word[-1] for word in self.words if re.fullmatch("[vqud]?[xyz]", word)}
         return axes.pop() if len(axes) == 1 else None
 
     @property
@@ -95,15 +125,15 @@ class Heading:
         """
         words = ["", *(word for word in self.words if word not in (*_ORDINAL_ENDINGS, "x", "y")), ""]
         numbers = [
-            (-int(word) if before == "b" else int(word), _binding(before, after))
+            (_level(int(word), before), _binding(before, after))
             for before, word, after in zip(words, words[1:], words[2:], strict=False)
-            if word.isdecimal()
+            if word.isdecimal() and MEANINGS.get(before) != "case"
         ]
         closest = max((binding for _, binding in numbers), default=0)
         if closest < _TO_A_LEVEL:
             if self.says("roof") or re.search(r"(?<![A-Za-z])R[階層]", plain_text(self.name)):
                 return [ROOF]
-            if self.says("base"):
+            if self.says("base") and not (self.says("relative") and numbers):  # "disp 1, relative to the table"
                 return [0]
         return list(dict.fromkeys(number for number, binding in numbers if binding == closest))
 
@@ -122,9 +152,17 @@ def _is_instrument(word: str) -> bool:
     return MEANINGS.get(word) in ("sensor", "counter")
 
 
+def _level(number: int, before: str) -> int:
+    if before == "b" or MEANINGS.get(before) == "basement":
+        return -number
+    return ROOF + number if before == "ph" else number  # a penthouse
+
+
 def _binding(before: str, after: str) -> int:
     """What a number belongs to, by the words on either side."""
-    if before in ("b", "f", "l") or (before.isascii() and MEANINGS.get(before) in ("storey", "floor")):
+    if before in ("b", "f", "l", "ph", "basement", "地下") or (
+        before.isascii() and MEANINGS.get(before) in ("storey", "floor")
+    ):
         return _TO_A_LEVEL
     if _is_instrument(before):
         return _TO_A_SENSOR
@@ -147,7 +185,7 @@ def _in_brackets(text: str) -> tuple[str, str] | None:
 def _at_the_end(text: str) -> tuple[str, str] | None:
     for cut in _BEFORE_A_UNIT.finditer(text):
         name, written = text[: cut.start()], text[cut.end() :]
-        # One capital may well be a name, such as floor G, unless all is in capitals and the name expects that unit.
+        # One capital may well be a name, such as floor G, unless the name expects that unit: TIME_S.
         is_capital = len(written) == 1 and written.isupper() and not _expects(name, spell_unit(written))
         if name and not is_capital and _is_unit(written, name):
             return name, spell_unit(written)
@@ -156,7 +194,7 @@ def _at_the_end(text: str) -> tuple[str, str] | None:
 
 def _among_the_words(text: str) -> str | None:
     """For a heading that is only a unit, and for one such as "hours since the start" or "timeMs"."""
-    if len(text) > 1 and _is_unit(text, text):
+    if len(text) > 1 and text.lower() not in _ALSO_SYMBOLS and _is_unit(text, text):
         return spell_unit(text)
     if text == "秒":
         return "s"
@@ -180,8 +218,7 @@ def _expects(name: str, unit: str) -> bool:
     said = Heading(name, name)
     expected = {
         "time": said.names_time,
-        "force": said.says("force", "shear") or said.words[:1] in (["q"], ["v"]),
+        "force": said.says("force", "shear") or said.words[:1] in (["q"], ["v"], ["σq"]),
         "displacement": said.says("displacement", "drift"),
-        "acceleration": said.says("acceleration"),
     }
     return expected.get(quantity_of(unit) or "", False)

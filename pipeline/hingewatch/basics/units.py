@@ -54,23 +54,29 @@ _SPELLINGS = {
     "gal": "gals ガル",
     "cm/s": "kine",
     "s": "sek",
+    "m": "meter meters metre metres m. 米",
+    "cm": "厘米",
+    "mm": "millimeter millimeters millimetre millimetres 毫米",
+    "mg": "millig milli-g milli_g",
+    "ug": "microg micro-g micro_g",
     "ms": "millis msek ミリs 毫s",
     "us": "micros マイクロs",
     "ns": "nanos",
     "min": "mins minute minutes 分",
     "h": "hr hrs hour hours",
     "d": "day days",
-    "in": "inch inches",
+    "in": "in. inch inches",
     "ft": "feet",
     "counts": "count cnt",
     "v": "volt volts",
-    "tonf": "tf",
+    "tonf": "tf ton-f",
     "lbf": "lb lbs",
     "kip": "kips",
     "ratio": "m/m mm/mm in/in unitless dimensionless",
-    "%": "percent pct %rad",
+    "%": "percent pct %rad in% %h %ofh %ofheight",
+    "‰": "mm/m",
     "rad": "radian radians",
-    "deg": "° degree degrees",
+    "deg": "° deg. degree degrees 度",
     "deg/s": "°/s dps",
     "microstrain": "uε ue ust ustrain um/m",
     "°c": "degc",
@@ -108,7 +114,9 @@ def spell_unit(text: str) -> str:
 def _plain_spelling(unit: str) -> str:
     unit = re.sub(r"sec(ond)?s?|秒", "s", unit.replace("^", ""))
     unit = re.sub(r"(/s/s|/ss|_s2|ps2|[.·]?s-2)$", "/s2", unit)
-    return _OTHER_NAMES.get(unit, unit)
+    if unit in _OTHER_NAMES or unit.count("/") != 1:
+        return _OTHER_NAMES.get(unit, unit)
+    return "/".join(_OTHER_NAMES.get(part, part) for part in unit.split("/"))  # as in kips/inch
 
 
 def quantity_of(unit: str | None) -> str | None:

@@ -17,8 +17,8 @@ def _option(*names: str, metavar: str, help: str) -> Any:
 Decimal = Annotated[str | None, _option(metavar=".|,", help="The decimal mark.")]
 Encoding = Annotated[str | None, _option(metavar="NAME", help="The code page, such as cp1251.")]
 Layout = Annotated[
-    Literal["columns", "rows", "wrapped"] | None,
-    _option(metavar="columns|rows|wrapped", help="A channel in each column or row, or one with several values a line."),
+    Literal["columns", "rows", "wrapped", "blocks"] | None,
+    _option(metavar="SHAPE", help="Channels in columns, rows or blocks; or one, wrapped over the lines."),
 ]
 _OPTIONS = {
     "rate_hz": Annotated[float | None, _option("--rate", metavar="HZ", help="Samples a second.")],

@@ -33,6 +33,8 @@ class _Pattern:
 
     places: list[int]
     is_value: Callable[[str], bool]
+    margin: list[int]
+    """Columns on the left that the data leave empty, and in which settings have their labels."""
 
     def values_in(self, row: Row) -> int:
         return sum(self.is_value(row.cell(at)) for at in self.places)
@@ -43,7 +45,7 @@ class _Pattern:
         return any(map(self.is_value, cells)) and all(self.is_value(cell) or is_missing(cell) for cell in cells)
 
     def fills(self, row: Row) -> bool:
-        return len(row.cells) > self.places[-1] and self.fits(row)
+        return len(row.cells) > self.places[-1] and self.fits(row) and not any(map(row.cell, self.margin))
 
 
 def body_of(sheet: Sheet) -> Body:
@@ -80,7 +82,9 @@ def _pattern(sheet: Sheet) -> _Pattern:
     places = [at for at in places if not any(own == at and n > 2 for (own, _), n in labels.items())] or places
     # Unless the data have units in their cells, "30 Hz" is a setting above them.
     has_units = any(values[at] - plain[at] > 0.1 * values[at] for at in places)
-    return _Pattern(places or sorted(values), is_value if has_units else is_plain_value)
+    places = places or sorted(values)
+    margin = [at for at in range(places[0]) if not any(row.cell(at) for row in sheet.rows[len(sheet.rows) // 10 :])]
+    return _Pattern(places, is_value if has_units else is_plain_value, margin if len(sample) > 100 else [])
 
 
 def _first_row(sheet: Sheet, pattern: _Pattern) -> int:
@@ -92,12 +96,15 @@ def _first_row(sheet: Sheet, pattern: _Pattern) -> int:
     def is_flawed_data(row: Row) -> bool:
         """A row of settings, or of numbered headings, begins with a word."""
         begins = row.cell(pattern.places[0])
+        if any(map(row.cell, pattern.margin)):
+            return False
         return pattern.values_in(row) > max(1, half) and (is_missing(begins) or bool(re.search(r"\d", begins)))
 
     def is_sparse_data(row: Row) -> bool:
         """Channels may begin later than the time does, and a single one with marks for missing values."""
         if len(pattern.places) == 1:
-            return pattern.fits(row) or (is_missing(row.cells[0]) and bool(row.cell(pattern.places[0]).strip("-–—*#")))
+            cell = row.cell(pattern.places[0])
+            return pattern.fits(row) or (is_missing(cell) and bool(cell.strip("-–—*#")))
         return pattern.fills(row) and pattern.is_value(row.cell(pattern.places[0]))
 
     if (first := next((at for at in range(len(rows)) if starts_data(at)), None)) is None:
@@ -141,19 +148,20 @@ def _numeric_head(rows: list[Row], pattern: _Pattern, is_top: bool) -> int:
         stated = [cell for row in rows[:skipped] for cell in row.cells if cell]
         whole = [int(cell) for cell in stated if _WHOLE.fullmatch(cell) and int(cell) >= _FEWEST_COUNTED]
         if whole and (is_odd or not are_counts or len(whole) < len(stated)):
+            slack = 2 if len(whole) < len(stated) else 0  # beside a step, a count that is one off is still a count
             sizes = len(rows) - skipped, sum(bool(cell) for row in rows[skipped:] for cell in row.cells)
-            if any(size in whole for size in sizes):
+            if any(abs(size - count) <= slack for size in sizes for count in whole):
                 return skipped
     return int(is_odd and len(pattern.places) == 1 and len(first) > 1 and len(rows[1].cells) == 1)
 
 
 def _counts_up(cells: list[str]) -> bool:
-    return cells in ([str(start + at) for at in range(len(cells))] for start in (0, 1))
+    return cells[0].isdecimal() and cells == [str(int(cells[0][:9]) + at) for at in range(len(cells))]
 
 
 def _heads_columns(rows: list[Row], pattern: _Pattern, are_counts: bool) -> bool:
     """As pandas writes them: ",0,1,2" over its index, or "0,1,2" over values that have decimals."""
     if not rows[0].cell(pattern.places[0]):
-        return len(pattern.places) > 1
+        return len(pattern.places) > 1 and rows[0].cell(pattern.places[1]) in ("0", "1")
     decimals = [row.cell(at) for row in rows[1:4] for at in pattern.places]
     return not are_counts and all(re.search(r"[.,eE]", cell) for cell in decimals) and len(pattern.places) > 1

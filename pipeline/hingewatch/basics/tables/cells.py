@@ -1,11 +1,11 @@
 """What a cell holds: a number, an amount with its unit, a time, a mark for a missing value, or text."""
 
 import re
-import unicodedata
 from typing import NamedTuple
 
 from hingewatch.basics.amounts import parse_amount
 from hingewatch.basics.tables.moments import is_moment
+from hingewatch.basics.units import plain_text
 
 _BLANKS = {"", "-", "--", "–", "—", "nan", "-nan", "nat", "na", "n/a", "null", "none", "inf", "+inf", "-inf"}
 _BLANKS |= {"infinity", "-infinity", "#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"}
@@ -54,7 +54,7 @@ def is_over_range(cell: str) -> bool:
 
 
 def is_number(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell if cell.isascii() else unicodedata.normalize("NFKC", cell)))
+    return bool(_NUMBER.fullmatch(plain_text(cell)))
 
 
 def is_oddly_signed(cell: str) -> bool:

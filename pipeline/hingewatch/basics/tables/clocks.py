@@ -22,7 +22,6 @@ _CALENDAR = {
     "second": ("second", "seconds", "sec", "secs", "ss", "s", "sekunde", "秒"),
 }
 _FRACTIONS = ("ms", "us", "ns")
-_MICROSECOND_COUNTERS = {"sampletimefine"}  # Xsens: 32 bits, wrapping
 _FEWEST_ROWS = 9
 
 
@@ -40,11 +39,11 @@ class Clock:
 
 
 def time_columns(columns: list[Column]) -> list[Column]:
-    """By their headings or their cells. One that swings like a signal is none, if another does tell the time."""
+    """By their headings or their cells. A "T" that swings like a signal is a channel."""
     calendar = list(_calendar(columns).values())
     named = [c for c in columns if c in calendar or c.holds_moments or c.heading.names_time or _time_unit(c)]
     steady = [c for c in named if c in calendar or c.holds_moments or _runs_one_way(c.values)]
-    return steady or named
+    return steady or [column for column in named if column.heading.says("time") or column.unit]
 
 
 def is_counter(column: Column) -> bool:
@@ -86,6 +85,8 @@ def clocks_in(columns: list[Column], time_unit: str | None) -> list[Clock]:
 
 
 def _time_unit(column: Column) -> str | None:
+    if column.heading.name.lower() == "sampletimefine":  # Xsens
+        return "us"
     if column.heading.name == "ns" and _is_whole(column.values) and np.nanmin(column.values, initial=0) >= 0:
         return "ns"  # with any other values it is north-south
     return column.unit if quantity_of(column.unit) == "time" else None
@@ -173,8 +174,8 @@ def _of_column(column: Column, time_unit: str | None) -> Clock:
     if column.holds_moments:
         period = 3600 if column.cells[0].count(":") == 1 else _DAY  # minutes and seconds alone
         return Clock([column], _unwrapped(column.values, period))
-    if column.heading.name.lower() in _MICROSECOND_COUNTERS:
-        return Clock([column], _unwrapped(column.values, 2**32) * 1e-6, "in microseconds")
+    if column.heading.has_multiplier and not time_unit:
+        return Clock([column], None)
     seconds = in_seconds(column.values, _time_unit(column) or time_unit)
     return Clock([column], *seconds) if seconds else Clock([column], None)
 

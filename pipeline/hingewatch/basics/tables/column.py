@@ -37,6 +37,8 @@ class Column:
     """What else the file calls it."""
     is_unitless: bool = False
     """A row of units gives others a unit, and this one none."""
+    unknown_unit: str = ""
+    """What a row of units gives it, where that is not understood."""
     own_name: str = ""
     """Where a row's label or a sheet's title names it better than its heading does."""
 
@@ -93,6 +95,10 @@ class Column:
 
     def error(self, at: int, problem: str) -> HingewatchError:
         return HingewatchError(f"{self.source}, line {self.lines[at]}: {problem}")
+
+    def problem(self, problem: str) -> HingewatchError:
+        """With the column as a whole."""
+        return HingewatchError(f"{self.source}, column {self.heading.text or self.number}: {problem}")
 
     @cached_property
     def _read(self) -> tuple[Array, str | None]:

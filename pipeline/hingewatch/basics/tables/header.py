@@ -8,8 +8,11 @@ from hingewatch.basics.headings import Heading
 from hingewatch.basics.tables.body import Body
 from hingewatch.basics.tables.cells import Row, is_missing, is_value
 from hingewatch.basics.units import quantity_of, spell_unit
+from hingewatch.basics.vocabulary import MEANINGS
 
 _ROWS_SEARCHED = 200
+_OF_THE_DATA = {word for word, meaning in MEANINGS.items() if meaning in ("unit", "name", "sensor", "acceleration")}
+_OF_THE_DATA |= {"data", "output", "signal", "physical", "engineering", "eng", "measurement", "v", "y", "工", "学"}
 
 
 @dataclass(frozen=True)
@@ -17,6 +20,8 @@ class Header:
     headings: list[Heading]
     """For every column, from the first."""
     other_names: list[tuple[str, ...]]
+    unknown_units: list[str]
+    """What the row of units has for each column, where that is no known unit."""
     names_line: int | None
     units_line: int | None
 
@@ -42,7 +47,9 @@ def header_of(body: Body, width: int, is_spaced: bool) -> Header:
         headings = _named_in_a_list(_in_groups(headings, names, rows, places), body.head)
     if units:
         headings = [replace(one, unit=_unit_in(units.cell(at)) or one.unit) for at, one in enumerate(headings)]
-    return Header(headings, others, names.line if names else None, units.line if units else None)
+    stated = [units.cell(at).strip("()[]{}（） ") if units else "" for at in range(width)]
+    unknown = ["" if is_missing(cell) or _unit_in(cell) else cell for cell in stated]
+    return Header(headings, others, unknown, names.line if names else None, units.line if units else None)
 
 
 def _aligned(row: Row, body: Body, width: int, is_spaced: bool) -> Row | None:
@@ -50,11 +57,17 @@ def _aligned(row: Row, body: Body, width: int, is_spaced: bool) -> Row | None:
     cells = [row.cells[0].lstrip("#% ") or row.cells[0].strip("# "), *row.cells[1:]]
     while len(cells) > width and not cells[-1]:
         cells.pop()
-    if len(cells) == width + 1 and (is_spaced or cells[-1]) and Heading.of(cells[0]).says("name", "unit"):
+    if len(cells) == width + 1 and _begins_with_its_label(cells):
         return Row(row.line, cells[1:])
     if len(cells) == width - 1 > 1 and [one.cells[0] for one in body.rows[:3]] == ["1", "2", "3"] and is_spaced:
         return Row(row.line, ["", *cells])  # R writes no heading over its row numbers
     return None if is_spaced and not body.places[-1] < len(cells) <= width else Row(row.line, cells)
+
+
+def _begins_with_its_label(cells: list[str]) -> bool:
+    first, second = Heading.of(cells[0]), Heading.of(cells[1])
+    is_before_the_time = second.names_time and not (first.names_time or first.says("counter", "step"))
+    return first.says("name", "unit") or is_before_the_time
 
 
 def _label_of(row: Row) -> Heading:
@@ -68,10 +81,13 @@ def _unit_in(cell: str) -> str | None:
 
 def _holds_units(row: Row, places: list[int]) -> bool:
     filled = [row.cell(at) for at in places if not is_missing(row.cell(at).strip("()[] "))]
-    units = [cell for cell in filled if _unit_in(cell)]
+    units = [cell for cell in filled if _unit_in(cell) or cell.lstrip("([").startswith("×")]
     if all(cell in ("N", "S", "NS", "H", "D") for cell in units):  # the points of the compass
         return False
-    if _label_of(row).says("unit") and sum(map(bool, row.cells)) == 2 and len(places) > 2:  # one unit for all
+    label = _label_of(row)
+    if label.says("unit") and not set(label.words) <= _OF_THE_DATA:  # the unit of a range, a trigger or the time
+        return False
+    if label.says("unit") and sum(map(bool, row.cells)) == 2 and len(places) > 2:  # one unit for all
         return False
     return len(units) >= len(filled) / 2 or _label_of(row).says_only("unit")
 
@@ -85,15 +101,18 @@ def _row_of_names(rows: list[Row], units: Row | None, places: list[int]) -> Row 
 
     def holds_settings(row: Row) -> bool:
         cells = [row.cell(at) for at in channels]
-        is_alike = len(cells) > 1 and len(set(cells)) == 1 and not Heading.of(cells[0]).meanings
+        each, label = Heading.of(cells[0]), _label_of(row)
+        is_a_name = each.meanings or each.unit or (label.names_time and 0 in places) or label.says_only("counter")
+        is_alike = len(cells) > 1 and len(set(cells)) == 1 and not is_a_name
         is_numbered = len(places) > 1 and are_distinct(row) and all(cell.isdecimal() for cell in cells)
         is_headed = not row.cells[0] or _label_of(row).names_time or row.cells[0].isdecimal()
         return (
             is_alike or all("=" in c for c in cells) or (all(map(is_value, cells)) and not (is_numbered and is_headed))
         )
 
-    if len(places) > 1 and rows and not any(Heading.of(cell).names_time for cell in rows[-1].cells):
-        labelled = [row for row in rows if 0 in places and _label_of(row).says("name") and are_distinct(row)]
+    if len(places) > 1 and rows and not any(Heading.of(rows[-1].cell(at)).names_time for at in places):
+        has_labels = 0 in places or holds_settings(rows[-1])
+        labelled = [row for row in rows if has_labels and _label_of(row).says("name") and are_distinct(row)]
         if labelled := [row for row in labelled if len(row.cells) == len(rows[-1].cells)]:
             return labelled[-1]
     plausible = [row for row in rows if not holds_settings(row)]

@@ -1,44 +1,67 @@
 """One column of a table, in the order of its rows."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from hingewatch.basics.errors import HingewatchError, NoRecordsError
 from hingewatch.basics.files import read_bytes
+from hingewatch.basics.headings import QUANTITIES
 from hingewatch.basics.listing import listed
+from hingewatch.basics.tables.blocks import blocks_of
 from hingewatch.basics.tables.column import Column
 from hingewatch.basics.tables.options import TableOptions
 from hingewatch.basics.tables.shapes import shape_of
 from hingewatch.basics.tables.table import sheets_of
 
+LARGEST_DUCTILITY = 100
+"""No steel reaches such a ductility."""
 
-def read_history(path: Path, wanted: str | None, options: TableOptions) -> tuple[list[float], tuple[str, ...]]:
-    """The values, and what was left out.
 
-    `wanted` is a heading or a number. Else the only column besides time is taken, or one named ductility.
-    """
+class History(NamedTuple):
+    values: list[float]
+    read_as: str
+    notes: tuple[str, ...]
+
+
+def read_history(path: Path, wanted: str | None, options: TableOptions) -> History:
+    """`wanted` is a heading or a number. Else the one named ductility is taken, or the only one besides time."""
     found, notes = _columns(path, options)
     if wanted:
         columns = [c for title, c in found if wanted.casefold() in (name.casefold() for name in _names(title, c))]
     else:
-        columns = [column for _, column in found if column.heading.says("ductility")] or [c for _, c in found]
+        columns = [column for _, column in found if column.heading.names_ductility] or [c for _, c in found]
     if len(columns) != 1:
         is_book = len({title for title, _ in found}) > 1
         names = [f"{title} {column.name}" if is_book else column.name for title, column in found]
         raise HingewatchError(f"{path}: choose the ductility among {listed(names, 20)} with --column")
     (column,) = columns
-    if not wanted and column.unit not in (None, "ratio"):
-        raise HingewatchError(f"{path}: {column.label} has a unit, and a ductility has none; else say --column")
+    if any("cycles" in other.heading.words for _, other in found):
+        raise HingewatchError(f"{path}: counts cycles, and a history is needed: each peak and trough in its order")
+    if not wanted and (doubt := _doubt(column)):
+        raise HingewatchError(f"{path}: {column.label} {doubt}; if it is the ductility, say so with --column")
     if (blank := np.flatnonzero(np.isnan(column.values))).size:
         raise column.error(blank[0], "the ductility is no number, and may have been a peak")
-    return [float(value) * (0.01 if column.unit == "%" else 1) for value in column.values], notes
+    values = column.values * (0.01 if column.unit == "%" else 1)
+    return History(values.tolist(), f"{len(values):,} values of ductility, from {column.label}", notes)
+
+
+def _doubt(column: Column) -> str | None:
+    heading = column.heading
+    if not heading.names_ductility and column.unit not in (None, "ratio"):
+        return "has a unit, and a ductility has none"
+    if not heading.names_ductility and heading.says(*QUANTITIES, "derived", "deformation"):
+        return "names something else"
+    is_huge = column.unit != "%" and np.nanmax(np.abs(column.values), initial=0) > LARGEST_DUCTILITY
+    return f"goes beyond {LARGEST_DUCTILITY}" if is_huge else None
 
 
 def _columns(path: Path, options: TableOptions) -> tuple[list[tuple[str, Column]], tuple[str, ...]]:
     """Each with its sheet's title."""
     found, notes, unread = [], list[str](), []
-    for sheet in sheets_of(read_bytes(path), str(path), options):
+    sheets = sheets_of(read_bytes(path), str(path), options)
+    for sheet in (block for whole in sheets for block in blocks_of(whole, options)):
         try:
             shape = shape_of(sheet, options)
         except NoRecordsError as error:

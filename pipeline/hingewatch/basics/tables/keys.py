@@ -4,13 +4,17 @@ import re
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
+from hingewatch.basics.arrays import Array
 from hingewatch.basics.tables.cells import is_value
+from hingewatch.basics.tables.clocks import is_counter, time_columns
 from hingewatch.basics.tables.column import Column
 from hingewatch.basics.units import plain_text
 
-_WHOSE = ("sensor", "storey", "floor", "direction", "case", "name")
-_FEWEST_ROWS = 3
+_Rows = NDArray[np.intp]
+_WHOSE = ("sensor", "storey", "floor", "direction", "case", "name", "member")
+_FEWEST_ROWS, _FEWEST_RETURNS = 3, 8
 
 
 def plain_label(cell: str) -> str:
@@ -28,23 +32,70 @@ def groups_by(keys: Sequence[Column]) -> list[list[int]]:
 
 
 def key_columns(columns: list[Column]) -> list[Column]:
-    """Those whose heading says so, or whose labels take turns; or without which the time would repeat."""
-    candidates = [column for column in columns if _holds_labels(column)]
-    if keys := [column for column in candidates if _is_named_as_key(column) or _takes_turns(column)]:
-        return [
-            key for at, key in enumerate(keys) if at == 0 or len(groups_by(keys[: at + 1])) > len(groups_by(keys[:at]))
-        ]
-    timed = [c for c in columns if c.is_numeric and (c.holds_moments or c.heading.names_time)]
-    timed = timed or [column for column in columns[:2] if column.is_numeric and column not in candidates][:1]
-    for clock in (column for column in timed if candidates and not (np.diff(column.values) > 0).all()):
-        for column in candidates:
-            if all((np.diff(clock.values[rows]) > 0).all() for rows in groups_by([column])):
-                return [column]
+    """Labels part the rows only if the times or the values need it: a remark such as "quiet" or "quake" does not."""
+    clocks = time_columns([column for column in columns if column.is_numeric and not _is_named_as_key(column)])
+    labels = [column for column in columns if column not in clocks and _holds_labels(column)]
+    named = _each_needed([column for column in labels if _is_named_as_key(column)])
+    for keys in filter(None, [named, *([column] for column in labels if [column] != named)]):
+        if _parts_the_rows(keys, [column for column in columns if column.is_numeric and column not in labels]):
+            return keys
     return []
 
 
+def _each_needed(keys: list[Column]) -> list[Column]:
+    """Without one that only repeats another, as a sensor's name does its number."""
+    return [key for at, key in enumerate(keys) if not at or len(groups_by(keys[: at + 1])) > len(groups_by(keys[:at]))]
+
+
+def _parts_the_rows(keys: list[Column], numeric: list[Column]) -> bool:
+    groups, is_named = groups_by(keys), _is_named_as_key(keys[0])
+    before = np.full(len(keys[0].cells), -1)  # the last row with the same labels
+    for rows in groups:
+        before[rows[1:]] = rows[:-1]
+    changes = np.flatnonzero(before != np.arange(len(before)) - 1)
+
+    clocks = [column for column in numeric if _may_order_rows(column, numeric)]
+    if any(_starts_again(clock.values, before, changes) for clock in clocks):
+        return True
+    signals = [column for column in numeric if column not in clocks]
+    if _carry_on(signals, before, changes):
+        return True
+    if len(changes) > len(before) / 2:  # the labels take turns
+        return is_named or (len(signals) == 1 and not keys[0].is_numeric)
+    return is_named and not clocks and len({len(rows) for rows in groups}) == 1
+
+
+def _may_order_rows(column: Column, numeric: list[Column]) -> bool:
+    heading = column.heading
+    if column.holds_moments or heading.names_time or heading.says("step") or is_counter(column):
+        return True
+    is_first = column is numeric[0] and len(numeric) > 1 and not heading.unit
+    return is_first and bool(np.mean(np.diff(column.values) >= 0) > 0.9)
+
+
+def _starts_again(times: Array, before: _Rows, changes: _Rows) -> bool:
+    """Whether the time repeats or falls where the label changes, while each label's own goes forward."""
+    rows = np.flatnonzero(before >= 0)
+    own_steps, steps_between = times[rows] - times[before[rows]], np.diff(times)[changes - 1]
+    if (own_steps > 0).all() or (own_steps < 0).all():
+        return bool((steps_between * np.sign(own_steps[:1].sum()) <= 0).any())
+    return bool(np.mean(own_steps < 0) < 0.01 and np.mean(steps_between < 0) > 0.3)
+
+
+def _carry_on(signals: list[Column], before: _Rows, changes: _Rows) -> bool:
+    """Whether a label that comes back carries on from its own last row, more than from the row above it."""
+    returns = changes[before[changes] >= 0]
+    if len(returns) < _FEWEST_RETURNS or not signals:
+        return False
+    values = np.nan_to_num([column.values for column in signals])
+    from_its_own = np.abs(values[:, returns] - values[:, before[returns]]).mean(axis=1)
+    from_above = np.abs(values[:, returns] - values[:, returns - 1]).mean(axis=1)
+    return bool(np.mean(from_its_own < 0.7 * from_above) > 0.5)
+
+
 def _holds_labels(column: Column) -> bool:
-    if column.heading.unit or column.heading.names_time or column.heading.says_only("unit") or column.holds_moments:
+    heading = column.heading
+    if heading.unit or heading.names_time or heading.says("unit", "zone") or column.holds_moments:
         return False
     labels = set(column.cells)
     if not 1 < len(labels) <= len(column.cells) / _FEWEST_ROWS or "" in labels:
@@ -53,19 +104,14 @@ def _holds_labels(column: Column) -> bool:
         return all(re.fullmatch(r"-?\d+(\.0)?", label) or not is_value(label) for label in labels)
     # Counts are whole numbers too, but never come equally often.
     sizes = [len(rows) for rows in groups_by([column])] if all(label.isdecimal() for label in labels) else []
-    return bool(sizes) and min(sizes) >= max(_FEWEST_ROWS, 0.8 * max(sizes)) and not column.heading.meanings
+    return bool(sizes) and min(sizes) >= max(_FEWEST_ROWS, 0.8 * max(sizes)) and not heading.meanings
 
 
 def _is_named_as_key(column: Column) -> bool:
     heading = column.heading
-    is_one_word = len(heading.words) == 1 or all(word in ("id", "no", "name", "number") for word in heading.words[1:])
+    is_one_word = all(word in ("id", "no", "name", "number") for word in heading.words[1:])
     if not heading.says_only(*_WHOSE) or (column.is_numeric and not is_one_word):
         return False
     # A quiet channel in counts may be headed "floor" or "sensor" too, and has a few rare values.
     sizes = sorted(len(rows) for rows in groups_by([column]))
     return not column.is_numeric or sizes[len(sizes) // 4] >= 0.3 * sizes[-1]
-
-
-def _takes_turns(column: Column) -> bool:
-    changes = sum(one != other for one, other in zip(column.cells, column.cells[1:], strict=False))
-    return not column.is_numeric and changes > 0.9 * (len(column.cells) - 1)

@@ -5,13 +5,18 @@ import unicodedata
 from collections.abc import Sequence
 from datetime import UTC, datetime
 
+from hingewatch.basics.zones import hours_ahead_in
+
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _DATE = rf"(?P<a>\d{{1,4}})(?P<mark>[-/. ]|年)(?P<b>\d{{1,2}}|{'|'.join(_MONTHS)})(?:(?P=mark)|月)(?P<c>\d{{1,4}})日?"
 _CLOCK = (
     r"(?:(?P<hour>\d{1,2}):)?(?P<minute>\d{1,2}):(?P<second>\d{1,2})(?:[.,](?P<decimals>\d+)|[:_](?P<ticks>\d{1,9}))?"
-    r" ?(?P<half>[AP]M)? ?(?:Z|UTC|GMT|(?P<japan>JST))?(?:(?P<sign>[-+])(?P<zone>\d\d?):?(?P<part>\d\d)?)?"
+    r" ?(?P<half>[AP]M)? ?"
+    r"(?P<zone>(?:Z|[A-Z]{2,3}T|UTC)?(?:[-+]\d\d?:?(?:\d\d)?)?(?: ?[A-Z]{2,3}T)?)"
 )
-_MOMENT = re.compile(rf"'?(?:{_DATE}[-T _,]*)?(?<!\d){_CLOCK}", re.I)
+_MOMENT = re.compile(
+    rf"'?(?:{_DATE}[-T _,]*|(?P<days>\d) days? )?(?:(?P<noon>午[前後]|[上下]午) ?)?(?<!\d){_CLOCK}", re.I
+)
 _DATE_ALONE = re.compile(_DATE, re.I)
 
 
@@ -24,6 +29,11 @@ def is_date(cell: str) -> bool:
     """With no time of day. "1.234.567" is a number."""
     found = _DATE_ALONE.fullmatch(_plain(cell))
     return found is not None and found["mark"] != " " and len(found["c"]) != 3
+
+
+def states_its_zone(cell: str) -> bool:
+    found = _MOMENT.fullmatch(_plain(cell))
+    return found is not None and hours_ahead_in(found["zone"]) is not None
 
 
 def tick_digits(cells: Sequence[str]) -> int:
@@ -48,21 +58,17 @@ def parse_moment(cell: str, digits: int = 3) -> float:
     parts = [int(found[name]) for name in ("hour", "minute", "second") if found[name]]
     if len(parts) == 2:  # a spreadsheet shortens a time to 20:30.0, or to 10:20 with no decimals
         parts = [0, *parts] if found["decimals"] else [*parts, 0]
+    hour: float
     hour, minute, second = parts
-    if found["half"]:
-        hour = hour % 12 + 12 * (found["half"].upper() == "PM")
+    if half := found["half"] or found["noon"]:
+        hour = hour % 12 + 12 * (half.upper() in ("PM", "午後", "下午"))
+    hour += 24 * int(found["days"] or 0) - (hours_ahead_in(found["zone"]) or 0)
     fraction = int(found["ticks"]) / 10**digits if found["ticks"] else float(f"0.{found['decimals'] or 0}")
-    return (_midnight(found) if found["a"] else 0) + hour * 3600 + minute * 60 + second - _zone_s(found) + fraction
+    return (_midnight(found) if found["a"] else 0) + hour * 3600 + minute * 60 + second + fraction
 
 
 def _plain(cell: str) -> str:
     return cell if cell.isascii() else unicodedata.normalize("NFKC", cell)
-
-
-def _zone_s(found: re.Match[str]) -> int:
-    if not found["zone"]:
-        return 9 * 3600 if found["japan"] else 0
-    return int(f"{found['sign']}1") * (int(found["zone"]) * 3600 + int(found["part"] or 0) * 60)
 
 
 def _midnight(found: re.Match[str]) -> float:

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.units import SECONDS_PER_UNIT
 
-LAYOUTS = ("columns", "rows", "wrapped")
-"""A channel in each column; a channel in each row; or one channel with several values to a line."""
+LAYOUTS = ("columns", "rows", "wrapped", "blocks")
+"""A channel in each column; one in each row; one with several values to a line; or channels one after another."""
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,9 @@ class TableOptions:
     def __post_init__(self) -> None:
         if self.rate_hz is not None and not (math.isfinite(self.rate_hz) and self.rate_hz > 0):
             raise HingewatchError(f"--rate: expected samples a second, above 0, got {self.rate_hz}")
+        if self.rate_hz is not None and self.rate_hz < 1:
+            meant = f"for a step of {self.rate_hz:g} s, give {1 / self.rate_hz:.6g}"
+            raise HingewatchError(f"--rate: expected samples a second, got {self.rate_hz:g}; {meant}")
         if self.time_unit not in (None, *SECONDS_PER_UNIT):
             raise HingewatchError(f"--time-unit: expected {', '.join(SECONDS_PER_UNIT)}, got {self.time_unit!r}")
         if self.decimal not in (None, ".", ","):

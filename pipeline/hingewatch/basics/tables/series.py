@@ -2,13 +2,15 @@
 
 from collections import Counter
 from dataclasses import dataclass, replace
+from pathlib import PurePath
 
 import numpy as np
 
 from hingewatch.basics.errors import HingewatchError, NoRecordsError
 from hingewatch.basics.headings import Heading
 from hingewatch.basics.listing import listed
-from hingewatch.basics.tables.cells import Sheet
+from hingewatch.basics.tables.blocks import blocks_of
+from hingewatch.basics.tables.cells import Row, Sheet
 from hingewatch.basics.tables.column import Column
 from hingewatch.basics.tables.keys import plain_label
 from hingewatch.basics.tables.options import TableOptions
@@ -31,10 +33,12 @@ class Series:
     notes: tuple[str, ...]
     """What was assumed or left out."""
     sheet: str = ""
+    caption: str = ""
+    """A line that stands alone at the top."""
 
 
 def read_series(content: bytes, file: str, options: TableOptions) -> list[Series]:
-    sheets = sheets_of(content, file, options)
+    sheets = [block for sheet in sheets_of(content, file, options) for block in blocks_of(sheet, options)]
     longest = max(sheets, key=lambda sheet: len(sheet.rows))
     found, passed_over, notes = list[Series](), dict[str, NoRecordsError](), []
     for sheet in sheets:
@@ -61,7 +65,7 @@ def _of_sheet(sheet: Sheet, options: TableOptions) -> list[Series]:
     except HingewatchError as error:
         titles = sheet.rows[:_TITLE_ROWS]
         is_timed = any(Heading.of(cell).names_time for row in titles for cell in row.cells[:3])
-        if speaks_of_spectra(titles) and not is_timed:
+        if speaks_of_spectra(_text_of(titles)) and not is_timed:
             raise spectra from error
         raise
     if _is_spectrum(shape):
@@ -77,21 +81,27 @@ def _is_spectrum(shape: Shape) -> bool:
     if len(columns) > 1 and (columns[0].heading.says("frequency") or columns[0].heading.quantity == "frequency"):
         return True
     # A motion that was fitted to a spectrum says so too, but unlike amplitudes it changes sign.
-    return speaks_of_spectra(shape.table.head) and not (part.channels[0].values < 0).any()
+    is_named = any(column.heading.says("spectrum") for column in part.channels) or columns[0].heading.name == "f"
+    is_titled = speaks_of_spectra(f"{PurePath(shape.table.source).name} {_text_of(shape.table.head)}")
+    return (is_named or is_titled) and not (part.channels[0].values < 0).any()
+
+
+def _text_of(rows: list[Row]) -> str:
+    return " ".join(cell[:200] for row in rows[:200] for cell in row.cells[:20])
 
 
 def _timed(part: Part, shape: Shape, options: TableOptions) -> Series:
-    table = shape.table
-    timing, channels = timing_of(part, table.statements, options), part.channels
-    if timing.seconds[-1] < timing.seconds[0]:
-        timing = replace(timing, seconds=timing.seconds[::-1])
-        channels = [column.only(range(part.length - 1, -1, -1)) for column in channels]
-    layout = [*table.layout, *shape.layout, timing.how]
-    if (unit := table.statements.unit) and not any(column.unit for column in channels):
-        channels = [replace(column, heading=replace(column.heading, unit=unit)) for column in channels]
-        layout.append(f"{unit}, as stated above the data")
-    notes = (*table.notes, *shape.notes, *timing.notes)
-    return Series(timing, channels, "; ".join(layout), notes, table.title)
+    table, stated = shape.table, shape.table.statements
+    timing = timing_of(part, table, options)
+    channels = part.channels if timing.rows is None else [column.only(timing.rows) for column in part.channels]
+    layout, notes = [*table.layout, *shape.layout, timing.how], [*table.notes, *shape.notes, *timing.notes]
+    if not any(column.unit or column.unknown_unit or column.heading.has_multiplier for column in channels):
+        notes += stated.notes
+        if len(stated.units) == 1:
+            channels = [replace(column, heading=replace(column.heading, unit=stated.units[0])) for column in channels]
+            layout.append(f"{stated.units[0]}, as stated above the data")
+    top = [cell for row in table.head[:-1][:1] for cell in row.cells if cell]
+    return Series(timing, channels, "; ".join(layout), tuple(notes), table.title, top[0] if len(top) == 1 else "")
 
 
 def _named_by_sheet(found: list[Series], longest: str) -> list[Series]:
@@ -114,7 +124,7 @@ def _named_by_sheet(found: list[Series], longest: str) -> list[Series]:
             own = column.number if series.sheet == longest else (number := number + 1)
             heading = column.heading.under(title) if is_shared else column.heading
             channels.append(replace(column, number=own, heading=heading, own_name=name, other_names=others))
-        renamed.append(replace(series, channels=channels, layout=f"several sheets; {series.layout}"))
+        renamed.append(replace(series, channels=channels, layout=f"several sheets or blocks; {series.layout}"))
     return renamed
 
 

@@ -56,12 +56,13 @@ def shape_of(sheet: Sheet, options: TableOptions) -> Shape:
     if wrapped := _wrapped(table, options):
         return wrapped
     table = table.without_its_last_row() if table.ends_short else table
-    parts = _side_by_side(table.columns, options)
+    columns = _with_units_beside(table.columns)
+    parts = _side_by_side(columns, options)
     layout = ["a clock for each channel"] if len(parts) > 1 else []
     notes = []
     if table.breaks and not (parts[0].clocks or parts[0].counters):
         notes.append(f"The rows on either side of line {table.breaks[0]} are joined up, since it has no time column.")
-    return Shape(table, parts, (*layout, *_left_out(table.columns)), tuple(notes))
+    return Shape(table, parts, (*layout, *_left_out(columns)), tuple(notes))
 
 
 def _turned(sheet: Sheet, options: TableOptions) -> Sheet | None:
@@ -77,6 +78,18 @@ def _turned(sheet: Sheet, options: TableOptions) -> Sheet | None:
     return sheet._replace(rows=[row for row in turned if any(row.cells)], is_spaced=False)
 
 
+def _with_units_beside(columns: list[Column]) -> list[Column]:
+    """A column of units is that of the channel on its left; or of all, if it is the only one."""
+    units = [column for column in columns if column.heading.says_only("unit") and not column.is_numeric]
+    kept = []
+    for column in (column for column in columns if column not in units):
+        beside = units if len(units) == 1 else [own for own in units if own.number == column.number + 1]
+        if beside and not (column.heading.unit or column.heading.names_time or column.heading.says("counter", "step")):
+            column = replace(column, heading=replace(column.heading, unit=_unit_of(beside[0])))
+        kept.append(column)
+    return kept or columns
+
+
 def _is_series(column: Column) -> bool:
     """Not text, nor a few figures that were worked out beside the data."""
     if not column.is_numeric:
@@ -87,7 +100,7 @@ def _is_series(column: Column) -> bool:
 
 def _left_out(columns: list[Column]) -> Iterator[str]:
     if empty := [column.label for column in columns if column.is_empty]:
-        yield f"left out as empty: {listed(empty)}"
+        yield f"left out as empty, or as formulas with no saved result: {listed(empty)}"
     if text := [column.label for column in columns if not _is_series(column) and not column.is_empty]:
         yield f"left out as text or remarks: {listed(text)}"
 
@@ -120,6 +133,13 @@ def _side_by_side(columns: list[Column], options: TableOptions) -> list[Part]:
     whole = _roles(columns, options)
     ordered = sorted(whole.clocks + whole.channels, key=lambda column: column.number)
     runs = [list(run) for _, run in groupby(ordered, key=lambda column: column in whole.clocks)]
+    kinds = {tuple(word for word in clock.heading.words if not word.isdecimal()) for clock in whole.clocks}
+    if (
+        len(runs) < 4 and len(whole.clocks) == len(whole.channels) > 1 and len(kinds) == 1 and all(kinds)
+    ):  # t1, t2, a1, a2
+        return [
+            _as_far_as_its_clock(Part([one], [clock])) for one, clock in zip(whole.channels, whole.clocks, strict=True)
+        ]
     if len(runs) < 4:
         return [whole]
     pairs = zip(runs[::2], runs[1::2], strict=False)
@@ -139,7 +159,7 @@ def _as_far_as_its_clock(part: Part) -> Part:
 
 
 def _wrapped(table: Table, options: TableOptions) -> Shape | None:
-    if options.layout == "columns":
+    if options.layout in ("columns", "blocks"):
         return None
     whole = _roles(table.columns, options)
     channels, is_given = whole.channels, options.layout == "wrapped"
@@ -157,7 +177,9 @@ def _wrapped(table: Table, options: TableOptions) -> Shape | None:
     is_untimed = not (whole.clocks or whole.counters)
     if is_given or (along == "lines" and not is_headed) or (is_counted and along == "lines"):
         return Shape(table, [Part([joined(channels)], whole.clocks, per_line=len(channels))], layout)
-    if along is None and is_untimed and (is_counted or table.ends_short) and not is_headed:
+    is_bare = not any(column.heading.text for column in channels)
+    is_doubtful = (along != "columns" and (is_counted or table.ends_short)) or (along == "either" and is_bare)
+    if is_doubtful and is_untimed and not is_headed:
         raise HingewatchError(
             f"{table.source}: is it {len(channels)} channels, or one with {len(channels)} values to a line?"
             " Say so with --layout columns or --layout wrapped"

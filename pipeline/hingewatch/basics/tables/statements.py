@@ -1,97 +1,147 @@
-"""What the lines above a table state about all of it: its sample rate, its unit and how many values it has."""
+"""What the lines above a table state about all of it: its sample rate, unit and zone, and how many values it has.
+
+Only a statement that is understood to its end is taken. Anything else is left for the user to say.
+"""
 
 import re
 from dataclasses import dataclass
+from datetime import tzinfo
 
+from hingewatch.basics.amounts import parse_amount
 from hingewatch.basics.seconds import LONGEST_STEP_S
 from hingewatch.basics.tables.cells import Row, is_number
 from hingewatch.basics.units import plain_text, quantity_of, si_per, spell_unit
+from hingewatch.basics.zones import zone_in
 
 _LINES_SEARCHED = 200
-_VALUE = r"(?P<value>\d*[.,]?\d+(?:e[-+]?\d+)?)"
-_TIME_UNIT = r"(?:[mμu]?s(?:ec(?:onds?)?)?|秒)"
-_RATE = re.compile(
-    r"(?:sampl\w*[ _]?(?:rate|freq\w*)|scan rate|data rate|abtastrate|\bfs"
+_RATE_KEY = (
+    r"(?P<rate>sampl\w*[ _]?(?:rate|freq[a-z]*)|(?:scan|data) rate|abtastrate|\bodr|\bfs"
     r"|サンプリング(?:周波数|レート)|采样(?:频率|率))"
-    rf"\W{{0,3}}(?P<before>k?hz)?[^\w.]{{0,6}}{_VALUE}\W{{0,2}}(?P<after>[km]?hz|ks/s|[mμu]?s(?:ec)?(?![/\w]))?"
 )
-_STEP = re.compile(
-    r"(?:sampl\w*[ _]?(?:interval|period)|time[ _]?(?:step|interval|increment)|\bdt|δt|delta[ _]?t"
-    r"|時間(?:刻み|間隔)|サンプリング(?:間隔|周期)|采样间隔)"
-    rf"\W{{0,3}}(?P<before>{_TIME_UNIT})?[^\w.]{{0,6}}{_VALUE}\W{{0,2}}(?P<after>{_TIME_UNIT}|min|h\b)?"
+_STEP_KEY = (
+    r"sampl\w*[ _]?(?:interval|period)|time[ _]?(?:step|interval|increment)|\bdt|δt|delta[ _]?t"
+    r"|時間(?:刻み|間隔)|サンプリング(?:間隔|周期)|采样间隔"
 )
-_UNIT = re.compile(r"(?:\bunits?(?: of| are| is)?|単位|单位)\W{1,4}(?P<unit>[^\s,;()\[\]]+)")
-_SPECTRUM = re.compile(r"fourier|\bspectr(um|a|al)\b|\bfft\b|\bpsd\b|スペクトル|反应谱")
+_RATE_OR_STEP = re.compile(
+    rf"(?:{_RATE_KEY}|{_STEP_KEY})[ _(\[]*(?P<before>[a-zμ秒/]*)[)\]]?[\s:=,]*"
+    r"(?P<value>\d{1,3}(?: 000)+|\d*[.,]?\d+(?:e[-+]?\d+)?(?:/\d+)?)[\s,(\[]*(?P<after>[a-zμ秒/]*)"
+)
+_PER_SECOND = re.compile(r"(k?)(hz|sps|(s|sa|samples)/s(ec(ond)?)?)")
+_SLOWEST_HZ = 10
+"""No building is recorded more slowly, so a smaller bare number is something else, such as a full scale."""
+_UNIT = re.compile(
+    r"(?:(?:^|[,;]|\d )[#%;* ]*|\b(?:data|amplitude|output|acc[a-z.]*|加速度) ?)(?:units?(?: are| is)?|単位|单位)"
+    r"[\s:=,]+(?:in )?(?P<units>[^;]+)"
+)
+_ZONE = re.compile(r"(?i)\b(?:time ?zone|tz)\b[\s:=,]*(.+)")
+_SPECTRUM = re.compile(r"fourier|spectr(um|a|al)\b|\bfft\b|\bpsd\b|スペクトル|反应谱")
 
 
 @dataclass(frozen=True)
 class Statements:
     rate_hz: float | None = None
     rate_line: int | None = None
-    unit: str | None = None
+    units: tuple[str, ...] = ()
+    """For columns that state none: one, or one for each quantity, as in "Units: kN, mm"."""
+    zone: tzinfo | None = None
     counts_all_values: bool = False
     """A number above the data is that of all their values, and not that of their rows."""
+    notes: tuple[str, ...] = ()
 
 
-def statements_in(head: list[Row], rows: int, values: int) -> Statements:
-    lines = {row.line: plain_text(" ".join(row.cells)[:500]).lower() for row in head[-_LINES_SEARCHED:]}
+def statements_in(head: list[Row], is_spaced: bool, rows: int, values: int) -> Statements:
+    head = head[-_LINES_SEARCHED:]
+    written = {row.line: plain_text((" " if is_spaced else ", ").join(filter(None, row.cells))[:500]) for row in head}
+    lines = {line: text.lower() for line, text in written.items()}
     counts = {
-        line: {int(n) for n in re.findall(r"(?<![\d.:/-])\d{2,9}(?![\d.:/-])", text)} for line, text in lines.items()
+        line: set(map(int, re.findall(r"(?<![\d.:/-])\d{2,9}(?![\d.:/-])", text))) for line, text in lines.items()
     }
-    counted = [line for line in lines if counts[line] & {rows, values}]
+    counted = {line: lines[line] for line in lines if counts[line] & {rows, values}}
+    bare = {row.line: lines[row.line] for row in head[-2:] if counted and all(map(is_number, row.cells))}
 
-    rates = {line: rate for line, text in lines.items() if (rate := _rate_in(text))}
-    bare = {row.line for row in head[-2:] if all(map(is_number, row.cells))} if counted else set()
-    rates = rates or {
-        line: rate for line in sorted({*counted, *bare}) if (rate := _bare_rate(lines[line], line in bare))
-    }
+    rates = _labelled_rates(lines) or _rates_beside_a_count(counted, bare)
     rate_line = min(rates) if len({round(rate, 6) for rate in rates.values()}) == 1 else None
-
-    units = {spell_unit(found["unit"].rstrip(".")) for text in lines.values() for found in _UNIT.finditer(text)}
-    beside = (spell_unit(word) for line in counted for word in re.split(r"[\s,;()\[\]]+", lines[line]) if len(word) > 1)
-    units = {unit for unit in units if quantity_of(unit) not in (None, "time")}
-    units = units or {unit for unit in beside if quantity_of(unit) == "acceleration" and not _has_peak(lines, counted)}
-
+    units, notes = _labelled_units(lines)
+    zones = (zone_in(found[1]) for text in written.values() if (found := _ZONE.search(text)))
     numbers = set().union(*counts.values())
     return Statements(
         rates[rate_line] if rate_line else None,
         rate_line,
-        units.pop() if len(units) == 1 else None,
+        units or (() if notes else _unit_beside_a_count(counted)),
+        next(filter(None, zones), None),
         values > rows and values in numbers and rows not in numbers,
+        notes,
     )
 
 
-def speaks_of_spectra(head: list[Row]) -> bool:
-    return any(_SPECTRUM.search(" ".join(row.cells)[:500].lower()) for row in head[:_LINES_SEARCHED])
+def speaks_of_spectra(text: str) -> bool:
+    return bool(_SPECTRUM.search(text.lower()))
 
 
-def _has_peak(lines: dict[int, str], counted: list[int]) -> bool:
-    """In "scaled to 300 gal" the unit is the peak's, and need not be the data's."""
-    return any(re.search(r"\d ?(gal|[mc]?m/s|g\b)", lines[line]) for line in counted)
+def _labelled_rates(lines: dict[int, str]) -> dict[int, float]:
+    if any(re.search(r"resampl|decimat|downsampl|original sampl", text) for text in lines.values()):
+        return {}
+    found = ((line, _rate_of(one)) for line, text in lines.items() if (one := _RATE_OR_STEP.search(text)))
+    return {line: rate for line, rate in found if rate}
 
 
-def _rate_in(text: str) -> float | None:
-    if found := _RATE.search(text):
-        value, unit = _value_in(found), found["after"] or found["before"] or "hz"
-        if quantity_of(spell_unit(unit)) != "time":
-            return value * (1e3 if unit.startswith("k") else 1) if unit != "mhz" else None
-    elif found := _STEP.search(text):
-        value, unit = _value_in(found), found["after"] or found["before"] or "s"
-        if not (found["after"] or found["before"]) and value > LONGEST_STEP_S:
-            return None
-    else:
+def _rate_of(found: re.Match[str]) -> float | None:
+    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", found["value"]):  # the comma could be either mark
         return None
-    return 1 / (value * si_per(spell_unit(unit))) if value else None
+    try:
+        value = parse_amount(found["value"].replace(",", ".")).value
+    except ValueError:
+        return None
+    is_next_key = re.match(r"\w* ?[=:]", found.string[found.end() :])
+    unit = found["before"] or ("" if is_next_key else found["after"])
+    if value <= 0:
+        return None
+    if per_second := _PER_SECOND.fullmatch(unit):
+        return value * (1000 if per_second[1] else 1)
+    if quantity_of(spell_unit(unit)) == "time":
+        return 1 / (value * si_per(spell_unit(unit)))
+    if unit:
+        return None
+    if found["rate"]:
+        return value if value >= (2 * _SLOWEST_HZ if found["rate"] == "fs" else _SLOWEST_HZ) else None
+    return 1 / value if value <= LONGEST_STEP_S else None
 
 
-def _value_in(found: re.Match[str]) -> float:
-    is_grouped = re.fullmatch(r"[1-9]\d{0,2},\d{3}", found["value"])  # it could be either
-    return 0.0 if is_grouped else float(found["value"].replace(",", "."))
-
-
-def _bare_rate(text: str, is_numbers_only: bool) -> float | None:
+def _rates_beside_a_count(counted: dict[int, str], bare: dict[int, str]) -> dict[int, float]:
     """From "500 0.02", or from "500 points, 0.02 s"."""
-    unit = "" if is_numbers_only else rf" ?{_TIME_UNIT}\b"
-    steps = [float(step) for step in re.findall(rf"(?<![\d.-])(\d*\.\d+(?:e-?\d+)?)(?![\d.]){unit}", text)]
-    steps = [step for step in steps if 0 < step <= LONGEST_STEP_S]
-    return 1 / steps[0] if len(steps) == 1 else None
+    rates = {}
+    for line, text in (counted | bare).items():
+        unit = "" if line in bare else r" ?(?:s|secs?|seconds?|秒)\b"
+        steps = map(float, re.findall(rf"(?<![\d.-])(\d*\.\d+(?:e-?\d+)?)(?![\d.]){unit}", text))
+        if len(fitting := [step for step in steps if 0 < step <= LONGEST_STEP_S]) == 1:
+            rates[line] = 1 / fitting[0]
+    return rates
+
+
+def _labelled_units(lines: dict[int, str]) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """And a note on each statement that holds a unit of acceleration and more, such as a factor."""
+    units, notes = dict[str, None](), []
+    for line, text in lines.items():
+        if not (found := _UNIT.search(text)):
+            continue
+        items = [item for item in found["units"].split(",") if not re.search("[=:]", item)]
+        spelt = [spell_unit(item.strip(" .()[]")) for item in items]
+        units |= {unit: None for unit in spelt if quantity_of(unit) not in (None, "time")}
+        unread = [item for item, unit in zip(items, spelt, strict=True) if not quantity_of(unit)]
+        if any(re.search(r"\d|milli|micro", item) and _accelerations_in(item, least=1) for item in unread):
+            notes.append(f"The unit in line {line}, {found['units'].strip()[:40]!r}, is not understood or applied.")
+    quantities = [quantity_of(unit) for unit in units]
+    return tuple(unit for unit in units if quantities.count(quantity_of(unit)) == 1), tuple(notes)
+
+
+def _unit_beside_a_count(counted: dict[int, str]) -> tuple[str, ...]:
+    """In "scaled to 300 gal" the unit is the peak's, and need not be the data's."""
+    texts = [text for text in counted.values() if not re.search(r"\d ?(gal|[mc]?m/s|g\b)|[x×*] ?[\d.]", text)]
+    units = {unit for text in texts for unit in _accelerations_in(text, least=2)}
+    return tuple(units) if len(units) == 1 else ()
+
+
+def _accelerations_in(text: str, least: int) -> list[str]:
+    """Of at least so many letters."""
+    units = (spell_unit(word) for word in re.split(r"[\s,;()\[\]×*]+", text) if len(word) >= least)
+    return [unit for unit in units if quantity_of(unit) == "acceleration"]

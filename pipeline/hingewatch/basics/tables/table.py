@@ -64,9 +64,10 @@ def table_of(sheet: Sheet, options: TableOptions) -> Table:
     lines, columns = [row.line for row in body.rows], []
     for at, (heading, others) in enumerate(zip(header.headings, header.other_names, strict=True)):
         cells = [row.cell(at) for row in body.rows]
-        is_unitless = header.units_line is not None and not heading.unit
+        unknown = header.unknown_units[at]
+        is_unitless = header.units_line is not None and not (heading.unit or unknown)
         if heading.text or any(cells):
-            columns.append(Column(sheet.source, at + 1, heading, cells, lines, decimal, others, is_unitless))
+            columns.append(Column(sheet.source, at + 1, heading, cells, lines, decimal, others, is_unitless, unknown))
 
     ends_short = not sheet.title and len(lengths) > 2 and _filled(body.rows[-1]) < _filled(body.rows[-2])
     ends_short = ends_short and lengths[-1] < lengths[-2] == lengths[0]
@@ -81,7 +82,7 @@ def table_of(sheet: Sheet, options: TableOptions) -> Table:
         sheet.title,
         columns,
         body.head,
-        statements_in(body.head, len(lines), values),
+        statements_in(body.head, sheet.is_spaced, len(lines), values),
         ends_short,
         body.breaks,
         tuple(layout),

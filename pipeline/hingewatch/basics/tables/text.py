@@ -9,6 +9,7 @@ from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.files import decode, marked_encoding
 from hingewatch.basics.tables.cells import Row, Sheet, is_number, is_value, tidied
 from hingewatch.basics.tables.options import TableOptions
+from hingewatch.basics.tables.serial import as_plain_lines
 from hingewatch.basics.vocabulary import count_terms
 
 _DELIMITERS = ("\t", ";", "|", ",", " ")
@@ -29,7 +30,7 @@ def text_sheet(content: bytes, file: str, options: TableOptions) -> Sheet:
     notes: tuple[str, ...] = ()
     if not options.encoding and not _is_unicode(content) and _GARBLED.search(text[:_HEAD_BYTES]):
         notes = ("Its headings look garbled; if they are, name its code page with --encoding, such as gbk or cp1251.",)
-    lines = re.split(r"\r*\n|\r", text.rstrip("\x1a\0"))
+    lines, names = as_plain_lines(re.split(r"\r*\n|\r", text.rstrip("\x1a\0")))
     try:
         delimiter = _delimiter([line for line in lines if line.strip(' \t;|,"')], options)
         if delimiter is None:
@@ -42,6 +43,9 @@ def text_sheet(content: bytes, file: str, options: TableOptions) -> Sheet:
             rows = [Row(reader.line_num, cells) for cells in reader]
     except csv.Error as error:
         raise HingewatchError(f"{file}: not readable as a table: {error}") from error
+    if names:
+        first = next((at for at, row in enumerate(rows) if len(row.cells) == len(names)), 0)
+        rows = [Row(rows[first].line, names), *rows[first:]]
     return Sheet(file, tidied(rows), is_spaced=delimiter == " ", notes=notes)
 
 
@@ -65,6 +69,8 @@ def _split(line: str, delimiter: str) -> list[str]:
     if delimiter != " ":
         return next(csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True), [])
     parted = _TOUCHING.sub(" ", line[:_LONGEST_LINE].lstrip("% \t"))  # Fortran lets a minus touch the number before
+    if re.fullmatch(r"[\d -]{30,}", parted) and not re.search(r"\d{4}-\d\d-\d\d ", parted):
+        parted = parted.replace("-", " -")
     if parted.startswith("#"):
         return [f"#{cell}" if at == 0 else cell for at, cell in enumerate(_split(parted.lstrip("#% \t"), " "))]
     if not re.search(r'["(\[:]', parted):
@@ -89,6 +95,14 @@ def _of_one_column(line: str) -> list[str]:
     return parts if all(map(is_number, parts)) and not is_grouped else [line.strip().strip('"')]
 
 
+def _is_one_column_of_decimals(first_line: str, split: list[list[str]]) -> bool:
+    """Cut at a decimal comma, numbers leave a second half that has no sign, and may begin with a 0."""
+    pairs = [cells for cells in split if len(cells) == 2 and cells[0].lstrip("-+").isdecimal() and cells[1].isdecimal()]
+    if len(pairs) < 0.9 * len(split):
+        return False
+    return "," not in first_line or any(re.fullmatch(r"0\d+", after) or before == "-0" for before, after in pairs)
+
+
 def _delimiter(lines: list[str], options: TableOptions) -> str | None:
     """The one that cuts the data lines into the same number of sensible values. None for a single column."""
     sample = lines[len(lines) // 3 :: max(1, len(lines) // _LINES_SAMPLED)]
@@ -98,6 +112,8 @@ def _delimiter(lines: list[str], options: TableOptions) -> str | None:
         split = [[cell.strip() for cell in _split(line[:100_000], delimiter)] for line in sample]
         counts = Counter(len(cells) for cells in split if any(map(is_value, cells)))
         if counts.total() - counts[1] <= len(sample) / 2:
+            continue
+        if delimiter == "," and _is_one_column_of_decimals(lines[0], split):
             continue
         # In "0,01 0,52" the commas are decimal marks, and cutting at them leaves "01 0".
         if delimiter != "," or not any(re.fullmatch(r"\d+(?:[eE][-+]?\d+)? +[-+]?\d+", c) for s in split for c in s):

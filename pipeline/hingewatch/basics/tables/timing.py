@@ -1,21 +1,22 @@
 """When each row of a table was taken."""
 
 from dataclasses import dataclass
+from datetime import datetime
 
 import numpy as np
-from numpy.typing import NDArray
 
 from hingewatch.basics.arrays import Array
 from hingewatch.basics.errors import HingewatchError, NoRecordsError
 from hingewatch.basics.tables.clocks import Clock, clocks_in
 from hingewatch.basics.tables.column import Column
+from hingewatch.basics.tables.moments import states_its_zone
 from hingewatch.basics.tables.options import TableOptions
 from hingewatch.basics.tables.shapes import Part
-from hingewatch.basics.tables.statements import Statements
-from hingewatch.basics.times import is_dated
+from hingewatch.basics.tables.stamps import average_rate, between_stamps, tells_rows_apart
+from hingewatch.basics.tables.table import Table
+from hingewatch.basics.times import is_dated, utc_time
+from hingewatch.basics.zones import zone_in
 
-_LONGEST_BURST_S = 0.5
-"""A logger that records only when triggered leaves runs far longer than this between its pauses."""
 _FEWEST_SAMPLES = 16
 """A shorter table without times is a list of something else, such as sensors or peaks."""
 
@@ -23,30 +24,36 @@ _FEWEST_SAMPLES = 16
 @dataclass(frozen=True, eq=False)
 class Timing:
     seconds: Array
-    """They never fall, unless the whole table has its newest row first."""
+    """They never fall."""
     how: str
+    rows: list[int] | None = None
+    """Which of the channels' values they are the times of, if not all and in their order."""
     rounding_s: float = 0.0
     notes: tuple[str, ...] = ()
 
 
-def timing_of(part: Part, stated: Statements, options: TableOptions) -> Timing:
-    """Of each value of the part's channels."""
-    rate = options.rate_hz or stated.rate_hz
+def timing_of(part: Part, table: Table, options: TableOptions) -> Timing:
+    rate = options.rate_hz or table.statements.rate_hz
     clocks = clocks_in(part.clocks, options.time_unit)
     known = [(clock, clock.seconds) for clock in clocks if clock.seconds is not None]
     if known:
         clock, seconds = max(known, key=lambda pair: len(np.unique(pair[1])))
         way = _way_of(clock, seconds)
-        if _tells_rows_apart(seconds[::way]):
-            return _by_the_clock(clock, seconds, part, options)
-        counters = [column for column in part.counters if _counts_rows(column)]
+        ahead_s, zone = _zone_of(clock, float(seconds[0]), table)
+        seconds = seconds[::way] - ahead_s
+        how = ", ".join(filter(None, [f"time from {clock.label}", clock.how, zone, "newest first" * (way < 0)]))
+        if tells_rows_apart(seconds):
+            rows = list(range(part.length))[::way] if way < 0 else None
+            return Timing(_of_each_value(clock, seconds, part, options), how, rows, clock.rounding_s)
         if rate is None:
-            raise HingewatchError(_too_coarse(clock, seconds[::way]))
-        if not counters and part.per_line == 1:
-            return Timing(_between_stamps(clock, seconds[::way], rate)[::way], f"{rate:g} Hz, checked by {clock.label}")
+            raise _too_coarse(clock, seconds)
+        if part.per_line == 1 and all(_counts(column) is None for column in part.counters):
+            evened = between_stamps(seconds, rate, f"{table.source}: {clock.label}")
+            rows = np.arange(part.length)[::way][~evened.doubted].tolist()
+            return Timing(evened.seconds[~evened.doubted], f"{how}, and {rate:g} Hz between its stamps", rows)
     if rate is None:
-        raise _untimed(part, clocks)
-    return _by_the_rate(part, rate, stated, options)
+        raise _untimed(part, clocks, table)
+    return _by_the_rate(part, rate, table, options)
 
 
 def _way_of(clock: Clock, seconds: Array) -> int:
@@ -61,96 +68,84 @@ def _way_of(clock: Clock, seconds: Array) -> int:
     raise clock.columns[0].error(back[0] + 1, f"the time in {clock.label} runs backwards")
 
 
-def _tells_rows_apart(seconds: Array) -> bool:
-    """Not if it is too coarse, or if rows were stamped as they arrived, several at a time."""
-    steps = np.diff(seconds)
-    if np.count_nonzero(steps) < max(1, 0.75 * len(steps)):
-        return False
-    pauses = steps > 5 * np.median(steps)
-    if np.count_nonzero(pauses) < 3 or steps[pauses].sum() < 0.5 * steps.sum():
-        return True
-    return bool(steps[~pauses].sum() / np.count_nonzero(pauses) > _LONGEST_BURST_S)
+def _zone_of(clock: Clock, first_s: float, table: Table) -> tuple[float, str]:
+    """How far the clock is ahead of UTC, and the words for that."""
+    is_by_parts = len(clock.columns) > 1 and not clock.how
+    if not (is_by_parts or clock.how.endswith("days") or any(column.holds_moments for column in clock.columns)):
+        return 0.0, ""
+    if not is_dated(first_s):
+        return 0.0, "undated, as it shows no certain date"
+    if any(states_its_zone(column.cells[0]) for column in clock.columns):
+        return 0.0, "in the zone that it gives"
+    beside = [column.cells[0] for column in table.columns if column.heading.says("zone")]
+    named = map(zone_in, [*(column.heading.text for column in clock.columns), *beside])
+    if not (zone := next(filter(None, named), table.statements.zone)):
+        return 0.0, "with no zone, so taken as UTC"
+    on_the_wall: datetime = utc_time(first_s).replace(tzinfo=zone)
+    return first_s - on_the_wall.timestamp(), f"in {zone}"
 
 
-def _too_coarse(clock: Clock, seconds: Array) -> str:
-    source, ends = clock.columns[0].source, _ends_of_bursts(seconds)[:-1]
-    problem = (
-        f"{source}: {clock.label} is too coarse to tell the rows apart, or they were stamped in bursts; give --rate"
-    )
-    if len(ends) < 2:
-        return problem
-    return f"{problem} (on average there are {(ends[-1] - ends[0]) / np.ptp(seconds[ends]):.4g} rows a second)"
-
-
-def _by_the_clock(clock: Clock, seconds: Array, part: Part, options: TableOptions) -> Timing:
+def _of_each_value(clock: Clock, seconds: Array, part: Part, options: TableOptions) -> Array:
     step = float(np.median(np.diff(seconds))) / part.per_line
-    if options.rate_hz and not 0.8 < options.rate_hz * abs(step) < 1.25:
+    if options.rate_hz and not 0.8 < options.rate_hz * step < 1.25:
         raise HingewatchError(
             f"{clock.columns[0].source}: --rate is {options.rate_hz:g}, but {clock.label} gives"
-            f" {1 / abs(step):.4g} a second; leave it out, or give the clock's --time-unit"
+            f" {1 / step:.4g} a second; leave it out, or give the clock's --time-unit"
         )
-    how = [f"time from {clock.label}", clock.how]
-    if any(column.holds_moments for column in clock.columns) or len(clock.columns) > 1:
-        how.append("as UTC unless it gives a zone" if is_dated(seconds[0]) else "undated, as it shows no certain date")
-    how.append("newest first" * (step < 0))
-    each = (seconds[:, None] + step * np.arange(part.per_line)).ravel()[: part.length]
-    return Timing(each, ", ".join(filter(None, how)), clock.rounding_s)
+    return (seconds[:, None] + step * np.arange(part.per_line)).ravel()[: part.length]
 
 
-def _ends_of_bursts(seconds: Array) -> NDArray[np.intp]:
-    steps = np.diff(seconds)
-    return np.append(np.flatnonzero(steps > max(5 * np.median(steps), 0)), len(steps))
-
-
-def _between_stamps(clock: Clock, seconds: Array, rate: float) -> Array:
-    """Evenly at the rate, but for a gap wherever the stamps fall behind it for good."""
-    ends = _ends_of_bursts(seconds)[:-1]  # the last burst may be only part of one
-    if len(ends) < 2:
-        return float(seconds[0]) + np.arange(len(seconds)) / rate
-    # A whole second is stamped on rows taken after it, and a burst on rows taken before it.
-    anchors = ends + 1 if (seconds == np.round(seconds)).all() else ends
-    period = float(np.median(np.diff(seconds[anchors])))
-    lag = np.minimum.accumulate((seconds[anchors] - anchors / rate)[::-1])[::-1]  # a late arrival is no loss
-    jumps = np.diff(lag)
-    is_loss = jumps > max(0.4 * period, 2.5 / rate)
-    lost = np.zeros(len(seconds))
-    lost[ends[:-1][is_loss] + 1] = np.round(jumps[is_loss] * rate)
-    times = lag[0] + (np.arange(len(seconds)) + np.cumsum(lost)) / rate
-    span = float(np.ptp(seconds[anchors]))
-    if is_loss.mean() > 0.5 or abs(np.ptp(times[anchors]) - span) > max(0.02 * span, period):
-        average = np.ptp(anchors) / span
-        raise HingewatchError(
-            f"{clock.columns[0].source}: --rate is {rate:g}, but {clock.label} gives {average:.4g} a second"
-        )
-    return np.asarray(times)
-
-
-def _untimed(part: Part, clocks: list[Clock]) -> HingewatchError:
-    source = part.channels[0].source
-    kind = NoRecordsError if part.length < _FEWEST_SAMPLES else HingewatchError
-    if not clocks:
-        return kind(f"{source}: has no time column; give the samples a second with --rate")
-    return kind(
-        f"{source}: the time column, {clocks[0].label}, states no unit;"
-        " give it with --time-unit, or the samples a second with --rate"
+def _too_coarse(clock: Clock, seconds: Array) -> HingewatchError:
+    hint = f" (on average there are {rate:.4g} rows a second)" if (rate := average_rate(seconds)) else ""
+    return HingewatchError(
+        f"{clock.columns[0].source}: {clock.label} is too coarse to tell the rows apart,"
+        f" or they were stamped in bursts; give --rate{hint}"
     )
 
 
-def _counts_rows(column: Column) -> bool:
-    steps = np.diff(column.values)
-    return len(steps) > 0 and bool((steps > 0).all())
+def _untimed(part: Part, clocks: list[Clock], table: Table) -> HingewatchError:
+    kind = NoRecordsError if part.length < _FEWEST_SAMPLES else HingewatchError
+    unread = [column for column in table.columns if column.heading.names_time and not column.is_numeric]
+    if clocks:
+        problem = f"the time column, {clocks[0].label}, states no unit; give it with --time-unit, or"
+    elif unread:
+        problem = f"the times in {unread[0].label}, such as {unread[0].cells[0]!r}, are not understood; give"
+    else:
+        problem = "has no time column; give"
+    return kind(f"{table.source}: {problem} the samples a second with --rate")
 
 
-def _by_the_rate(part: Part, rate: float, stated: Statements, options: TableOptions) -> Timing:
+def _counts(counter: Column) -> Array | None:
+    """Rising throughout, though it starts again at a round number. None if it does not count the rows."""
+    values, steps = counter.values, np.diff(counter.values)
+    if not len(steps) or not np.isfinite(values).all():
+        return None
+    if np.median(steps) > 0 > steps.min():
+        span = values.max() - values.min() + np.median(steps)
+        periods = [span] if span % 10 == 0 else [2.0**bits for bits in range(3, 33) if 0.9 < span / 2**bits <= 1]
+        steps = steps % periods[0] if periods else steps
+    return np.cumsum([0, *steps]) if (steps > 0).all() else None
+
+
+def _by_the_rate(part: Part, rate: float, table: Table, options: TableOptions) -> Timing:
+    stated, notes = table.statements, []
     how = f"{rate:g} Hz, as given" if options.rate_hz else f"{rate:g} Hz, from line {stated.rate_line}"
-    notes = []
     if stated.rate_hz and abs(stated.rate_hz / rate - 1) > 0.01:
         notes.append(f"Line {stated.rate_line} gives {stated.rate_hz:g} samples a second, but {rate:g} is used.")
-    ticks = [column for column in part.counters + part.clocks if not column.holds_moments]
-    if (counter := next(filter(_counts_rows, ticks), None)) and part.per_line == 1:  # it shows rows that were lost
-        counts = (counter.values - counter.values[0]) / np.median(np.diff(counter.values))
-        return Timing(counts / rate, f"{how}, counted by {counter.label}", notes=tuple(notes))
-    for column in ticks:
+    for column in part.counters + part.clocks if part.per_line == 1 else []:
+        if column.holds_moments:
+            continue
+        if (counts := _counts(column)) is not None:  # it shows rows that were lost
+            step = float(np.median(np.diff(counts)))
+            if step != 1 and column in part.counters and not options.rate_hz:
+                raise HingewatchError(
+                    f"{table.source}: {column.label} rises by {step:g} a row, so the rows may be fewer than the"
+                    f" {rate:g} a second of line {stated.rate_line}; give the rows a second with --rate"
+                )
+            return Timing(counts / step / rate, f"{how}, counted by {column.label}", notes=tuple(notes))
         if (back := np.flatnonzero(np.diff(column.values) < 0)).size:
-            notes.append(f"{column.label} starts again at line {column.lines[back[0] + 1]}; the rows are joined up.")
+            notes.append(
+                f"{column.label} starts again at line {column.lines[back[0] + 1]}. The rows are joined up,"
+                " and any that were lost cannot be seen."
+            )
     return Timing(np.arange(part.length) / rate, how, notes=tuple(notes))

@@ -50,14 +50,16 @@ def _as_text(cell: Any, decimal: str) -> str:
     if type(value) not in (int, float):
         return "" if value is None else str(value)
     factor, pattern = _shown_as(cell.number_format or "")
-    return pattern.format(value * factor).replace(".", decimal)
+    return pattern.format(value * factor).replace(".", decimal) if value else "0"
 
 
 @lru_cache(maxsize=256)
-def _shown_as(number_format: str) -> tuple[int, str]:
-    """A percent format shows a hundred times what is stored. A sign in quotes is only text beside the number."""
+def _shown_as(number_format: str) -> tuple[float, str]:
+    """A percent format shows a hundred times what is stored, and a last comma a thousandth. Quoted signs are text."""
     if "%" in re.sub(r'"[^"]*"|\\.|_.', "", number_format):
         return 100, "{}%"
+    if thousands := re.search(r"[0#](,+)(?![0#])", number_format.partition(";")[0]):
+        return 1000.0 ** -len(thousands[1]), "{}"
     literal = re.sub(r'_.|["\\ ]', "", number_format)
     if literal.startswith("1/"):
         return 1, "1/{}"

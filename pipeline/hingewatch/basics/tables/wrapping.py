@@ -5,16 +5,16 @@ from typing import Literal
 
 import numpy as np
 
+from hingewatch.basics.arrays import Array
 from hingewatch.basics.headings import Heading
 from hingewatch.basics.tables.column import Column
 
 _FEWEST_LINES = 8
-_CLEARLY = 0.75
-"""Of two mean square steps, each over a few dozen values or more. Noise alone leaves their roots nearer than this."""
+Along = Literal["lines", "columns", "either", "neither"]
 
 
-def runs_along(columns: list[Column]) -> Literal["lines", "columns"] | None:
-    """Which way the values follow on from each other. None where neither is clear, as with white noise.
+def runs_along(columns: list[Column]) -> Along:
+    """Which way the values follow on from each other: "neither" for white noise.
 
     In a wrapped channel a line's last value is as near to the next line's first as any two neighbours are, and
     nearer than a value is to the one under it. Among separate channels it never is.
@@ -22,13 +22,20 @@ def runs_along(columns: list[Column]) -> Literal["lines", "columns"] | None:
     values = np.array([column.values for column in columns]).T
     values = values[:-1] if np.isnan(values[-1]).any() else values
     if len(values) < _FEWEST_LINES or np.isnan(values).any():
-        return None
-    down = np.sqrt(np.mean(np.diff(values, axis=0) ** 2, axis=0))
-    across = np.sqrt(np.mean(np.diff(values, axis=1) ** 2, axis=0))
-    onward = np.sqrt(np.mean((values[1:, 0] - values[:-1, -1]) ** 2))
-    if max(onward, np.median(across)) < _CLEARLY * min(down[0], down[-1]) and across.max() < 3 * onward:
+        return "neither"
+    clearly = float(np.clip(1 - 2.2 / np.sqrt(len(values)), 0.6, 0.9))  # noise alone leaves a ratio nearer to 1
+    down, across = _size(np.diff(values, axis=0)), _size(np.diff(values, axis=1))
+    onward, spread = _size(values[1:, 0] - values[:-1, -1]), _size(values - values.mean())
+    if max(onward, np.median(across)) < clearly * min(down[0], down[-1]) and across.max() < 3 * onward:
         return "lines"
-    return "columns" if down.mean() < _CLEARLY * onward else None
+    are_alike = spread.min() > clearly**2 * spread.max() and clearly * onward < np.median(across) < onward / clearly
+    if are_alike and onward < clearly * np.hypot(values[:, 0].std(), values[:, -1].std()):
+        return "either"  # as with a sine whose period is near a line's length
+    return "columns" if not are_alike or down.mean() < clearly * onward else "neither"
+
+
+def _size(values: Array) -> Array:
+    return np.asarray(np.sqrt(np.mean(values**2, axis=0)))
 
 
 def are_in_turn(clocks: list[Column]) -> bool:

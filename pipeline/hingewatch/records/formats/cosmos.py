@@ -3,7 +3,8 @@
 import re
 
 from hingewatch.basics.arrays import Array
-from hingewatch.records.formats.dates import numbers_in, year_first, zone_in
+from hingewatch.basics.zones import hours_ahead_in
+from hingewatch.records.formats.dates import numbers_in, year_first
 from hingewatch.records.formats.lines import IS, Lines
 from hingewatch.records.record import Record
 
@@ -62,6 +63,6 @@ def _channel(lines: Lines, first: int, place: int) -> Record:
     if began := lines.search(rf"start time{IS}(\d[\d/,:. -]+)(.*)", first, text_end):
         at_time, found = began
         parts = year_first(numbers_in(found[1]), month_before_day=True)
-        start = lines.start(at_time, parts, zone_in(found[2][:8]) or 0)  # the format prescribes UTC
+        start = lines.start(at_time, parts, hours_ahead_in(found[2][:8]) or 0)  # the format prescribes UTC
     name = f"{station[1][1] if station else 'COSMOS'}.{number:02d}"
     return Record(name, start, lines.rate(at, step_s=step), samples, unit, lines.file, number)

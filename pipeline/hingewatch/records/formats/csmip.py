@@ -5,7 +5,8 @@ import re
 import numpy as np
 
 from hingewatch.basics.arrays import Array
-from hingewatch.records.formats.dates import numbers_in, year_first, zone_in
+from hingewatch.basics.zones import hours_ahead_in
+from hingewatch.records.formats.dates import numbers_in, year_first
 from hingewatch.records.formats.lines import IS, NUMBER, Lines
 from hingewatch.records.record import Record
 from hingewatch.records.uneven import even_runs
@@ -41,7 +42,7 @@ def _channel(lines: Lines, first: int, stop: int) -> Record:
     start = 0.0
     if stated := lines.search(rf"(?:START|TRIGGER) TIME{IS}(\d+ ?[/-][\d/,:. -]+)(.*)", *head):
         at, found = stated
-        start = lines.start(at, year_first(numbers_in(found[1]), month_before_day=True), zone_in(found[2][:8]))
+        start = lines.start(at, year_first(numbers_in(found[1]), month_before_day=True), hours_ahead_in(found[2][:8]))
     return Record(
         f"{station[1][1] if station else 'CSMIP'}.{number:02d}", start, rate, samples, unit, lines.file, number
     )

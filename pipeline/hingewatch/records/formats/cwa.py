@@ -2,7 +2,8 @@
 
 import re
 
-from hingewatch.records.formats.dates import numbers_in, zone_in
+from hingewatch.basics.zones import hours_ahead_in
+from hingewatch.records.formats.dates import numbers_in
 from hingewatch.records.formats.lines import NUMBER, Lines
 from hingewatch.records.pieces import cut_at_jumps
 from hingewatch.records.record import Record
@@ -22,11 +23,13 @@ def read_cwa(lines: Lines) -> list[Record]:
     first = lines.require(r"^[-+.\d]", "way to any samples", 0, _LONGEST_HEADER)[0]
     unit_at, stated = lines.require(r"Amplitude ?Unit[^:]*: ?([^\s,;]+)", "the unit", 0, first)
     unit = lines.unit(unit_at, stated[1])
+    if re.match(r"(?i)\W*[x×*] ?[\d.]", stated.string[stated.end() :]):
+        raise lines.error(unit_at, "the unit has a factor, which could scale the values either way")
     at, hertz = lines.require(rf"Sample ?Rate[^:]*: ?({NUMBER})", "the sample rate", 0, first)
     rate = lines.rate(at, hertz=float(hertz[1]))
     start = 0.0
     if began := lines.search(r"Start ?Time(\([^)]*\)|[^:]*) ?:(.*)", 0, first):
-        start = lines.start(began[0], numbers_in(began[1][2]), zone_in(began[1][0]))
+        start = lines.start(began[0], numbers_in(began[1][2]), hours_ahead_in(began[1][0]))
 
     at, sequence = lines.require(r"Data ?Sequence[^:]*: ?Time\S*(.*)", "the order of the columns", 0, first)
     components = re.findall(r"(\w+) ?(?:\(([-+])\))?", sequence[1])

@@ -4,10 +4,7 @@ import re
 from datetime import UTC, datetime
 
 JST_HOURS = 9
-LABVIEW_EPOCH_S = -2_082_844_800  # 1904
 NO_ZONE = "no time zone stated, so its clock is taken as UTC"
-_ZONES = {"UTC": 0, "UT": 0, "GMT": 0, "Z": 0, "JST": JST_HOURS, "PST": -8, "PDT": -7}
-_ZONE = re.compile(rf"(?<![A-Z])({'|'.join(_ZONES)})(?![A-Z])(?:\s*([-+])\s*(\d\d?)(?::?(\d\d))?)?", re.I)
 _FIRST_YEAR = 33  # the first strong-motion records are from 1933
 
 
@@ -22,19 +19,6 @@ def moment(*parts: float) -> float | None:
         return None
     second = float(parts[5]) if len(parts) > 5 else 0.0
     return whole_minute + second if 0 <= second < 61 and 1900 <= year < 2200 else None
-
-
-def zone_in(text: str) -> float | None:
-    """Hours ahead of UTC.
-
-    >>> zone_in("17:04:21 PDT"), zone_in("StartTime(GMT+08)"), zone_in("17:04:21")
-    (-7.0, 8.0, None)
-    """
-    if not (found := _ZONE.search(text)):
-        return None
-    name, sign, hours, minutes = found.groups("0")
-    shift = int(hours) + int(minutes) / 60
-    return _ZONES[name.upper()] + (-shift if sign == "-" else shift)
 
 
 def numbers_in(text: str) -> list[float]:

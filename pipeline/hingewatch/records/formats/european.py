@@ -2,7 +2,8 @@
 
 import re
 
-from hingewatch.records.formats.dates import numbers_in, year_first, zone_in
+from hingewatch.basics.zones import hours_ahead_in
+from hingewatch.records.formats.dates import numbers_in, year_first
 from hingewatch.records.formats.lines import NUMBER, Lines
 from hingewatch.records.record import Record
 
@@ -42,7 +43,7 @@ def read_afad(lines: Lines) -> list[Record]:
     count = int(lines.require(r"(?:NUMBER|NO\.?) OF DATA[^:]*:\s*(\d+)", "the number of data", 0, stop)[1][1])
     unit_at, unit = lines.require(r"PGA[^(:]*\(([^)]+)\)", "the unit of its PGA values", 0, stop)
     began = lines.search(r"RECORD TIME[^:]*:(.*)", 0, stop)
-    start = _start(lines, began[0], began[1][1], zone_in(began[1][0])) if began else 0.0
+    start = _start(lines, began[0], began[1][1], hours_ahead_in(began[1][0])) if began else 0.0
     names = lines[stop - 1].split() if len(lines[stop - 1].split()) == 3 else ["1", "2", "3"]
     samples, rate = lines.last_numbers(stop, 3 * count), lines.rate(at, step_s=float(step[1]))
     stated = lines.unit(unit_at, unit[1])

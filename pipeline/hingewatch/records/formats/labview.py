@@ -10,8 +10,9 @@ import numpy as np
 
 from hingewatch.basics.arrays import Array
 from hingewatch.basics.errors import NoRecordsError
+from hingewatch.basics.seconds import LABVIEW_EPOCH_S
 from hingewatch.basics.units import SECONDS_PER_UNIT, spell_unit
-from hingewatch.records.formats.dates import LABVIEW_EPOCH_S, numbers_in
+from hingewatch.records.formats.dates import numbers_in
 from hingewatch.records.formats.lines import Lines
 from hingewatch.records.formats.signals import Signal, records_of, timed_runs
 from hingewatch.records.pieces import Piece, joined

@@ -11,7 +11,7 @@ from hingewatch.records.formats.lines import IS, NUMBER, Lines
 from hingewatch.records.record import Record
 
 _LONGEST_HEADER = 12
-_COUNT, _STEP = r"(?P<count>\d+)", rf"(?P<step>{NUMBER})"
+_COUNT, _STEP = r"(?P<count>\d+)", rf"(?P<step>{NUMBER})(?:/(?P<under>[1-9]\d*))?"
 _SIZES = (
     rf"NPTS{IS}{_COUNT}[\s,;]*DT{IS}{_STEP}",
     rf"\bDT{IS}{_STEP}[a-z.\s,;]*NPTS{IS}{_COUNT}",
@@ -21,17 +21,23 @@ _OTHER_ENDINGS = {".vt2": "velocity", ".dt2": "displacement"}
 
 
 def is_peer(head: str) -> bool:
-    """A table may give its size too, in a comment."""
-    is_titled = re.search(r"(?i)in\s+units\s+of", head)
+    """A table may give its size too, in a comment or over its columns."""
+    if re.search(r"(?m)^[-+.\d][^,\n]*,[-+.\d][^\n]*\n(?:[-+.\d][^,\n]*,[^\n]*\n){3}", head) and not _is_titled(head):
+        return False
+    is_titled = _is_titled(head)
     header = [line for line in head.splitlines()[:_LONGEST_HEADER] if is_titled or not line.startswith(("#", "%"))]
     return any(re.search(size, line[:200], re.I) for line in header for size in _SIZES)
+
+
+def _is_titled(head: str) -> bool:
+    return bool(re.search(r"(?i)in\s+units\s+of", head))
 
 
 def read_peer(lines: Lines) -> list[Record]:
     hits = (lines.search(size, 0, _LONGEST_HEADER) for size in _SIZES[:-1])
     at, size = next(filter(None, hits), None) or lines.require(_SIZES[-1], "NPTS and DT", 0, _LONGEST_HEADER)
-    is_in_ms = re.match(r"(?i) ?(ms|milli)", size.string[size.end("step") :])
-    rate = lines.rate(at, step_s=float(size["step"]) / (1000 if is_in_ms else 1))
+    is_in_ms = re.match(r"(?i) ?(ms|milli)", size.string[size.end("under" if size["under"] else "step") :])
+    rate = lines.rate(at, step_s=float(size["step"]) / int(size["under"] or 1) / (1000 if is_in_ms else 1))
     # A few lines of text may still come between the size and the samples.
     first = (lines.search(r"^[-+.\d]", at + 1, at + 5) or (at + 1,))[0]
     unit = _unit(lines, first)

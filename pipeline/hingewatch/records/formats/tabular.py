@@ -2,11 +2,13 @@
 
 from collections import Counter
 from dataclasses import replace
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
 
 from hingewatch.basics.errors import HingewatchError
+from hingewatch.basics.headings import Heading
 from hingewatch.basics.tables.column import Column
 from hingewatch.basics.tables.options import TableOptions
 from hingewatch.basics.tables.series import Series, read_series
@@ -47,10 +49,13 @@ def _records(series: Series, file: str, uses: Counter[str]) -> list[Record]:
     if len(times) < 2 or times[-1] <= times[0]:
         raise HingewatchError(f"{file}: holds fewer than two samples")
     runs, records = even_runs(times, values, rounding_s=series.timing.rounding_s), []
+    is_as_written = np.array_equal(np.concatenate([run[2][0] for run in runs]), values[0], equal_nan=True)
+    layout = f"table; {series.layout}" + ("" if is_as_written else "; uneven steps, resampled")
+    titled = _quantity_in_title(series.sheet) or _quantity_in_title(PurePath(file).stem)
     for at, column in enumerate(series.channels):
         name = column.name if uses[column.name] == 1 else f"{column.heading.text} #{column.number}"
-        quantity, unit, factor = measurand_of(column.unit, column.heading.named_quantity)
-        notes = (*series.notes, *_over_range(column))
+        quantity, unit, factor = measurand_of(column.unit, column.heading.named_quantity or titled)
+        notes = (*series.notes, *_over_range(column), *_unknown_unit(column))
         records += [
             Record(
                 name,
@@ -61,13 +66,24 @@ def _records(series: Series, file: str, uses: Counter[str]) -> list[Record]:
                 file,
                 column.number,
                 quantity,
-                layout=f"table; {series.layout}",
+                layout=layout,
                 notes=notes,
                 other_names=column.other_names,
             )
             for start, rate, samples in runs
         ]
     return records
+
+
+def _quantity_in_title(title: str) -> str | None:
+    """Only where it says nothing else, as "Velocity" and "Gyroscope" do and "drift_test_3" does not."""
+    heading = Heading.of(title)
+    return heading.named_quantity if len(heading.words) == 1 and not heading.says("temperature") else None
+
+
+def _unknown_unit(column: Column) -> list[str]:
+    written = column.heading.text if column.heading.has_multiplier else column.unknown_unit
+    return [f"The unit in {written!r} is not understood or applied."] if written else []
 
 
 def _over_range(column: Column) -> list[str]:

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.listing import listed
+from hingewatch.basics.seconds import LABVIEW_EPOCH_S
 from hingewatch.basics.tables.options import TableOptions
 from hingewatch.basics.units import SECONDS_PER_UNIT, spell_unit
-from hingewatch.records.formats.dates import LABVIEW_EPOCH_S
 from hingewatch.records.formats.signals import Signal, records_of
 from hingewatch.records.formats.variables import Variables, Workspace
 from hingewatch.records.pieces import Piece, joined

@@ -24,7 +24,6 @@ Name = tuple[str, ...]
 Variables = dict[Name, NDArray[Any] | list[str]]
 
 _TIME_WORDS = {word for word, meaning in MEANINGS.items() if meaning == "time"} | {"t", "tt", "tout", "tvec", "datenum"}
-_SPECTRUM_WORDS = {"sa", "sv", "sd", "psa", "psv", "psd", "pxx", "fft", "spectrum", "spectra", "freq", "frequency"}
 _RATE = re.compile(r"(fs|sr|fsamp|rate|samp(le|ling)?(rate|freq(uency)?))(?P<unit>hz|khz)?")
 _STEP = re.compile(r"(dt|ts|deltat|timestep|samp(le|ling)?(interval|period|time))(?P<unit>s|sec|ms|us)?")
 _START = re.compile(r"t0|tstart|starttime")
@@ -50,7 +49,7 @@ class Workspace:
     def signals(self) -> list[Signal]:
         signals: list[Signal] = []
         for name, values in self._series.items():
-            is_series = values.ndim <= 2 and not set(words_in(name[-1])) & _SPECTRUM_WORDS
+            is_series = values.ndim <= 2 and not Heading.of(name[-1]).says("spectrum", "frequency")
             if is_series and (columns := self._timed(name, values.reshape(len(values), -1))):
                 signals += self._named(name, columns)
             else:
@@ -138,9 +137,12 @@ class Workspace:
         for own, value, found in self._nearest_scalars(name, _RATE, _STEP):
             if not 0 < value < math.inf:
                 continue
-            if found.re is _RATE:
-                rates[own] = value * (1000 if found["unit"] == "khz" else 1)
-            elif (unit := found["unit"] or self._options.time_unit) or value <= LONGEST_STEP_S:
+            stated = found["unit"] or next(map(spell_unit, self._own_units(own)), None)
+            if found.re is _RATE and stated in (None, "hz", "khz"):
+                rates[own] = value * (1000 if stated == "khz" else 1)
+            elif found.re is _RATE or spell_unit(stated or "s") not in SECONDS_PER_UNIT:
+                continue
+            elif (unit := stated or self._options.time_unit) or value <= LONGEST_STEP_S:
                 rates[own] = 1 / (value * SECONDS_PER_UNIT[spell_unit(unit or "s")])
         if not rates:
             return None

@@ -1,0 +1,84 @@
+"""Channels that are written one after another, each under a title, a count or an empty line."""
+
+from itertools import pairwise
+
+from hingewatch.basics.errors import HingewatchError
+from hingewatch.basics.tables.cells import Row, Sheet, is_missing, is_number
+from hingewatch.basics.tables.options import TableOptions
+
+_FEWEST_ROWS = 16
+_Block = tuple[list[Row], list[Row]]
+"""The rows above its data, and its data."""
+
+
+def blocks_of(sheet: Sheet, options: TableOptions) -> list[Sheet]:
+    """Each as a sheet of its own. Just the sheet, unless it is several runs of numbers of one length."""
+    if options.layout not in (None, "blocks"):
+        return [sheet]
+    blocks = _runs(sheet.rows)
+    lengths = {len(data) for _, data in blocks}
+    if len(blocks) < 2 or min(lengths) < _FEWEST_ROWS or (len(lengths) > 1 and not options.layout):
+        return [sheet]
+    titles = _titles(blocks)
+    if not options.layout:
+        if _has_one_clock(blocks):  # pages of one table
+            return [sheet]
+        if not (titles or _is_count(blocks[1]) or _has_own_clocks(blocks)):
+            raise HingewatchError(
+                f"{sheet.source}: is it {len(blocks)} channels one after another, or does line {blocks[1][1][0].line}"
+                " carry on from above? Say so with --layout blocks or --layout columns"
+            )
+    titles = titles or [f"block {number}" for number in range(1, len(blocks) + 1)]
+    named = zip(blocks, titles, strict=True)
+    return [sheet._replace(rows=head + data, title=f"{sheet.title} {title}".strip()) for (head, data), title in named]
+
+
+def _runs(rows: list[Row]) -> list[_Block]:
+    blocks: list[_Block] = [([], [])]
+    counts = _repeated_count(rows)
+    for row in rows:
+        is_data = row.cells != counts and (is_number(row.cells[0]) or is_missing(row.cells[0]))
+        data = blocks[-1][1]
+        if data and (not is_data or row.line > data[-1].line + 1):
+            if len(data) < _FEWEST_ROWS:  # numbers in a header
+                blocks[-1] = (blocks[-1][0] + data, [])
+            else:
+                blocks.append(([], []))
+        blocks[-1][int(is_data)].append(row)
+    return [block for block in blocks if block[1]]
+
+
+def _repeated_count(rows: list[Row]) -> list[str] | None:
+    """A line of count and step that stands above each block."""
+    pairs = pairwise(rows[:_FEWEST_ROWS])
+    odd = (row for row, below in pairs if row.cells[0].isdecimal() and 1 < len(row.cells) != len(below.cells))
+    return next((row.cells for row in odd if int(row.cells[0][:12]) >= _FEWEST_ROWS), None)
+
+
+def _is_count(block: _Block) -> bool:
+    return any(row.cells[0].isdecimal() for row in block[0])
+
+
+def _titles(blocks: list[_Block]) -> list[str]:
+    """From the first line that differs between the blocks, counted up from their data."""
+    for up in range(min(len(head) for head, _ in blocks), 0, -1):
+        titles = [" ".join(head[-up].cells).strip("# ")[:40] for head, _ in blocks]
+        if len(set(titles)) == len(blocks):
+            return titles
+    return []
+
+
+def _has_one_clock(blocks: list[_Block]) -> bool:
+    return _rises([row for _, data in blocks for row in data])
+
+
+def _has_own_clocks(blocks: list[_Block]) -> bool:
+    return all(_rises(data) for _, data in blocks)
+
+
+def _rises(rows: list[Row]) -> bool:
+    try:
+        firsts = [float(row.cells[0].replace(",", ".")) for row in rows]
+    except ValueError:
+        return False
+    return firsts == sorted(firsts) and firsts[0] < firsts[-1]
