@@ -61,7 +61,31 @@ def in_cells(heading, cell):
     return {"Push": long(f"storey,{heading},shear (kN)", lambda s, n: [s + 1, cell(s, n), KN[s, n]])}
 
 
+def with_a_spare(heading, cell):
+    head = f"Story ID,{heading},Drift ratio,Shear (kN)"
+    return text(long(head, lambda s, n: [s + 1, cell(s, n), RATIO[s, n], KN[s, n]]))
+
+
 PUSHOVERS = {
+    "a moment Mu": with_a_spare("Mu (kNm)", lambda s, n: 2000),
+    "a roof drift": with_a_spare("Roof drift (mm)", lambda s, n: MM[:, n].sum()),
+    "a total drift": with_a_spare("Total drift (mm)", lambda s, n: MM[: s + 1, n].sum()),
+    "a design drift": with_a_spare("Modified Drift (mm)", lambda s, n: 5 * MM[s, n]),
+    "the walls' share": with_a_spare("壁せん断力(kN)", lambda s, n: 0.4 * KN[s, n]),
+    "a base shear": with_a_spare("Base Shear (kN)", lambda s, n: KN[0, n]),
+    "the applied force": with_a_spare("Story Force (kN)", lambda s, n: 0.6 * KN[s, n]),
+    "a check": with_a_spare("Drift check", lambda s, n: "OK"),
+    "an elevation": with_a_spare("Level (m)", lambda s, n: HEIGHT[: s + 1].sum()),
+    "metres in words": by_label("12").replace("Drift (mm)", "Drift (millimetres)"),
+    "a force's unit above": "Units: kN, mm\n" + by_label("12").replace(" (kN)", ""),
+    "fractions with spaces": in_ratio("层间位移角", lambda s, n: f"1/{1 / RATIO[s, n]:5.0f}." if n else 0),
+    "thousands by format": {
+        "Push": long("storey,drift (mm),shear (kN)", lambda s, n: [s + 1, MM[s, n], (1e3 * KN[s, n], "#,##0,")])
+    },
+    "steps in the case": text(
+        long("Story,Load Case,Drift (mm),VX (kN)", lambda s, n: [s + 1, f"PushX {n}", MM[s, n], KN[s, n]])
+    ),
+    "a ground floor": by_label(["GF", "1F"]),
     "fractions": in_ratio("drift ratio", fraction),
     "fractions under a bare heading": in_ratio("drift", fraction),
     "percent in the heading": in_ratio("層間変形角（％）", lambda s, n: 100 * RATIO[s, n]),
@@ -129,9 +153,26 @@ def assert_the_push(push):
 
 @pytest.mark.parametrize("form", PUSHOVERS)
 def test_every_form_gives_the_same_pushover(tmp_path, form):
-    push, notes = pushed(tmp_path, PUSHOVERS[form])
+    push, _, notes = pushed(tmp_path, PUSHOVERS[form])
     assert_the_push(push)
-    assert bool(notes) == (form in ("named by the floor above", "a roof among numbers", "a basement"))
+    assert push.beam_ductility is None
+    assert bool(notes) == (form in ("named by the floor above", "a roof among numbers", "a basement", "a ground floor"))
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        (with_a_spare("Drift (mm)", lambda s, n: MM[s, n]).replace("0.02,", "0.03,"), "but Drift ratio gives 150 mm"),
+        (with_a_spare("Story Height (m)", lambda s, n: 5), "storey 2 is 5 m high there"),
+        (with_a_spare("Case", lambda s, n: "PushY"), "its push is in y"),
+        (by_label("12").replace("Drift (mm)", "δ (mm)"), "δ (mm) is taken as the storey's own drift"),
+    ],
+    ids=["two drifts", "heights", "direction", "a symbol"],
+)
+def test_what_a_pushover_leaves_in_doubt_is_warned_of(tmp_path, content, words):
+    push, _, (note,) = pushed(tmp_path, content)
+    assert_the_push(push)
+    assert words in note
 
 
 def two_cases(heading):
@@ -170,6 +211,8 @@ def test_a_push_in_the_other_direction(tmp_path):
         (in_ratio("drift (%)", lambda s, n: RATIO[s, n]), "reach only 0.02%"),
         (in_ratio("drift ratio x1000", lambda s, n: RATIO[s, n]), "could scale its values either way"),
         (in_ratio("drift", lambda s, n: f"{RATIO[s, n]}" + "%" * (n == 2)), "has no unit, while other cells"),
+        (in_ratio("drift ratio (gon)", lambda s, n: RATIO[s, n]), "'gon' is no known unit"),
+        (by_label("12").replace("Shear", "Wall shear"), "has no shear of storey 1"),
         (by_label("12").replace("kN", "ton"), "expected kN, N, MN, tonf or kip"),
     ],
     ids=lambda value: value[-20:],
@@ -186,7 +229,9 @@ BUILDING += "".join(f'[[sensors]]\nfloor = {floor}\ndirection = "x"\nchannel = "
 def test_the_command_asks_for_a_case_and_takes_it(tmp_path):
     command = "model", saved(tmp_path, BUILDING, "b.toml"), "--pushover", saved(tmp_path, two_cases("case"))
     assert "choose one with --case" in run(*command, status=2).stderr
-    storeys = run_json(*command, "--case", "Push2")["directions"][0]["storeys"]
+    made = run_json(*command, "--case", "Push2")
+    assert made["pushover_read_as"] == "drift from drift (mm); shear from shear (kN)"
+    storeys = made["directions"][0]["storeys"]
     assert [storey["stiffness_kn_per_mm"] for storey in storeys] == pytest.approx([160, 192])
 
 
@@ -206,7 +251,11 @@ MEASURED = {
     "Chinese": ("二层层间位移角(%),一层层间位移角(%)", 100 * ANGLE[::-1], None),
     "thousandths": ("storey 1 (×10⁻³ rad),storey 2 (mrad)", 1e3 * ANGLE, None),
     "bare ratios": ("drift ratio 1,drift ratio 2", ANGLE, None),
-    "angles beside lengths": ("IDR 1 (%),drift 1 (mm),IDR 2 (%)", [ANGLE[0], 1e3 * DRIFT[0], 100 * ANGLE[1]], None),
+    "angles beside lengths": (
+        "IDR 1 (%),drift 1 (mm),IDR 2 (%)",
+        [100 * ANGLE[0], 1e3 * DRIFT[0], 100 * ANGLE[1]],
+        None,
+    ),
     "a shear beside them": (
         "1層 層間変位(mm),2層 層間変位(mm),1層 層せん断力(kN)",
         [*1e3 * DRIFT, GAL[0]],
@@ -217,6 +266,19 @@ MEASURED = {
         [*DRIFT, GAL[0], GAL[1]],
         "not used: Floor 1 (gal), Valve",
     ),
+    "a hyphen": ("Inter-story disp 1 (mm),inter_story_disp_2_mm", 1e3 * DRIFT, None),
+    "deflections": ("Storey 1 deflection (mm),Story 2 shear deformation (mm)", 1e3 * DRIFT, None),
+    "a program's symbols": ("Base UX (m),Story1 UX (m),Story2 UX (m)", FLOORS, None),
+    "storeys beside a table": ("台面(m),一层(m),二层(m)", FLOORS, None),
+    "relative to the table": (
+        "Table disp (m),disp1 rel. to table (m),Floor 2 relative to table (m)",
+        [FLOORS[0], *(FLOORS[1:] - FLOORS[0])],
+        None,
+    ),
+    "a roof drift": ("IDR 1 (rad),IDR 2 (rad),Roof drift (m)", [*ANGLE, DRIFT.sum(axis=0)], "not used: Roof drift"),
+    "between two floors": ("Drift 1F-2F (m),Drift 2F-3F (m)", DRIFT, "Drift 2F-3F (m) as storey 2"),
+    "by the floor above": ("2F drift (m),RF drift (m)", DRIFT, "2F drift (m) as storey 1"),
+    "from the top down": ("upper drift (m),lower drift (m)", DRIFT[::-1], "upper drift (m) as storey 2"),
     "no numbers": ("lower drift (m),upper drift (m)", DRIFT, "upper drift (m) as storey 2"),
 }
 
@@ -250,6 +312,36 @@ def test_measured_drifts_in_a_row_or_on_a_sheet_for_each_storey(tmp_path):
     assert_the_drifts(measured(tmp_path, book))
 
 
+def test_a_title_says_whether_floors_columns_hold_drifts(tmp_path):
+    rows = [["time", "Floor 1 (m)", "Floor 2 (m)"], *zip(np.arange(ROWS) / 100, *DRIFT, strict=True)]
+    assert_the_drifts(measured(tmp_path, {"Story drift": rows}))
+    assert_the_drifts(measured(tmp_path, text([["Interstorey drift"], *rows])))
+    runs = {f"Run {run}": [["time", "drift (m)"], *(row[:2] for row in rows[1:])] for run in (1, 2)}
+    with pytest.raises(HingewatchError, match="several runs"):
+        measured(tmp_path, runs)
+
+
+def test_floors_as_a_lift_numbers_them_lie_above_the_basement(tmp_path):
+    building = load_building(saved(tmp_path, BUILDING.replace("height_m = 5", 'height_m = 5\nname = "B1"'), "b.toml"))
+    found = read_measured(saved(tmp_path, history("1F drift (m)", DRIFT[1:])), building, TableOptions())
+    assert list(found.drifts) == [(2, "x")]
+
+
+@pytest.mark.parametrize(
+    ("head", "words"),
+    [
+        ("θ/θy,M/Mu", "choose the ductility among"),
+        ("θ/θp,累積塑性率", "choose the ductility among"),
+        ("time,drift ratio", "names something else"),
+        ("ductility,cycles", "counts cycles"),
+    ],
+)
+def test_another_quantity_is_not_taken_for_a_ductility_history(tmp_path, head, words):
+    first = np.arange(ROWS) / 100 if "time" in head else GAL[0] / 50
+    with pytest.raises(HingewatchError, match=words):
+        read_history(saved(tmp_path, text([[head], *zip(first, GAL[1] / 50, strict=True)])), None, TableOptions())
+
+
 def test_a_gauges_own_number_is_taken_only_with_a_word_of_it(tmp_path):
     found = measured(tmp_path, history("LVDT1,LVDT2", 100 * ANGLE), kind="drift", unit="%")
     assert_the_drifts(found)
@@ -258,7 +350,7 @@ def test_a_gauges_own_number_is_taken_only_with_a_word_of_it(tmp_path):
 
 @pytest.mark.parametrize(
     ("head", "words"),
-    [("drift 2F-1F (mm)", "names both 2 and 1"), ("drift ratio 1", "If it is in %, give it with --unit")],
+    [("drift floor 2 - floor 1 (mm)", "names both 1 and 2"), ("drift ratio 1", "If it is in %, give it with --unit")],
 )
 def test_a_measured_heading_that_could_be_read_two_ways_is_questioned(tmp_path, head, words):
     with pytest.raises(HingewatchError, match=words):
@@ -268,7 +360,7 @@ def test_a_measured_heading_that_could_be_read_two_ways_is_questioned(tmp_path, 
 def test_a_ductility_history_is_one_beams_whatever_the_tables_shape(tmp_path):
     mu = GAL[0] / 50
     several_a_line = saved(tmp_path, text(mu.reshape(-1, 5)))
-    assert read_history(several_a_line, None, TableOptions()) == (mu.tolist(), ())
+    assert read_history(several_a_line, None, TableOptions()).values == mu.tolist()
     rows = [[n, beam, sign * mu[n]] for n in range(ROWS) for beam, sign in (("G1", -1), ("G2", 1))]
     two_beams = saved(tmp_path, text([["step", "beam", "ductility"], *rows]))
     with pytest.raises(HingewatchError, match="choose the ductility among G1, G2 with --column"):

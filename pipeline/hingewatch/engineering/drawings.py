@@ -21,12 +21,13 @@ from hingewatch.basics.toml_files import parse_toml, toml_text
 from hingewatch.basics.typed import drift_argument
 from hingewatch.building.frame import Frame, natural_modes
 from hingewatch.building.loading import parse_building, warn_of_slips
+from hingewatch.building.naming import storeys_below_ground
 from hingewatch.building.schema import DIRECTIONS, Building, Direction, Lateral, Storey
 from hingewatch.building.slips import questioned_values
 from hingewatch.building.steel import strength_of
 from hingewatch.engineering.bracing import with_braces
 from hingewatch.engineering.estimated import estimate_notes
-from hingewatch.engineering.pushover_table.reading import read_pushover
+from hingewatch.engineering.pushover_table.reading import Pushover, read_pushover
 from hingewatch.engineering.simulator.from_file import framed_storeys
 from hingewatch.engineering.simulator.members import PlaneFrame
 from hingewatch.engineering.simulator.pushover import Push, push_over
@@ -87,6 +88,8 @@ class Model(Brief):
     warnings: tuple[str, ...]
     building_file: str
     """The text that was given, with the storeys' values filled in."""
+    pushover_read_as: str | None = None
+    """Which columns of the table were taken."""
 
 
 @checked
@@ -108,19 +111,22 @@ def make_model(
     limits = None if limit_drifts is None else _two_drifts(limit_drifts)
     text = toml_text(read_bytes(Path(path)), str(path))
     drawings = parse_toml(Drawings, text, str(path))
-    notes: list[str] = []
+    table = None
     if pushover:
         options = TableOptions(decimal=decimal, encoding=encoding)
-        table_model, notes = _from_table(drawings, direction, Path(pushover), case, options)
+        table_model, table = _from_table(drawings, direction, Path(pushover), case, options)
         models = [table_model]
     elif not (models := [_from_members(drawings, d) for d in DIRECTIONS if getattr(drawings.frames, d, None)]):
         return _as_estimated(text, str(path))
     filled = _filled_in(text, drawings, models, limits)
     building = parse_building(filled, f"{path}, once filled in")
-    doubts = notes + [question.text for question in questioned_values(building)]
+    doubts = [*(table.notes if table else []), *(question.text for question in questioned_values(building))]
     doubts += [doubt for model in models for doubt in _doubts(building, model)]
     return Model(
-        directions=tuple(models), warnings=(*dict.fromkeys(doubts), *estimate_notes(building)), building_file=filled
+        directions=tuple(models),
+        warnings=(*dict.fromkeys(doubts), *estimate_notes(building)),
+        building_file=filled,
+        pushover_read_as=table.read_as if table else None,
     )
 
 
@@ -217,12 +223,14 @@ def _as_springs(drawings: Drawings, direction: Direction, storeys: list[StoreyMo
 
 def _from_table(
     drawings: Drawings, direction: Direction, path: Path, case: str | None, options: TableOptions
-) -> tuple[DirectionModel, list[str]]:
+) -> tuple[DirectionModel, Pushover]:
     """Its storeys are the building's without any isolation layer."""
     places = [at for at, storey in enumerate(drawings.storeys) if not storey.isolator_limit_mm]
     heights = np.array([drawings.storeys[at].height_m for at in places])
-    push, notes = read_pushover(path, heights, direction, case, options)
-    return _as_springs(drawings, direction, _storeys(drawings, push, places), push.shear_at(_ULTIMATE_DRIFT)[0]), notes
+    has_basements = storeys_below_ground(drawings.storeys) > 0
+    table = read_pushover(path, heights, direction, case, options, has_basements=has_basements)
+    push = table.push
+    return _as_springs(drawings, direction, _storeys(drawings, push, places), push.shear_at(_ULTIMATE_DRIFT)[0]), table
 
 
 def _from_members(drawings: Drawings, direction: Direction) -> DirectionModel:

@@ -1,5 +1,6 @@
 """`hingewatch fatigue`, `limit` and `energy`."""
 
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -79,18 +80,19 @@ def fatigue(
 
         steel = {"steel_strength_mpa": strength, "flange_strength_mpa": flange_strength, "moment_ratio": moment_ratio}
         options = TableOptions(decimal=decimal, encoding=encoding, layout=layout)
-        values, notes = read_history(history, column, options) if history else (None, ())
+        table = read_history(history, column, options) if history else None
+        if history and table:
+            print(f"Read {history.name} as: {table.read_as}", *table.notes, sep="\n", file=sys.stderr)
         result = tools.fatigue(
             method,
             _beams(connection=connection, span_m=span, shop_welded=shop_welded, **steel),
-            history=values,
+            history=table.values if table else None,
             ductility=ductility,
             eta=eta,
             beam_ductility=beam_ductility,
             negative_ductility=negative_ductility,
             tests=curve == "test",
         )
-        result = result.model_copy(update={"warnings": (*notes, *result.warnings)})
         show(engineering.of_fatigue(result), result.model_dump(mode="json"), as_json, plot, history)
 
 

@@ -1,23 +1,28 @@
 """From all that a pushover table holds to one push: one load case, one direction, and the building's storeys."""
 
+import re
 from dataclasses import replace
-from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
+from hingewatch.basics.arrays import Array
 from hingewatch.basics.errors import HingewatchError
-from hingewatch.basics.headings import ROOF
 from hingewatch.basics.listing import listed
-from hingewatch.basics.tables.drifts import is_ratio
+from hingewatch.basics.tables.drifts import disagreement, is_ratio, metres_per_value
 from hingewatch.basics.tables.keys import plain_label
 from hingewatch.basics.tables.table import Table
-from hingewatch.engineering.pushover_table.curves import Curve, Kind, cases_in
+from hingewatch.basics.units import si_per
+from hingewatch.engineering.pushover_table.columns import Kind, case_columns
+from hingewatch.engineering.pushover_table.curves import Curve
+
+HOW_TO_STATE_A_UNIT = "write (mm), (%) or (rad) in its heading"
+_SAME_HEIGHT = 0.02
 
 
 def of_one_case(path: Path, tables: list[Table], case: str | None) -> list[Table]:
     """`case` is a value in a column of load cases, or a sheet's title."""
-    named = [(table, column) for table in tables for column in cases_in(table)]
+    named = [(table, column) for table in tables for column in case_columns(table)]
     held = {plain_label(cell): cell for _, column in named for cell in reversed(column.cells) if cell}
     if case is None:
         for _, column in named:
@@ -37,7 +42,7 @@ def of_one_case(path: Path, tables: list[Table], case: str | None) -> list[Table
 
 
 def _rows_of(table: Table, case: str) -> Table | None:
-    if not (columns := cases_in(table)):
+    if not (columns := case_columns(table)):
         return table
     labels, rows = [""] * len(columns), []
     for at in range(len(table.lines)):
@@ -47,63 +52,69 @@ def _rows_of(table: Table, case: str) -> Table | None:
     return replace(table, columns=[column.only(rows) for column in table.columns]) if rows else None
 
 
-def along(path: Path, curves: list[Curve], direction: str, notes: list[str]) -> list[Curve]:
+def along(path: Path, tables: list[Table], curves: list[Curve], direction: str, notes: list[str]) -> list[Curve]:
     """Those in the direction of the push. Programs list the small forces and drifts across it too."""
     shears = [curve for curve in curves if curve.kind == "shear" and curve.direction]
-    largest = max(shears, key=lambda curve: np.nanmax(np.abs(curve.column.values), initial=0), default=None)
-    own = [np.nanmax(np.abs(curve.column.values), initial=0) for curve in shears if curve.direction == direction]
+    largest = max(shears, key=lambda curve: curve.largest, default=None)
+    own = [curve.largest for curve in shears if curve.direction == direction]
     # Pushes in x and y that stand side by side are of one size; what a push causes across itself is a small part.
-    if largest and own and max(own) < 0.2 * np.nanmax(np.abs(largest.column.values), initial=0):
+    if largest and own and max(own) < 0.2 * largest.largest:
         raise HingewatchError(f"{path}: is a push in {largest.direction}; say so with --direction {largest.direction}")
-    named = {curve.direction for curve in curves if curve.direction}
-    if len(named) == 1 and direction not in named:
-        notes.append(f"{path}: its push is in {named.pop()}, and is taken as the building's {direction}.")
+    cases = " ".join(column.cells[0] for table in tables for column in case_columns(table))
+    named = {curve.direction for curve in curves if curve.direction} or set(re.findall("[XY]", cases))
+    if len(named) == 1 and (other := named.pop().lower()) != direction:
+        notes.append(f"{path}: its push is in {other}, and is taken as the building's {direction}; see --direction.")
         return curves
     return [curve for curve in curves if curve.direction in (None, direction)]
 
 
-def by_storey(path: Path, curves: list[Curve], storeys: int, notes: list[str]) -> dict[tuple[Kind, int], Curve]:
-    numbers = _storey_numbers(path, curves, storeys, notes)
-    chosen: dict[tuple[Kind, int], Curve] = {}
-    # Of a drift that is there both as a length and as a ratio, the length has more digits.
-    for curve in sorted(curves, key=lambda curve: is_ratio(curve.column)):
-        if (storey := numbers.get(curve.level)) is None:
+def by_storey(
+    path: Path, curves: list[Curve], numbers: dict[int | None, int], height: Array, notes: list[str]
+) -> dict[tuple[Kind, int], Curve]:
+    rivals: dict[tuple[Kind, int], list[Curve]] = {}
+    for curve in curves:
+        if curve.level in numbers:
+            rivals.setdefault((curve.kind, numbers[curve.level]), []).append(curve)
+        elif curve.level == 0 and curve.kind == "shear":  # the base shear is the lowest storey's, if it has no other
+            rivals.setdefault(("shear", 1), []).append(replace(curve, is_plain=False))
+    return {place: _best(path, own, place[1], height[place[1] - 1], notes) for place, own in rivals.items()}
+
+
+def _best(path: Path, rivals: list[Curve], storey: int, height_m: float, notes: list[str]) -> Curve:
+    """The plainly headed one. Of a drift that is there both as a length and as a ratio, the length has more digits."""
+    rivals = [curve for curve in rivals if curve.is_plain] or rivals
+    best, *others = sorted(rivals, key=lambda curve: is_ratio(curve.column))
+    for other in others:
+        if is_ratio(other.column) != is_ratio(best.column):
+            metres = best.column.values * metres_per_value(best.column, height_m, None, HOW_TO_STATE_A_UNIT)
+            notes += [
+                f"{path}: {words}" for words in [disagreement(best.column, metres, other.column, height_m)] if words
+            ]
+        elif np.array_equal(np.abs(other.column.values), np.abs(best.column.values)):
             continue
-        first = chosen.setdefault((curve.kind, storey), curve)
-        if first.sheet != curve.sheet and is_ratio(first.column) == is_ratio(curve.column):
+        elif other.sheet != best.sheet:
             raise HingewatchError(
-                f"{path}: the sheets {first.sheet} and {curve.sheet} both give the {curve.kind}; choose one with --case"
+                f"{path}: the sheets {best.sheet} and {other.sheet} both give the {best.kind}; choose one with --case"
             )
-        if first is not curve and is_ratio(first.column) == is_ratio(curve.column):
+        else:
             raise HingewatchError(
-                f"{path}: both {first.column.label} and {curve.column.label} give the {curve.kind} of storey {storey};"
-                " keep one"
+                f"{path}: both {_where(best)} and {_where(other)} give the {best.kind} of storey {storey}; keep one"
             )
-    return chosen
+    if not best.is_plain:
+        notes.append(f"{path}: {best.column.label} is taken as the storey's own {best.kind}.")
+    if (
+        best.kind == "drift"
+        and is_ratio(best.column)
+        and best.height
+        and best.height.heading.quantity == "displacement"
+    ):
+        stated_m = best.height.values[0] * si_per(best.height.unit or "m")
+        if abs(stated_m / height_m - 1) > _SAME_HEIGHT:
+            notes.append(
+                f"{path}: storey {storey} is {stated_m:g} m high there, but the file's {height_m:g} m is used."
+            )
+    return best
 
 
-def _storey_numbers(path: Path, curves: list[Curve], storeys: int, notes: list[str]) -> dict[int | None, int]:
-    """From the table's levels to the building's storeys. Programs often name a storey by the floor on top of it."""
-    levels = sorted({curve.level for curve in curves if curve.level is not None})
-    if storeys == 1 and not any(levels):
-        return {None: 1, 0: 1}
-    above = [level for level in levels if level > 0]
-    if above == list(range(1, storeys + 1)) or (above and above[-1] <= storeys and levels[0] > 0):
-        if levels[0] < 0:
-            notes.append(f"{path}: its basements are left out, since the building has {storeys} storeys without them.")
-        return {level: level for level in above}
-    for candidates in ([level for level in levels if level], levels):
-        if len(candidates) == storeys and _follow_on(candidates):
-            names = [{ROOF: "the roof"}.get(level, f"B{-level}" if level < 0 else str(level)) for level in candidates]
-            notes.append(f"{path}: its levels {listed(names, 200)} are taken as storeys 1 to {storeys}.")
-            return {level: storey for storey, level in enumerate(candidates, 1)}
-    if above and above[-1] > storeys:
-        top = "a roof" if above[-1] == ROOF else f"a storey {above[-1]}"
-        raise HingewatchError(f"{path}: has {top} among {len(above)} levels, and the building has {storeys} storeys")
-    return {level: level for level in above}
-
-
-def _follow_on(levels: list[int]) -> bool:
-    numbered = [level for level in levels if level != ROOF]
-    is_unbroken = all(upper - lower == 1 or (lower, upper) == (-1, 1) for lower, upper in pairwise(numbered))
-    return is_unbroken and min(numbered, default=0) <= 2
+def _where(curve: Curve) -> str:
+    return f"{curve.column.label} from line {min(curve.column.lines)}"

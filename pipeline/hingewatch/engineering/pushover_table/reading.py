@@ -2,18 +2,24 @@
 
 from functools import reduce
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from hingewatch.basics.arrays import Array
 from hingewatch.basics.errors import HingewatchError, NoRecordsError
 from hingewatch.basics.files import read_bytes
+from hingewatch.basics.headings import QUANTITIES
+from hingewatch.basics.listing import listed
 from hingewatch.basics.tables.drifts import metres_per_value, refuse_multiplier
+from hingewatch.basics.tables.history import LARGEST_DUCTILITY
 from hingewatch.basics.tables.options import TableOptions
 from hingewatch.basics.tables.table import Table, sheets_of, table_of
 from hingewatch.basics.units import quantity_of, si_per
-from hingewatch.engineering.pushover_table.choosing import along, by_storey, of_one_case
-from hingewatch.engineering.pushover_table.curves import Curve, Kind, curves_in
+from hingewatch.engineering.pushover_table.choosing import HOW_TO_STATE_A_UNIT, along, by_storey, of_one_case
+from hingewatch.engineering.pushover_table.columns import Kind, with_steps_apart
+from hingewatch.engineering.pushover_table.curves import Curve, curves_in
+from hingewatch.engineering.pushover_table.levels import storey_numbers
 from hingewatch.engineering.simulator.pushover import Push
 
 _UNLOADED, _STILL_ELASTIC = 0.001, 0.85
@@ -21,18 +27,25 @@ _LEAST_REACHED = 1 / 1000
 """Even walls only crack at this drift ratio."""
 
 
-def read_pushover(
-    path: Path, height: Array, direction: str, case: str | None, options: TableOptions
-) -> tuple[Push, list[str]]:
-    """The push, and what was assumed or left out.
+class Pushover(NamedTuple):
+    push: Push
+    read_as: str
+    """Which columns were taken."""
+    notes: list[str]
+    """What was assumed or left out."""
 
-    A table has a row a step, with columns such as `drift_2_mm`; or a row a storey and step, with a column `storey`.
+
+def read_pushover(
+    path: Path, height: Array, direction: str, case: str | None, options: TableOptions, *, has_basements: bool = False
+) -> Pushover:
+    """A table has a row a step, with columns such as `drift_2_mm`; or a row a storey and step, with a column `storey`.
+
     Drifts and shears may be on different sheets.
     """
     notes: list[str] = []
     tables = of_one_case(path, _tables(path, options), case)
-    curves = along(path, [curve for table in tables for curve in curves_in(table, notes)], direction, notes)
-    chosen = by_storey(path, curves, len(height), notes)
+    curves = along(path, tables, [curve for table in tables for curve in curves_in(table, notes)], direction, notes)
+    chosen = by_storey(path, curves, storey_numbers(path, curves, len(height), has_basements, notes), height, notes)
     used = {curve.sheet for curve in chosen.values()}
     notes += [f"{table.source}: {note}" for table in tables if table.title in used for note in table.notes]
 
@@ -45,14 +58,29 @@ def read_pushover(
         )
     has_ductility = any(kind == "ductility" for kind, _ in chosen)
     ductility = _in_si(path, chosen, "ductility", steps, height) if has_ductility else None
-    return _push(path, height, drift, np.abs(shear), ductility), list(dict.fromkeys(notes))
+    if ductility is not None and np.abs(ductility).max() > LARGEST_DUCTILITY:
+        raise HingewatchError(f"{path}: {chosen['ductility', 1].column.label} is too large to be a ductility")
+    push = _push(path, height, drift, np.abs(shear), ductility)
+    return Pushover(push, _columns_taken(chosen, tables), list(dict.fromkeys(notes)))
+
+
+def _columns_taken(chosen: dict[tuple[Kind, int], Curve], tables: list[Table]) -> str:
+    taken: dict[str, dict[str, None]] = {}
+    for (kind, _), curve in sorted(chosen.items()):
+        taken.setdefault(kind, {})[curve.column.label] = None
+    words = [f"{kind} from {listed(list(labels), 3)}" for kind, labels in taken.items()]
+    used = {(curve.sheet, curve.column.number) for curve in chosen.values()}
+    spare = [
+        c.label for t in tables for c in t.columns if c.heading.says(*QUANTITIES) and (t.title, c.number) not in used
+    ]
+    return "; ".join(words + [f"not used: {listed(spare)}"] * bool(spare))
 
 
 def _tables(path: Path, options: TableOptions) -> list[Table]:
     tables, unread = [], []
     for sheet in sheets_of(read_bytes(path), str(path), options):
         try:
-            tables.append(table_of(sheet, options))
+            tables.append(with_steps_apart(table_of(sheet, options)))
         except NoRecordsError as error:
             unread.append(error)
     if not tables:
@@ -95,7 +123,7 @@ def _factor(curve: Curve, height: float) -> float:
     if curve.kind == "ductility":
         return 0.01 if column.unit == "%" else 1.0
     if curve.kind == "drift":
-        return metres_per_value(column, height, None, "write (mm), (%) or (rad) in its heading") / height
+        return metres_per_value(column, height, None, HOW_TO_STATE_A_UNIT) / height
     refuse_multiplier(column)
     if not column.unit or quantity_of(column.unit) != "force":
         raise HingewatchError(

@@ -1,0 +1,154 @@
+"""What each column of a measured table is: a storey's drift or a floor's displacement, where, and which way."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from hingewatch.basics.errors import HingewatchError
+from hingewatch.basics.headings import QUANTITIES, ROOF, Heading
+from hingewatch.basics.listing import listed
+from hingewatch.basics.tables.column import Column
+from hingewatch.basics.tables.drifts import is_ratio
+from hingewatch.basics.units import quantity_of
+from hingewatch.building.naming import storeys_below_ground
+from hingewatch.building.schema import Building, Direction
+
+Kind = Literal["drift", "displacement"]
+_DRIFTS = ("drift", "drift ratio")
+_MOVEMENTS = (*_DRIFTS, "displacement", "deformation")
+_OTHERS = QUANTITIES - set(_MOVEMENTS)
+
+
+@dataclass(frozen=True, eq=False)
+class Gauge:
+    column: Column
+    kind: Kind
+    direction: Direction
+    level: int = 0
+    """By the building file's numbers: storeys from 1, and floors from 0 at the base."""
+
+    @property
+    def is_from_the_base(self) -> bool:
+        return self.kind == "displacement" and self.column.heading.says("relative")
+
+
+def gauges_in(
+    columns: list[Column], building: Building, kind: Kind | None, unit: str | None, notes: list[str]
+) -> list[Gauge]:
+    """`kind` and `unit` are what the user has said."""
+    used = _movements(columns, building, kind)
+    has_a_base = any(column.heading.levels == [0] and not column.heading.says(*_DRIFTS) for column in used)
+    groups: dict[tuple[Kind, Direction, bool], list[Gauge]] = {}
+    for column in used:
+        gauge = Gauge(column, kind or _kind(column, unit, has_a_base), _direction(column, building))
+        groups.setdefault((gauge.kind, gauge.direction, is_ratio(column)), []).append(gauge)
+    return [gauge for group in groups.values() for gauge in _placed(group, building, notes)]
+
+
+def _movements(columns: list[Column], building: Building, kind: Kind | None) -> list[Column]:
+    """Without other quantities, other directions, and columns that say nothing beside those that do."""
+
+    def may_move(column: Column) -> bool:
+        heading, quantity = column.heading, quantity_of(column.unit)
+        if heading.is_derived and len(building.storeys) > 1:
+            return False
+        if heading.says(*_MOVEMENTS):
+            return quantity in ("displacement", "ratio") or not heading.says(*_OTHERS)
+        return quantity in ("displacement", "ratio", None) and not heading.says(*_OTHERS)
+
+    def is_described(column: Column) -> bool:
+        return column.heading.says(*_MOVEMENTS, "storey", "floor", "base", "roof") or _is_signposted(column.heading)
+
+    moving = list(filter(may_move, columns))
+    if kind and not moving:
+        moving = [column for column in columns if quantity_of(column.unit) == "displacement"]
+    described = list(filter(is_described, moving))
+    # With --kind, an unnamed length may be one more gauge.
+    moving = [c for c in moving if c in described or not described or (kind and c.unit and not is_ratio(c))]
+    return [column for column in moving if column.heading.direction in (None, *building.watched_directions)] or moving
+
+
+def _is_signposted(heading: Heading) -> bool:
+    """As 2F and 2階 are, which count from the street as a lift's buttons do."""
+    return bool({"f", "階"} & set(heading.words)) and bool(heading.levels)
+
+
+def _kind(column: Column, unit: str | None, has_a_base: bool) -> Kind:
+    heading = column.heading
+    if heading.says(*_DRIFTS) or (is_ratio(column, unit) and (column.unit or unit)):
+        return "drift"
+    is_to_the_base = heading.says("base")
+    if heading.says("storey") and heading.says("relative") and not is_to_the_base:
+        pass  # to the floor below, or to the base
+    elif heading.says("displacement", "floor", "base", "roof") or "absolute" in heading.words or has_a_base:
+        return "displacement"
+    elif heading.says("storey"):
+        return "drift"
+    raise column.problem("is it a storey's drift or a floor's displacement? Say so with --kind")
+
+
+def _direction(column: Column, building: Building) -> Direction:
+    choices = [one for one in building.watched_directions if column.heading.direction in (None, one)]
+    if len(choices) != 1:
+        watched = " or ".join(building.watched_directions)
+        raise column.problem(f"expected the direction {watched} in the heading, as in drift_x_1_mm")
+    return choices[0]
+
+
+def _named_level(gauge: Gauge) -> int | None:
+    heading = gauge.column.heading
+    levels = sorted(heading.levels)
+    if len(levels) == 2 and gauge.kind == "drift" and _is_signposted(heading) and 0 < levels[0] == levels[1] - 1:
+        return levels[0]  # storey 1 lies between 1F and 2F
+    if len(levels) > 1:
+        raise gauge.column.problem(f"names both {levels[0]} and {levels[1]}; head it as in 'storey 1' or 'floor 1'")
+    return levels[0] if levels else None
+
+
+def _placed(group: list[Gauge], building: Building, notes: list[str]) -> list[Gauge]:
+    headings, named = [gauge.column.heading for gauge in group], list(map(_named_level, group))
+    if len(group) > 1 and None in named and any(heading.says("case") for heading in headings):
+        raise HingewatchError(f"{group[0].column.source}: seems to hold several runs; give each in a file of its own")
+    top, lowest = len(building.storeys), int(group[0].kind == "drift")
+    is_signposted = any(map(_is_signposted, headings))
+    basements = storeys_below_ground(building.storeys)
+    from_the_street = any(level and level < 0 for level in named) or bool(basements and is_signposted)
+    if set(named) == {None} and {"top", "upper"} & set(headings[0].words):
+        group, headings = group[::-1], headings[::-1]
+    levels = _from_the_street(named, lowest, top, basements) if from_the_street else _levels(named, lowest, top)
+
+    noun = "storey" if lowest else "floor"
+    for gauge, level in zip(group, levels, strict=True):
+        if not lowest <= level <= top:
+            raise gauge.column.problem(f"expected {noun} {lowest} to {top}, got {level}")
+    is_as_headed = all(own in (level, ROOF) for own, level in zip(named, levels, strict=True))
+    # 1F is the base in Japan and China, and the floor above it elsewhere.
+    is_doubtful = (is_signposted and not lowest and not {0, 1} <= {*levels}) or any(len(h.levels) > 1 for h in headings)
+    is_doubtful = is_doubtful or bool(basements and any(heading.says("storey", "floor") for heading in headings))
+    if not is_as_headed or is_doubtful or any(heading.numbers_only_its_sensor for heading in headings):
+        taken = [f"{gauge.column.label} as {noun} {level}" for gauge, level in zip(group, levels, strict=True)]
+        notes.append(f"Taken so, with the base as floor 0: {listed(taken, 30)}.")
+    return [replace(gauge, level=level) for gauge, level in zip(group, levels, strict=True)]
+
+
+def _levels(named: list[int | None], lowest: int, top: int) -> list[int]:
+    numbered = {level for level in named if level not in (None, 0, ROOF)}
+    # The numbers run one too high where the base is floor 1, and where a storey goes by the floor on top of it.
+    is_one_high = max(filter(None, numbered), default=0) == top + (ROOF not in named)
+    shift = int(is_one_high and not (1 in numbered and (lowest or 0 in named)))
+    # Unnumbered columns run bottom first; one more than the storeys means that the base is among them.
+    first = 1 if lowest or len(named) <= top else 0
+    return [
+        place + first if level is None else top if level == ROOF else max(level - shift, 0)
+        for place, level in enumerate(named)
+    ]
+
+
+def _from_the_street(named: list[int | None], lowest: int, top: int, basements: int) -> list[int]:
+    """B1 is the storey under 1F, and each stands on the floor of its name."""
+    levels = []
+    for level in named:
+        if level == ROOF or not level:
+            levels.append(top if level else 0)
+        else:
+            levels.append(level + basements + (level < 0) - (not lowest))
+    return levels
