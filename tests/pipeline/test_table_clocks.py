@@ -199,6 +199,11 @@ def test_rows_that_are_joined_with_no_clock_to_vouch_for_it_are_said_to_be(tmp_p
     assert "either side of line 102 are joined up" in note
 
 
+def test_a_quiet_channel_in_counts_is_no_clock_and_no_counter(tmp_path):
+    text = "time (s),Point 1,T1\n" + "".join(f"{n / 100},{n % 20 == 3:d},{n % 30 == 5:d}\n" for n in range(ROWS))
+    assert [record.id for record in read_as(tmp_path, text)] == ["Point 1", "T1"]
+
+
 def test_a_signal_named_like_a_time_is_a_channel(tmp_path):
     names = ["T", "Time history 1", "Second floor"]
     records = read_as(tmp_path, lines("time (s)," + ",".join(names)), unit="gal")

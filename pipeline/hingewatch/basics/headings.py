@@ -25,6 +25,7 @@ _ONLY_IN_BRACKETS = {"時間": "h", "時": "h", "小时": "h", "日": "d"}
 _ALSO_NAMES = {"n", "s", "ns", "h", "d", "tf", "lb", "mn", "min", "pa", "ut", "ue", "ratio"}
 _ALSO_SYMBOLS = {"ug", "um", "uv", "mg", "mn", "nm", "in", "ft", "mv"}
 """Alone they may be a name: ug is the ground's motion."""
+_BEFORE_A_LEVEL = ("b", "f", "l", "ph", "basement", "地下")
 _ORDINAL_ENDINGS = ("st", "nd", "rd", "th")
 _LONGEST = 300
 
@@ -80,8 +81,10 @@ class Heading:
     @property
     def named_quantity(self) -> str | None:
         """What its words say that a channel measures. Not force, as an accelerometer may be on a shear wall."""
-        named = [one for one in ("acceleration", "velocity", "rotation", "strain", "temperature") if self.says(one)]
-        return named[0] if named else "displacement" if self.says("displacement", "drift", "drift ratio") else None
+        for quantity in ("acceleration", "velocity", "rotation", "strain", "temperature"):
+            if self.says(quantity):
+                return quantity
+        return "displacement" if self.says("displacement", "drift", "drift ratio") else None
 
     @property
     def names_time(self) -> bool:
@@ -160,9 +163,8 @@ def _level(number: int, before: str) -> int:
 
 def _binding(before: str, after: str) -> int:
     """What a number belongs to, by the words on either side."""
-    if before in ("b", "f", "l", "ph", "basement", "地下") or (
-        before.isascii() and MEANINGS.get(before) in ("storey", "floor")
-    ):
+    # 層 and 階 follow their number, while "storey" leads it.
+    if before in _BEFORE_A_LEVEL or (before.isascii() and MEANINGS.get(before) in ("storey", "floor")):
         return _TO_A_LEVEL
     if _is_instrument(before):
         return _TO_A_SENSOR

@@ -76,14 +76,12 @@ def _kind(column: Column, unit: str | None, has_a_base: bool) -> Kind:
     heading = column.heading
     if heading.says(*_DRIFTS) or (is_ratio(column, unit) and (column.unit or unit)):
         return "drift"
-    is_to_the_base = heading.says("base")
-    if heading.says("storey") and heading.says("relative") and not is_to_the_base:
-        pass  # to the floor below, or to the base
-    elif heading.says("displacement", "floor", "base", "roof") or "absolute" in heading.words or has_a_base:
-        return "displacement"
-    elif heading.says("storey"):
-        return "drift"
-    raise column.problem("is it a storey's drift or a floor's displacement? Say so with --kind")
+    is_of_a_floor = heading.says("displacement", "floor", "base", "roof") or "absolute" in heading.words or has_a_base
+    # A storey's relative displacement may be from the floor below, or from the base.
+    is_either = heading.says("storey") and heading.says("relative") and not heading.says("base")
+    if is_either or not (is_of_a_floor or heading.says("storey")):
+        raise column.problem("is it a storey's drift or a floor's displacement? Say so with --kind")
+    return "displacement" if is_of_a_floor else "drift"
 
 
 def _direction(column: Column, building: Building) -> Direction:
@@ -137,10 +135,8 @@ def _levels(named: list[int | None], lowest: int, top: int) -> list[int]:
     shift = int(is_one_high and not (1 in numbered and (lowest or 0 in named)))
     # Unnumbered columns run bottom first; one more than the storeys means that the base is among them.
     first = 1 if lowest or len(named) <= top else 0
-    return [
-        place + first if level is None else top if level == ROOF else max(level - shift, 0)
-        for place, level in enumerate(named)
-    ]
+    levels = [place + first if level is None else max(level - shift, 0) for place, level in enumerate(named)]
+    return [top if own == ROOF else level for own, level in zip(named, levels, strict=True)]
 
 
 def _from_the_street(named: list[int | None], lowest: int, top: int, basements: int) -> list[int]:

@@ -103,8 +103,10 @@ def _rises(values: Array) -> bool:
 
 
 def _runs_one_way(values: Array) -> bool:
+    """A signal falls as often as it rises, however quiet it is."""
     steps = np.diff(values[np.isfinite(values)])
-    return not len(steps) or bool(max(np.mean(steps >= 0), np.mean(steps <= 0)) >= 0.7)
+    fewer, more = sorted([np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)])
+    return bool(more >= 3 * fewer)
 
 
 def _calendar(columns: list[Column]) -> dict[str, Column]:

@@ -2,10 +2,12 @@
 
 from collections import Counter
 from dataclasses import dataclass, replace
+from itertools import count
 from pathlib import PurePath
 
 import numpy as np
 
+from hingewatch.basics.arrays import Array
 from hingewatch.basics.errors import HingewatchError, NoRecordsError
 from hingewatch.basics.headings import Heading
 from hingewatch.basics.listing import listed
@@ -14,7 +16,8 @@ from hingewatch.basics.tables.cells import Row, Sheet
 from hingewatch.basics.tables.column import Column
 from hingewatch.basics.tables.keys import plain_label
 from hingewatch.basics.tables.options import TableOptions
-from hingewatch.basics.tables.shapes import Part, Shape, shape_of
+from hingewatch.basics.tables.parts import Part
+from hingewatch.basics.tables.shapes import Shape, shape_of
 from hingewatch.basics.tables.statements import speaks_of_spectra
 from hingewatch.basics.tables.table import sheets_of
 from hingewatch.basics.tables.timing import Timing, timing_of
@@ -106,13 +109,10 @@ def _timed(part: Part, shape: Shape, options: TableOptions) -> Series:
 
 def _named_by_sheet(found: list[Series], longest: str) -> list[Series]:
     """A name that several sheets use gets its sheet's title. The longest sheet's still answer to the name alone."""
-    uses = Counter(
-        name for _, name in {(series.sheet, plain_label(column.name)) for series in found for column in series.channels}
-    )
-    sizes = Counter(series.sheet for series in found for _ in series.channels)
-    number = max(
-        (column.number for series in found if series.sheet == longest for column in series.channels), default=0
-    )
+    every = [(series.sheet, column) for series in found for column in series.channels]
+    names = {(sheet, plain_label(column.name)) for sheet, column in every}
+    uses, sizes = Counter(name for _, name in names), Counter(sheet for sheet, _ in every)
+    numbers = count(1 + max((column.number for sheet, column in every if sheet == longest), default=0))
     renamed = []
     for series in found:
         title, channels = Heading.of(series.sheet), []
@@ -121,14 +121,14 @@ def _named_by_sheet(found: list[Series], longest: str) -> list[Series]:
             full = f"{series.sheet} {column.name}"
             name = (series.sheet if sizes[series.sheet] == 1 else full) if is_shared else column.name
             others = (full, column.name, *column.other_names) if series.sheet == longest else (full,)
-            own = column.number if series.sheet == longest else (number := number + 1)
+            own = column.number if series.sheet == longest else next(numbers)
             heading = column.heading.under(title) if is_shared else column.heading
             channels.append(replace(column, number=own, heading=heading, own_name=name, other_names=others))
         renamed.append(replace(series, channels=channels, layout=f"several sheets or blocks; {series.layout}"))
     return renamed
 
 
-def on_one_clock(found: list[Series]) -> tuple[np.ndarray, list[tuple[Column, np.ndarray]]]:
+def on_one_clock(found: list[Series]) -> tuple[Array, list[tuple[Column, Array]]]:
     """The times of the series that has most, and each channel's values at them: NaN where it has none."""
     distinct = [np.diff(series.timing.seconds, prepend=-np.inf) > 0 for series in found]
     time = max((series.timing.seconds[rows] for series, rows in zip(found, distinct, strict=True)), key=len)

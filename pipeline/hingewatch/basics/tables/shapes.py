@@ -2,40 +2,24 @@
 
 import statistics
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
-from itertools import groupby
+from dataclasses import dataclass, replace
+from itertools import count
 
 import numpy as np
 
 from hingewatch.basics.errors import HingewatchError, NoRecordsError
 from hingewatch.basics.headings import Heading
 from hingewatch.basics.listing import listed
-from hingewatch.basics.tables.cells import Row, Sheet, is_missing, is_number
-from hingewatch.basics.tables.clocks import is_counter, looks_like_time, time_columns
+from hingewatch.basics.tables.cells import Row, Sheet, is_number
 from hingewatch.basics.tables.column import Column
 from hingewatch.basics.tables.keys import groups_by, key_columns
 from hingewatch.basics.tables.options import TableOptions
+from hingewatch.basics.tables.parts import Part, is_series, roles_in, side_by_side
 from hingewatch.basics.tables.table import Table, table_of
 from hingewatch.basics.tables.wrapping import are_in_turn, joined, runs_along
 from hingewatch.basics.units import quantity_of, spell_unit
 
 _FEWEST_ALONG_A_ROW = 50
-_FEWEST_VALUES = 16
-
-
-@dataclass(frozen=True, eq=False)
-class Part:
-    """Channels that share their times."""
-
-    channels: list[Column]
-    clocks: list[Column] = field(default_factory=list)
-    counters: list[Column] = field(default_factory=list)
-    per_line: int = 1
-    """How many values of a wrapped channel go with each of the clock's."""
-
-    @property
-    def length(self) -> int:
-        return len(self.channels[0].cells)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +41,7 @@ def shape_of(sheet: Sheet, options: TableOptions) -> Shape:
         return wrapped
     table = table.without_its_last_row() if table.ends_short else table
     columns = _with_units_beside(table.columns)
-    parts = _side_by_side(columns, options)
+    parts = side_by_side(columns, options)
     layout = ["a clock for each channel"] if len(parts) > 1 else []
     notes = []
     if table.breaks and not (parts[0].clocks or parts[0].counters):
@@ -90,78 +74,17 @@ def _with_units_beside(columns: list[Column]) -> list[Column]:
     return kept or columns
 
 
-def _is_series(column: Column) -> bool:
-    """Not text, nor a few figures that were worked out beside the data."""
-    if not column.is_numeric:
-        return False
-    filled = len(column.cells) - column.cells.count("")
-    return filled >= min(_FEWEST_VALUES, 0.1 * len(column.cells))
-
-
 def _left_out(columns: list[Column]) -> Iterator[str]:
     if empty := [column.label for column in columns if column.is_empty]:
         yield f"left out as empty, or as formulas with no saved result: {listed(empty)}"
-    if text := [column.label for column in columns if not _is_series(column) and not column.is_empty]:
+    if text := [column.label for column in columns if not is_series(column) and not column.is_empty]:
         yield f"left out as text or remarks: {listed(text)}"
-
-
-def _roles(columns: list[Column], options: TableOptions) -> Part:
-    """With every clock, whichever channels each belongs to."""
-    numeric = list(filter(_is_series, columns))
-    clocks = time_columns(numeric)
-    counters = [column for column in numeric if column not in clocks and is_counter(column)]
-    rest = [column for column in numeric if column not in clocks and column not in counters]
-    if not clocks and len(rest) > 1 and looks_like_time(rest[0]):
-        clocks = [column for column in rest if column is rest[0] or _runs_with(column, rest[0])]
-    if not clocks and options.time_unit and counters and not counters[0].heading.name:
-        clocks, counters = counters[:1], counters[1:]
-    if not (channels := [column for column in rest if column not in clocks]):
-        raise NoRecordsError(f"{columns[0].source}: has a time column and nothing else")
-    return Part(channels, clocks, counters)
-
-
-def _runs_with(column: Column, clock: Column) -> bool:
-    """A second clock with no heading, as against a drift that only grows."""
-    if not looks_like_time(column):
-        return False
-    steps, own = np.diff(column.values[np.isfinite(column.values)]), np.nanmedian(np.diff(clock.values))
-    return bool(0.05 * own < np.median(steps) < 20 * own and np.std(steps) < 0.5 * np.median(steps))
-
-
-def _side_by_side(columns: list[Column], options: TableOptions) -> list[Part]:
-    """Each channel goes by the clock on its left; or on its right, if the table begins with a channel."""
-    whole = _roles(columns, options)
-    ordered = sorted(whole.clocks + whole.channels, key=lambda column: column.number)
-    runs = [list(run) for _, run in groupby(ordered, key=lambda column: column in whole.clocks)]
-    kinds = {tuple(word for word in clock.heading.words if not word.isdecimal()) for clock in whole.clocks}
-    if (
-        len(runs) < 4 and len(whole.clocks) == len(whole.channels) > 1 and len(kinds) == 1 and all(kinds)
-    ):  # t1, t2, a1, a2
-        return [
-            _as_far_as_its_clock(Part([one], [clock])) for one, clock in zip(whole.channels, whole.clocks, strict=True)
-        ]
-    if len(runs) < 4:
-        return [whole]
-    pairs = zip(runs[::2], runs[1::2], strict=False)
-    if ordered[0] in whole.clocks:
-        parts = [Part(channels, clocks) for clocks, channels in pairs]
-    else:
-        parts = [Part(channels, clocks) for channels, clocks in pairs]
-        parts[-1].channels.extend(runs[-1] if len(runs) % 2 else [])
-    return [_as_far_as_its_clock(part) for part in parts]
-
-
-def _as_far_as_its_clock(part: Part) -> Part:
-    """A slower channel has fewer rows than the others."""
-    cells = zip(*(column.cells for column in part.clocks + part.channels), strict=True)
-    rows = [at for at, own in enumerate(cells) if not all(map(is_missing, own))]
-    return Part([column.only(rows) for column in part.channels], [column.only(rows) for column in part.clocks])
 
 
 def _wrapped(table: Table, options: TableOptions) -> Shape | None:
     if options.layout in ("columns", "blocks"):
         return None
-    whole = _roles(table.columns, options)
+    whole = roles_in(table.columns, options)
     channels, is_given = whole.channels, options.layout == "wrapped"
     is_headed = any(column.heading.unit or column.heading.meanings for column in channels)
     if len(channels) < 2 or (is_headed and not is_given and not table.statements.counts_all_values):
@@ -175,7 +98,7 @@ def _wrapped(table: Table, options: TableOptions) -> Shape | None:
 
     along, is_counted = runs_along(channels), table.statements.counts_all_values
     is_untimed = not (whole.clocks or whole.counters)
-    if is_given or (along == "lines" and not is_headed) or (is_counted and along == "lines"):
+    if is_given or along == "lines":
         return Shape(table, [Part([joined(channels)], whole.clocks, per_line=len(channels))], layout)
     is_bare = not any(column.heading.text for column in channels)
     is_doubtful = (along != "columns" and (is_counted or table.ends_short)) or (along == "either" and is_bare)
@@ -193,25 +116,24 @@ def _by_label(table: Table, keys: list[Column], options: TableOptions) -> Shape:
     others = [column for column in table.columns if column not in keys and column is not units]
     if not others:
         raise NoRecordsError(f"{table.source}: holds only labels")
-    parts, count = [], 0
+    parts, numbers = [], count(1)
     for rows in groups_by(keys):
         cells = [statistics.mode(key.cells[at] for at in rows) for key in keys]
-        label = " ".join(map(_label, keys, cells))
+        label = Heading.of(" ".join(map(_label, keys, cells)))
         unit = _unit_of(units.only(rows)) if units else None
         if len(rows) < 2:
-            raise keys[0].error(rows[0], f"{label!r} has only this row")
-        part = _roles([column.only(rows) for column in others], options)
-        for at, column in enumerate(part.channels):
-            heading = column.heading.under(Heading.of(label))
-            name = Heading.of(label).name if len(part.channels) == 1 else heading.name
-            bare = " ".join(cells) if len(part.channels) == 1 else name
-            heading = replace(heading, unit=heading.unit or unit)
-            count += 1
-            part.channels[at] = replace(
-                column, number=count, heading=heading, own_name=name, other_names=(bare, heading.name)
+            raise keys[0].error(rows[0], f"{label.text!r} has only this row")
+        part = roles_in([column.only(rows) for column in others], options)
+        channels = []
+        for column in part.channels:
+            heading = column.heading.under(replace(label, unit=label.unit or unit))
+            names = (label.name, " ".join(cells), heading.name) if len(part.channels) == 1 else (heading.name,)
+            channels.append(
+                replace(column, number=next(numbers), heading=heading, own_name=names[0], other_names=names)
             )
         # Counters that run through all the sensors' rows do not count one sensor's samples.
-        parts.append(replace(part, counters=[c for c in part.counters if np.median(np.diff(c.values)) == 1]))
+        counters = [counter for counter in part.counters if np.median(np.diff(counter.values)) == 1]
+        parts.append(Part(channels, part.clocks, counters))
     layout = f"a row for each {' and '.join(key.label for key in keys)} and time"
     return Shape(table, parts, (layout, *_left_out(others)))
 
