@@ -214,3 +214,23 @@ def test_a_records_own_unit_wins_and_says_so(damaged, tmp_path):
     base, roof = read(path, unit="g")
     assert (base.unit, roof.unit) == ("gal", "g")
     assert any("unit='g' is not applied" in note for note in base.notes)
+
+
+@pytest.mark.parametrize("counts_a_g", [256, 1024, 4096])
+def test_calibrated_samples_of_a_coarse_sensor_are_not_its_counts(damaged, true_peaks, tmp_path, counts_a_g):
+    a_count = 9.80665 / counts_a_g
+    stream = times(as_stream(damaged.records), 1, np.float32)
+    assert (
+        peaks(assess(damaged.building, through_files(tmp_path, stream, inventory_of(stream, 1 / a_count))))
+        == true_peaks
+    )
+    with pytest.raises(HingewatchError, match="calibrated already"):
+        assess(sensors_with(damaged, scale=a_count), stream)
+
+
+@pytest.mark.parametrize("scale", [0.01, 0.00980665, 0.0004 * 9.80665])
+def test_a_tremor_in_gal_or_millivolts_keeps_its_scale(intact, scale):
+    largest = max(np.abs(r.samples).max() for r in intact.records)
+    records = [replace(r, samples=r.samples * 20 / largest) for r in intact.records]
+    expected = assess(intact.building, [replace(r, samples=r.samples * scale) for r in records])
+    assert peaks(assess(sensors_with(intact, scale=scale), records)) == pytest.approx(peaks(expected), rel=1e-3)

@@ -23,7 +23,8 @@ def reconciled(found: dict[Sensor, list[Record]]) -> dict[Sensor, list[Record]]:
         for sensor, own in found.items()
         if sensor.unit and abs(sensor.scale) != 1 and (unitless := [record for record in own if not record.unit])
     }
-    meant = dict(zip(to_scale, meanings([(own, s.m_s2_a_count) for s, own in to_scale.items()]), strict=True))
+    channels = [(own, sensor.m_s2_a_count) for sensor, own in to_scale.items()]
+    meant = dict(zip(to_scale, meanings(channels, may_be_millivolts=True), strict=True))
     _require_mostly_counts(meant)
     return {
         sensor: [_stated(sensor, r) if r.unit else _unstated(sensor, r, meant.get(sensor)) for r in own]

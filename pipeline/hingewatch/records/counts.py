@@ -18,6 +18,8 @@ _SMALLEST_MILLIVOLT_M_S2 = 9e-4
 """At 10 V/g a millivolt is 0.00098. A smaller factor can only be for counts."""
 _LEAST_NOISE_COUNTS = 1.0
 """A digitiser's step is chosen below its sensor's noise."""
+_FINEST_COARSE_COUNTS = 0.1
+"""Rounding alone scatters by 0.3 counts, and no ordinary filter takes out two thirds of that."""
 _LEAST_NOISE_M_S2 = 2e-6
 """The best accelerometers scatter by this much."""
 _MOST_NOISE_GAL = 3.0
@@ -45,7 +47,7 @@ class _Size(NamedTuple):
     """The scatter in the calmer seconds."""
 
 
-def meanings(channels: Sequence[tuple[Sequence[Record], float]]) -> list[Meaning]:
+def meanings(channels: Sequence[tuple[Sequence[Record], float]], *, may_be_millivolts: bool = False) -> list[Meaning]:
     """For each channel's runs, with what one of its counts is said to be worth in m/s².
 
     Their steps decide if they have any. Filtering wipes those out, and then the channels' sizes decide together,
@@ -54,7 +56,7 @@ def meanings(channels: Sequence[tuple[Sequence[Record], float]]) -> list[Meaning
     by_steps = [_by_steps(runs, abs(worth)) for runs, worth in channels]
     sizes = {at: _size(runs) for at, (runs, _) in enumerate(channels) if by_steps[at] is None}
     return [
-        settled or _by_size(_with_its_like(sizes[at], list(sizes.values())), abs(channels[at][1]))
+        settled or _by_size(_with_its_like(sizes[at], list(sizes.values())), abs(channels[at][1]), may_be_millivolts)
         for at, settled in enumerate(by_steps)
     ]
 
@@ -108,7 +110,15 @@ def _with_its_like(own: _Size, every: Sequence[_Size]) -> _Size:
     return _Size(max(one.peak for one in like), min(one.quiet for one in like))
 
 
-def _by_size(size: _Size, worth: float) -> Meaning:
+def _is_a_coarse_count(worth: float, may_be_millivolts: bool) -> bool:
+    """As against a change of unit. A digitiser halves its range in g again and again, which volts a g seldom do."""
+    if any(math.isclose(worth, unit, rel_tol=1e-3) for unit in M_S2_PER_UNIT.values()):
+        return False
+    halvings = math.log2(worth / M_S2_PER_UNIT["g"])
+    return not may_be_millivolts or abs(halvings - round(halvings)) < 0.01
+
+
+def _by_size(size: _Size, worth: float, may_be_millivolts: bool) -> Meaning:
     """Where both readings are possible, they are not taken as counts: that reading is the one that hides damage."""
     is_for_counts = worth < _SMALLEST_MILLIVOLT_M_S2
     # Millivolts are as large as gal, so beside them only m/s² and g stand out.
@@ -117,7 +127,8 @@ def _by_size(size: _Size, worth: float) -> Meaning:
         return Meaning(True)
     is_an_earthquake = size.peak > _EARTHQUAKE_OVER_QUIET * size.quiet
     if not is_for_counts:
-        is_calibrated = is_an_earthquake and size.peak * worth < _FELT_M_S2
+        is_too_fine = size.quiet < _FINEST_COARSE_COUNTS and _is_a_coarse_count(worth, may_be_millivolts)
+        is_calibrated = is_an_earthquake and (is_too_fine or size.peak * worth < _FELT_M_S2)
     elif size.peak * M_S2_PER_UNIT["gal"] <= _STRONGEST_M_S2:
         is_calibrated = size.quiet < (_MOST_NOISE_GAL if is_an_earthquake else _LEAST_NOISE_COUNTS)
     else:
