@@ -234,3 +234,15 @@ def test_a_tremor_in_gal_or_millivolts_keeps_its_scale(intact, scale):
     records = [replace(r, samples=r.samples * 20 / largest) for r in intact.records]
     expected = assess(intact.building, [replace(r, samples=r.samples * scale) for r in records])
     assert peaks(assess(sensors_with(intact, scale=scale), records)) == pytest.approx(peaks(expected), rel=1e-3)
+
+
+def test_records_that_come_calibrated_twice_are_refused(damaged, tmp_path):
+    stream = counts_of(damaged)
+    inventory = flat_responses(stream)
+    with pytest.raises(HingewatchError, match="instrument removed twice"):
+        assess(damaged.building, stream.remove_sensitivity(inventory).remove_sensitivity(inventory))
+    corrected = as_stream(damaged.records).copy().remove_sensitivity(inventory)
+    corrected.write(str(tmp_path / "twice.mseed"), format="MSEED")
+    for given in (corrected, tmp_path):
+        with pytest.raises(HingewatchError, match="calibrated twice"):
+            assess(damaged.building, given)

@@ -7,7 +7,7 @@ from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.units import M_S2_PER_UNIT
 from hingewatch.building.schema import Sensor
 from hingewatch.records.calibration import ASSUMED_COUNTS, NOT_COUNTS, calibrated, with_note
-from hingewatch.records.counts import Meaning, is_too_strong, meanings
+from hingewatch.records.counts import Meaning, is_too_faint, is_too_strong, meanings
 from hingewatch.records.record import Record
 
 _SAME_CALIBRATION = 0.1
@@ -26,6 +26,7 @@ def reconciled(found: dict[Sensor, list[Record]]) -> dict[Sensor, list[Record]]:
     channels = [(own, sensor.m_s2_a_count) for sensor, own in to_scale.items()]
     meant = dict(zip(to_scale, meanings(channels, may_be_millivolts=True), strict=True))
     _require_mostly_counts(meant)
+    _require_possible_size(found)
     return {
         sensor: [_stated(sensor, r) if r.unit else _unstated(sensor, r, meant.get(sensor)) for r in own]
         for sensor, own in found.items()
@@ -67,6 +68,22 @@ def _require_mostly_counts(meant: dict[Sensor, Meaning]) -> None:
                 f" already, and scale = {sensor.scale:g} would shrink them again. Give the raw counts, or remove this"
                 " sensor's `scale` and set its `unit` to the samples' own. If they are counts after all, round them"
             )
+
+
+def _require_possible_size(found: dict[Sensor, list[Record]]) -> None:
+    """Records may have been calibrated twice before they came here, and then only their faintness shows it."""
+    recorded = {sensor: own for sensor, own in found.items() if own}
+    for sensor, own in recorded.items():
+        unit = own[0].unit or sensor.unit
+        is_of_counts = own[0].m_s2_a_count or abs(sensor.scale) != 1
+        if is_of_counts or not unit or not is_too_faint(own, M_S2_PER_UNIT[unit]):
+            return
+    if recorded:
+        raise HingewatchError(
+            f"{next(iter(recorded)).label}: this and all other records are quieter than an accelerometer can be,"
+            " so they seem to have been calibrated twice, or to be in another unit. Give them as they were before"
+            " `remove_sensitivity` or the like, or give the raw counts"
+        )
 
 
 def _unstated(sensor: Sensor, record: Record, meaning: Meaning | None) -> Record:

@@ -74,6 +74,14 @@ def is_too_strong(m_s2: Array) -> bool:
     return bool(len(known) and np.ptp(known) > 2 * _STRONGEST_M_S2)
 
 
+def is_too_faint(runs: Sequence[Record], m_s2_a_unit: float) -> bool:
+    """Shaped like an earthquake, but unfelt, and quieter before and after it than any accelerometer is."""
+    if not any(np.isfinite(run.samples).any() for run in runs) or all(are_whole(run.samples) for run in runs):
+        return False
+    peak, quiet = (figure * abs(m_s2_a_unit) for figure in _size(runs))
+    return quiet < _LEAST_NOISE_M_S2 and _EARTHQUAKE_OVER_QUIET * quiet < peak < _FELT_M_S2
+
+
 def _by_steps(runs: Sequence[Record], worth: float) -> Meaning | None:
     if worth > _COARSEST_COUNT_M_S2 or all(are_whole(run.samples) for run in runs):
         return Meaning(True)

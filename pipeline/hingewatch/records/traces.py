@@ -41,6 +41,8 @@ def from_trace(trace: Trace, file: str = "", number: int | None = None) -> Recor
     if _steps(history, "normalize"):
         return replace(record, quantity="normalised motion")
     if removals := _steps(history, "remove_response") + _steps(history, "remove_sensitivity"):
+        if len(removals) > 1:
+            return replace(record, quantity="motion with its instrument removed twice")
         return _in_si(record, _derived(_output_of(removals[0], stats), history))
     if stats.get("_format") in _CALIB_IN_M_S2:
         if (quantity := _derived("acceleration", history)) != "acceleration" or stats.calib == 1:
