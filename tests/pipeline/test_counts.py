@@ -246,3 +246,13 @@ def test_records_that_come_calibrated_twice_are_refused(damaged, tmp_path):
     for given in (corrected, tmp_path):
         with pytest.raises(HingewatchError, match="calibrated twice"):
             assess(damaged.building, given)
+
+
+def test_a_trace_may_be_converted_after_obspy_has_calibrated_it(damaged, true_peaks):
+    stream = counts_of(damaged)
+    stream.remove_sensitivity(flat_responses(stream))
+    with pytest.raises(HingewatchError, match=r"clear its `stats\.processing`"):
+        assess(sensors_with(damaged, unit="gal"), stream)
+    times(stream, PER_M_S2["g"])
+    assert peaks(assess(sensors_with(damaged, unit="g"), stream)) == true_peaks
+    assert peaks(assess(sensors_with(damaged, unit=None), stream, unit="g")) == true_peaks

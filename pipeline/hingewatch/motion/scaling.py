@@ -6,7 +6,7 @@ from dataclasses import replace
 from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.units import M_S2_PER_UNIT
 from hingewatch.building.schema import Sensor
-from hingewatch.records.calibration import ASSUMED_COUNTS, NOT_COUNTS, calibrated, with_note
+from hingewatch.records.calibration import ASSUMED_COUNTS, BY_OBSPY, NOT_COUNTS, as_converted, calibrated, with_note
 from hingewatch.records.counts import Meaning, is_too_faint, is_too_strong, meanings
 from hingewatch.records.record import Record
 
@@ -102,6 +102,8 @@ def _unstated(sensor: Sensor, record: Record, meaning: Meaning | None) -> Record
 
 def _stated(sensor: Sensor, record: Record) -> Record:
     assert record.unit
+    if record.layout == BY_OBSPY and abs(sensor.scale) == 1 and sensor.unit and M_S2_PER_UNIT[sensor.unit] != 1:
+        return as_converted(record, sensor.unit)
     worth = record.m_s2_a_count
     if worth and sensor.unit and abs(sensor.scale) != 1 and _is_about_one(sensor.m_s2_a_count / worth):
         note = "The record's own sensitivity and the building file's `scale` are for the same counts. `scale` is used."

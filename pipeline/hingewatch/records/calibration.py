@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.units import M_S2_PER_UNIT, spell_unit
 from hingewatch.records.counts import Meaning, meanings
 from hingewatch.records.record import Record
@@ -13,6 +14,8 @@ ASSUMED_COUNTS = (
     "The samples are not whole numbers, and are taken as counts that were filtered or resampled."
     " If they were calibrated already, the motion is far too small."
 )
+BY_OBSPY = "calibrated by ObsPy"
+"""The `layout` of a trace that is taken to be in m/s² only because of its history."""
 
 
 def with_note(record: Record, note: str) -> Record:
@@ -44,6 +47,17 @@ def _as_meant(record: Record, worth: float, meaning: Meaning) -> Record:
     return with_note(replace(record, m_s2_a_count=None), NOT_COUNTS)
 
 
+def as_converted(record: Record, unit: str) -> Record:
+    """A trace's history does not show its user's arithmetic. A smaller unit, if wrong, would hide damage."""
+    if M_S2_PER_UNIT[spell_unit(unit)] < 1:
+        raise HingewatchError(
+            f"{record.id}: ObsPy has calibrated it to m/s2, but its unit is given as {unit}. Correct that; or, if you"
+            f" have converted it to {unit} since, clear its `stats.processing`"
+        )
+    note = f"ObsPy has calibrated it to m/s2. It is taken to have been converted to {unit} since, as its unit says."
+    return with_note(replace(record, unit=unit, layout=""), note)
+
+
 def in_unit(record: Record, unit: str | None) -> Record:
     """With that unit if it states none. One that it states stays."""
     if not unit or record.quantity != "acceleration":
@@ -52,4 +66,6 @@ def in_unit(record: Record, unit: str | None) -> Record:
         return replace(record, unit=unit)
     if M_S2_PER_UNIT[record.unit] == M_S2_PER_UNIT[spell_unit(unit)]:
         return record
+    if record.layout == BY_OBSPY:
+        return as_converted(record, unit)
     return with_note(record, f"The record is in {record.unit} by its own account, so --unit {unit} is not applied.")

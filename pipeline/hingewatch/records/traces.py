@@ -8,7 +8,7 @@ import numpy as np
 
 from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.units import quantity_of, spell_unit
-from hingewatch.records.calibration import calibrated, with_note
+from hingewatch.records.calibration import BY_OBSPY, calibrated, with_note
 from hingewatch.records.counts import are_whole, is_too_strong
 from hingewatch.records.record import Record
 
@@ -83,7 +83,7 @@ def _in_si(record: Record, quantity: str) -> Record:
         return replace(record, quantity=quantity)
     if is_too_strong(record.samples):
         return with_note(record, "The trace has been calibrated, but is too large to be in m/s2.")
-    return replace(record, unit="m/s2")
+    return replace(record, unit="m/s2", layout=BY_OBSPY)
 
 
 def unit_and_quantity(stated: str) -> tuple[str | None, str]:
