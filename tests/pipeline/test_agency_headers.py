@@ -74,7 +74,18 @@ def test_an_impossible_date_is_said(time):
     assert "Line 4 holds no possible date" in record.notes[0]
 
 
-@pytest.mark.parametrize("time", ["5/ 6/24, 05:00:00.0 PDT", "2024-05-06 12:00:00 GMT", "05/06/2024 12:00"])
+@pytest.mark.parametrize(
+    "time",
+    [
+        "5/ 6/24, 05:00:00.0 PDT",
+        "2024-05-06 12:00:00 GMT",
+        "05/06/2024 12:00",
+        "2024-05-06T12:00:00.0Z",
+        "2024/05/06 05:00:00.0 -07:00",
+        "Mon May 6, 2024 9:00:00 PM JST",
+        "6 May 2024, 12:00 UTC (GPS)",
+    ],
+)
 def test_csmip_times(time):
     assert records_from(csmip("UNITS: G", time=time))[0].start == NOON_S
 
@@ -187,3 +198,12 @@ def test_any_harm(content):
 def test_a_peer_step_may_be_a_fraction(tmp_path):
     (path := tmp_path / "a.AT2").write_text("PEER\nX\nACCELERATION IN UNITS OF G\nNPTS= 3, DT= 1/200 SEC\n1 2 3\n")
     assert read(path)[0].rate_hz == 200
+
+
+@pytest.mark.parametrize("start", [": 2024-05-06T20:00:00+08:00", ": 2024/05/06-20:00 (GMT+08)"])
+def test_a_zone_after_the_time_is_applied(start):
+    assert records_from(cwa(start=start))[0].start == NOON_S
+
+
+def test_a_zone_that_is_not_known_is_said():
+    assert "zone AKDT" in records_from(csmip("UNITS: G", time="05/06/24, 04:00:00.0 AKDT"))[0].notes[0]

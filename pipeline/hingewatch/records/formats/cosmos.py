@@ -3,8 +3,7 @@
 import re
 
 from hingewatch.basics.arrays import Array
-from hingewatch.basics.zones import hours_ahead_in
-from hingewatch.records.formats.dates import numbers_in, year_first
+from hingewatch.records.formats.dates import DATE
 from hingewatch.records.formats.lines import IS, Lines
 from hingewatch.records.record import Record
 
@@ -60,9 +59,7 @@ def _channel(lines: Lines, first: int, place: int) -> Record:
     channel = lines.search(r"Sta\s+Cha\w*:?\s*(\d+)", first, text_end)
     number = int(channel[1][1]) if channel else place
     start = 0.0
-    if began := lines.search(rf"start time{IS}(\d[\d/,:. -]+)(.*)", first, text_end):
-        at_time, found = began
-        parts = year_first(numbers_in(found[1]), month_before_day=True)
-        start = lines.start(at_time, parts, hours_ahead_in(found[2][:8]) or 0)  # the format prescribes UTC
+    if began := lines.search(rf"(?:start time|^(?:Rcrd|Record) start(?! time)){IS}({DATE}.*)", first, text_end):
+        start = lines.written_start(began[0], began[1][1], 0)  # the format prescribes UTC
     name = f"{station[1][1] if station else 'COSMOS'}.{number:02d}"
     return Record(name, start, lines.rate(at, step_s=step), samples, unit, lines.file, number)

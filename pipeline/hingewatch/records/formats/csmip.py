@@ -5,8 +5,7 @@ import re
 import numpy as np
 
 from hingewatch.basics.arrays import Array
-from hingewatch.basics.zones import hours_ahead_in
-from hingewatch.records.formats.dates import numbers_in, year_first
+from hingewatch.records.formats.dates import DATE
 from hingewatch.records.formats.lines import IS, NUMBER, Lines
 from hingewatch.records.record import Record
 from hingewatch.records.uneven import even_runs
@@ -40,9 +39,8 @@ def _channel(lines: Lines, first: int, stop: int) -> Record:
     number = int((lines.search(rf"STA\.? CHN{IS}(\d+)", *head) or lines.require(_CHANNEL, "CHAN", *head))[1][1])
     station = lines.search(rf"STATION (?:NUMBER|NO|ID)\.?{IS}(\w+)", *head)
     start = 0.0
-    if stated := lines.search(rf"(?:START|TRIGGER) TIME{IS}(\d+ ?[/-][\d/,:. -]+)(.*)", *head):
-        at, found = stated
-        start = lines.start(at, year_first(numbers_in(found[1]), month_before_day=True), hours_ahead_in(found[2][:8]))
+    if stated := lines.search(rf"(?:START|TRIGGER) TIME{IS}({DATE}.*)", *head):
+        start = lines.written_start(stated[0], stated[1][1], None)
     return Record(
         f"{station[1][1] if station else 'CSMIP'}.{number:02d}", start, rate, samples, unit, lines.file, number
     )

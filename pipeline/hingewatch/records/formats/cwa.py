@@ -3,7 +3,6 @@
 import re
 
 from hingewatch.basics.zones import hours_ahead_in
-from hingewatch.records.formats.dates import numbers_in
 from hingewatch.records.formats.lines import NUMBER, Lines
 from hingewatch.records.pieces import cut_at_jumps
 from hingewatch.records.record import Record
@@ -29,7 +28,7 @@ def read_cwa(lines: Lines) -> list[Record]:
     rate = lines.rate(at, hertz=float(hertz[1]))
     start = 0.0
     if began := lines.search(r"Start ?Time(\([^)]*\)|[^:]*) ?:(.*)", 0, first):
-        start = lines.start(began[0], numbers_in(began[1][2]), hours_ahead_in(began[1][0]))
+        start = lines.written_start(began[0], began[1][2], hours_ahead_in(began[1][1]))
 
     at, sequence = lines.require(r"Data ?Sequence[^:]*: ?Time\S*(.*)", "the order of the columns", 0, first)
     components = re.findall(r"(\w+) ?(?:\(([-+])\))?", sequence[1])

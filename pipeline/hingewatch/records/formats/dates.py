@@ -2,10 +2,25 @@
 
 import re
 from datetime import UTC, datetime
+from typing import NamedTuple
+
+from hingewatch.basics.zones import hours_ahead_in
 
 JST_HOURS = 9
 NO_ZONE = "no time zone stated, so its clock is taken as UTC"
+DATE = r"(?:[a-z]{3,9}[.,]? ){0,2}\d"
+"""How a written date begins: its day of the week and its month may come before any number."""
 _FIRST_YEAR = 33  # the first strong-motion records are from 1933
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTH = rf"(?i)\b({'|'.join(_MONTHS)})[a-z]*"
+_CLOCK = r"(?i)(\d\d? ?: ?\d\d?(?: ?: ?\d+(?:\.\d*)?)?) ?(?:([AP])\.?M\b\.?)?(.*)"
+
+
+class WrittenTime(NamedTuple):
+    parts: list[float]
+    """From the year down."""
+    zone_hours: float | None = None
+    unknown_zone: str = ""
 
 
 def moment(*parts: float) -> float | None:
@@ -24,6 +39,28 @@ def moment(*parts: float) -> float | None:
 def numbers_in(text: str) -> list[float]:
     """Unsigned, since a dash in a date is no minus."""
     return [float(part) for part in re.findall(r"\d+(?:\.\d+)?", text)]
+
+
+def written_time(text: str) -> WrittenTime:
+    """A date with its year first or in the American order, then a clock, then perhaps its zone.
+
+    >>> written_time("May 6, 2024 1:02:03 PM -07:00")
+    WrittenTime(parts=[2024.0, 5.0, 6.0, 13.0, 2.0, 3.0], zone_hours=-7.0, unknown_zone='')
+    """
+    clock = re.search(_CLOCK, text)
+    date = text[: clock.start()] if clock else re.split(r"[(A-Za-z]", text)[0]
+    parts = numbers_in(date)
+    if month := re.search(_MONTH, date):
+        parts.insert(1 if parts and parts[0] > 31 else 0, float(_MONTHS.index(month[1].lower()) + 1))
+    parts = year_first(parts, month_before_day=True)
+    if not clock:
+        return WrittenTime(parts, hours_ahead_in(text[len(date) :][:10]))
+    hour, *rest = numbers_in(clock[1])
+    if clock[2]:
+        hour = hour % 12 + 12 * (clock[2].upper() == "P")
+    zone = hours_ahead_in(clock[3][:12])
+    named = re.match(r"(?i)\W*([A-Z]{1,3}[SD]T)\b", clock[3]) if zone is None else None
+    return WrittenTime([*parts, hour, *rest], zone, named[1] if named else "")
 
 
 def year_first(parts: list[float], *, month_before_day: bool) -> list[float]:

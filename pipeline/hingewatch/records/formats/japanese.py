@@ -26,7 +26,7 @@ def read_knet(lines: Lines) -> list[Record]:
     direction = field("Dir", "(.*)")[1][1].replace("-", "")
     name = f"{field('Station Code')[1][1].strip()}.{_KIKNET_DIRECTIONS.get(direction, direction)}"
     time_at, time = field("Record Time", "(.*)")
-    start = lines.start(time_at, numbers_in(time[1]), JST_HOURS)
+    start = lines.written_start(time_at, time[1], JST_HOURS)
     first = lines.require("^Memo", "Memo.", 0, _KNET_HEADER + 3)[0] + 1
     lines.numbers(first, count)
     # The duration is in whole seconds, so there may be a few samples more.

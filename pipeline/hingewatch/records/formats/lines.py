@@ -10,7 +10,7 @@ import numpy as np
 from hingewatch.basics.arrays import Array
 from hingewatch.basics.errors import HingewatchError, NoRecordsError
 from hingewatch.basics.units import quantity_of, spell_unit
-from hingewatch.records.formats.dates import JST_HOURS, NO_ZONE, moment
+from hingewatch.records.formats.dates import JST_HOURS, NO_ZONE, moment, written_time
 
 NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[EeDd][-+]?\d+)?"
 IS = r"\s*(?:[:=]|is\b|are\b)?\s*"
@@ -152,6 +152,13 @@ class Lines:
         elif zone_hours:
             self.remarks.append(f"times from {'JST' if zone_hours == JST_HOURS else f'UTC{zone_hours:+g}'}")
         return found - 3600 * (zone_hours or 0)
+
+    def written_start(self, at: int, text: str, usual_zone_hours: float | None) -> float:
+        """From a date and time in words or numbers. A zone after them goes before the format's usual one."""
+        parts, zone_hours, unknown_zone = written_time(text)
+        if unknown_zone:
+            self.notes.append(f"The time zone {unknown_zone} in line {at + 1} is not known, and is not applied.")
+        return self.start(at, parts, usual_zone_hours if zone_hours is None else zone_hours)
 
     def rate(self, at: int, *, step_s: float = 0.0, hertz: float = 0.0) -> float:
         rate = hertz or (1 / step_s if step_s else 0.0)
