@@ -120,6 +120,9 @@ def test_a_csmip_unit_with_a_factor_is_not_taken_for_the_plain_one():
         ("recorded in M 6.5", None),
         ("in units of 0.001 g", None),
         ("in units of g x 100", None),
+        ("in units of g 10^-3", None),
+        ("in units of G E-3", None),
+        ("in units of cm s^-2", "cm/s2"),
     ],
 )
 def test_at2_units(title, unit):
@@ -207,3 +210,19 @@ def test_a_zone_after_the_time_is_applied(start):
 
 def test_a_zone_that_is_not_known_is_said():
     assert "zone AKDT" in records_from(csmip("UNITS: G", time="05/06/24, 04:00:00.0 AKDT"))[0].notes[0]
+
+
+@pytest.mark.parametrize("words", ["Readings in units of", "Raw readings, units:"])
+def test_geonet_s_factor_however_it_is_worded(words):
+    (record,) = records_from(geonet("").replace("Raw readings in units of", words))
+    assert record.samples == pytest.approx(WAVE / 10)
+
+
+def test_a_knet_number_is_never_read_in_part():
+    head = "Origin Time 2024/05/06 21:00:00\nStation Code ABC\nRecord Time 2024/05/06 21:00:15\nDir. E-W\n"
+    head += "Sampling Freq(Hz) 0.002kHz\nDuration Time(s) 2\nScale Factor 2000(gal)/{}\nMemo.\n1 2 3 4\n"
+    (record,) = records_from(head.format("1000"))
+    assert (record.start, record.rate_hz, record.samples.tolist()) == (NOON_S, 2, [2, 4, 6, 8])
+    for under in ("2^23", "8,388,608"):
+        with pytest.raises(HingewatchError, match="one plain number over another"):
+            records_from(head.format(under))

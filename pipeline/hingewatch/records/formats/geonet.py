@@ -27,7 +27,7 @@ def _component(lines: Lines, first: int, stop: int, number: int) -> Record:
     integers, at = lines.numbers(head[1], 40, 8, stop)
     reals, at = lines.numbers(at, 60, 8, stop)
     samples, _ = lines.numbers(at, count, 8, stop)
-    if raw := lines.search(rf"Raw readings in units of ({NUMBER}) ?(\S+)", *head):
+    if raw := lines.search(rf"\bunits?(?: of)?{IS}({NUMBER}) ?(\S+)", *head):
         samples, unit = samples * float(raw[1][1]), lines.unit(raw[0], raw[1][2])
     else:
         at, peak = lines.require(rf"^Acceleration{IS}peak{IS}{NUMBER} (\S+)", "the unit", *head)

@@ -19,10 +19,12 @@ def read_knet(lines: Lines) -> list[Record]:
     def field(name: str, pattern: str = r"([^\s:=.].*)") -> tuple[int, re.Match[str]]:
         return lines.require(rf"^{name}[a-z.]*(?: ?\(\w+\))?{IS}{pattern}", name, 0, _KNET_HEADER)
 
-    at, hertz = field("Sampling Freq", f"({NUMBER})")
-    rate = lines.rate(at, hertz=float(hertz[1]))
+    at, hertz = field("Sampling Freq", f"({NUMBER}) ?(k?)")
+    rate = lines.rate(at, hertz=float(hertz[1]) * (1000 if hertz[2] else 1))
     count = round(rate * float(field("Duration Time", f"({NUMBER})")[1][1]))
-    at, scale = field("Scale Factor", rf"({NUMBER})\s*\((\S+)\)\s*/\s*({NUMBER})")
+    at, scale = field("Scale Factor", rf"({NUMBER})\s*\((\S+)\)\s*/\s*({NUMBER})(.*)")
+    if re.match(r"\W*\d", scale[4]):
+        raise lines.error(at, "expected the scale as one plain number over another, as in 7845(gal)/8223790")
     direction = field("Dir", "(.*)")[1][1].replace("-", "")
     name = f"{field('Station Code')[1][1].strip()}.{_KIKNET_DIRECTIONS.get(direction, direction)}"
     time_at, time = field("Record Time", "(.*)")

@@ -175,5 +175,7 @@ def _unit_beginning(text: str) -> str | None:
     text = re.sub(r" ?(/|\*\*|\^) ?", r"\1", text)
     words = [word.rstrip(".").removesuffix("'s").removesuffix("'S") for word in re.findall(r"[^\s:=,;()\[\]]+", text)]
     word, after, *_ = *dropwhile(_FILLER.fullmatch, filter(None, words)), "", ""
-    is_scaled = re.fullmatch(r"(?i)[x×*]|[x×*]\d.*|per", after)
+    if quantity_of(spell_unit(word + after)) == "acceleration" and re.fullmatch(r"(?i)s(ec)?\^?-2", after):
+        return word + after
+    is_scaled = re.fullmatch(r"(?i)[x×*]|[x×*]\d.*|per|(1?e|10\^|10\*\*)[-+]?\d+|10-\d", after)
     return word if quantity_of(spell_unit(word)) in _MOTIONS and not is_scaled else None
