@@ -226,3 +226,19 @@ def test_a_knet_number_is_never_read_in_part():
     for under in ("2^23", "8,388,608"):
         with pytest.raises(HingewatchError, match="one plain number over another"):
             records_from(head.format(under))
+
+
+@pytest.mark.parametrize("blank_lines", ["\n", "\n\n\n"])
+def test_geonet_with_a_line_of_text_more_or_less(blank_lines):
+    (record,) = records_from(geonet("Component Up").replace("mm/s/s\n\n", f"mm/s/s{blank_lines}"))
+    assert (record.start, record.rate_hz, len(record.samples)) == (NOON_S, 50, len(WAVE))
+
+
+def test_cosmos_and_geonet_say_what_their_count_leaves_out():
+    lines = geonet("").replace("points 60", "points 50").split("\n")
+    (lines[19],) = in_fields([0, 0, 0, 60, 0, 0, 0, 0, 0, 0], "8d", 10)
+    assert "both 50 and 60" in records_from("\n".join(lines))[0].notes[0]
+    cosmos = ["Corrected acceleration (Format v01.20 with 1 text lines)", "1 Integer values, Format=(10I8)", "1"]
+    cosmos += ["62 Real values, Format=(5F15.6)", *in_fields([0] * 61 + [20], "15.6f", 5), "0 Comment lines"]
+    cosmos += ["50 acceleration pts, units=g (02),Format=(8F10.5)", *in_fields(WAVE, "10.5f", 8), "End-of-data"]
+    assert "the 10 after them were left out" in records_from("\n".join(cosmos))[0].notes[0]

@@ -29,8 +29,13 @@ def read_cosmos(lines: Lines) -> list[Record]:
 
 
 def _block(lines: Lines, at: int, what: str) -> tuple[Array, int]:
+    return lines.numbers(at + 1, *_size(lines, at, what))
+
+
+def _size(lines: Lines, at: int, what: str) -> tuple[int, int]:
+    """How many numbers follow that line, and how wide each is."""
     _, found = lines.require(rf"^\s*(\d+)\s.*{_FORMAT}", what, at, at + 1)
-    return lines.numbers(at + 1, int(found[1]), int(found[2]))
+    return int(found[1]), int(found[2])
 
 
 def _channel(lines: Lines, first: int, place: int) -> Record:
@@ -38,7 +43,7 @@ def _channel(lines: Lines, first: int, place: int) -> Record:
     _, at = _block(lines, text_end, "the integer header")
     reals, at = _block(lines, at, "the real header")
     at += 1 + int(lines.require(r"^\s*(\d+)\s+Comment", "the comment count", at, at + 1)[1][1])
-    samples, _ = _block(lines, at, "the samples' count and format")
+    samples = lines.last_numbers(at + 1, *_size(lines, at, "the samples' count and format"))
     stated = lines.require(rf"units{IS}([^(,]+)", "the unit", at, at + 1)[1][1]
 
     def real(index: int) -> float:

@@ -7,6 +7,8 @@ from hingewatch.records.record import Record
 
 _TITLE = r"\s*(un)?corrected\s+accelerogram"
 _TEXT_LINES = 16
+_ACCELERATION_COUNT = 33
+"""Its place among the integers, from 0."""
 
 
 def is_geonet(head: str) -> bool:
@@ -20,13 +22,17 @@ def read_geonet(lines: Lines) -> list[Record]:
 
 
 def _component(lines: Lines, first: int, stop: int, number: int) -> Record:
-    head = first, first + _TEXT_LINES
+    # A line of text may have been lost or added, which would shift every number.
+    numbers = lines.search(r"^(-?\d+ ){3}[-\d ]+$", first + _TEXT_LINES - 3, min(first + _TEXT_LINES + 4, stop))
+    head = first, numbers[0] if numbers else first + _TEXT_LINES
     site = lines.search(rf"^Site\b{IS}(\S+)", *head)
     component = lines.search(r"^Component\b[ :=]*([^\s:=]+)", *head)
     count = int(lines.require(rf"(?:Number|No\.?) of points{IS}(\d+)", "the number of points", *head)[1][1])
     integers, at = lines.numbers(head[1], 40, 8, stop)
     reals, at = lines.numbers(at, 60, 8, stop)
     samples, _ = lines.numbers(at, count, 8, stop)
+    if (held := int(integers[_ACCELERATION_COUNT])) > count:
+        lines.notes.append(f"The header gives both {count:,} and {held:,} values. Only the first {count:,} were read.")
     if raw := lines.search(rf"\bunits?(?: of)?{IS}({NUMBER}) ?(\S+)", *head):
         samples, unit = samples * float(raw[1][1]), lines.unit(raw[0], raw[1][2])
     else:
