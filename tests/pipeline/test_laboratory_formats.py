@@ -333,3 +333,10 @@ SOUND = {
 @given(data=st.data())
 def test_any_harm(name, data):
     assert gives_records_or_a_clear_error(data.draw(damaged(SOUND[name]())))
+
+
+def test_names_and_units_may_include_the_time_column_s():
+    texts = {"names": np.array(["time", "base", "roof"], object), "units": np.array(["ms", "g", "gal"], object)}
+    records = records_from(mat({"data": np.column_stack([TIME * 1e3, WAVE, WAVE]), **texts}))
+    assert [(record.id, record.unit) for record in records] == [("base", "g"), ("roof", "gal")]
+    assert records[0].rate_hz == pytest.approx(50)

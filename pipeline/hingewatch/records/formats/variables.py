@@ -43,6 +43,7 @@ class Workspace:
         arrays = {name: value for name, value in numbers.items() if value.size > 1}
         self._times = {name: value.astype(float) for name, value in arrays.items() if _is_time(name[-1], value)}
         self._series = {name: value for name, value in arrays.items() if name not in self._times}
+        self._with_time_column: set[Name] = set()
         self.remarks: list[str] = []
         self.left_out: list[str] = []
 
@@ -70,7 +71,11 @@ class Workspace:
         if columns.shape[1] < max(_FEWEST_SAMPLES, 2 * len(columns)):
             return []
         if len(columns) > 1 and _is_ramp(first := columns[0].astype(float)):
-            return self._by_time(name, f"the first column of {_dotted(name)}", first, columns[1:], None)
+            units = self._units(name)
+            stated = spell_unit(units[0]) if len(units) == len(columns) else None
+            unit = stated if stated in SECONDS_PER_UNIT else None
+            self._with_time_column.add(name)
+            return self._by_time(name, f"the first column of {_dotted(name)}", first, columns[1:], unit)
         rate = self._stated_rate(name) or self._given_rate()
         return self._by_rate(name, rate, columns) if rate else []
 
@@ -169,11 +174,12 @@ class Workspace:
 
     def _named(self, name: Name, columns: list[list[Piece]]) -> Iterator[Signal]:
         count, dotted = len(columns), _dotted(name)
-        labels = self._nearest_text(name, _LABELS)
+        labels, units = self._nearest_text(name, _LABELS), self._units(name)
+        if name in self._with_time_column:  # which has a name and a unit too
+            labels, units = (texts[1:] if len(texts) == count + 1 else texts for texts in (labels, units))
         is_only_one = sum(other[:-1] == name[:-1] for other in self._series) == 1
         if len(labels) != count or not (is_only_one or (count > 1 and self._is_only_so_wide(name))):
             labels = [dotted] if count == 1 else [f"{dotted}_{number}" for number in range(1, count + 1)]
-        units = self._units(name)
         if len(units) != count:
             units = units * count if len(units) == 1 else [""] * count
         for label, unit, runs in zip(labels, units, columns, strict=True):
