@@ -340,3 +340,8 @@ def test_names_and_units_may_include_the_time_column_s():
     records = records_from(mat({"data": np.column_stack([TIME * 1e3, WAVE, WAVE]), **texts}))
     assert [(record.id, record.unit) for record in records] == [("base", "g"), ("roof", "gal")]
     assert records[0].rate_hz == pytest.approx(50)
+
+
+def test_a_tdms_step_of_one_millisecond_is_not_an_unset_one():
+    channel = ChannelObject("run", "roof", WAVE, {"wf_increment": 1.0, "wf_xunit_string": "ms"})
+    assert records_from(tdms([channel]))[0].rate_hz == 1000

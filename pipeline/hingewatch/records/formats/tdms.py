@@ -50,7 +50,7 @@ def read_tdms(content: bytes, file: str, options: TableOptions) -> list[Record]:
             values, properties = _values(channel, file), channel.properties
             if values is None or not _is_over_time(properties):
                 left_out.append(channel.name)
-            elif properties.get("wf_increment", _UNSET_STEP) != _UNSET_STEP:
+            elif _states_its_step(properties):
                 found.append((group.name, Signal(channel.name, _unit(channel), _runs(values, timings[channel.path]))))
                 remarks.append("time from the waveforms' properties")
             else:
@@ -139,6 +139,12 @@ def _values(channel: Any, file: str) -> NDArray[Any] | None:
     if values.dtype.kind == "M":
         return np.asarray((values - _EPOCH) / np.timedelta64(1, "s"))
     return values if values.dtype.kind in "iuf" else None
+
+
+def _states_its_step(properties: dict[str, Any]) -> bool:
+    """One second is what LabVIEW writes when it was given none. One millisecond is meant."""
+    seconds = SECONDS_PER_UNIT.get(spell_unit(str(properties.get("wf_xunit_string", "s"))), 1.0)
+    return "wf_increment" in properties and (properties["wf_increment"] != _UNSET_STEP or seconds < 1)
 
 
 def _is_over_time(properties: dict[str, Any]) -> bool:
