@@ -157,3 +157,10 @@ def test_any_failure_of_a_reader_names_the_file(monkeypatch):
     monkeypatch.setattr(detection, "read_tabular", lambda *_: [][0])
     with pytest.raises(HingewatchError, match="the file: cannot be read"):
         records_from("1,2\n3,4\n")
+
+
+def test_a_spectrum_without_headings_does_not_stop_an_archive():
+    spectrum = "\n".join(f"{period:.4f} {1 / (1 + period):.4f}" for period in np.logspace(-2, 1, 100))
+    records = records_from(as_zip({"roof.at2": at2(), "roof.txt": spectrum}))
+    assert len(records) == 1
+    assert "spectrum" in records.passed_over[0].why

@@ -35,6 +35,7 @@ from hingewatch.records.formats.tabular import read_tabular
 from hingewatch.records.record import Record
 
 _HEAD_BYTES = 4096
+_FEWEST_PERIODS = 12
 _OBSPY_TEXT = re.compile(r"^(TIMESERIES |WID[12] |XW01|BEGIN (GSE|IMS)|DELTA: |DATASET )|-12345\.0", re.M)
 _DOCUMENT = re.compile(r'\A\s*(\{\s*"|\[\s*[{\[]|<[?!a-zA-Z]|%PDF)|^\[\[\w+\]\]\s*$', re.M)
 _SPECTRUM_TITLE = re.compile(r"(?i)\A(.*\n){0,2}.{0,200}((response|power|amplitude|fourier) spectr|fourier amplitude)")
@@ -143,7 +144,18 @@ def _read(content: bytes, file: str, options: TableOptions) -> list[Record]:
             raise NoRecordsError(
                 f"{file}: is a spectrum by its title; as a record{str(error).removeprefix(file)}"
             ) from error
+        if _has_periods(head) and not isinstance(error, NoRecordsError):
+            raise NoRecordsError(f"{file}: seems to be a spectrum: its first column rises in growing steps") from error
         raise
+
+
+def _has_periods(head: str) -> bool:
+    """A spectrum with no headings. Its periods spread out step by step, as no clock does, even one with gaps."""
+    firsts = np.array(re.findall(r"(?m)^[ \t]*(\d*\.\d+(?:[eE][-+]?\d+)?)[ \t,;]+[-+.\d]", head), float)
+    if len(firsts) < _FEWEST_PERIODS or (steps := np.diff(firsts)).min() <= 0:
+        return False
+    early, middle, late = (np.median(part) for part in np.array_split(steps, 3))
+    return bool(1.5 * early < middle < late / 1.5)
 
 
 def _refuse_other_files(content: bytes, file: str) -> None:
