@@ -176,6 +176,6 @@ def _unit_beginning(text: str) -> str | None:
     words = [word.rstrip(".").removesuffix("'s").removesuffix("'S") for word in re.findall(r"[^\s:=,;()\[\]]+", text)]
     word, after, *_ = *dropwhile(_FILLER.fullmatch, filter(None, words)), "", ""
     if quantity_of(spell_unit(word + after)) == "acceleration" and re.fullmatch(r"(?i)s(ec)?\^?-2", after):
-        return word + after
+        return f"{word}{after}"
     is_scaled = re.fullmatch(r"(?i)[x×*]|[x×*]\d.*|per|(1?e|10\^|10\*\*)[-+]?\d+|10-\d", after)
     return word if quantity_of(spell_unit(word)) in _MOTIONS and not is_scaled else None
