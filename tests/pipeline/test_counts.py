@@ -256,3 +256,9 @@ def test_a_trace_may_be_converted_after_obspy_has_calibrated_it(damaged, true_pe
     times(stream, PER_M_S2["g"])
     assert peaks(assess(sensors_with(damaged, unit="g"), stream)) == true_peaks
     assert peaks(assess(sensors_with(damaged, unit=None), stream, unit="g")) == true_peaks
+
+
+def test_whole_gal_under_a_scale_for_counts_are_questioned(damaged):
+    building = sensors_with(damaged, scale=A_COUNT)
+    assert any("whole gal" in warning for warning in assess(building, counts_of(damaged, 0.01)).warnings)
+    assert not any("whole gal" in warning for warning in assess(building, counts_of(damaged)).warnings)

@@ -7,11 +7,15 @@ from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.units import M_S2_PER_UNIT
 from hingewatch.building.schema import Sensor
 from hingewatch.records.calibration import ASSUMED_COUNTS, BY_OBSPY, NOT_COUNTS, as_converted, calibrated, with_note
-from hingewatch.records.counts import Meaning, is_too_faint, is_too_strong, meanings
+from hingewatch.records.counts import Meaning, is_too_faint, is_too_strong, may_be_whole_gal, meanings
 from hingewatch.records.record import Record
 
 _SAME_CALIBRATION = 0.1
 """A sensor's own sensitivity is within this share of its data sheet's."""
+_WHOLE_GAL = (
+    "The samples are taken as counts, but are as small and as quiet as an earthquake in whole gal or mg."
+    " If they are that, remove `scale`: the motion is far too small."
+)
 
 
 def reconciled(found: dict[Sensor, list[Record]]) -> dict[Sensor, list[Record]]:
@@ -92,6 +96,8 @@ def _unstated(sensor: Sensor, record: Record, meaning: Meaning | None) -> Record
             f"{sensor.label}: the samples seem to be calibrated already, but are too large to be in {sensor.unit}."
             " Set this sensor's `unit` to their own. If they are counts after all, round them"
         )
+    if meaning and meaning.are_counts and may_be_whole_gal(record, sensor.m_s2_a_count):
+        return with_note(record, _WHOLE_GAL)
     if meaning is None or meaning.are_counts:
         return with_note(record, ASSUMED_COUNTS) if meaning and meaning.is_assumed else record
     if not meaning.unit:

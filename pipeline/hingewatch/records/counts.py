@@ -82,6 +82,15 @@ def is_too_faint(runs: Sequence[Record], m_s2_a_unit: float) -> bool:
     return quiet < _LEAST_NOISE_M_S2 and _EARTHQUAKE_OVER_QUIET * quiet < peak < _FELT_M_S2
 
 
+def may_be_whole_gal(record: Record, worth: float) -> bool:
+    """Whole numbers like an earthquake in gal or mg. A fine digitiser's counts of a tremor would be noisier."""
+    known = record.samples[np.isfinite(record.samples)].astype(float)
+    if abs(worth) >= _SMALLEST_MILLIVOLT_M_S2 or not len(known) or is_too_strong(known * M_S2_PER_UNIT["gal"]):
+        return False
+    peak, quiet = _size([record])
+    return quiet < _MOST_NOISE_GAL and peak > _EARTHQUAKE_OVER_QUIET * quiet and are_whole(known)
+
+
 def _by_steps(runs: Sequence[Record], worth: float) -> Meaning | None:
     if worth > _COARSEST_COUNT_M_S2 or all(are_whole(run.samples) for run in runs):
         return Meaning(True)
