@@ -87,7 +87,7 @@ def may_be_whole_gal(record: Record, worth: float) -> bool:
     known = record.samples[np.isfinite(record.samples)].astype(float)
     if abs(worth) >= _SMALLEST_MILLIVOLT_M_S2 or not len(known) or is_too_strong(known * M_S2_PER_UNIT["gal"]):
         return False
-    peak, quiet = _size([record])
+    peak, quiet = _size([record], with_flat=True)  # rounding may leave the calm seconds flat
     return quiet < _MOST_NOISE_GAL and peak > _EARTHQUAKE_OVER_QUIET * quiet and are_whole(known)
 
 
@@ -115,10 +115,10 @@ def _lie_on_steps(kinks: Array, step: float) -> bool:
     return is_varied and bool(np.mean(np.abs(steps - steps.round()) < 0.15) > 0.75)
 
 
-def _size(runs: Sequence[Record]) -> _Size:
+def _size(runs: Sequence[Record], *, with_flat: bool = False) -> _Size:
     samples = np.concatenate([run.samples[np.isfinite(run.samples)] for run in runs]).astype(float)
     seconds = np.array_split(samples, max(1, len(samples) // max(20, round(runs[0].rate_hz))))
-    scatters = [second.std() for second in seconds if np.ptp(second)]  # padding is no measure of noise
+    scatters = [second.std() for second in seconds if with_flat or np.ptp(second)]  # padding is no measure of noise
     return _Size(float(np.abs(samples - np.median(samples)).max()), float(np.percentile(scatters or [0], 10)))
 
 
