@@ -15,6 +15,7 @@ from hingewatch.motion.channels import Recording, align, unbroken_runs
 from hingewatch.motion.floor_peaks import floor_peaks
 from hingewatch.motion.knocks import without_knocks
 from hingewatch.motion.matching import records_by_sensor
+from hingewatch.motion.scaling import calibration_doubts
 from hingewatch.motion.squaring import squared
 from hingewatch.quality.arrival import receive
 from hingewatch.quality.doubted_clocks import Timed, at_their_word, has_doubted_clocks, timed_by_motion
@@ -53,6 +54,8 @@ class Context:
     """When the building began and ceased to move. Knowing that, a harmless tremor needs no complete data."""
     is_simulated: bool = False
     """No sensor exists, so none may be blamed."""
+    is_handed_over: bool = False
+    """The records come from files or a program, and may have been changed on the way. A sensor's own are its counts."""
 
 
 @checked
@@ -85,7 +88,9 @@ def assess(
     """
     building, earlier = as_building(building), as_prior(prior)
     told = Told(unit, TableOptions(rate_hz, time_unit, decimal, encoding, layout), channels)
-    result = assess_with(building, records_for(building, records, told), earlier, Context(), residual=residual)
+    result = assess_with(
+        building, records_for(building, records, told), earlier, Context(is_handed_over=True), residual=residual
+    )
     return result.model_copy(update={"building_file": building})
 
 
@@ -112,7 +117,9 @@ def assess_with(
     as_filed = building  # the judgement rests on it, so that a ledger without the records gives the same
     building, fitted = fitted_to(as_filed, recording)
     start, end = recording.start, recording.time_of(recording.length)
-    notes = reading_notes(record for own in found.values() for record in own)
+    notes = []
+    if context.is_handed_over:
+        notes = [*reading_notes(record for own in found.values() for record in own), *calibration_doubts(found)]
     findings = [*context.findings, *notes, *faults, *_prior_findings(building, prior, start, end)]
     if not residual:
         findings.append(finding("residual_off", "unknown"))

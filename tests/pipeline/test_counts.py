@@ -260,7 +260,9 @@ def test_a_trace_may_be_converted_after_obspy_has_calibrated_it(damaged, true_pe
 
 def test_whole_gal_under_a_scale_for_counts_are_questioned(damaged):
     building = sensors_with(damaged, scale=A_COUNT)
-    assert any("whole gal" in warning for warning in assess(building, counts_of(damaged, 0.01)).warnings)
+    shrunk = assess(building, counts_of(damaged, 0.01))
+    assert any("whole gal" in warning for warning in shrunk.warnings)
+    assert (shrunk.verdict, "perhaps_calibrated" in [found.code for found in shrunk.findings]) == ("unknown", True)
     flat = counts_of(damaged, 0.01)
     for trace in flat:
         trace.data = np.concatenate([np.full(len(trace), trace.data[0]), trace.data])

@@ -4,10 +4,11 @@ import math
 from dataclasses import replace
 
 from hingewatch.basics.errors import HingewatchError
+from hingewatch.basics.findings import Finding, finding
 from hingewatch.basics.units import M_S2_PER_UNIT
 from hingewatch.building.schema import Sensor
 from hingewatch.records.calibration import ASSUMED_COUNTS, BY_OBSPY, NOT_COUNTS, as_converted, calibrated, with_note
-from hingewatch.records.counts import Meaning, is_too_faint, is_too_strong, may_be_whole_gal, meanings
+from hingewatch.records.counts import Meaning, is_felt_in, is_too_faint, is_too_strong, may_be_whole_gal, meanings
 from hingewatch.records.record import Record
 
 _SAME_CALIBRATION = 0.1
@@ -35,6 +36,18 @@ def reconciled(found: dict[Sensor, list[Record]]) -> dict[Sensor, list[Record]]:
         sensor: [_stated(sensor, r) if r.unit else _unstated(sensor, r, meant.get(sensor)) for r in own]
         for sensor, own in found.items()
     }
+
+
+def calibration_doubts(found: dict[Sensor, list[Record]]) -> list[Finding]:
+    """Samples that may have been calibrated already cannot show a building sound, if as counts they were not even felt.
+
+    Nobody waits on the verdict of an unfelt tremor, while the other reading may be a damaging earthquake.
+    """
+    doubted = [(s, r) for s, own in found.items() for r in own if {_WHOLE_GAL, ASSUMED_COUNTS} & set(r.notes)]
+    if 2 * len({sensor for sensor, _ in doubted}) <= len(found):
+        return []
+    is_felt = any(is_felt_in(record.samples * to_m_s2(sensor, record)) for sensor, record in doubted)
+    return [] if is_felt else [finding("perhaps_calibrated", "unknown")]
 
 
 def to_m_s2(sensor: Sensor, record: Record) -> float:

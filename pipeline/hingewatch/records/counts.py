@@ -74,6 +74,11 @@ def is_too_strong(m_s2: Array) -> bool:
     return bool(len(known) and np.ptp(known) > 2 * _STRONGEST_M_S2)
 
 
+def is_felt_in(m_s2: Array) -> bool:
+    known = m_s2[np.isfinite(m_s2)]
+    return bool(len(known) and np.abs(known - np.median(known)).max() >= _FELT_M_S2)
+
+
 def is_too_faint(runs: Sequence[Record], m_s2_a_unit: float) -> bool:
     """Shaped like an earthquake, but unfelt, and quieter before and after it than any accelerometer is."""
     if not any(np.isfinite(run.samples).any() for run in runs) or all(are_whole(run.samples) for run in runs):
