@@ -58,6 +58,7 @@ CLOCKS = {
     "pandas' durations": ("time", lambda n: f"0 days 00:00:{n / 100:09.6f}", 0),
     "hhmmss": ("time", lambda n: f"{at(n) - timedelta(minutes=30):%H%M%S.%f}", SINCE_MIDNIGHT - 1800),
     "LabVIEW's epoch": ("Time", lambda n: f"{at(n).timestamp() + 2_082_844_800:.2f}", START),
+    "ticks of 10 kHz": ("SampleTimeFine", lambda n: f"{100 * n}", 0),
     "microseconds that wrap": ("micros", lambda n: f"{(4_294_000_000 + 10_000 * n) % 2**32}", 4294),
     "a coarse clock beside a fine one": ("Date,elapsed (ms)", lambda n: f"{at(n):%Y/%m/%d %H:%M:%S},{10 * n}", 0),
 }

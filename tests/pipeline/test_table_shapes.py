@@ -106,6 +106,11 @@ def test_the_headings_that_pandas_writes_are_no_samples(tmp_path, head, first):
     assert_the_floors(read_as(tmp_path, lines(head, first), rate_hz=100, unit="gal"), ["0", "1", "2"])
 
 
+def test_a_first_sample_may_equal_the_number_of_rows(tmp_path):
+    text = "".join(f"{n / 100:.2f},{ROWS - 1 - n % 7}\n" for n in range(ROWS))
+    assert len(read_as(tmp_path, text)[0].samples) == ROWS
+
+
 def test_counts_that_begin_0_1_2_are_samples(tmp_path):
     text = "0,1,2\n" + "".join(f"{a:.0f},{b:.0f},{c:.0f}\n" for a, b, c in GAL.T)
     assert [len(record.samples) for record in read_as(tmp_path, text, rate_hz=100)] == [ROWS + 1] * 3
@@ -172,6 +177,8 @@ ONE_CHANNEL = {
     ),
     "a count that is one off": ("301 0.01\n" + wrapped(1, first=lambda n: f"{n / 100}"), {}),
     "decimal commas": ("Acc\n" + wrapped(1).replace(".", ","), {"rate_hz": 100}),
+    "numbers in a comment": ("% Some wave\n% 300 1.00000E-02 0 0 0\n" + wrapped(5), {"rate_hz": 100}),
+    "a title with known words": ("Kobe NS acceleration in gal dt=0.01\n" + wrapped(6), {}),
     "all on one line": (",".join(map(str, GAL[0])), {"rate_hz": 100}),
 }
 
@@ -271,6 +278,37 @@ def test_a_column_of_remarks_does_not_split_the_channels(tmp_path, heading, rema
     records = read_as(tmp_path, text)
     assert_the_floors(records)
     assert f"left out as text or remarks: {heading}" in records[0].layout
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_quiet_counts_are_no_labels(tmp_path, seed):
+    counts = np.random.default_rng(seed).integers(512, 514, (3, 60))
+    text = "time,x,y,z\n" + "".join(f"{n / 100},{x},{y},{z}\n" for n, (x, y, z) in enumerate(counts.T))
+    assert np.array_equal([record.samples for record in read_as(tmp_path, text)], counts)
+
+
+def test_ticks_within_a_second_are_no_labels(tmp_path):
+    values = np.tile(GAL[0], 7)
+    text = "time,tick,a (gal)\n" + "".join(f"10:20:{n // 100:02d},{n % 100},{v}\n" for n, v in enumerate(values))
+    assert np.array_equal(read_as(tmp_path, text, rate_hz=100)[-1].samples, values)
+
+
+def test_packets_are_one_record(tmp_path):
+    packets = (lines(f"# packet {n}", None, rows=range(n, n + 50)) for n in range(0, ROWS, 50))
+    assert_the_floors(read_as(tmp_path, "".join(packets), rate_hz=100, unit="gal"), ["1", "2", "3"])
+    pages = (lines("", lambda n: f"{n % 100},{n / 100}", rows=range(n, n + 100)) for n in (0, 100, 200))
+    assert_the_floors(read_as(tmp_path, "seq,time,base,first,roof\n" + "\n".join(pages), unit="gal"))
+
+
+@pytest.mark.parametrize("title", ["Ground acceleration time history", "Acceleration of the frame"])
+def test_a_title_does_not_hide_the_clock(tmp_path, title):
+    records = read_as(tmp_path, lines(title, between=" "))
+    assert (records[0].rate_hz, np.array_equal([record.samples for record in records], GAL)) == (100, True)
+
+
+def test_a_sign_that_stands_apart(tmp_path):
+    rows = (f"{n / 100}," + ",".join(f"{value:=+10.2f}" for value in GAL[:, n]) for n in range(ROWS))
+    assert_the_floors(read_as(tmp_path, "time,base,first,roof\n" + "\n".join(rows), unit="gal"))
 
 
 def sheet(*floors, names=None):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from hingewatch.basics.units import plain_text, quantity_of, spell_unit
 
 _SPELLINGS = str.maketrans({"−": "-", "–": "-", "d": "e", "D": "e", " ": None, "'": None, "’": None})
-_DIGITS = r"[-+−–]? ?[\d.,](?:[\d.,'’]| (?=\d{3}))*(?:[eEdD][-+−]?\d+)?"
+_DIGITS = r"[-+−–]? {0,8}[\d.,](?:[\d.,'’]| (?=\d{3}))*(?:[eEdD][-+−]?\d+)?"
 _AMOUNT = re.compile(rf"(?P<number>{_DIGITS})(?: ?[/⁄] {{0,6}}(?P<under>{_DIGITS}))? ?(?P<unit>.*)")
 _FRACTION = r"[¼-¾⅐-⅞]|[⁰¹²³⁴-⁹]+[/⁄][₀-₉]+|(?<= )\d\d?[/⁄]\d\d?(?![\d.,])"
 _MIXED = re.compile(rf"(?P<sign>[-+−–]?)(?P<whole>\d+) ?(?P<fraction>{_FRACTION})(?P<unit>.*)")

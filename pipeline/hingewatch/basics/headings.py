@@ -22,8 +22,8 @@ _MULTIPLIER = re.compile(
 )
 _ONLY_IN_BRACKETS = {"時間": "h", "時": "h", "小时": "h", "日": "d"}
 # These also stand for north, south, north-south, top floor, horizontal and the like.
-_ALSO_NAMES = {"n", "s", "ns", "h", "d", "tf", "lb", "mn", "min", "pa", "ut", "ue", "ratio"}
-_ALSO_SYMBOLS = {"ug", "um", "uv", "mg", "mn", "nm", "in", "ft", "mv"}
+_ALSO_NAMES = {"n", "s", "ns", "h", "d", "tf", "lb", "mn", "min", "pa", "ut", "ue", "in", "ratio"}
+_ALSO_SYMBOLS = {"ug", "um", "uv", "mg", "mn", "nm", "in", "ft", "mv", "count", "cnt"}
 """Alone they may be a name: ug is the ground's motion."""
 _BEFORE_A_LEVEL = ("b", "f", "l", "ph", "basement", "地下")
 _ORDINAL_ENDINGS = ("st", "nd", "rd", "th")
@@ -179,7 +179,7 @@ def _in_brackets(text: str) -> tuple[str, str] | None:
         written = _ONLY_IN_BRACKETS.get(written, written)
         if power := _POWER_AT_THE_END.search(name):
             name, written = name[: power.start()], power[0] + written
-        if written in ("s", "min", "ratio") or _is_unit(written, name):
+        if written in ("s", "min", "in", "ratio") or _is_unit(written, name):
             return name, spell_unit(written)
     return None
 
@@ -221,6 +221,6 @@ def _expects(name: str, unit: str) -> bool:
     expected = {
         "time": said.names_time,
         "force": said.says("force", "shear") or said.words[:1] in (["q"], ["v"], ["σq"]),
-        "displacement": said.says("displacement", "drift"),
+        "displacement": said.says("displacement", "drift", "floor", "storey", "base", "roof"),
     }
     return expected.get(quantity_of(unit) or "", False)

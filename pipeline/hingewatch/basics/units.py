@@ -112,7 +112,7 @@ def spell_unit(text: str) -> str:
 
 
 def _plain_spelling(unit: str) -> str:
-    unit = re.sub(r"sec(ond)?s?|秒", "s", unit.replace("^", ""))
+    unit = re.sub(r"sec(ond)?s?|秒", "s", unit.replace("^", "").replace("/(s2)", "/s2"))
     unit = re.sub(r"(/s/s|/ss|_s2|ps2|[.·]?s-2)$", "/s2", unit)
     if unit in _OTHER_NAMES or unit.count("/") != 1:
         return _OTHER_NAMES.get(unit, unit)

@@ -6,7 +6,8 @@ from functools import lru_cache
 _TERMS = {
     "time": "time times timestamp stamp date elapsed clock epoch utc zeit uhrzeit datum temps tiempo tempo время"
     " 時間 時刻 日時 日付 年月日 时间 时刻 日期 시간",
-    "counter": "counter index idx sample samples row scan seq sequence no nr num number point points unnamed 番号 序号",
+    "counter": "counter count cnt index idx sample samples row scan seq sequence no nr num number point points"
+    " unnamed 番号 序号",
     "step": "step steps increment ステップ 步",
     "acceleration": "acc accel acceleration accelerations accelerometer beschleunigung ускорение 加速度 가속도",
     "velocity": "vel veloc velocity velocities speed 速度 속도",

@@ -1,12 +1,16 @@
 """Channels that are written one after another, each under a title, a count or an empty line."""
 
+import re
 from itertools import pairwise
 
 from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.tables.cells import Row, Sheet, is_missing, is_number
+from hingewatch.basics.tables.moments import parse_moment
 from hingewatch.basics.tables.options import TableOptions
 
 _FEWEST_ROWS = 16
+_MOST_COMPONENTS = 3
+"""More blocks than a motion has directions are packets, unless they are named."""
 _Block = tuple[list[Row], list[Row]]
 """The rows above its data, and its data."""
 
@@ -20,17 +24,29 @@ def blocks_of(sheet: Sheet, options: TableOptions) -> list[Sheet]:
     if len(blocks) < 2 or min(lengths) < _FEWEST_ROWS or (len(lengths) > 1 and not options.layout):
         return [sheet]
     titles = _titles(blocks)
-    if not options.layout:
-        if _has_one_clock(blocks):  # pages of one table
-            return [sheet]
-        if not (titles or _is_count(blocks[1]) or _has_own_clocks(blocks)):
-            raise HingewatchError(
-                f"{sheet.source}: is it {len(blocks)} channels one after another, or does line {blocks[1][1][0].line}"
-                " carry on from above? Say so with --layout blocks or --layout columns"
-            )
+    if not options.layout and not _are_channels(sheet, blocks, titles):
+        return [sheet]
     titles = titles or [f"block {number}" for number in range(1, len(blocks) + 1)]
     named = zip(blocks, titles, strict=True)
     return [sheet._replace(rows=head + data, title=f"{sheet.title} {title}".strip()) for (head, data), title in named]
+
+
+def _are_channels(sheet: Sheet, blocks: list[_Block], titles: list[str]) -> bool:
+    """As against the pages or packets of one table."""
+    width = min(len(row.cells) for _, data in blocks for row in data)
+    every = [row for _, data in blocks for row in data]
+    if any(_rises(every, at) for at in range(width)):
+        return False
+    is_named = len({re.sub(r"\d", "", title) for title in titles}) > 1
+    has_own_clocks = width > 1 and all(_rises(data, 0) for _, data in blocks)
+    if is_named or _is_count(blocks[1]) or (has_own_clocks and (titles or blocks[1][0])):
+        return True
+    if len(blocks) > _MOST_COMPONENTS or (width > 1 and not has_own_clocks):
+        return False
+    raise HingewatchError(
+        f"{sheet.source}: is it {len(blocks)} channels one after another, or does line {blocks[1][1][0].line}"
+        " carry on from above? Say so with --layout blocks or --layout columns"
+    )
 
 
 def _runs(rows: list[Row]) -> list[_Block]:
@@ -68,17 +84,10 @@ def _titles(blocks: list[_Block]) -> list[str]:
     return []
 
 
-def _has_one_clock(blocks: list[_Block]) -> bool:
-    return _rises([row for _, data in blocks for row in data])
-
-
-def _has_own_clocks(blocks: list[_Block]) -> bool:
-    return all(_rises(data) for _, data in blocks)
-
-
-def _rises(rows: list[Row]) -> bool:
+def _rises(rows: list[Row], at: int) -> bool:
+    cells = [row.cells[at] for row in rows]
     try:
-        firsts = [float(row.cells[0].replace(",", ".")) for row in rows]
-    except ValueError:
+        values = [parse_moment(cell) if ":" in cell else float(cell.replace(",", ".")) for cell in cells]
+    except (ValueError, OverflowError):
         return False
-    return firsts == sorted(firsts) and firsts[0] < firsts[-1]
+    return values == sorted(values) and values[0] < values[-1]

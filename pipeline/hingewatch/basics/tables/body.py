@@ -137,31 +137,38 @@ def _numeric_head(rows: list[Row], pattern: _Pattern, is_top: bool) -> int:
     if len(rows) < 4:
         return 0
     first = [cell for cell in rows[0].cells if cell]
-    below = [row.cell(at) for row in rows[1:_ROWS_SAMPLED] for at in pattern.places[-len(first) :]]
-    are_counts = all(_WHOLE.fullmatch(cell) or is_missing(cell) for cell in below)
-    if _counts_up(first) and (is_top or len(first) > 1) and _heads_columns(rows, pattern, are_counts):
+    if _counts_up(first) and (is_top or len(first) > 1) and _heads_columns(rows, pattern):
         return 1
-    if len(first) > 3:
-        return 0
-    is_odd = len(first) != sum(map(bool, rows[1].cells))
-    for skipped in (1, 2) if len(rows[1].cells) == 1 and len(first) == 1 else (1,):
-        stated = [cell for row in rows[:skipped] for cell in row.cells if cell]
-        whole = [int(cell) for cell in stated if _WHOLE.fullmatch(cell) and int(cell) >= _FEWEST_COUNTED]
-        if whole and (is_odd or not are_counts or len(whole) < len(stated)):
-            slack = 2 if len(whole) < len(stated) else 0  # beside a step, a count that is one off is still a count
-            sizes = len(rows) - skipped, sum(bool(cell) for row in rows[skipped:] for cell in row.cells)
-            if any(abs(size - count) <= slack for size in sizes for count in whole):
-                return skipped
-    return int(is_odd and len(pattern.places) == 1 and len(first) > 1 and len(rows[1].cells) == 1)
+    is_one_column = len(rows[1].cells) == 1
+    if _counts_what_follows(rows, 1) or (is_one_column and len(first) > 1):
+        return 1
+    return 2 if is_one_column and _counts_what_follows(rows, 2) else 0
+
+
+def _counts_what_follows(rows: list[Row], skipped: int) -> bool:
+    """Whether the first row counts the rows or values after `skipped`. Above whole numbers it may by chance."""
+    first, is_odd = rows[0].cells, len(rows[0].cells) != len(rows[1].cells)
+    counts = [
+        int(cell)
+        for at, cell in enumerate(first)
+        if _WHOLE.fullmatch(cell)
+        and (is_odd or not all(_WHOLE.fullmatch(row.cell(at)) for row in rows[:_ROWS_SAMPLED]))
+    ]
+    if not (counts := [count for count in counts if count >= _FEWEST_COUNTED]):
+        return False
+    sizes = len(rows) - skipped, sum(len(row.cells) - row.cells.count("") for row in rows[skipped:])
+    has_step = len(first) == 2 and re.fullmatch(r"0?\.\d+", first[1])
+    slack = 2 if has_step else 0  # beside a step, a count that is one off is still a count
+    return any(abs(size - count) <= slack for size in sizes for count in counts)
 
 
 def _counts_up(cells: list[str]) -> bool:
     return cells[0].isdecimal() and cells == [str(int(cells[0][:9]) + at) for at in range(len(cells))]
 
 
-def _heads_columns(rows: list[Row], pattern: _Pattern, are_counts: bool) -> bool:
+def _heads_columns(rows: list[Row], pattern: _Pattern) -> bool:
     """As pandas writes them: ",0,1,2" over its index, or "0,1,2" over values that have decimals."""
     if not rows[0].cell(pattern.places[0]):
         return len(pattern.places) > 1 and rows[0].cell(pattern.places[1]) in ("0", "1")
     decimals = [row.cell(at) for row in rows[1:4] for at in pattern.places]
-    return not are_counts and all(re.search(r"[.,eE]", cell) for cell in decimals) and len(pattern.places) > 1
+    return all(re.search(r"[.,eE]", cell) for cell in decimals) and len(pattern.places) > 1

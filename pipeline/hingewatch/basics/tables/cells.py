@@ -13,7 +13,7 @@ _OVER_RANGE = re.compile(
     r"(?i)\+{3,}|-{3,}|\*{3,}|#{3,}|[-+]? ?(over|under)[-_ ]?(range|flow|load)?|[-+]?o[vl]f?|[-+]of|burn ?out|err(or)?"
     r"|-?1\.#(inf|ind|qnan)0*"
 )
-_NUMBER = re.compile(r"[-+−–]? ?[.,]?\d[\d.,'’ \u00a0\u202f]*(?:[eEdD][-+−]?\d+)?")
+_NUMBER = re.compile(r"[-+−–]? {0,8}[.,]?\d[\d.,'’ \u00a0\u202f]*(?:[eEdD][-+−]?\d+)?")
 
 
 class Row(NamedTuple):

@@ -42,8 +42,11 @@ def time_columns(columns: list[Column]) -> list[Column]:
     """By their headings or their cells. A "T" that swings like a signal is a channel."""
     calendar = list(_calendar(columns).values())
     named = [c for c in columns if c in calendar or c.holds_moments or c.heading.names_time or _time_unit(c)]
-    steady = [c for c in named if c in calendar or c.holds_moments or _runs_one_way(c.values)]
-    return steady or [column for column in named if column.heading.says("time") or column.unit]
+    if steady := [c for c in named if c in calendar or c.holds_moments or _runs_one_way(c.values)]:
+        return steady
+    if len(columns) > 1 and _is_a_clock_under_a_title(columns[0]):
+        return columns[:1]
+    return [column for column in named if column.heading.says("time") or column.unit]
 
 
 def is_counter(column: Column) -> bool:
@@ -64,6 +67,8 @@ def looks_like_time(column: Column) -> bool:
     steps = np.diff(column.values[np.isfinite(column.values)])
     if not is_unlabelled(column) or len(steps) < _FEWEST_ROWS - 1:
         return False
+    if len(steps) < 50:  # a slow sway may rise that long, but not evenly
+        return bool(steps.min() > 0 and np.median(np.abs(steps / np.median(steps) - 1)) < 0.05)
     is_coarse = len(steps) > 100 and (steps >= 0).all() and np.mean(steps > 0) > 0.05
     return bool(np.mean(steps > 0) > 0.98 or is_coarse)
 
@@ -84,9 +89,18 @@ def clocks_in(columns: list[Column], time_unit: str | None) -> list[Clock]:
     return [_on_its_date(clock, dates) for clock in clocks]
 
 
+def _is_a_clock_under_a_title(column: Column) -> bool:
+    """As under "Ground acceleration time history", whose words are taken for headings."""
+    steps = np.diff(column.values)
+    is_even = len(steps) >= _FEWEST_ROWS and 0 < steps[0] < 1 and np.allclose(steps, steps[0], rtol=0.01)
+    is_measured = column.unit or column.heading.says("ductility", "drift", "displacement", "frequency")
+    return bool(is_even and column.heading.text and not is_measured)
+
+
 def _time_unit(column: Column) -> str | None:
-    if column.heading.name.lower() == "sampletimefine":  # Xsens
-        return "us"
+    if column.heading.name.lower() == "sampletimefine":
+        # Xsens DOT counts microseconds, at 120 Hz or less. MTi counts at 10 kHz, at 10 Hz or more.
+        return "us" if np.nanmedian(np.diff(column.values, append=np.inf)) > 1000 else "1e-4s"
     if column.heading.name == "ns" and _is_whole(column.values) and np.nanmin(column.values, initial=0) >= 0:
         return "ns"  # with any other values it is north-south
     return column.unit if quantity_of(column.unit) == "time" else None

@@ -14,7 +14,7 @@ from hingewatch.basics.units import plain_text
 
 _Rows = NDArray[np.intp]
 _WHOSE = ("sensor", "storey", "floor", "direction", "case", "name", "member")
-_FEWEST_ROWS, _FEWEST_RETURNS = 3, 8
+_FEWEST_ROWS, _FEWEST_RETURNS, _FEWEST_SAMPLES = 3, 8, 16
 
 
 def plain_label(cell: str) -> str:
@@ -55,13 +55,21 @@ def _parts_the_rows(keys: list[Column], numeric: list[Column]) -> bool:
     changes = np.flatnonzero(before != np.arange(len(before)) - 1)
 
     clocks = [column for column in numeric if _may_order_rows(column, numeric)]
+    signals = [column for column in numeric if column not in clocks]
+    runs = np.diff(changes)
+    is_in_turn = len(changes) - len(groups) >= _FEWEST_RETURNS and np.bincount(runs).max() >= 0.7 * len(runs)
+    from_its_own, from_above = _jumps(signals, before, changes)
+    # Plain numbers may be a quiet channel's counts, whole seconds, or the ticks within one.
+    if keys[0].is_numeric and not is_named and (not is_in_turn or np.mean(from_above < from_its_own) > 0.5):
+        return False
     if any(_starts_again(clock.values, before, changes) for clock in clocks):
         return True
-    signals = [column for column in numeric if column not in clocks]
-    if _carry_on(signals, before, changes):
+    if is_in_turn and np.mean(from_its_own < 0.7 * from_above) > 0.5:
         return True
-    if len(changes) > len(before) / 2:  # the labels take turns
+    if is_in_turn and len(changes) > len(before) / 2:
         return is_named or (len(signals) == 1 and not keys[0].is_numeric)
+    if is_named and len(changes) > len(before) / 3:  # sensors that report when they will
+        return bool(np.mean(from_its_own < 0.7 * from_above) > 0.5)
     return is_named and not clocks and len({len(rows) for rows in groups}) == 1
 
 
@@ -78,19 +86,18 @@ def _starts_again(times: Array, before: _Rows, changes: _Rows) -> bool:
     rows = np.flatnonzero(before >= 0)
     own_steps, steps_between = times[rows] - times[before[rows]], np.diff(times)[changes - 1]
     if (own_steps > 0).all() or (own_steps < 0).all():
-        return bool((steps_between * np.sign(own_steps[:1].sum()) <= 0).any())
+        return bool(np.mean(steps_between * np.sign(own_steps[:1].sum()) <= 0) > 0.3)
     return bool(np.mean(own_steps < 0) < 0.01 and np.mean(steps_between < 0) > 0.3)
 
 
-def _carry_on(signals: list[Column], before: _Rows, changes: _Rows) -> bool:
-    """Whether a label that comes back carries on from its own last row, more than from the row above it."""
+def _jumps(signals: list[Column], before: _Rows, changes: _Rows) -> tuple[Array, Array]:
+    """Where a label comes back, how far each signal is from that label's last row, and from the row above."""
     returns = changes[before[changes] >= 0]
-    if len(returns) < _FEWEST_RETURNS or not signals:
-        return False
+    if not len(returns) or not signals:
+        return np.zeros(1), np.zeros(1)
     values = np.nan_to_num([column.values for column in signals])
-    from_its_own = np.abs(values[:, returns] - values[:, before[returns]]).mean(axis=1)
-    from_above = np.abs(values[:, returns] - values[:, returns - 1]).mean(axis=1)
-    return bool(np.mean(from_its_own < 0.7 * from_above) > 0.5)
+    from_its_own, from_above = (np.abs(values[:, returns] - values[:, rows]) for rows in (before[returns], returns - 1))
+    return from_its_own.mean(axis=1), from_above.mean(axis=1)
 
 
 def _holds_labels(column: Column) -> bool:
@@ -102,9 +109,8 @@ def _holds_labels(column: Column) -> bool:
         return False
     if not any(map(is_value, labels)) or _is_named_as_key(column):
         return all(re.fullmatch(r"-?\d+(\.0)?", label) or not is_value(label) for label in labels)
-    # Counts are whole numbers too, but never come equally often.
     sizes = [len(rows) for rows in groups_by([column])] if all(label.isdecimal() for label in labels) else []
-    return bool(sizes) and min(sizes) >= max(_FEWEST_ROWS, 0.8 * max(sizes)) and not heading.meanings
+    return bool(sizes) and min(sizes) >= max(_FEWEST_SAMPLES, 0.8 * max(sizes)) and not heading.meanings
 
 
 def _is_named_as_key(column: Column) -> bool:

@@ -41,10 +41,12 @@ def roles_in(columns: list[Column], options: TableOptions) -> Part:
     """With every clock, whichever channels each belongs to."""
     numeric = list(filter(is_series, columns))
     clocks = time_columns(numeric)
+    if len(clocks) == 1 and not clocks[0].heading.names_time and not clocks[0].holds_moments and not clocks[0].unit:
+        clocks += [column for column in numeric[1:-1] if _runs_with(column, clocks[0])]
     counters = [column for column in numeric if column not in clocks and is_counter(column)]
     rest = [column for column in numeric if column not in clocks and column not in counters]
     if not clocks and len(rest) > 1 and looks_like_time(rest[0]):
-        clocks = [column for column in rest if column is rest[0] or _runs_with(column, rest[0])]
+        clocks = [column for column in rest[:-1] if column is rest[0] or _runs_with(column, rest[0])]
     if not clocks and options.time_unit and counters and not counters[0].heading.name:
         clocks, counters = counters[:1], counters[1:]
     if not (channels := [column for column in rest if column not in clocks]):
@@ -57,13 +59,14 @@ def _runs_with(column: Column, clock: Column) -> bool:
     if not looks_like_time(column):
         return False
     steps, own = np.diff(column.values[np.isfinite(column.values)]), np.nanmedian(np.diff(clock.values))
-    return bool(0.05 * own < np.median(steps) < 20 * own and np.std(steps) < 0.5 * np.median(steps))
+    return bool(0.05 * own < np.median(steps) < 20 * own and np.std(steps) < 0.3 * np.median(steps))
 
 
 def side_by_side(columns: list[Column], options: TableOptions) -> list[Part]:
     """Each channel goes by the clock on its left; or on its right, if the table begins with a channel."""
     whole = roles_in(columns, options)
-    ordered = sorted(whole.clocks + whole.channels, key=lambda column: column.number)
+    running = [clock for clock in whole.clocks if len(set(clock.cells)) > 1]  # a column of steps is no clock
+    ordered = sorted(running + whole.channels, key=lambda column: column.number)
     runs = [list(run) for _, run in groupby(ordered, key=lambda column: column in whole.clocks)]
     if len(runs) < 4 and _has_a_clock_for_each(whole):
         pairs = zip(whole.channels, whole.clocks, strict=True)

@@ -35,7 +35,7 @@ def shape_of(sheet: Sheet, options: TableOptions) -> Shape:
         shape = shape_of(turned, replace(options, layout="columns"))
         return replace(shape, table=replace(shape.table, layout=()), layout=("a row for each channel", *shape.layout))
     table = table_of(sheet, options)
-    if len(table.columns) > 1 and (keys := key_columns(table.columns)):
+    if options.layout is None and len(table.columns) > 1 and (keys := key_columns(table.columns)):
         return _by_label(table.without_its_last_row() if table.ends_short else table, keys, options)
     if wrapped := _wrapped(table, options):
         return wrapped
@@ -56,10 +56,19 @@ def _turned(sheet: Sheet, options: TableOptions) -> Sheet | None:
     longest = max(len(row.cells) for row in sheet.rows)
     rows = [row for row in sheet.rows if len(row.cells) > longest / 2]
     is_wide = longest >= max(_FEWEST_ALONG_A_ROW, 4 * len(rows))
-    if options.layout is None and not (is_wide and all(is_number(row.cells[len(row.cells) // 2]) for row in rows)):
+    is_wide = is_wide and all(is_number(row.cells[len(row.cells) // 2]) for row in rows)
+    if options.layout is None and (not is_wide or _has_a_clock_down_its_side(rows)):
         return None
     turned = [Row(at + 1, [row.cell(at) for row in rows]) for at in range(longest)]
     return sheet._replace(rows=[row for row in turned if any(row.cells)], is_spaced=False)
+
+
+def _has_a_clock_down_its_side(rows: list[Row]) -> bool:
+    try:
+        steps = np.diff([float(row.cells[0]) for row in rows[1:]])
+    except ValueError:
+        return False
+    return len(steps) > 3 and bool(0 < steps[0] < 1 and np.allclose(steps, steps[0]))
 
 
 def _with_units_beside(columns: list[Column]) -> list[Column]:
@@ -86,7 +95,8 @@ def _wrapped(table: Table, options: TableOptions) -> Shape | None:
         return None
     whole = roles_in(table.columns, options)
     channels, is_given = whole.channels, options.layout == "wrapped"
-    is_headed = any(column.heading.unit or column.heading.meanings for column in channels)
+    named = [bool(column.heading.unit or column.heading.meanings) for column in channels]
+    is_headed = all(named) if table.is_spaced else any(named)
     if len(channels) < 2 or (is_headed and not is_given and not table.statements.counts_all_values):
         return None
     layout = (f"one channel, {len(channels)} values to a line",)

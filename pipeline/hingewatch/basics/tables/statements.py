@@ -15,7 +15,7 @@ from hingewatch.basics.zones import zone_in
 
 _LINES_SEARCHED = 200
 _RATE_KEY = (
-    r"(?P<rate>sampl\w*[ _]?(?:rate|freq[a-z]*)|(?:scan|data) rate|abtastrate|\bodr|\bfs"
+    r"(?P<rate>sampl\w*[ _]?(?:rate|freq[a-z]*)|(?:scan|data|update)[ _]rate|abtastrate|\bodr|\bfs"
     r"|サンプリング(?:周波数|レート)|采样(?:频率|率))"
 )
 _STEP_KEY = (

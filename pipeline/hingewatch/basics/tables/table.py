@@ -27,6 +27,8 @@ class Table:
     statements: Statements
     ends_short: bool
     """Its last row has fewer cells than the one before."""
+    is_spaced: bool
+    """Only spaces part its cells, so a title's words may stand over the columns by chance."""
     breaks: list[int]
     """The lines among the data that hold comments, or the headings again."""
     layout: tuple[str, ...]
@@ -84,6 +86,7 @@ def table_of(sheet: Sheet, options: TableOptions) -> Table:
         body.head,
         statements_in(body.head, sheet.is_spaced, len(lines), values),
         ends_short,
+        sheet.is_spaced,
         body.breaks,
         tuple(layout),
         (*sheet.notes, *notes),

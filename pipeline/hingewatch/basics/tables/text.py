@@ -39,7 +39,10 @@ def text_sheet(content: bytes, file: str, options: TableOptions) -> Sheet:
             rows = [Row(number, _split(line, " ")) for number, line in enumerate(lines, 1)]
             rows = _with_wide_headings(rows, lines)
         else:
-            reader = csv.reader((f"{line}\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
+            ends = ";" if delimiter == "," else ""  # some programs end each line with one
+            reader = csv.reader(
+                (f"{line.rstrip(ends)}\n" for line in lines), delimiter=delimiter, skipinitialspace=True
+            )
             rows = [Row(reader.line_num, cells) for cells in reader]
     except csv.Error as error:
         raise HingewatchError(f"{file}: not readable as a table: {error}") from error
@@ -68,10 +71,10 @@ def _code_page(content: bytes) -> str | None:
 def _split(line: str, delimiter: str) -> list[str]:
     if delimiter != " ":
         return next(csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True), [])
-    parted = _TOUCHING.sub(" ", line[:_LONGEST_LINE].lstrip("% \t"))  # Fortran lets a minus touch the number before
+    parted = _TOUCHING.sub(" ", line[:_LONGEST_LINE].lstrip())  # Fortran lets a minus touch the number before
     if re.fullmatch(r"[\d -]{30,}", parted) and not re.search(r"\d{4}-\d\d-\d\d ", parted):
         parted = parted.replace("-", " -")
-    if parted.startswith("#"):
+    if parted.startswith(("#", "%")):
         return [f"#{cell}" if at == 0 else cell for at, cell in enumerate(_split(parted.lstrip("#% \t"), " "))]
     if not re.search(r'["(\[:]', parted):
         return parted.split()

@@ -92,7 +92,10 @@ def _of_each_value(clock: Clock, seconds: Array, part: Part, options: TableOptio
             f"{clock.columns[0].source}: --rate is {options.rate_hz:g}, but {clock.label} gives"
             f" {1 / step:.4g} a second; leave it out, or give the clock's --time-unit"
         )
-    return (seconds[:, None] + step * np.arange(part.per_line)).ravel()[: part.length]
+    each = (seconds[:, None] + step * np.arange(part.per_line)).ravel()[: part.length]
+    if (np.diff(each) < 0).any():
+        raise clock.columns[0].problem(f"does not rise evenly enough for {part.per_line} values to a line")
+    return np.asarray(each)
 
 
 def _too_coarse(clock: Clock, seconds: Array) -> HingewatchError:

@@ -38,7 +38,7 @@ def read_frame(frame: Any, options: TableOptions) -> list[Record]:
         if kind.kind == "m":
             frame.isetitem(at, frame.iloc[:, at].dt.total_seconds().astype(str) + " s")
     text = frame.to_csv(index=False, na_rep="nan")
-    options = replace(options, decimal=".", encoding="utf-8", layout="columns")
+    options = replace(options, decimal=".", encoding="utf-8")
     return read_tabular(text.encode(errors="replace"), "the DataFrame", options)
 
 
