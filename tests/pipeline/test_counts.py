@@ -196,6 +196,12 @@ def test_station_xml_that_does_not_apply_says_why(damaged, tmp_path, keys, liste
         assess(sensors_with(damaged, unit=None), records)
 
 
+def test_a_stream_is_calibrated_by_the_station_xml_beside_it(damaged, true_peaks, tmp_path):
+    stream = times(counts_of(damaged), 1, np.int32)
+    inventory_of(stream).write(str(tmp_path / "station.xml"), format="STATIONXML")
+    assert peaks(assess(sensors_with(damaged, unit=None), [stream, tmp_path / "station.xml"])) == true_peaks
+
+
 def test_a_seismometer_in_station_xml_is_refused(damaged, tmp_path):
     stream = times(counts_of(damaged), 1, np.int32)
     with pytest.raises(HingewatchError, match="is velocity, and acceleration is needed"):

@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from itertools import chain
 from typing import Any, Protocol
 
@@ -17,7 +17,7 @@ from hingewatch.records.arrays import Wanted, from_array, from_dict, is_array, i
 from hingewatch.records.calibration import calibrated, in_unit, with_note
 from hingewatch.records.frames import from_table, is_table
 from hingewatch.records.notes import noted_for_caller
-from hingewatch.records.reading import read
+from hingewatch.records.reading import read_beside
 from hingewatch.records.record import Record
 from hingewatch.records.traces import Trace, from_trace
 
@@ -53,10 +53,10 @@ def as_records(given: GivenRecords, told: Told, sensors: Sequence[Wanted] = ()) 
         raise HingewatchError("channels: only an array takes it, since these records name their own channels")
     items = list(_items_of(given))
     paths, others = [one for one in items if is_path(one)], [one for one in items if not is_path(one)]
-    # Files are read together, since StationXML among them calibrates the rest.
-    from_files = read(*paths, unit=told.unit, **asdict(told.table)) if paths else []
     in_memory = [_records_in(item, told.table, number, len(others)) for number, item in enumerate(others, 1)]
-    return [*from_files, *_in_told_unit(calibrated(list(chain(*in_memory))), told)]
+    if paths:
+        return read_beside(list(chain(*in_memory)), paths, told.unit, told.table)
+    return _in_told_unit(calibrated(list(chain(*in_memory))), told)
 
 
 def is_bare(given: object) -> bool:

@@ -42,8 +42,15 @@ def read(
     the unit of channels that state none, and a table's sample rate, time unit, decimal mark, code page and layout.
     The result is a list of records, whose `passed_over` names the files that gave none.
     """
-    reader = Reader(unit, TableOptions(rate_hz, time_unit, decimal, encoding, layout))
-    if not (sources := [_path(one) for given in paths for one in _each_of(given)]):
+    options = TableOptions(rate_hz, time_unit, decimal, encoding, layout)
+    return read_beside([], [one for given in paths for one in _each_of(given)], unit, options)
+
+
+def read_beside(records: list[Record], paths: list[Any], unit: str | None, options: TableOptions) -> Records:
+    """Those records and the files' together, since StationXML among the files calibrates both."""
+    reader = Reader(unit, options)
+    reader.records += records
+    if not (sources := list(map(_path, paths))):
         raise HingewatchError(f"read(): expected {_PATHS}, got none")
     for path in sources:
         if os.path.isdir(path):  # noqa: PTH112 - Path.is_dir raises for a name that is too long
