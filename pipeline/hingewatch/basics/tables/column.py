@@ -85,6 +85,11 @@ class Column:
         return self._read[1]
 
     @property
+    def largest(self) -> float:
+        """Whatever its sign. It is 0 where there are no values."""
+        return float(np.nanmax(np.abs(self.values), initial=0))
+
+    @property
     def over_range_lines(self) -> list[int]:
         missing = np.flatnonzero(np.isnan(self.values))
         return [self.lines[at] for at in missing if is_over_range(self.cells[at]) or is_value(self.cells[at])]

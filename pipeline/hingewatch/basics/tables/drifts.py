@@ -35,8 +35,8 @@ def metres_per_value(column: Column, height_m: float, given: str | None, how_to_
         raise column.problem(f"{unread!r} is no known unit, and a unit is never guessed; {how_to_say}")
     if not is_ratio(column):
         raise column.problem(f"states no unit, and a unit is never guessed; {how_to_say}")
-    if (largest := np.nanmax(np.abs(column.values), initial=0)) >= _PLAINLY_PERCENT:
-        raise column.problem(f"reaches {largest:g}, too much for a ratio. If it is in %, {how_to_say}")
+    if column.largest >= _PLAINLY_PERCENT:
+        raise column.problem(f"reaches {column.largest:g}, too much for a ratio. If it is in %, {how_to_say}")
     return height_m
 
 
@@ -51,7 +51,7 @@ def refuse_multiplier(column: Column) -> None:
 def disagreement(length: Column, in_metres: Array, ratio: Column, height_m: float) -> str | None:
     """Words for a drift that is there twice, and not the same."""
     try:
-        by_ratio = np.nanmax(np.abs(ratio.values), initial=0) * metres_per_value(ratio, height_m, None, "")
+        by_ratio = ratio.largest * metres_per_value(ratio, height_m, None, "")
     except HingewatchError:  # it is not needed, so it need not be readable
         return None
     by_length = np.nanmax(np.abs(in_metres), initial=0)

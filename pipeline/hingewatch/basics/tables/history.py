@@ -53,7 +53,7 @@ def _doubt(column: Column) -> str | None:
         return "has a unit, and a ductility has none"
     if not heading.names_ductility and heading.says(*QUANTITIES, "derived", "deformation"):
         return "names something else"
-    is_huge = column.unit != "%" and np.nanmax(np.abs(column.values), initial=0) > LARGEST_DUCTILITY
+    is_huge = column.unit != "%" and column.largest > LARGEST_DUCTILITY
     return f"goes beyond {LARGEST_DUCTILITY}" if is_huge else None
 
 

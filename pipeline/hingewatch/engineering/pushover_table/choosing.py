@@ -55,10 +55,10 @@ def _rows_of(table: Table, case: str) -> Table | None:
 def along(path: Path, tables: list[Table], curves: list[Curve], direction: str, notes: list[str]) -> list[Curve]:
     """Those in the direction of the push. Programs list the small forces and drifts across it too."""
     shears = [curve for curve in curves if curve.kind == "shear" and curve.direction]
-    largest = max(shears, key=lambda curve: curve.largest, default=None)
-    own = [curve.largest for curve in shears if curve.direction == direction]
+    largest = max(shears, key=lambda curve: curve.column.largest, default=None)
+    own = [curve.column.largest for curve in shears if curve.direction == direction]
     # Pushes in x and y that stand side by side are of one size; what a push causes across itself is a small part.
-    if largest and own and max(own) < 0.2 * largest.largest:
+    if largest and own and max(own) < 0.2 * largest.column.largest:
         raise HingewatchError(f"{path}: is a push in {largest.direction}; say so with --direction {largest.direction}")
     cases = " ".join(column.cells[0] for table in tables for column in case_columns(table))
     named = {curve.direction for curve in curves if curve.direction} or set(re.findall("[XY]", cases))

@@ -41,10 +41,6 @@ class Curve:
     height: Column | None
     """The storey's, where the table gives it."""
 
-    @property
-    def largest(self) -> float:
-        return float(np.nanmax(np.abs(self.column.values), initial=0))
-
 
 def curves_in(table: Table, notes: list[str]) -> list[Curve]:
     title, senses = Heading.of(table.title), senses_in(table)
@@ -89,7 +85,7 @@ def _one_a_step(column: Column, steps: Array | None, labels: list[Column]) -> tu
     distinct, firsts, places = np.unique(steps, return_index=True, return_inverse=True)
     if len(distinct) < len(steps):
         values = np.abs(column.values)
-        for at in np.flatnonzero(np.abs(values - values[firsts][places]) > _AGREEMENT * np.nanmax(values, initial=0)):
+        for at in np.flatnonzero(np.abs(values - values[firsts][places]) > _AGREEMENT * column.largest):
             raise _mixed(column, labels, int(firsts[places[at]]), int(at))
     return column.only(firsts), distinct
 

@@ -14,7 +14,7 @@ def storey_numbers(
 ) -> dict[int | None, int]:
     drifts = [curve for curve in curves if curve.kind == "drift"] or curves
     # A level that does not drift is the base, and no storey, whatever it is called.
-    levels = sorted({curve.level for curve in drifts if curve.level is not None and curve.largest})
+    levels = sorted({curve.level for curve in drifts if curve.level is not None and curve.column.largest})
     if not levels:
         return {None: 1} if storeys == 1 else {}
     above = [level for level in levels if level >= 0]
