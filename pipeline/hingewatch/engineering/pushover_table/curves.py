@@ -61,9 +61,10 @@ def curves_in(table: Table, notes: list[str]) -> list[Curve]:
         axis = (Heading.of(axes.cells[rows[0]]) if axes else title).direction
         numbers = steps_in(steps.only(rows)) if steps else None
         height = heights.only(rows[:1]) if heights and storeys else None
+        own_labels = [label.only(rows) for label in labels]
         for column, (kind, is_plain) in senses.items():
             named = [] if storeys else column.heading.levels
-            values, own_steps = _one_a_step(column.only(rows), numbers, [label.only(rows) for label in labels])
+            values, own_steps = _one_a_step(column.only(rows), numbers, own_labels)
             own_level = named[0] if len(named) == 1 else level
             direction = column.heading.direction or axis
             curves.append(Curve(kind, is_plain, own_level, direction, table.title, values, own_steps, height))
@@ -85,8 +86,10 @@ def _one_a_step(column: Column, steps: Array | None, labels: list[Column]) -> tu
     distinct, firsts, places = np.unique(steps, return_index=True, return_inverse=True)
     if len(distinct) < len(steps):
         values = np.abs(column.values)
-        for at in np.flatnonzero(np.abs(values - values[firsts][places]) > _AGREEMENT * column.largest):
-            raise _mixed(column, labels, int(firsts[places[at]]), int(at))
+        differing = np.flatnonzero(np.abs(values - values[firsts][places]) > _AGREEMENT * column.largest)
+        if differing.size:
+            at = int(differing[0])
+            raise _mixed(column, labels, int(firsts[places[at]]), at)
     return column.only(firsts), distinct
 
 
