@@ -1,7 +1,6 @@
 """Finding each sensor's records among all that were read."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import pairwise
 from pathlib import PurePath
 
@@ -13,6 +12,7 @@ from hingewatch.basics.listing import listed
 from hingewatch.basics.tables.keys import plain_label
 from hingewatch.building.schema import Building, Sensor
 from hingewatch.motion.scaling import reconciled
+from hingewatch.records.calibration import with_note
 from hingewatch.records.record import Record
 
 
@@ -49,7 +49,8 @@ def _by_name(name: str, records: list[Record]) -> list[Record]:
     own = [record for record in records if wanted in map(_plain, record.other_names)]
     rivals = [r.id for r in records if r not in own and any(_plain(n).endswith(f" {wanted}") for n in r.other_names)]
     if own and rivals:  # several sheets have that heading
-        return _noted(own, f"Channel {name} is taken to be {own[0].id}, and not {listed(rivals, 3)}.")
+        note = f"Channel {name} is taken to be {own[0].id}, and not {listed(rivals, 3)}."
+        return [with_note(record, note) for record in own]
     return own
 
 
@@ -69,11 +70,7 @@ def _with_numbers(
     if not all(named[sensor] for sensor in placed):
         return named | placed
     note = "The sensors' channel numbers are taken as its headings, and not as the places of its columns."
-    return named | {sensor: _noted(named[sensor], note) for sensor in placed}
-
-
-def _noted(records: list[Record], note: str) -> list[Record]:
-    return [replace(record, notes=(*record.notes, note)) for record in records]
+    return named | {sensor: [with_note(record, note) for record in named[sensor]] for sensor in placed}
 
 
 def _checked(sensor: Sensor, records: list[Record]) -> list[Record]:
