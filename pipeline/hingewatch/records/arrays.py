@@ -12,8 +12,8 @@ from hingewatch.basics.arguments import unfit
 from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.headings import Heading
 from hingewatch.basics.tables.options import TableOptions
-from hingewatch.basics.units import M_S2_PER_UNIT, si_per
 from hingewatch.records.frames import are_unnamed, columns_of, from_column, has_own_index, is_one_column, is_table
+from hingewatch.records.measurand import measurand_of
 from hingewatch.records.record import Record
 
 _SOURCE = "the array"
@@ -138,14 +138,10 @@ def _record(name: str, samples: NDArray[Any], rate_hz: float | None) -> Record:
 
 def _as_headed(record: Record) -> Record:
     """A name may state a unit, as a table's heading does."""
-    heading = Heading.of(record.id)
-    if not heading.unit or heading.quantity in (None, "raw"):
-        return record
-    if heading.quantity != "acceleration":
-        return replace(record, quantity=str(heading.quantity))
-    if heading.unit in M_S2_PER_UNIT:
-        return replace(record, unit=heading.unit)
-    return replace(record, samples=record.samples * si_per(heading.unit), unit="m/s2")
+    quantity, unit, factor = measurand_of(Heading.of(record.id).unit, record.quantity)
+    if not unit:
+        return replace(record, quantity=quantity)
+    return replace(record, samples=record.samples if factor == 1 else record.samples * factor, unit=unit)
 
 
 def _numbers(given: Any, name: str) -> NDArray[Any]:
