@@ -134,6 +134,15 @@ def si_per(unit: str) -> float:
     return multiple * _SI_PER_UNIT[_QUANTITIES[plain]][plain]
 
 
+def seconds_per(label: str) -> float:
+    """For the label of a time axis, which is in seconds unless it names another unit of time.
+
+    >>> seconds_per("msec"), seconds_per("Time")
+    (0.001, 1.0)
+    """
+    return SECONDS_PER_UNIT.get(spell_unit(label), 1.0)
+
+
 def _apart(unit: str) -> tuple[float, str]:
     found = _MULTIPLE.fullmatch(unit)
     return (float(found[1]), found[2]) if found else (1.0, unit)

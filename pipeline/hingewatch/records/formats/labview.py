@@ -11,7 +11,7 @@ import numpy as np
 from hingewatch.basics.arrays import Array
 from hingewatch.basics.errors import NoRecordsError
 from hingewatch.basics.seconds import LABVIEW_EPOCH_S
-from hingewatch.basics.units import SECONDS_PER_UNIT, spell_unit
+from hingewatch.basics.units import seconds_per
 from hingewatch.records.formats.dates import numbers_in
 from hingewatch.records.formats.lines import Lines
 from hingewatch.records.formats.signals import Signal, records_of, timed_runs
@@ -115,7 +115,7 @@ def _parts(lines: Lines, segment: _Segment) -> Iterator[tuple[str, str, _Part]]:
             raise lines.error(last, f"the data end after {len(values):,} values, but the header says {stated:,.0f}")
         if not len(values):
             continue
-        seconds = SECONDS_PER_UNIT.get(spell_unit(tag("X_Unit_Label").cells[0]), 1.0)
+        seconds = seconds_per(tag("X_Unit_Label").cells[0])
         step, first_x = (seconds * _number(lines, tag(name)) for name in ("Delta_X", "X0"))
         x = seconds * _column(lines, segment.rows, max(at for at in x_columns if at < column))[: len(values)]
         part = _Part(tag("Delta_X").at, _clock(lines, tag("Date"), tag("Time")), first_x, step, x, values)

@@ -12,7 +12,7 @@ from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.listing import listed
 from hingewatch.basics.seconds import LABVIEW_EPOCH_S
 from hingewatch.basics.tables.options import TableOptions
-from hingewatch.basics.units import SECONDS_PER_UNIT, spell_unit
+from hingewatch.basics.units import seconds_per
 from hingewatch.records.formats.signals import Signal, records_of
 from hingewatch.records.formats.variables import Variables, Workspace
 from hingewatch.records.pieces import Piece, joined
@@ -112,7 +112,7 @@ def _runs(values: NDArray[Any], timings: _Timings) -> list[Piece]:
     pieces: list[Piece] = []
     last_start = None
     for (first, timing), stop in zip(stated, [*(first for first, _ in stated[1:]), len(values)], strict=True):
-        seconds = SECONDS_PER_UNIT.get(spell_unit(str(timing.get("wf_xunit_string", "s"))), 1.0)
+        seconds = seconds_per(str(timing.get("wf_xunit_string", "s")))
         start = _seconds_of(timing.get("wf_start_time")) + seconds * float(timing.get("wf_start_offset", 0))
         own_start = pieces[-1].start + pieces[-1].duration_s if start == last_start else start
         pieces.append(Piece(own_start, round(1 / (seconds * float(timing["wf_increment"])), 9), values[first:stop]))
@@ -143,7 +143,7 @@ def _values(channel: Any, file: str) -> NDArray[Any] | None:
 
 def _states_its_step(properties: dict[str, Any]) -> bool:
     """One second is what LabVIEW writes when it was given none. One millisecond is meant."""
-    seconds = SECONDS_PER_UNIT.get(spell_unit(str(properties.get("wf_xunit_string", "s"))), 1.0)
+    seconds = seconds_per(str(properties.get("wf_xunit_string", "s")))
     return "wf_increment" in properties and (properties["wf_increment"] != _UNSET_STEP or seconds < 1)
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from hingewatch.basics.errors import HingewatchError, NoRecordsError
-from hingewatch.basics.units import M_S2_PER_UNIT, SECONDS_PER_UNIT, spell_unit
+from hingewatch.basics.units import M_S2_PER_UNIT, seconds_per, spell_unit
 from hingewatch.records.formats.dates import NO_ZONE
 from hingewatch.records.formats.signals import Signal, records_of, timed_runs
 from hingewatch.records.pieces import Piece
@@ -110,7 +110,7 @@ def _runs(dataset: _Dataset, start: float, where: str) -> list[Piece]:
     values, count = dataset["data"], dataset["num_pts"]
     if len(values) < count or np.any(values[count:]):  # zeros may fill up the last line
         raise HingewatchError(f"{where}: has {len(values):,} values, but its header says {count:,}")
-    seconds = SECONDS_PER_UNIT.get(spell_unit(dataset.get("abscissa_axis_units_lab") or ""), 1.0)
+    seconds = seconds_per(dataset.get("abscissa_axis_units_lab") or "")
     if not dataset["abscissa_spacing"]:
         runs = timed_runs(seconds * dataset["x"][:count], values[:count], where)
         return [run._replace(start=start + run.start) for run in runs]
