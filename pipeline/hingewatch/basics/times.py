@@ -2,6 +2,7 @@
 
 from datetime import UTC, datetime, timedelta
 
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _UNDATED_S = 1e8
 

@@ -5,10 +5,10 @@ import unicodedata
 from collections.abc import Sequence
 from datetime import UTC, datetime
 
+from hingewatch.basics.times import MONTHS
 from hingewatch.basics.zones import hours_ahead_in
 
-_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
-_DATE = rf"(?P<a>\d{{1,4}})(?P<mark>[-/. ]|年)(?P<b>\d{{1,2}}|{'|'.join(_MONTHS)})(?:(?P=mark)|月)(?P<c>\d{{1,4}})日?"
+_DATE = rf"(?P<a>\d{{1,4}})(?P<mark>[-/. ]|年)(?P<b>\d{{1,2}}|{'|'.join(MONTHS)})(?:(?P=mark)|月)(?P<c>\d{{1,4}})日?"
 _CLOCK = (
     r"(?:(?P<hour>\d{1,2}):)?(?P<minute>\d{1,2}):(?P<second>\d{1,2})(?:[.,](?P<decimals>\d+)|[:_](?P<ticks>\d{1,9}))?"
     r" ?(?P<half>[AP]M)? ?"
@@ -73,7 +73,7 @@ def _plain(cell: str) -> str:
 
 def _midnight(found: re.Match[str]) -> float:
     is_named = not found["b"].isdecimal()
-    a, b, c = int(found["a"]), _MONTHS.index(found["b"].lower()) + 1 if is_named else int(found["b"]), int(found["c"])
+    a, b, c = int(found["a"]), MONTHS.index(found["b"].lower()) + 1 if is_named else int(found["b"]), int(found["c"])
     if len(found["a"]) == 4:
         return datetime(a, b, c, tzinfo=UTC).timestamp()
     if len(found["c"]) == 4 and is_named:

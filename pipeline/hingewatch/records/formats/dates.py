@@ -4,6 +4,7 @@ import re
 from datetime import UTC, datetime
 from typing import NamedTuple
 
+from hingewatch.basics.times import MONTHS
 from hingewatch.basics.zones import hours_ahead_in
 
 JST_HOURS = 9
@@ -11,8 +12,7 @@ NO_ZONE = "no time zone stated, so its clock is taken as UTC"
 DATE = r"(?:[a-z]{3,9}[.,]? ){0,2}\d"
 """How a written date begins: its day of the week and its month may come before any number."""
 _FIRST_YEAR = 33  # the first strong-motion records are from 1933
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_MONTH = rf"(?i)\b({'|'.join(_MONTHS)})[a-z]*"
+_MONTH = rf"(?i)\b({'|'.join(MONTHS)})[a-z]*"
 _CLOCK = r"(?i)(\d\d? ?: ?\d\d?(?: ?: ?\d+(?:\.\d*)?)?) ?(?:([AP])\.?M\b\.?)?(.*)"
 
 
@@ -51,7 +51,7 @@ def written_time(text: str) -> WrittenTime:
     date = text[: clock.start()] if clock else re.split(r"[(A-Za-z]", text)[0]
     parts = numbers_in(date)
     if month := re.search(_MONTH, date):
-        parts.insert(1 if parts and parts[0] > 31 else 0, float(_MONTHS.index(month[1].lower()) + 1))
+        parts.insert(1 if parts and parts[0] > 31 else 0, float(MONTHS.index(month[1].lower()) + 1))
     parts = year_first(parts, month_before_day=True)
     if not clock:
         return WrittenTime(parts, hours_ahead_in(text[len(date) :][:10]))

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hingewatch.basics.errors import HingewatchError
+from hingewatch.records.formats.dates import JST_HOURS
 from hingewatch.records.pieces import Piece, joined
 from hingewatch.records.record import Record
 
@@ -19,7 +20,6 @@ _WIN32_MARK = bytes(4)
 _WIN32_NETWORK_BYTES = 2
 _TENTHS_IN_A_FRAME = 10
 _LARGEST_SECOND = 2**24
-_JST_S = 9 * 3600
 
 
 class _Second(NamedTuple):
@@ -92,7 +92,7 @@ def _win32_seconds(content: bytes) -> Iterator[_Second]:
             raise _DamageError(at, "expected a second's time")
         if head[7] or int.from_bytes(head[8:12]) != _TENTHS_IN_A_FRAME:
             raise _DamageError(at, "only frames of one whole second are read")
-        yield _Second(start - _JST_S, at + _WIN32_HEAD, stop)
+        yield _Second(start - JST_HOURS * 3600, at + _WIN32_HEAD, stop)
         at = stop
 
 
