@@ -53,7 +53,7 @@ def is_counter(column: Column) -> bool:
     heading = column.heading
     is_named = heading.says("counter", "step") and not heading.says(*QUANTITIES)
     if (is_named or heading.words in (["n"], ["i"])) and not column.unit:
-        return _runs_one_way(column.values) and _rises(np.unique(column.values)) and _is_whole(column.values)
+        return _runs_one_way(column.values) and _varies(column.values) and _is_whole(column.values)
     return is_unlabelled(column) and not heading.name.strip("#") and bool((np.diff(column.values) == 1).all())
 
 
@@ -111,9 +111,8 @@ def _is_whole(values: Array) -> bool:
     return bool((known == np.round(known)).all())
 
 
-def _rises(values: Array) -> bool:
-    steps = np.diff(values[np.isfinite(values)])
-    return bool(len(steps) and (steps > 0).all())
+def _varies(values: Array) -> bool:
+    return bool(np.diff(values[np.isfinite(values)]).any())
 
 
 def _runs_one_way(values: Array) -> bool:
@@ -164,10 +163,10 @@ def _midnight(column: Column, at: int, parts: tuple[float, ...]) -> float:
 
 def _fraction_unit(column: Column) -> str | None:
     """For a column that counts within each second."""
-    unit = _time_unit(column) if _time_unit(column) in _FRACTIONS else None
-    return (
-        unit if unit and not column.holds_moments and np.nanmax(column.values, initial=0) * si_per(unit) < 1 else None
-    )
+    unit = _time_unit(column)
+    if not unit or unit not in _FRACTIONS or column.holds_moments:
+        return None
+    return unit if np.nanmax(column.values, initial=0) * si_per(unit) < 1 else None
 
 
 def _with_fractions(whole: Clock, fractions: list[Column]) -> Clock:
