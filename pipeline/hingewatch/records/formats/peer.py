@@ -22,15 +22,11 @@ _OTHER_ENDINGS = {".vt2": "velocity", ".dt2": "displacement"}
 
 def is_peer(head: str) -> bool:
     """A table may give its size too, in a comment or over its columns."""
-    if re.search(r"(?m)^[-+.\d][^,\n]*,[-+.\d][^\n]*\n(?:[-+.\d][^,\n]*,[^\n]*\n){3}", head) and not _is_titled(head):
+    is_titled = bool(re.search(r"(?i)in\s+units\s+of", head))
+    if not is_titled and re.search(r"(?m)^[-+.\d][^,\n]*,[-+.\d][^\n]*\n(?:[-+.\d][^,\n]*,[^\n]*\n){3}", head):
         return False
-    is_titled = _is_titled(head)
     header = [line for line in head.splitlines()[:_LONGEST_HEADER] if is_titled or not line.startswith(("#", "%"))]
     return any(re.search(size, line[:200], re.I) for line in header for size in _SIZES)
-
-
-def _is_titled(head: str) -> bool:
-    return bool(re.search(r"(?i)in\s+units\s+of", head))
 
 
 def read_peer(lines: Lines) -> list[Record]:
