@@ -8,7 +8,6 @@ from collections import Counter
 from contextlib import closing, suppress
 
 from hingewatch_edge.config import Config
-from hingewatch_edge.courier import Courier
 from hingewatch_edge.errors import EdgeError
 from hingewatch_edge.feed import Feed
 from hingewatch_edge.publisher import OFFLINE, Publisher
@@ -16,6 +15,7 @@ from hingewatch_edge.receipts import meaning_of
 from hingewatch_edge.seedlink.feed import RecorderFeed
 from hingewatch_edge.sensor_feed import SensorFeed
 from hingewatch_edge.spool import Spool
+from hingewatch_edge.uplink import Uplink
 from hingewatch_edge.version import VERSION
 
 _log = logging.getLogger(__name__)
@@ -38,10 +38,10 @@ class Agent:
             config.broker, config.address, on_ready=self._reconnected.set, asks_scales=bool(config.recorder)
         )
         self._spool = Spool(config.spool, config.spool_bytes)
-        self._courier = Courier(self._spool, self._publisher.send, config.backlog_rate)
+        self._uplink = Uplink(self._spool, self._publisher.send, config.backlog_rate)
         self._feed: Feed
         if recorder := config.recorder:
-            self._feed = RecorderFeed(config, recorder, lambda: self._publisher.scales, self._courier.secure)
+            self._feed = RecorderFeed(config, recorder, lambda: self._publisher.scales, self._uplink.secure)
         else:
             self._feed = SensorFeed(config)
         self._logged_problem: str | None = None
@@ -69,7 +69,7 @@ class Agent:
         while not stopping.wait(_TICK_S):
             if self._reconnected.is_set():
                 self._reconnected.clear()
-                self._courier.start_over()
+                self._uplink.start_over()
                 next_beat = 0.0
             self._turn()
             if (now := time.monotonic()) >= next_beat:
@@ -86,21 +86,21 @@ class Agent:
     def _turn(self, *, last: bool = False) -> None:
         now = self.turned_at = time.monotonic()
         for parcel in self._feed.take(now, last=last):
-            self._courier.post(parcel.payload, parcel.shaking, now, self._online and not parcel.is_backlog)
+            self._uplink.post(parcel.payload, parcel.shaking, now, self._online and not parcel.is_backlog)
         self._feed.note_posted(now, last=last)
         for receipt in self._publisher.receipts():
-            self._courier.hear(receipt, now)
+            self._uplink.hear(receipt, now)
             self._refused.update(receipt.refused.values())
             self._deferred.update(receipt.deferred.values())
         if self._online:
-            self._courier.resend(now)
+            self._uplink.resend(now)
 
     def _log_refusals(self) -> None:
         """Since the last time."""
         for reason, count in self._refused.items():
             _log.warning("the server refused %d messages (%s): %s", count, reason, meaning_of(reason))
         if self._refused:
-            _log.warning("%d are set aside in %s; %s", self._courier.set_aside, self._spool.aside.folder, _OFFER_AGAIN)
+            _log.warning("%d are set aside in %s; %s", self._uplink.set_aside, self._spool.aside.folder, _OFFER_AGAIN)
         for reason, count in self._deferred.items():
             _log.warning("%d messages stay in the spool for now (%s): %s", count, reason, meaning_of(reason))
         self._refused.clear()
@@ -113,7 +113,7 @@ class Agent:
         if connection.problem != self._logged_problem and now - self._began > 3:
             _log.warning("the broker at %s %s", connection.broker, connection.problem or "is reached")
             self._logged_problem = connection.problem
-        is_unheard = self._courier.backlog_bytes > 0 and now - (self._courier.confirmed_at or self._began) > _UNHEARD_S
+        is_unheard = self._uplink.backlog_bytes > 0 and now - (self._uplink.confirmed_at or self._began) > _UNHEARD_S
         if is_unheard and self._online and not self._was_unheard:
             _log.warning("no server has confirmed anything for %d s; check `building` and `node`", _UNHEARD_S)
         self._was_unheard = is_unheard and self._online
@@ -128,7 +128,7 @@ class Agent:
             "time": time.time(),
             "uptime_s": round(now - self._began),
             **self._feed.health(now, dropped),
-            "backlog_bytes": self._courier.backlog_bytes,
+            "backlog_bytes": self._uplink.backlog_bytes,
             "spool_problem": self._spool.problem,
-            "set_aside": self._courier.set_aside,
+            "set_aside": self._uplink.set_aside,
         }

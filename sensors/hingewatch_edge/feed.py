@@ -26,7 +26,7 @@ class Feed(Protocol):
     def take(self, now: float, *, last: bool = False) -> list[Parcel]: ...
 
     def note_posted(self, now: float, *, last: bool = False) -> None:
-        """The courier has all that was taken."""
+        """The uplink has all that was taken."""
 
     def health(self, now: float, dropped_messages: int) -> dict[str, object]:
         """Its part of the heartbeat."""

@@ -13,11 +13,11 @@ from pymseed import DataEncoding, MS3Record, nslc2sourceid
 
 from hingewatch_edge.check.recorder import check_recorder
 from hingewatch_edge.config import load_config
-from hingewatch_edge.courier import Courier
 from hingewatch_edge.errors import EdgeError
 from hingewatch_edge.seedlink.feed import RecorderFeed
 from hingewatch_edge.seedlink.records import block_of
 from hingewatch_edge.spool import Spool
+from hingewatch_edge.uplink import Uplink
 from hingewatch_edge.wire import digest, pack, unpack
 from support.processes import eventually, free_port
 from support.seedlink import CHANNELS, M_S2_A_COUNT, Ring, Stored, quiet, recorded, samples_in, samples_of
@@ -35,13 +35,13 @@ def agent_file(folder, port, channels=CHANNELS, silence_s=2, more=""):
 
 
 class Node:
-    """The feed, the courier and the spool, with no broker. Leaving is a crash: nothing is written on the way out."""
+    """The feed, the uplink and the spool, with no broker. Leaving is a crash: nothing is written on the way out."""
 
     def __init__(self, path, scales=None):
         config, self.parcels = load_config(path), []
         self.spool = Spool(config.spool, config.spool_bytes)
-        self.courier = Courier(self.spool, lambda _: None, 40)
-        self.feed = RecorderFeed(config, config.recorder, lambda: scales, self.courier.secure)
+        self.uplink = Uplink(self.spool, lambda _: None, 40)
+        self.feed = RecorderFeed(config, config.recorder, lambda: scales, self.uplink.secure)
         self._skipped_s = 0.0
 
     def __enter__(self):
@@ -57,7 +57,7 @@ class Node:
         now = time.monotonic() + self._skipped_s
         for parcel in self.feed.take(now):
             self.parcels.append(parcel)
-            self.courier.post(parcel.payload, parcel.shaking, now, False)
+            self.uplink.post(parcel.payload, parcel.shaking, now, False)
         self.feed.note_posted(now)
 
     def until_it_has(self, samples):
@@ -305,7 +305,7 @@ def test_the_place_waits_for_what_the_spool_could_not_take(tmp_path, monkeypatch
             patch.setattr(node.spool, "_put", fail)
             assert place_after(records[5:10]) == 5
         assert place_after(records[10:15]) == 5
-        node.courier.confirm([digest(parcel.payload) for parcel in node.parcels], time.monotonic())
+        node.uplink.confirm([digest(parcel.payload) for parcel in node.parcels], time.monotonic())
         assert place_after([]) == 15
 
 

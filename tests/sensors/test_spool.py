@@ -6,10 +6,10 @@ from contextlib import closing
 
 import pytest
 
-from hingewatch_edge.courier import Courier
 from hingewatch_edge.errors import EdgeError
 from hingewatch_edge.receipts import Receipt
 from hingewatch_edge.spool import Spool
+from hingewatch_edge.uplink import Uplink
 from hingewatch_edge.wire import digest
 
 
@@ -47,32 +47,32 @@ def test_a_disk_that_takes_no_more_does_not_stop_the_stream(tmp_path):
     sent, limits = [], resource.getrlimit(resource.RLIMIT_FSIZE)
     assert signal.getsignal(signal.SIGXFSZ) == signal.SIG_IGN
     with closing(Spool(tmp_path, 10**6)) as spool:
-        courier = Courier(spool, sent.append, 40)
+        uplink = Uplink(spool, sent.append, 40)
         resource.setrlimit(resource.RLIMIT_FSIZE, (250, limits[1]))
         try:
             for second in range(6):
-                courier.post(message(second), False, second, online=True)
+                uplink.post(message(second), False, second, online=True)
         finally:
             resource.setrlimit(resource.RLIMIT_FSIZE, limits)
         assert spool.problem
-        courier.post(message(6), False, 6, online=True)
+        uplink.post(message(6), False, 6, online=True)
         assert (len(sent), held(spool), spool.problem) == (7, [0, 1, 6], None)
 
 
 def test_after_an_outage_live_data_and_shaking_go_first_and_only_confirmed_data_leave(tmp_path):
     sent = []
     with closing(Spool(tmp_path, 10**7)) as spool:
-        courier = Courier(spool, sent.append, backlog_rate=40)
+        uplink = Uplink(spool, sent.append, backlog_rate=40)
         for second in range(1200):
-            courier.post(message(second), 600 <= second < 660, second, online=False)
+            uplink.post(message(second), 600 <= second < 660, second, online=False)
         for tick in range(100):  # the broker is back, but not the server
-            courier.resend(1200 + tick / 10)
+            uplink.resend(1200 + tick / 10)
         assert (len(sent) <= 21, held(spool)) == (True, list(range(1200)))
         order, times = [], []
         sent.clear()
         for tick in range(500):
-            courier.resend(now := 1210 + tick / 10)
-            courier.confirm([digest(payload) for payload in sent], now)
+            uplink.resend(now := 1210 + tick / 10)
+            uplink.confirm([digest(payload) for payload in sent], now)
             order += [int(payload[:5]) for payload in sent]
             times += [int(now)] * len(sent)
             sent.clear()
@@ -81,24 +81,24 @@ def test_after_an_outage_live_data_and_shaking_go_first_and_only_confirmed_data_
         assert {*order[:100]} < {*range(1080, 1200)}
         assert {*order[:300]} == {*range(540, 720), *range(1080, 1200)}
         assert max(map(times.count, times)) <= 45
-        assert (held(spool), courier.backlog_bytes) == ([], 0)
+        assert (held(spool), uplink.backlog_bytes) == ([], 0)
 
 
 def test_many_nodes_catch_up_on_a_server_that_has_little_to_spare(tmp_path):
     """It takes one and a half times the live data. The broker holds what came while it was away."""
     waiting, stored, longest = deque(), set(), 0
     spools = [Spool(tmp_path / str(node), 10**7) for node in range(20)]
-    couriers = [Courier(spool, lambda p, node=node: waiting.append((node, p)), 40) for node, spool in enumerate(spools)]
+    uplinks = [Uplink(spool, lambda p, node=node: waiting.append((node, p)), 40) for node, spool in enumerate(spools)]
     for tick in range(7000):
         now = tick / 10
-        for courier in couriers:
+        for uplink in uplinks:
             if tick % 10 == 0:
-                courier.post(message(tick // 10), False, now, online=now >= 60)
+                uplink.post(message(tick // 10), False, now, online=now >= 60)
             if now >= 60:
-                courier.resend(now)
+                uplink.resend(now)
         for _ in range(min(3, len(waiting)) if now >= 90 else 0):
             stored.add(taken := waiting.popleft())
-            couriers[taken[0]].confirm([digest(taken[1])], now)
+            uplinks[taken[0]].confirm([digest(taken[1])], now)
         longest = max(longest, len(waiting)) if now > 300 else 0
     for spool in spools:
         spool.close()
@@ -106,15 +106,15 @@ def test_many_nodes_catch_up_on_a_server_that_has_little_to_spare(tmp_path):
     assert longest < 30 * 4
 
 
-def stream(courier, sent, seconds, servers, shaking=()):
+def stream(uplink, sent, seconds, servers, shaking=()):
     """Gives the seconds that the servers got, in order. With no server, nothing is confirmed."""
     got = []
     for now in (tick / 10 for tick in range(10 * seconds.start, 10 * seconds.stop)):
         if now.is_integer():
-            courier.post(message(int(now)), now in shaking, now, online=True)
-        courier.resend(now)
+            uplink.post(message(int(now)), now in shaking, now, online=True)
+        uplink.resend(now)
         for server in servers:
-            courier.hear(Receipt([digest(payload) for payload in sent], server=server), now)
+            uplink.hear(Receipt([digest(payload) for payload in sent], server=server), now)
         got += [int(payload[:5]) for payload in sent]
         sent.clear()
     return got
@@ -123,22 +123,22 @@ def stream(courier, sent, seconds, servers, shaking=()):
 def test_a_server_that_takes_over_gets_the_ten_minutes_that_died_with_the_last(tmp_path):
     sent = []
     with closing(Spool(tmp_path, 10**7)) as spool:
-        courier = Courier(spool, sent.append, backlog_rate=40)
-        assert stream(courier, sent, range(900), ["home"], shaking=range(880, 900)) == list(range(900))
-        stream(courier, sent, range(900, 940), [])
-        got = stream(courier, sent, range(940, 1000), ["heir"])
+        uplink = Uplink(spool, sent.append, backlog_rate=40)
+        assert stream(uplink, sent, range(900), ["home"], shaking=range(880, 900)) == list(range(900))
+        stream(uplink, sent, range(900, 940), [])
+        got = stream(uplink, sent, range(940, 1000), ["heir"])
         assert set(got) == set(range(299, 1000))
         assert [second for second in got if second < 900] == list(range(899, 298, -1))
         assert spool.size_bytes == sum(path.stat().st_size for path in tmp_path.iterdir())
-        assert courier.backlog_bytes == 0
+        assert uplink.backlog_bytes == 0
 
 
 @pytest.mark.parametrize(("before", "after"), [(["one"], ["one"]), ([""], [""]), (["one", "two"], ["two", "one"])])
 def test_nothing_goes_round_for_a_server_that_restarts_or_for_two_that_both_answer(before, after, tmp_path):
     sent = []
     with closing(Spool(tmp_path, 10**7)) as spool:
-        courier = Courier(spool, sent.append, backlog_rate=40)
-        stream(courier, sent, range(100), before)
-        stream(courier, sent, range(100, 140), [])
-        stream(courier, sent, range(140, 200), after)
-        assert stream(courier, sent, range(200, 300), after) == list(range(200, 300))
+        uplink = Uplink(spool, sent.append, backlog_rate=40)
+        stream(uplink, sent, range(100), before)
+        stream(uplink, sent, range(100, 140), [])
+        stream(uplink, sent, range(140, 200), after)
+        assert stream(uplink, sent, range(200, 300), after) == list(range(200, 300))

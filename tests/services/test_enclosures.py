@@ -96,7 +96,7 @@ def test_a_report_that_cannot_be_made_yet_keeps_the_confirmation_only_a_little(e
         box.post(notice("red", " (final)", event=event.row, confirms=True))
         (reports := reports_of(box, event, pdf_of)).send_the_next()
         clocks.passed += 15
-        box.post(notice("maintenance"))  # which wakes the courier, as the real clock would
+        box.post(notice("maintenance"))  # which wakes the sender, as the real clock would
         mails(mailbox, 3)
         reports.send_the_next()
     assert [mail for mail in mails(mailbox) if "MAINTENANCE" not in mail[0]] == [

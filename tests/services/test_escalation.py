@@ -61,7 +61,7 @@ class Chain:
         self.box.remind()
 
         def is_sent():
-            waiting = (one for courier in self.box._couriers for one in courier.waiting)
+            waiting = (one for sender in self.box._senders for one in sender.waiting)
             return all(one.attempts or one.is_gathered for one in waiting)
 
         eventually(is_sent, "the alerts being tried")

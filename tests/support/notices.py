@@ -8,8 +8,8 @@ from hingewatch.basics.catalogue import say
 from hingewatch_services.server.alerts import (
     awaited,
     backlog,
+    channel_sender,
     channels,
-    courier,
     delivery,
     enclosures,
     escalation,
@@ -54,7 +54,7 @@ class Clocks(SimpleNamespace):
     sleep = staticmethod(time.sleep)
 
     def in_the_outbox(self, monkeypatch):
-        for module in (awaited, backlog, channels, courier, delivery, enclosures, escalation, links, outbox):
+        for module in (awaited, backlog, channels, channel_sender, delivery, enclosures, escalation, links, outbox):
             monkeypatch.setattr(module, "time", self)
         return self
 

@@ -17,7 +17,7 @@ from hingewatch.response.sensor_errors import stray_drift
 from hingewatch.response.shear_drops import shear_drops
 from hingewatch.response.slow_drift import QUICK_FROM, SLOW_BAND, Span
 from hingewatch.response.smoother import Smoothed
-from hingewatch.response.spans import membership, shares, spans_of
+from hingewatch.response.storey_spans import membership, shares, spans_of
 from hingewatch.response.storeys import USUAL_STIFFNESS_ERROR, Coarse, Response
 
 _RECKONING_ERROR = 0.6

@@ -18,7 +18,7 @@ from hingewatch.building.sketch import with_stiffness
 from hingewatch.motion.channels import Recording
 from hingewatch.motion.floors import floor_means, infer_floors
 from hingewatch.motion.signals import band_filter, decimate, envelope, fit_step, integrate_twice
-from hingewatch.response.spans import membership
+from hingewatch.response.storey_spans import membership
 
 _BAND = (0.55, 1.6)  # in first frequencies
 _ROUNDS, _SETTLED = 4, 0.1

@@ -13,8 +13,8 @@ import sqlalchemy as sql
 
 from hingewatch_services.server.alerts import records
 from hingewatch_services.server.alerts.awaited import Awaited
+from hingewatch_services.server.alerts.channel_senders import ChannelSenders
 from hingewatch_services.server.alerts.channels import Channel, channels_of
-from hingewatch_services.server.alerts.couriers import Couriers
 from hingewatch_services.server.alerts.delivery import Acknowledgement, Delivery, Link, Posted, new_ref
 from hingewatch_services.server.alerts.escalation import Call, Turn, called_as
 from hingewatch_services.server.alerts.links import Links
@@ -63,28 +63,28 @@ class Outbox:
         self._lock = threading.RLock()
         """Held for no I/O. Writes are queued under it, so that the database sees changes in memory's order."""
         channels = channels_of(file, known)
-        self._couriers = Couriers(channels, writes, self._lock, self._links, lambda notice: self.shakes(notice))
-        self._resuming = Resuming(writes, self._lock, self._couriers, self._awaited, self._links)
+        self._senders = ChannelSenders(channels, writes, self._lock, self._links, lambda notice: self.shakes(notice))
+        self._resuming = Resuming(writes, self._lock, self._senders, self._awaited, self._links)
         self._running = ExitStack()
         self.serve(buildings)
 
     def __enter__(self) -> Self:
-        for courier in self._couriers:
-            courier.thread.start()
+        for sender in self._senders:
+            sender.thread.start()
         self._running.enter_context(every(_READ_EVERY_S, self._read, "reading alerts and acknowledgements"))
         return self
 
     def __exit__(self, *_: object) -> None:
         self._running.close()
         with self._lock:
-            for courier in self._couriers:
-                courier.stop()
-        self._couriers.join()
+            for sender in self._senders:
+                sender.stop()
+        self._senders.join()
 
     @property
     def attempts(self) -> dict[str, int]:
         with self._lock:
-            total = self._couriers.attempts
+            total = self._senders.attempts
         return {end: total[end] for end in ("delivered", "failed")}
 
     def serve(self, buildings: list[str]) -> None:
@@ -101,8 +101,8 @@ class Outbox:
             self._resuming.unread -= subjects
             self.stop_repeating(buildings)
             self._links.forget(buildings)
-            for courier in self._couriers:
-                courier.waiting = [one for one in courier.waiting if one.notice.building not in subjects]
+            for sender in self._senders:
+                sender.waiting = [one for one in sender.waiting if one.notice.building not in subjects]
 
     def stop_repeating(self, buildings: list[str]) -> None:
         """Their alerts stay unacknowledged, and are neither repeated nor escalated."""
@@ -117,26 +117,26 @@ class Outbox:
         channels = channels_of(file, known)
         with self._lock:
             self.recipients, self._awaited.repeat_s = file.recipients, 60 * file.repeat_red_minutes
-            self._couriers.take_up(channels)
+            self._senders.take_up(channels)
             for call in self._awaited.calls.values():
                 self._resuming.plan_anew(call)
 
     def held_up(self) -> list[HeldUp]:
         with self._lock:
             return [
-                HeldUp(courier.channel.name, notice.building, notice.level)
-                for courier in self._couriers
-                for notice in courier.held_up()
+                HeldUp(sender.channel.name, notice.building, notice.level)
+                for sender in self._senders
+                for notice in sender.held_up()
             ]
 
     def refusing_reports(self) -> list[str]:
         """The channels' names."""
         with self._lock:
-            return [courier.channel.name for courier in self._couriers if courier.has_refused_a_report()]
+            return [sender.channel.name for sender in self._senders if sender.has_refused_a_report()]
 
     def channels_for(self, building_id: str) -> list[Channel]:
         """To be looked at, and not sent to."""
-        channels = self._couriers.channels
+        channels = self._senders.channels
         return [one for one in channels if any(own.is_concerned_with(building_id) for own in one.recipients)]
 
     def standing(self, building_id: str, *, drill: bool) -> Posted | None:
@@ -156,13 +156,13 @@ class Outbox:
 
     def report_readers(self, posted: Posted, but: Collection[str]) -> list[Channel]:
         with self._lock:
-            couriers = self._couriers.by_key
-            told = (couriers[key].channel for key in posted.told.difference(but) if key in couriers)
+            senders = self._senders.by_key
+            told = (senders[key].channel for key in posted.told.difference(but) if key in senders)
             return [channel for channel in told if channel.takes_earthquake_reports]
 
     def post(self, notice: Notice, *along_with: Step) -> None:
         """It goes out whether or not the database takes it, and is stored after those steps, in their transaction."""
-        gathering = [channel.gathers(notice) for channel in self._couriers.channels if channel.takes(notice)]
+        gathering = [channel.gathers(notice) for channel in self._senders.channels if channel.takes(notice)]
         gathering = gathering or [is_small(notice, GATHER_BELOW_INTENSITY)]
         ref = new_ref()
         posted = Posted(with_its_own_page(notice, ref) if notice.drill else notice, ref=ref)
@@ -172,7 +172,7 @@ class Outbox:
         with self._lock:
             if first := self._awaited.confirmed_by(notice, is_gathered=any(gathering)):
                 posted.confirmed, first.confirmation, call = first, posted, self._awaited.call_about(notice)
-                changed = [delivery for courier in self._couriers for delivery in courier.confirm(posted)]
+                changed = [delivery for sender in self._senders for delivery in sender.confirm(posted)]
             else:
                 if stands and self._awaited.is_closure_unanswered(notice):
                     posted.notice = notice = replace(notice, tells_decision=True)
@@ -191,7 +191,7 @@ class Outbox:
         """An earthquake's. It goes with the confirmation of the verdict where that still waits for it."""
         posted, keys = Posted(report), {reader.key for reader in readers}
         with self._lock:
-            changed = [delivery for one in self._couriers if one.channel.key in keys for delivery in one.offer(posted)]
+            changed = [delivery for one in self._senders if one.channel.key in keys for delivery in one.offer(posted)]
             self._writes.add(records.storing(posted, changed, None, is_gathered=False, ends_reminders=False))
 
     def remind(self) -> None:
@@ -199,13 +199,13 @@ class Outbox:
         with self._lock:
             for call in self._awaited.calls.values():
                 if due := [Delivery(call.posted, channel.key, is_escalation=True) for channel in call.take_due()]:
-                    added = [self._couriers.add(delivery) for delivery in due]
+                    added = [self._senders.add(delivery) for delivery in due]
                     self._writes.add(records.noting(added), records.keeping(call))
             for red in self._awaited.take_due_reminders():
                 self._writes.add(records.rescheduling(red))
-                for courier in self._couriers:
-                    if self._awaited.is_repeated_to(courier.channel, red):
-                        self._couriers.note(courier.remind(red))
+                for sender in self._senders:
+                    if self._awaited.is_repeated_to(sender.channel, red):
+                        self._senders.note(sender.remind(red))
 
     def acknowledge(self, building_id: str, who: str, up_to: int | None = None, *, drill: bool = False) -> None:
         """The alerts up to that id which are of its kind, drill or real; with no id, all of the kind that is named.
@@ -240,7 +240,7 @@ class Outbox:
         def end() -> None:
             for call in (call for call in self._awaited.calls.values() if is_meant(call.posted)):
                 call.is_ended = True
-            self._couriers.end(lambda delivery: is_meant(delivery.posted))
+            self._senders.end(lambda delivery: is_meant(delivery.posted))
 
         self._end(building_id, end, records.ending_drill(building_id))
 
@@ -250,10 +250,10 @@ class Outbox:
         if call:
             if earlier := self._awaited.call_about(notice):
                 involved = call.follow(earlier)
-            call.plan(self._couriers.channels)
+            call.plan(self._senders.channels)
             self._awaited.calls[posted.subject] = call
-        couriers = self._couriers.by_key.items()
-        return [delivery for key, one in couriers for delivery in one.offer(posted, is_involved=key in involved)]
+        senders = self._senders.by_key.items()
+        return [delivery for key, one in senders for delivery in one.offer(posted, is_involved=key in involved)]
 
     def _end(self, building_id: str, end: Callable[[], None], *steps: Step) -> None:
         """In memory at once, and again once the building's backlog is there."""
@@ -270,7 +270,7 @@ class Outbox:
 
     def _answer(self, is_meant: Callable[[Posted], bool], answer: Acknowledgement) -> None:
         self._awaited.answer(is_meant, answer)
-        self._couriers.end(lambda delivery: delivery.is_for_want_of_an_answer and is_meant(delivery.posted))
+        self._senders.end(lambda delivery: delivery.is_for_want_of_an_answer and is_meant(delivery.posted))
 
     def _read(self) -> None:
         """The backlog, if the database takes no writes; and what was acknowledged through another server."""

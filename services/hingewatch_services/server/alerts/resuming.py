@@ -8,7 +8,7 @@ import sqlalchemy as sql
 from hingewatch_services.server.alerts import records
 from hingewatch_services.server.alerts.awaited import Awaited
 from hingewatch_services.server.alerts.backlog import Backlog, read_backlog
-from hingewatch_services.server.alerts.couriers import Couriers
+from hingewatch_services.server.alerts.channel_senders import ChannelSenders
 from hingewatch_services.server.alerts.delivery import Delivery, Posted
 from hingewatch_services.server.alerts.escalation import Call
 from hingewatch_services.server.alerts.links import Links
@@ -19,9 +19,9 @@ class Resuming:
     """Whoever calls it holds the lock, but for `fetch`."""
 
     def __init__(
-        self, writes: Writes, lock: threading.RLock, couriers: Couriers, awaited: Awaited, links: Links
+        self, writes: Writes, lock: threading.RLock, senders: ChannelSenders, awaited: Awaited, links: Links
     ) -> None:
-        self._writes, self._lock, self._couriers, self._awaited, self._links = writes, lock, couriers, awaited, links
+        self._writes, self._lock, self._senders, self._awaited, self._links = writes, lock, senders, awaited, links
         self.unread: set[str] = set()
         """The subjects whose backlog has not been read."""
         self._early_verdicts: dict[tuple[str, bool], Posted] = {}
@@ -40,14 +40,14 @@ class Resuming:
     def fetch(self, connection: sql.Connection) -> Callable[[], None] | None:
         """A step for the queue of writes."""
         with self._lock:
-            subjects, channels = set(self.unread), self._couriers.channels
+            subjects, channels = set(self.unread), self._senders.channels
         if not subjects:
             return None
         backlog = read_backlog(connection, sorted(subjects), channels, self._awaited.repeat_s)
 
         def take_up() -> None:
             with self._lock:
-                if subjects <= self.unread and channels is self._couriers.channels:  # or else it is read again
+                if subjects <= self.unread and channels is self._senders.channels:  # or else it is read again
                     self.unread -= subjects
                     self._take(backlog)
                     self._early_verdicts = {k: one for k, one in self._early_verdicts.items() if k[0] not in subjects}
@@ -59,7 +59,7 @@ class Resuming:
 
     def plan_anew(self, call: Call) -> None:
         spared = call.spared
-        call.plan(self._couriers.channels)
+        call.plan(self._senders.channels)
         if call.is_open and call.spared != spared:
             self._writes.add(records.keeping(call))
 
@@ -67,21 +67,21 @@ class Resuming:
         def is_current(posted: Posted) -> bool:
             return posted.notice.level == "maintenance" or posted.subject not in self._early_verdicts
 
-        couriers, owed = self._couriers, []
+        senders, owed = self._senders, []
         self._awaited.reds[:0] = filter(is_current, backlog.reds)
         self._links.add(backlog.links)
         for delivery in backlog.deliveries:
             if is_current(delivery.posted):
-                owed.append(couriers.add(delivery))
+                owed.append(senders.add(delivery))
             elif delivery.notice.is_retraction and not delivery.is_reminder:
                 newer = self._early_verdicts[delivery.posted.subject]
-                if not couriers.by_key[delivery.channel_key].channel.takes(newer.notice):
-                    owed.append(couriers.add(Delivery(newer, delivery.channel_key)))
+                if not senders.by_key[delivery.channel_key].channel.takes(newer.notice):
+                    owed.append(senders.add(Delivery(newer, delivery.channel_key)))
         for call in backlog.calls:
             owed += self._take_call(call)
         for (key, building_id), until in backlog.quiet_until.items():
-            if key in couriers.by_key:
-                couriers.by_key[key].quiet_until.setdefault(building_id, until)
+            if key in senders.by_key:
+                senders.by_key[key].quiet_until.setdefault(building_id, until)
         if (new := [delivery for delivery in owed if delivery.row.value is None]) or backlog.readdressed:
             self._writes.add(records.closing(backlog.readdressed), records.noting(new))
 
@@ -93,4 +93,4 @@ class Resuming:
             involved = call.follow(stored) - call.posted.told
             self._writes.add(records.keeping(call))
         self.plan_anew(call)
-        return [self._couriers.add(Delivery(call.posted, key)) for key in involved if key in self._couriers.by_key]
+        return [self._senders.add(Delivery(call.posted, key)) for key in involved if key in self._senders.by_key]

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from hingewatch import Building
-from hingewatch_services.server.events.spans import Progress
+from hingewatch_services.server.events.seismometer import Progress
 from hingewatch_services.server.store.waveforms import Cutting
 from hingewatch_services.server.store.writes import RowId
 

@@ -19,7 +19,7 @@ from hingewatch_services.server.events.arrivals import Arrivals
 from hingewatch_services.server.events.coverage import Coverage
 from hingewatch_services.server.events.present import Present
 from hingewatch_services.server.events.quake import PATIENCE_S, Job, Quake
-from hingewatch_services.server.events.spans import NEAR_S, Progress, Seismometer
+from hingewatch_services.server.events.seismometer import NEAR_S, Progress, Seismometer
 from hingewatch_services.server.ledger.history import History
 from hingewatch_services.server.store.events import LONGEST_EVENT_S, Event, Span
 from hingewatch_services.server.store.slot import SLOT_S, seconds_of

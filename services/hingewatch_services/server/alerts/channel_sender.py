@@ -19,7 +19,7 @@ _log = logging.getLogger(__name__)
 _AWAITS_REPORT_S = 15
 
 
-class Courier:
+class ChannelSender:
     """It never touches the database. Whoever calls it holds the lock, which it lets go of while it sends."""
 
     def __init__(

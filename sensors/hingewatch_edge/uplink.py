@@ -39,7 +39,7 @@ _Segments = dict[int, dict[str, _Waiting]]
 """By number and digest, oldest first."""
 
 
-class Courier:
+class Uplink:
     def __init__(self, spool: Spool, send: Callable[[bytes], None], backlog_rate: float) -> None:
         self._spool, self._send, self._pacing = spool, send, Pacing(backlog_rate)
         self._live: _Segments = {}
