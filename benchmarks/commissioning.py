@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from hingewatch import Record
-from hingewatch.ambient.modes.reading import read_quiet
+from hingewatch.ambient.modes.quiet_reading import read_quiet
 from support.files import as_stream
 from support.slips import SLIPS, drawn, scored, with_slips
 from support.trembling import site

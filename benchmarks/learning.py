@@ -13,9 +13,9 @@ import numpy as np
 import sqlalchemy as sql
 
 from hingewatch import Building, assess
+from hingewatch.ambient.over_time.lasting_steps import lasting_steps
 from hingewatch.ambient.over_time.refined import STIFFNESS, with_refined
 from hingewatch.ambient.over_time.refinement import Evidence, refine
-from hingewatch.ambient.over_time.steps import lasting_steps
 from hingewatch.engineering.simulator.instruments import MEMS, SERVO
 from hingewatch.engineering.simulator.quiet import quiet_records
 from hingewatch_edge.wire import Block, pack

@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from hingewatch import Building
-from hingewatch.ambient.modes.reading import read_quiet
-from hingewatch.ambient.over_time.comparison import compare_quiet
+from hingewatch.ambient.modes.quiet_reading import read_quiet
+from hingewatch.ambient.over_time.before_and_after import compare_quiet
 from hingewatch.basics.units import GRAVITY
 from hingewatch.engineering.simulator.quiet import quiet_records
 from hingewatch.verdict.second_opinion import Company, across_a_gap

@@ -23,7 +23,7 @@ from hingewatch.quality.headings import facing_alike
 from hingewatch.quality.naming import about
 from hingewatch.quality.relations import consistent
 from hingewatch.quality.window import unbroken
-from hingewatch.records.arrays import Wanted
+from hingewatch.records.bare_samples import Wanted
 from hingewatch.records.given import GivenRecords, Told, as_records, is_bare
 from hingewatch.records.notes import reading_notes
 from hingewatch.records.record import Record

@@ -22,7 +22,7 @@ from hingewatch.engineering import stability as gravity
 from hingewatch.engineering import what_if as foreseeing
 from hingewatch.engineering.fatigue_methods import fatigue
 from hingewatch.engineering.motions import as_motion, as_motions, by_direction
-from hingewatch.records.arrays import is_array
+from hingewatch.records.bare_samples import is_array
 from hingewatch.records.given import GivenRecords, Told
 from hingewatch.systems.steel import limit
 from hingewatch.systems.steel.limit import limit_ductility

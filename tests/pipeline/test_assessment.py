@@ -7,8 +7,8 @@ from scipy import signal
 
 from hingewatch import Assessment, Condition, HingewatchError, Record, assess
 from hingewatch.building.frame import Frame
-from hingewatch.engineering.simulator.dynamics import shake
 from hingewatch.engineering.simulator.instruments import MEMS, SERVO
+from hingewatch.engineering.simulator.time_history import shake
 from support.files import as_stream, edited
 from support.scoring import errors
 from support.simulated import START, simulate

@@ -4,10 +4,10 @@ from scipy import signal
 
 from hingewatch.building.frame import Frame
 from hingewatch.engineering.simulator.devices import Pinched, Viscous
-from hingewatch.engineering.simulator.dynamics import shake
 from hingewatch.engineering.simulator.fishbone import Fishbone
 from hingewatch.engineering.simulator.ground_motion import synthetic_motion
 from hingewatch.engineering.simulator.pushover import push_over
+from hingewatch.engineering.simulator.time_history import shake
 from support.lifelike import real_structure
 from support.simulated import design_frame
 

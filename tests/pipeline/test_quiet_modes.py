@@ -7,7 +7,7 @@ import pytest
 from scipy import signal
 
 from hingewatch import HingewatchError, load_building
-from hingewatch.ambient.modes.reading import read_quiet
+from hingewatch.ambient.modes.quiet_reading import read_quiet
 from hingewatch.engineering.simulator.quiet import quiet_periods, quiet_records
 from hingewatch.tools import commission
 from support.trembling import MEMS, replace, site

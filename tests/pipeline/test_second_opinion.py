@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from hingewatch import Building, Condition
-from hingewatch.ambient.over_time.comparison import compare_quiet
+from hingewatch.ambient.over_time.before_and_after import compare_quiet
 from hingewatch.basics.findings import finding
 from hingewatch.basics.units import GRAVITY
 from hingewatch.systems.state import StoreyCondition, Sway

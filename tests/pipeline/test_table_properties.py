@@ -8,7 +8,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from hingewatch import HingewatchError, load_building
-from hingewatch.basics.headings import Heading
+from hingewatch.basics.column_headings import Heading
 from hingewatch.basics.tables.history import read_history
 from hingewatch.basics.tables.options import TableOptions
 from hingewatch.engineering.pushover_table.reading import read_pushover

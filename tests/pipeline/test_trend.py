@@ -1,6 +1,6 @@
 import pytest
 
-from hingewatch.ambient.over_time.steps import lasting_steps
+from hingewatch.ambient.over_time.lasting_steps import lasting_steps
 from hingewatch.ambient.over_time.trend import summarise_trend, usual_bands
 from support.readings import YEAR_START, reading_at, weathered
 

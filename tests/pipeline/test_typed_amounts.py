@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from hingewatch import Condition, HingewatchError, assess, load_building, tools
 from hingewatch.basics.typed import amount_in
 from hingewatch.building.loading import parse_building
-from hingewatch.building.slips import questioned_values
+from hingewatch.building.percentages import questioned_values
 from hingewatch.engineering import answers
 from hingewatch.verdict.judgement import judge
 from support.files import edited

@@ -8,8 +8,8 @@ import obspy
 import pytest
 
 from hingewatch import assess, load_building, read
-from hingewatch.engineering.simulator.dynamics import shake
 from hingewatch.engineering.simulator.ground_motion import synthetic_motion
+from hingewatch.engineering.simulator.time_history import shake
 from hingewatch_services.server.ingest.sensors import Health, Heartbeat
 from support.files import edited
 from support.rig import Rig, noise, seconds_of

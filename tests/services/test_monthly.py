@@ -15,7 +15,7 @@ from playwright.sync_api import expect
 from pydantic import SecretStr
 
 from hingewatch import HingewatchError
-from hingewatch.ambient.over_time.steps import lasting_steps
+from hingewatch.ambient.over_time.lasting_steps import lasting_steps
 from hingewatch_edge.wire import Block
 from hingewatch_services.server.alerts import delivery
 from hingewatch_services.server.alerts.announcer import Announcer

@@ -3,7 +3,7 @@ import math
 import pytest
 from pydantic import SecretStr
 
-from hingewatch.ambient.over_time.steps import Step
+from hingewatch.ambient.over_time.lasting_steps import Step
 from hingewatch_services.operations.backup import back_up, restore
 from hingewatch_services.server.store.database import open_database
 from hingewatch_services.server.store.readings import (

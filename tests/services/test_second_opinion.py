@@ -7,7 +7,7 @@ from itertools import pairwise
 import pytest
 
 from hingewatch import HingewatchError
-from hingewatch.ambient.modes.reading import read_quiet
+from hingewatch.ambient.modes.quiet_reading import read_quiet
 from hingewatch_services.server.store.readings import save_reading
 from support.quiet_days import Day
 from support.rig import Rig, weakened

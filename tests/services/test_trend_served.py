@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from hingewatch.ambient.over_time.steps import lasting_steps
+from hingewatch.ambient.over_time.lasting_steps import lasting_steps
 from hingewatch.engineering.simulator.instruments import SERVO
 from hingewatch.engineering.simulator.quiet import quiet_records
 from hingewatch_services.server.store.database import open_database

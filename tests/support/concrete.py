@@ -8,11 +8,11 @@ import numpy as np
 from hingewatch import Building, assess
 from hingewatch.basics.findings import severity
 from hingewatch.engineering.simulation import Simulation, truth_of
-from hingewatch.engineering.simulator.dynamics import shake
 from hingewatch.engineering.simulator.fishbone import Fishbone
 from hingewatch.engineering.simulator.ground_motion import synthetic_motion
 from hingewatch.engineering.simulator.instruments import MEMS, SERVO
 from hingewatch.engineering.simulator.pushover import push_over
+from hingewatch.engineering.simulator.time_history import shake
 from hingewatch.systems.interface import ratios_of
 from hingewatch.systems.residual_capacity import GRADES
 from hingewatch.verdict.condition import Condition

@@ -10,13 +10,13 @@ import numpy as np
 from scipy import signal
 
 from hingewatch import Building, Record
-from hingewatch.engineering.simulator.dynamics import Shaking, shake
 from hingewatch.engineering.simulator.fishbone import Fishbone
 from hingewatch.engineering.simulator.ground_motion import synthetic_motion
 from hingewatch.engineering.simulator.instruments import MEMS, SERVO, knock
-from hingewatch.engineering.simulator.members import Bars, PlaneFrame
+from hingewatch.engineering.simulator.plane_frame import Bars, PlaneFrame
 from hingewatch.engineering.simulator.pushover import push_over
 from hingewatch.engineering.simulator.structure import Concrete, Structure
+from hingewatch.engineering.simulator.time_history import Shaking, shake
 from support.scoring import true_damage, true_residual
 from support.sharing import once_a_run
 from support.simulated import START, design_frame

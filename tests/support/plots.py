@@ -2,7 +2,7 @@
 
 import re
 
-from hingewatch.basics.drawing.limits import LIMIT_ID
+from hingewatch.basics.drawing.limit_lines import LIMIT_ID
 
 _WITH_A_UNIT = re.compile(r", (mm|s|kN|kN·m|kN/mm)$|%|μ|^(Storey|Cycles|Times |Multiple |Ductility )")
 

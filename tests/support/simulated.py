@@ -7,11 +7,11 @@ import numpy as np
 from hingewatch.building.frame import Frame
 from hingewatch.building.loads import sum_from_top
 from hingewatch.building.schema import Building
-from hingewatch.engineering.simulator.dynamics import Shaking, shake
 from hingewatch.engineering.simulator.fishbone import SHARP_YIELD, Fishbone
 from hingewatch.engineering.simulator.ground_motion import synthetic_motion
 from hingewatch.engineering.simulator.instruments import SERVO
 from hingewatch.engineering.simulator.pushover import push_over
+from hingewatch.engineering.simulator.time_history import Shaking, shake
 from hingewatch.records.record import Record
 from support.sharing import once_a_run
 

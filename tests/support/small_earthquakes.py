@@ -7,10 +7,10 @@ from scipy.spatial.transform import Rotation
 
 from hingewatch import Building, Record
 from hingewatch.ambient.over_time.refined import SENSOR_KEYS, STIFFNESS
-from hingewatch.engineering.simulator.dynamics import shake
 from hingewatch.engineering.simulator.fishbone import Fishbone
 from hingewatch.engineering.simulator.instruments import MEMS
 from hingewatch.engineering.simulator.pushover import push_over
+from hingewatch.engineering.simulator.time_history import shake
 from support.lifelike import RATE, bare_frame, building_file, three_components
 from support.simulated import START, design_frame
 

@@ -11,8 +11,8 @@ import numpy as np
 from hingewatch import assess
 from hingewatch.building.frame import Frame
 from hingewatch.engineering.simulator.devices import Pinched, Viscous, Yielding
-from hingewatch.engineering.simulator.dynamics import shake
 from hingewatch.engineering.simulator.instruments import MEMS, SERVO
+from hingewatch.engineering.simulator.time_history import shake
 from hingewatch.systems.dampers import cumulative_ductility
 from hingewatch.systems.layout import drift_limits
 from support.files import edited

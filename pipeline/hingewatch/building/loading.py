@@ -7,8 +7,8 @@ from pathlib import Path
 from hingewatch.basics.arguments import checked
 from hingewatch.basics.files import read_bytes
 from hingewatch.basics.toml_files import parse_toml, toml_text
+from hingewatch.building.percentages import questioned_values
 from hingewatch.building.schema import Building
-from hingewatch.building.slips import questioned_values
 
 _log = logging.getLogger(__name__)
 

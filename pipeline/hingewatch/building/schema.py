@@ -17,10 +17,10 @@ from hingewatch.basics.units import M_S2_PER_UNIT, spell_unit
 from hingewatch.building.estimates import is_before_modern_codes
 from hingewatch.building.limits import Limits
 from hingewatch.building.members import Bays, Frames
-from hingewatch.building.naming import storey_labels
 from hingewatch.building.non_structural import NonStructural
 from hingewatch.building.sketch import Outline, filled_in
 from hingewatch.building.storey import DIRECTIONS, Beams, Direction, Lateral, Storey
+from hingewatch.building.storey_names import storey_labels
 from hingewatch.building.values import AnyCase, Damping, InMetres, Measure, Name, Number, Positive, Text, typed_in
 
 __all__ = ["DIRECTIONS", "Beams", "Building", "Direction", "Lateral", "Sensor", "Storey", "Text"]

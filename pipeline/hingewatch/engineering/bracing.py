@@ -4,7 +4,7 @@ import math
 
 from hingewatch.building.schema import Building, Direction, Lateral
 from hingewatch.building.steel import shape_of, strength_of
-from hingewatch.engineering.simulator.members import YOUNG
+from hingewatch.engineering.simulator.plane_frame import YOUNG
 
 _AFTER_BUCKLING = 0.3
 """Of its buckling load, what a brace still carries once it has bowed."""

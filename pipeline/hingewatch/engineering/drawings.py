@@ -21,15 +21,15 @@ from hingewatch.basics.toml_files import parse_toml, toml_text
 from hingewatch.basics.typed import drift_argument
 from hingewatch.building.frame import Frame, natural_modes
 from hingewatch.building.loading import parse_building, warn_of_slips
-from hingewatch.building.naming import storeys_below_ground
+from hingewatch.building.percentages import questioned_values
 from hingewatch.building.schema import DIRECTIONS, Building, Direction, Lateral, Storey
-from hingewatch.building.slips import questioned_values
 from hingewatch.building.steel import strength_of
+from hingewatch.building.storey_names import storeys_below_ground
 from hingewatch.engineering.bracing import with_braces
 from hingewatch.engineering.estimated import estimate_notes
 from hingewatch.engineering.pushover_table.reading import Pushover, read_pushover
 from hingewatch.engineering.simulator.from_file import framed_storeys
-from hingewatch.engineering.simulator.members import PlaneFrame
+from hingewatch.engineering.simulator.plane_frame import PlaneFrame
 from hingewatch.engineering.simulator.pushover import Push, push_over
 from hingewatch.engineering.single_column import single_column
 from hingewatch.systems.layout import weak_storeys

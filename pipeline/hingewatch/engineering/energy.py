@@ -7,8 +7,8 @@ from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.figures import Brief, Figures
 from hingewatch.basics.typed import drift_argument, probably_meant
 from hingewatch.building.frame import Frame
+from hingewatch.building.percentages import COLLAPSE_DRIFT
 from hingewatch.building.schema import Building, Direction
-from hingewatch.building.slips import COLLAPSE_DRIFT
 from hingewatch.engineering.estimated import estimate_notes
 from hingewatch.engineering.fatigue_methods import connection_warnings
 from hingewatch.systems.layout import weak_storeys

@@ -9,7 +9,7 @@ import numpy as np
 from hingewatch.basics.arguments import check, unfit
 from hingewatch.basics.errors import HingewatchError
 from hingewatch.building.schema import Building, Direction
-from hingewatch.records.arrays import is_array
+from hingewatch.records.bare_samples import is_array
 from hingewatch.records.given import Told, as_records, is_collection, is_single
 from hingewatch.records.record import Record
 

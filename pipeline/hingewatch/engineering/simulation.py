@@ -16,10 +16,10 @@ from hingewatch.basics.units import M_S2_PER_UNIT
 from hingewatch.building.frame import Frame
 from hingewatch.building.schema import Building, Direction
 from hingewatch.engineering.estimated import estimate_notes
-from hingewatch.engineering.simulator.dynamics import Shaking, shake
 from hingewatch.engineering.simulator.from_file import assumptions, framed_storeys, structure_of, worn
 from hingewatch.engineering.simulator.instruments import SERVO, Instrument
 from hingewatch.engineering.simulator.studs import Studs
+from hingewatch.engineering.simulator.time_history import Shaking, shake
 from hingewatch.motion.signals import without_offset
 from hingewatch.records.notes import reading_notes
 from hingewatch.records.record import Record

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hingewatch.basics.arrays import Array
-from hingewatch.engineering.simulator.members import PlaneFrame
+from hingewatch.engineering.simulator.plane_frame import PlaneFrame
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ from hingewatch.basics.figures import Brief
 from hingewatch.building.frame import Frame
 from hingewatch.building.schema import Building, Direction
 from hingewatch.engineering.simulator.from_file import framed_storeys
-from hingewatch.engineering.simulator.members import YOUNG, PlaneFrame
+from hingewatch.engineering.simulator.plane_frame import YOUNG, PlaneFrame
 from hingewatch.engineering.simulator.pushover import push_over
 from hingewatch.engineering.simulator.structure import Structure
 from hingewatch.engineering.simulator.studs import Studs

@@ -6,8 +6,8 @@ from pathlib import PurePath
 
 import numpy as np
 
+from hingewatch.basics.column_headings import Heading
 from hingewatch.basics.errors import HingewatchError
-from hingewatch.basics.headings import Heading
 from hingewatch.basics.listing import listed
 from hingewatch.basics.tables.keys import plain_label
 from hingewatch.building.schema import Building, Sensor

@@ -13,9 +13,9 @@ from hingewatch.basics.arguments import FilePath, is_path, unfit
 from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.tables.options import TableOptions
 from hingewatch.basics.units import quantity_of, spell_unit
-from hingewatch.records.arrays import Wanted, from_array, from_dict, is_array, is_series_list
+from hingewatch.records.bare_samples import Wanted, from_array, from_dict, is_array, is_series_list
 from hingewatch.records.calibration import calibrated, in_unit, with_note
-from hingewatch.records.frames import from_table, is_table
+from hingewatch.records.dataframes import from_table, is_table
 from hingewatch.records.notes import noted_for_caller
 from hingewatch.records.reading import read_beside
 from hingewatch.records.record import Record

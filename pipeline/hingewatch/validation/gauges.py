@@ -3,14 +3,14 @@
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from hingewatch.basics.column_headings import QUANTITIES, ROOF, Heading
 from hingewatch.basics.errors import HingewatchError
-from hingewatch.basics.headings import QUANTITIES, ROOF, Heading
 from hingewatch.basics.listing import listed
 from hingewatch.basics.tables.column import Column
 from hingewatch.basics.tables.drifts import is_ratio
 from hingewatch.basics.units import quantity_of
-from hingewatch.building.naming import storeys_below_ground
 from hingewatch.building.schema import Building, Direction
+from hingewatch.building.storey_names import storeys_below_ground
 
 Kind = Literal["drift", "displacement"]
 _DRIFTS = ("drift", "drift ratio")

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from hingewatch.basics.arrays import Array
+from hingewatch.basics.column_headings import Heading
 from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.files import read_bytes
-from hingewatch.basics.headings import Heading
 from hingewatch.basics.listing import listed
 from hingewatch.basics.tables.column import Column
 from hingewatch.basics.tables.drifts import disagreement, is_ratio, metres_per_value

@@ -6,8 +6,8 @@ from typing import Literal
 
 from hingewatch.basics.catalogue import Language, runs, say
 from hingewatch.basics.findings import Finding, Verdict
-from hingewatch.building.naming import storeys_below_ground
 from hingewatch.building.schema import Building
+from hingewatch.building.storey_names import storeys_below_ground
 
 Action = Literal["stay", "wait", "look", "clear_top", "clear_above", "clear_all", "leave"]
 _OF_EVERY_STOREY = ("tilted", "quiet_softer")

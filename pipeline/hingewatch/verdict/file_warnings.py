@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 
 from hingewatch.basics.catalogue import runs
 from hingewatch.basics.findings import Finding, finding
+from hingewatch.building.percentages import questioned_values
 from hingewatch.building.schema import DIRECTIONS, Building
-from hingewatch.building.slips import questioned_values
 from hingewatch.response.storeys import USUAL_STIFFNESS_ERROR
 from hingewatch.systems.layout import has_its_own_system
 from hingewatch.verdict.results import StoreyResult

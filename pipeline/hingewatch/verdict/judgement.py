@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from hingewatch.basics.catalogue import Language, runs
 from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.findings import Finding, Verdict, finding, severity, worst
+from hingewatch.building.percentages import questioned_values, with_limits_as_percentages
 from hingewatch.building.schema import Building, Direction
-from hingewatch.building.slips import questioned_values, with_limits_as_percentages
 from hingewatch.systems.interface import Passed, ratios_of
 from hingewatch.systems.isolators import travel_mm
 from hingewatch.systems.layout import systems_of

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 import numpy as np
 
 from hingewatch.basics.catalogue import sentence
-from hingewatch.basics.drawing.limits import Limit, draw_limits, limit_style
+from hingewatch.basics.drawing.limit_lines import Limit, draw_limits, limit_style
 from hingewatch.building.frame import Frame
 from hingewatch.building.schema import Building, Direction, Lateral
 from hingewatch.engineering.drawings import DirectionModel

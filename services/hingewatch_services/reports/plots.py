@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from hingewatch import Assessment, Building
-from hingewatch.basics.drawing.limits import limit_style
+from hingewatch.basics.drawing.limit_lines import limit_style
 from hingewatch.basics.drawing.style import INKS, MARKS
 from hingewatch.building.limits import Limits
 from hingewatch.building.schema import Direction

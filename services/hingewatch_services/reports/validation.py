@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hingewatch import Building
-from hingewatch.basics.drawing.limits import Limit, draw_limits
+from hingewatch.basics.drawing.limit_lines import Limit, draw_limits
 from hingewatch.basics.drawing.style import INKS
 from hingewatch.building.frame import Frame
 from hingewatch.validation.comparison import Comparison, Pair, Traces

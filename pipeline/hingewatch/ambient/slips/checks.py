@@ -8,11 +8,11 @@ import numpy as np
 from hingewatch.ambient.modes.nodes import Node, pointing
 from hingewatch.ambient.modes.spectra import UG
 from hingewatch.ambient.results import Problem, SensorCheck
-from hingewatch.ambient.slips.headings import Heading
+from hingewatch.ambient.slips.orientations import Heading
 from hingewatch.ambient.slips.problems import turn_of
+from hingewatch.ambient.slips.retiming import Timing
 from hingewatch.ambient.slips.scales import is_wrong
 from hingewatch.ambient.slips.survey import Survey
-from hingewatch.ambient.slips.timing import Timing
 from hingewatch.basics.catalogue import runs
 from hingewatch.basics.findings import Finding, finding
 from hingewatch.building.schema import Sensor

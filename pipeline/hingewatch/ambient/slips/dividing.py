@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from hingewatch.ambient.modes.reading import SHORTEST_S
+from hingewatch.ambient.modes.quiet_reading import SHORTEST_S
 from hingewatch.ambient.modes.stretch import Runs, Stretch, between, spans
 from hingewatch.basics.arrays import Mask
 from hingewatch.basics.units import GRAVITY

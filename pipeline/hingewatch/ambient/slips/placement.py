@@ -12,7 +12,7 @@ import numpy as np
 
 from hingewatch.ambient.modes.nodes import Node
 from hingewatch.ambient.modes.spectra import Spectra
-from hingewatch.ambient.slips.headings import Modes
+from hingewatch.ambient.slips.orientations import Modes
 from hingewatch.ambient.slips.shape_fit import Prior, ShapeFit, Shapes, fit_shapes
 from hingewatch.basics.arrays import Array
 from hingewatch.building.frame import Frame

@@ -8,7 +8,7 @@ from hingewatch.ambient.modes.nodes import Node
 from hingewatch.ambient.modes.spectra import UG
 from hingewatch.ambient.results import Problem, ProblemCode
 from hingewatch.ambient.slips.gravity import STEEPEST_DEG
-from hingewatch.ambient.slips.headings import BY_EYE_DEG
+from hingewatch.ambient.slips.orientations import BY_EYE_DEG
 from hingewatch.ambient.slips.scales import is_wrong
 from hingewatch.ambient.slips.survey import Survey
 from hingewatch.basics.arrays import Array

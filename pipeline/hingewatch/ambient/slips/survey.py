@@ -8,18 +8,18 @@ import numpy as np
 from hingewatch.ambient.modes.nodes import AXES, Node, as_filed, nodes_of, unmixed
 from hingewatch.ambient.modes.numbering import numbered, numbered_despite_slips
 from hingewatch.ambient.modes.peaks import Peak, peaks_of
-from hingewatch.ambient.modes.reading import SHORTEST_S
+from hingewatch.ambient.modes.quiet_reading import SHORTEST_S
 from hingewatch.ambient.modes.spectra import Spectra, spectra_of
 from hingewatch.ambient.modes.stretch import Runs, Stretch, stretch_of
-from hingewatch.ambient.slips.clocks import slipped_clocks
 from hingewatch.ambient.slips.gravity import Gravity
-from hingewatch.ambient.slips.headings import Heading, headings_of
 from hingewatch.ambient.slips.noise import noisy_channels
+from hingewatch.ambient.slips.orientations import Heading, headings_of
 from hingewatch.ambient.slips.phases import Lag, lags_by_phase
 from hingewatch.ambient.slips.placement import placement_of
+from hingewatch.ambient.slips.retiming import LEAST_LAG_S, Timing, Timings, against_most, retimed, stamped_apart
 from hingewatch.ambient.slips.scales import base_gain, hints_of, is_wrong, noise_ratios
 from hingewatch.ambient.slips.strays import Stray, is_its_own, strays_of
-from hingewatch.ambient.slips.timing import LEAST_LAG_S, Timing, Timings, against_most, retimed, stamped_apart
+from hingewatch.ambient.slips.wrong_clocks import slipped_clocks
 from hingewatch.basics.arrays import Array
 from hingewatch.basics.errors import HingewatchError
 from hingewatch.building.frame import Frame

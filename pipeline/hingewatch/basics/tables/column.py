@@ -11,8 +11,8 @@ import numpy as np
 
 from hingewatch.basics.amounts import Amount, parse_amount
 from hingewatch.basics.arrays import Array
+from hingewatch.basics.column_headings import Heading
 from hingewatch.basics.errors import HingewatchError
-from hingewatch.basics.headings import Heading
 from hingewatch.basics.tables.cells import is_missing, is_oddly_signed, is_over_range, is_value
 from hingewatch.basics.tables.moments import is_date, is_moment, parse_moment, tick_digits
 from hingewatch.basics.units import quantity_of, si_per

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass, replace
 
-from hingewatch.basics.headings import Heading
+from hingewatch.basics.column_headings import Heading
 from hingewatch.basics.tables.body import Body
 from hingewatch.basics.tables.cells import Row, is_missing, is_value
 from hingewatch.basics.units import quantity_of, spell_unit

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hingewatch.basics.column_headings import QUANTITIES
 from hingewatch.basics.errors import HingewatchError, NoRecordsError
 from hingewatch.basics.files import read_bytes
-from hingewatch.basics.headings import QUANTITIES
 from hingewatch.basics.listing import listed
 from hingewatch.basics.tables.blocks import blocks_of
 from hingewatch.basics.tables.column import Column

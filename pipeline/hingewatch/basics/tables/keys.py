@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from hingewatch.basics.arrays import Array
 from hingewatch.basics.tables.cells import is_value
-from hingewatch.basics.tables.clocks import is_counter, time_columns
 from hingewatch.basics.tables.column import Column
+from hingewatch.basics.tables.time_columns import is_counter, time_columns
 from hingewatch.basics.units import plain_text
 
 _Rows = NDArray[np.intp]

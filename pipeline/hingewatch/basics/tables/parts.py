@@ -7,9 +7,9 @@ import numpy as np
 
 from hingewatch.basics.errors import NoRecordsError
 from hingewatch.basics.tables.cells import is_missing
-from hingewatch.basics.tables.clocks import is_counter, looks_like_time, time_columns
 from hingewatch.basics.tables.column import Column
 from hingewatch.basics.tables.options import TableOptions
+from hingewatch.basics.tables.time_columns import is_counter, looks_like_time, time_columns
 
 _FEWEST_VALUES = 16
 

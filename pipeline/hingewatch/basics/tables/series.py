@@ -8,8 +8,8 @@ from pathlib import PurePath
 import numpy as np
 
 from hingewatch.basics.arrays import Array
+from hingewatch.basics.column_headings import Heading
 from hingewatch.basics.errors import HingewatchError, NoRecordsError
-from hingewatch.basics.headings import Heading
 from hingewatch.basics.listing import listed
 from hingewatch.basics.tables.blocks import blocks_of
 from hingewatch.basics.tables.cells import Row, Sheet
@@ -17,10 +17,10 @@ from hingewatch.basics.tables.column import Column
 from hingewatch.basics.tables.keys import plain_label
 from hingewatch.basics.tables.options import TableOptions
 from hingewatch.basics.tables.parts import Part
+from hingewatch.basics.tables.row_times import Timing, timing_of
 from hingewatch.basics.tables.shapes import Shape, shape_of
 from hingewatch.basics.tables.statements import speaks_of_spectra
 from hingewatch.basics.tables.table import sheets_of
-from hingewatch.basics.tables.timing import Timing, timing_of
 
 _TITLE_ROWS = 12
 

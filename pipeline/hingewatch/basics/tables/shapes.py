@@ -7,8 +7,8 @@ from itertools import count
 
 import numpy as np
 
+from hingewatch.basics.column_headings import Heading
 from hingewatch.basics.errors import HingewatchError, NoRecordsError
-from hingewatch.basics.headings import Heading
 from hingewatch.basics.listing import listed
 from hingewatch.basics.tables.cells import Row, Sheet, is_number
 from hingewatch.basics.tables.column import Column

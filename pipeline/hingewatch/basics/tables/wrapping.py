@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from hingewatch.basics.arrays import Array
-from hingewatch.basics.headings import Heading
+from hingewatch.basics.column_headings import Heading
 from hingewatch.basics.tables.column import Column
 
 _FEWEST_LINES = 8

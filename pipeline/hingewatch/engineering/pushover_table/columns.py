@@ -9,7 +9,7 @@ import numpy as np
 
 from hingewatch.basics.amounts import parse_number
 from hingewatch.basics.arrays import Array
-from hingewatch.basics.headings import Heading
+from hingewatch.basics.column_headings import Heading
 from hingewatch.basics.tables.column import Column
 from hingewatch.basics.tables.table import Table
 from hingewatch.basics.units import plain_text, quantity_of

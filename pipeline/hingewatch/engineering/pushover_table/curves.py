@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from hingewatch.basics.arrays import Array
+from hingewatch.basics.column_headings import Heading
 from hingewatch.basics.errors import HingewatchError
-from hingewatch.basics.headings import Heading
 from hingewatch.basics.listing import listed
 from hingewatch.basics.tables.column import Column
 from hingewatch.basics.tables.keys import groups_by, plain_label

@@ -3,8 +3,8 @@
 from itertools import pairwise
 from pathlib import Path
 
+from hingewatch.basics.column_headings import ROOF
 from hingewatch.basics.errors import HingewatchError
-from hingewatch.basics.headings import ROOF
 from hingewatch.basics.listing import listed
 from hingewatch.engineering.pushover_table.curves import Curve
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hingewatch.basics.arrays import Array
+from hingewatch.basics.column_headings import QUANTITIES
 from hingewatch.basics.errors import HingewatchError, NoRecordsError
 from hingewatch.basics.files import read_bytes
-from hingewatch.basics.headings import QUANTITIES
 from hingewatch.basics.listing import listed
 from hingewatch.basics.tables.drifts import metres_per_value, refuse_multiplier
 from hingewatch.basics.tables.history import LARGEST_DUCTILITY

@@ -12,7 +12,7 @@ from hingewatch.building.frame import Frame
 from hingewatch.building.schema import Building, Direction, Lateral
 from hingewatch.engineering.simulator.devices import Pinched, Viscous, Yielding
 from hingewatch.engineering.simulator.fishbone import Fishbone
-from hingewatch.engineering.simulator.members import PlaneFrame
+from hingewatch.engineering.simulator.plane_frame import PlaneFrame
 from hingewatch.engineering.simulator.pushover import push_over
 from hingewatch.engineering.simulator.structure import Structure
 from hingewatch.engineering.simulator.studs import Studs

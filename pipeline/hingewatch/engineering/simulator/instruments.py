@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 
 from hingewatch.basics.arrays import Array
 from hingewatch.basics.units import GRAVITY
-from hingewatch.engineering.simulator.dynamics import Shaking
+from hingewatch.engineering.simulator.time_history import Shaking
 
 _JOINT_SHARE = 0.02
 """Of a joint's rotation, what reaches a sensor on the slab (standard deviation)."""

@@ -14,7 +14,7 @@ from hingewatch.building.schema import Building, Direction
 from hingewatch.building.steel import shape_of
 from hingewatch.engineering.simulator.devices import Yielding
 from hingewatch.engineering.simulator.fishbone import Fishbone
-from hingewatch.engineering.simulator.members import Bars
+from hingewatch.engineering.simulator.plane_frame import Bars
 from hingewatch.engineering.simulator.structure import Structure
 
 _ELASTIC_UP_TO = 1 / 50

@@ -13,8 +13,8 @@ from hingewatch.basics.errors import NoRecordsError
 from hingewatch.basics.seconds import LABVIEW_EPOCH_S
 from hingewatch.basics.units import seconds_per
 from hingewatch.records.formats.dates import numbers_in
+from hingewatch.records.formats.lab_signals import Signal, records_of, timed_runs
 from hingewatch.records.formats.lines import Lines
-from hingewatch.records.formats.signals import Signal, records_of, timed_runs
 from hingewatch.records.pieces import Piece, joined
 from hingewatch.records.record import Record
 

@@ -13,8 +13,8 @@ from hingewatch.basics.errors import HingewatchError, NoRecordsError
 from hingewatch.basics.files import MOST_BYTES, MOST_FILES
 from hingewatch.basics.listing import listed
 from hingewatch.basics.tables.options import TableOptions
+from hingewatch.records.formats.lab_signals import records_of
 from hingewatch.records.formats.matlab_soundness import check_elements
-from hingewatch.records.formats.signals import records_of
 from hingewatch.records.formats.variables import Name, Workspace
 from hingewatch.records.record import Record
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from hingewatch.basics.column_headings import Heading
 from hingewatch.basics.errors import HingewatchError
-from hingewatch.basics.headings import Heading
 from hingewatch.basics.tables.column import Column
 from hingewatch.basics.tables.options import TableOptions
 from hingewatch.basics.tables.series import Series, read_series

@@ -13,7 +13,7 @@ from hingewatch.basics.listing import listed
 from hingewatch.basics.seconds import LABVIEW_EPOCH_S
 from hingewatch.basics.tables.options import TableOptions
 from hingewatch.basics.units import seconds_per
-from hingewatch.records.formats.signals import Signal, records_of
+from hingewatch.records.formats.lab_signals import Signal, records_of
 from hingewatch.records.formats.variables import Variables, Workspace
 from hingewatch.records.pieces import Piece, joined
 from hingewatch.records.record import Record

@@ -12,7 +12,7 @@ import numpy as np
 from hingewatch.basics.errors import HingewatchError, NoRecordsError
 from hingewatch.basics.units import M_S2_PER_UNIT, seconds_per, spell_unit
 from hingewatch.records.formats.dates import NO_ZONE
-from hingewatch.records.formats.signals import Signal, records_of, timed_runs
+from hingewatch.records.formats.lab_signals import Signal, records_of, timed_runs
 from hingewatch.records.pieces import Piece
 from hingewatch.records.record import Record
 

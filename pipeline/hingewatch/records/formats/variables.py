@@ -9,14 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hingewatch.basics.arrays import Array
+from hingewatch.basics.column_headings import Heading
 from hingewatch.basics.errors import HingewatchError
-from hingewatch.basics.headings import Heading
 from hingewatch.basics.seconds import LONGEST_STEP_S, in_seconds
 from hingewatch.basics.tables.options import TableOptions
 from hingewatch.basics.units import SECONDS_PER_UNIT, spell_unit
 from hingewatch.basics.vocabulary import MEANINGS, words_in
 from hingewatch.records.formats.dates import NO_ZONE
-from hingewatch.records.formats.signals import Signal, timed_runs
+from hingewatch.records.formats.lab_signals import Signal, timed_runs
 from hingewatch.records.pieces import Piece
 
 Name = tuple[str, ...]

@@ -8,7 +8,7 @@ import numpy as np
 
 from hingewatch.basics.arrays import Array
 from hingewatch.basics.catalogue.words import Words
-from hingewatch.basics.drawing.limits import Level, Limit, draw_limits, limit_style
+from hingewatch.basics.drawing.limit_lines import Level, Limit, draw_limits, limit_style
 from hingewatch.basics.drawing.style import INKS, MARKS
 from hingewatch.building.schema import Building, Direction
 from hingewatch.systems.layout import drift_limits

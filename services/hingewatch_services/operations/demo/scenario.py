@@ -7,10 +7,10 @@ import numpy as np
 from hingewatch import Building, Record
 from hingewatch.building.frame import Frame
 from hingewatch.building.loading import parse_building
-from hingewatch.engineering.simulator.dynamics import shake
 from hingewatch.engineering.simulator.fishbone import Fishbone
 from hingewatch.engineering.simulator.ground_motion import synthetic_motion
 from hingewatch.engineering.simulator.instruments import SERVO
+from hingewatch.engineering.simulator.time_history import shake
 
 SIMULATION_HZ, SENSOR_HZ = 200.0, 100.0
 _PEAK_GROUND_M_S2 = {"x": 4.2, "y": 2.0}

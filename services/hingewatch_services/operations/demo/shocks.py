@@ -6,10 +6,10 @@ import numpy as np
 
 from hingewatch import Building
 from hingewatch.basics.arrays import Array
-from hingewatch.engineering.simulator.dynamics import shake
 from hingewatch.engineering.simulator.from_file import structure_of
 from hingewatch.engineering.simulator.ground_motion import synthetic_motion
 from hingewatch.engineering.simulator.instruments import SERVO
+from hingewatch.engineering.simulator.time_history import shake
 from hingewatch_services.operations.demo.portfolio import Ground
 from hingewatch_services.operations.demo.scenario import SENSOR_HZ, SIMULATION_HZ
 

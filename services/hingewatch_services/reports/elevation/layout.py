@@ -6,7 +6,7 @@ from statistics import median
 from typing import Self
 
 from hingewatch import Building
-from hingewatch.building.naming import storeys_below_ground
+from hingewatch.building.storey_names import storeys_below_ground
 
 WIDTH = 330
 ROOM = 26

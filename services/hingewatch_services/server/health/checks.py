@@ -4,7 +4,7 @@ import time
 from collections.abc import Collection, Iterator, Mapping
 
 from hingewatch.basics.catalogue import say
-from hingewatch.building.slips import questioned_values
+from hingewatch.building.percentages import questioned_values
 from hingewatch.verdict.assumptions import assumptions_of
 from hingewatch_edge.outcomes import Outcome
 from hingewatch_edge.version import VERSION

@@ -6,7 +6,7 @@ from typing import Self
 import sqlalchemy as sql
 
 from hingewatch import Building
-from hingewatch.ambient.modes.reading import read_quiet
+from hingewatch.ambient.modes.quiet_reading import read_quiet
 from hingewatch.ambient.results import QuietMode, QuietReading
 from hingewatch_services.server.events.cases import joined_records
 from hingewatch_services.server.events.site import Site

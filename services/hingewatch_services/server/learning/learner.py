@@ -9,7 +9,7 @@ from functools import partial
 import sqlalchemy as sql
 
 from hingewatch import HingewatchError
-from hingewatch.ambient.over_time.steps import COMPARED_S
+from hingewatch.ambient.over_time.lasting_steps import COMPARED_S
 from hingewatch.ambient.results import QuietReading
 from hingewatch_services.server.alerts.outbox import Outbox
 from hingewatch_services.server.events.site import Site

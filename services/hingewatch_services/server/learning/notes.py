@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from zoneinfo import ZoneInfo
 
 from hingewatch import Building
-from hingewatch.ambient.over_time.steps import Step, lasting_steps
+from hingewatch.ambient.over_time.lasting_steps import Step, lasting_steps
 from hingewatch.basics.catalogue import Language, Names, say
 from hingewatch_services.server.alerts.notice import Notice, in_each_language, one_line
 from hingewatch_services.server.events.site import Site

@@ -10,9 +10,9 @@ import sqlalchemy as sql
 from pydantic import BaseModel, Field
 
 from hingewatch import Assessment, Building, HingewatchError
+from hingewatch.ambient.over_time.lasting_steps import Step
 from hingewatch.ambient.over_time.refined import Refined, in_force
 from hingewatch.ambient.over_time.refinement import Evidence, is_plainly_elastic, refine
-from hingewatch.ambient.over_time.steps import Step
 from hingewatch_services.server.events.site import Site
 from hingewatch_services.server.learning.recent import Recent
 from hingewatch_services.server.ledger.entries import Acceptance, NewEntry

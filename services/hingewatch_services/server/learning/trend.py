@@ -9,7 +9,7 @@ from typing import Literal, Self
 import sqlalchemy as sql
 from pydantic import BaseModel, Field
 
-from hingewatch.ambient.over_time.steps import Step
+from hingewatch.ambient.over_time.lasting_steps import Step
 from hingewatch.ambient.over_time.trend import TrendSummary, UsualBand, mode_series, summarise_trend, usual_bands
 from hingewatch.ambient.results import QuietReading
 from hingewatch.basics.catalogue import Names

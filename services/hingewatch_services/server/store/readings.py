@@ -9,7 +9,7 @@ from typing import Any
 import sqlalchemy as sql
 from sqlalchemy import BigInteger, Column, Double, Integer, LargeBinary, String, Table, Text
 
-from hingewatch.ambient.over_time.steps import Step
+from hingewatch.ambient.over_time.lasting_steps import Step
 from hingewatch.ambient.results import QuietReading
 from hingewatch_services.server.store.tables import schema
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from hingewatch import Building, HingewatchError
-from hingewatch.ambient.modes.reading import read_quiet
-from hingewatch.ambient.over_time.comparison import first_modes, period_changes, tilt_changes
+from hingewatch.ambient.modes.quiet_reading import read_quiet
+from hingewatch.ambient.over_time.before_and_after import first_modes, period_changes, tilt_changes
 from hingewatch.ambient.results import QuietMode, QuietReading
 from hingewatch.verdict.changes import Comparison, PeriodChange
 from hingewatch.verdict.second_opinion import is_awaited

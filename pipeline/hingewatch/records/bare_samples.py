@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hingewatch.basics.arguments import unfit
+from hingewatch.basics.column_headings import Heading
 from hingewatch.basics.errors import HingewatchError
-from hingewatch.basics.headings import Heading
 from hingewatch.basics.tables.options import TableOptions
-from hingewatch.records.frames import are_unnamed, columns_of, from_column, has_own_index, is_one_column, is_table
+from hingewatch.records.dataframes import are_unnamed, columns_of, from_column, has_own_index, is_one_column, is_table
 from hingewatch.records.measurand import measurand_of
 from hingewatch.records.record import Record
 

@@ -11,7 +11,7 @@ from hingewatch.ambient.modes.nodes import Node
 from hingewatch.ambient.modes.peaks import Peak
 from hingewatch.ambient.modes.spectra import Spectra
 from hingewatch.ambient.slips.following import Reference, largest_share
-from hingewatch.ambient.slips.timing import LEAST_DRIFT_S, LEAST_LAG_S, Timing, Timings
+from hingewatch.ambient.slips.retiming import LEAST_DRIFT_S, LEAST_LAG_S, Timing, Timings
 from hingewatch.basics.arrays import Array
 from hingewatch.building.schema import DIRECTIONS
 

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 import numpy as np
 
 from hingewatch.basics.arrays import Array
-from hingewatch.basics.headings import QUANTITIES
+from hingewatch.basics.column_headings import QUANTITIES
 from hingewatch.basics.seconds import in_seconds
 from hingewatch.basics.tables.column import Column
 from hingewatch.basics.times import is_dated

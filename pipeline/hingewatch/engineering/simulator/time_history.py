@@ -7,7 +7,7 @@ import numpy as np
 from hingewatch.basics.arrays import Array, Mask
 from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.units import GRAVITY
-from hingewatch.engineering.simulator.steps import Steps
+from hingewatch.engineering.simulator.newmark import Steps
 from hingewatch.engineering.simulator.structure import Structure
 from hingewatch.response.hysteresis import work
 

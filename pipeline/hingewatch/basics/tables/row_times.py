@@ -7,13 +7,13 @@ import numpy as np
 
 from hingewatch.basics.arrays import Array
 from hingewatch.basics.errors import HingewatchError, NoRecordsError
-from hingewatch.basics.tables.clocks import Clock, clocks_in
 from hingewatch.basics.tables.column import Column
 from hingewatch.basics.tables.moments import states_its_zone
 from hingewatch.basics.tables.options import TableOptions
 from hingewatch.basics.tables.parts import Part
 from hingewatch.basics.tables.stamps import average_rate, between_stamps, tells_rows_apart
 from hingewatch.basics.tables.table import Table
+from hingewatch.basics.tables.time_columns import Clock, clocks_in
 from hingewatch.basics.times import is_dated, utc_time
 from hingewatch.basics.zones import zone_in
 

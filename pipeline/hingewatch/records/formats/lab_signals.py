@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hingewatch.basics.arrays import Array
+from hingewatch.basics.column_headings import Heading
 from hingewatch.basics.errors import HingewatchError
-from hingewatch.basics.headings import Heading
 from hingewatch.basics.units import quantity_of, spell_unit
 from hingewatch.records.measurand import measurand_of
 from hingewatch.records.pieces import Piece
