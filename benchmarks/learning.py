@@ -20,8 +20,8 @@ from hingewatch.engineering.simulator.instruments import MEMS, SERVO
 from hingewatch.engineering.simulator.quiet import quiet_records
 from hingewatch_edge.wire import Block, pack
 from hingewatch_services.server.learning.hourly import QuietMinutes, take_reading
-from hingewatch_services.server.learning.notes import steps_among
 from hingewatch_services.server.learning.schedule import WINDOW_S
+from hingewatch_services.server.learning.step_notices import steps_among
 from hingewatch_services.server.store.database import DATABASE_FILE, open_database
 from hingewatch_services.server.store.readings import HOUR_S, load_packed, readings, save_reading
 from hingewatch_services.server.store.waveforms import Archive

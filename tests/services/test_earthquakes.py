@@ -7,6 +7,7 @@ import pytest
 from hingewatch.basics.times import utc_time
 from hingewatch_services.server.events.site import unread_sites
 from hingewatch_services.server.ledger.history import History
+from hingewatch_services.server.portfolio.earthquake_outcomes import outcome_of
 from hingewatch_services.server.portfolio.earthquakes import (
     Shaken,
     distance_km,
@@ -14,7 +15,6 @@ from hingewatch_services.server.portfolio.earthquakes import (
     find_earthquake,
     latest_earthquake,
 )
-from hingewatch_services.server.portfolio.outcomes import outcome_of
 from hingewatch_services.server.portfolio.overview import Listed
 from hingewatch_services.server.portfolio.past import Past, Shock
 from hingewatch_services.server.portfolio.search import folded

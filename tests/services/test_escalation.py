@@ -8,11 +8,11 @@ import pytest
 from pydantic import SecretStr
 
 from hingewatch import HingewatchError
-from hingewatch_services.server.alerts.answers import latest_answers
-from hingewatch_services.server.alerts.links import seconds_left, stored_link
+from hingewatch_services.server.alerts.acknowledgements import latest_answers
 from hingewatch_services.server.alerts.log import sent_alerts
 from hingewatch_services.server.alerts.notice import Shaking
 from hingewatch_services.server.alerts.review import review_of_tiers
+from hingewatch_services.server.alerts.signed_links import seconds_left, stored_link
 from hingewatch_services.server.alerts.upcoming import with_who_is_next
 from hingewatch_services.server.settings import ServerFile, load_server_file
 from hingewatch_services.server.store.database import open_database

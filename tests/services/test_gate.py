@@ -13,8 +13,8 @@ from fastapi import HTTPException, Request
 from hingewatch_services.server.store.accounts import Account, Accounts
 from hingewatch_services.server.store.database import open_database
 from hingewatch_services.server.web.entrance.connections import MOST_CONNECTIONS
-from hingewatch_services.server.web.entrance.lanes import MOST_IN_ALL, Lane, Lanes
 from hingewatch_services.server.web.entrance.origins import Origin, require_own_host, require_own_origin
+from hingewatch_services.server.web.entrance.request_lanes import MOST_IN_ALL, Lane, Lanes
 from hingewatch_services.server.web.stream import MOST_LISTENERS
 from support.files import write_case
 from support.processes import PATIENCE_S, eventually, serve

@@ -14,10 +14,10 @@ import pytest
 from hingewatch_edge.broker import Broker, Connection
 from hingewatch_edge.outcomes import Outcome
 from hingewatch_edge.wire import Block, pack
+from hingewatch_services.server.health.alerted_troubles import Told
 from hingewatch_services.server.health.certificates import Certificates
 from hingewatch_services.server.health.disk import DiskKeeper, Room
 from hingewatch_services.server.health.server_checks import DEAF_AFTER_S, ServerChecks
-from hingewatch_services.server.health.told import Told
 from hingewatch_services.server.health.watcher import Watcher
 from hingewatch_services.server.settings import ServerFile, Settings
 from hingewatch_services.server.store.waveforms import Archive

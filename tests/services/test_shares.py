@@ -6,9 +6,9 @@ from pydantic import SecretStr
 
 from hingewatch_services.server.events.site import load_sites
 from hingewatch_services.server.events.sites import Sites
+from hingewatch_services.server.portfolio.all_buildings import Portfolio
 from hingewatch_services.server.portfolio.assignment import share_of
 from hingewatch_services.server.portfolio.claims import Claims
-from hingewatch_services.server.portfolio.listing import Portfolio
 from hingewatch_services.server.roster import Roster
 from hingewatch_services.server.store.database import open_database
 from hingewatch_services.server.store.tables import servers

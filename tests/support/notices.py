@@ -13,8 +13,8 @@ from hingewatch_services.server.alerts import (
     delivery,
     enclosures,
     escalation,
-    links,
     outbox,
+    signed_links,
 )
 from hingewatch_services.server.alerts.notice import Notice, Shaking, in_each_language
 from hingewatch_services.server.alerts.outbox import Outbox
@@ -54,7 +54,17 @@ class Clocks(SimpleNamespace):
     sleep = staticmethod(time.sleep)
 
     def in_the_outbox(self, monkeypatch):
-        for module in (awaited, backlog, channels, channel_sender, delivery, enclosures, escalation, links, outbox):
+        for module in (
+            awaited,
+            backlog,
+            channels,
+            channel_sender,
+            delivery,
+            enclosures,
+            escalation,
+            signed_links,
+            outbox,
+        ):
             monkeypatch.setattr(module, "time", self)
         return self
 

@@ -12,7 +12,7 @@ from hingewatch_services.server.events.monitor import Monitor
 from hingewatch_services.server.exports.dashboards import Dashboards
 from hingewatch_services.server.ingest.intake import Intake
 from hingewatch_services.server.monthly.reporter import Reporter
-from hingewatch_services.server.portfolio.listing import Portfolio
+from hingewatch_services.server.portfolio.all_buildings import Portfolio
 from hingewatch_services.server.roster import Roster
 from hingewatch_services.server.settings import Settings
 from hingewatch_services.server.store.accounts import Accounts

@@ -6,11 +6,11 @@ from dataclasses import replace
 import sqlalchemy as sql
 
 from hingewatch.basics.findings import Verdict, severity
+from hingewatch_services.server.alerts.last_told import Told
 from hingewatch_services.server.alerts.log import latest_verdict_alert
 from hingewatch_services.server.alerts.message import News, verdict_notice
 from hingewatch_services.server.alerts.notice import Alert, Notice
 from hingewatch_services.server.alerts.outbox import Outbox
-from hingewatch_services.server.alerts.told import Told
 from hingewatch_services.server.ledger.status import BuildingStatus
 from hingewatch_services.server.ledger.workings import own_verdict
 from hingewatch_services.server.settings import GATHER_BELOW_INTENSITY, Level

@@ -11,7 +11,7 @@ import sqlalchemy as sql
 from hingewatch_services.server.alerts.channels import Channel
 from hingewatch_services.server.alerts.delivery import Delivery, Link, Posted, past_moment
 from hingewatch_services.server.alerts.escalation import Call
-from hingewatch_services.server.alerts.links import link_of, posted_of, whole_alerts
+from hingewatch_services.server.alerts.signed_links import link_of, posted_of, whole_alerts
 from hingewatch_services.server.alerts.swarms import GATHER_S
 from hingewatch_services.server.store.alert_tables import addressees, alert_links, calls, digests
 from hingewatch_services.server.store.tables import alerts, deliveries

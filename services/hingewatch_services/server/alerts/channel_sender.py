@@ -9,9 +9,9 @@ from collections.abc import Callable
 
 from hingewatch_services.server.alerts.channels import Channel
 from hingewatch_services.server.alerts.delivery import LONGEST_PAUSE_S, Delivery, Posted
-from hingewatch_services.server.alerts.links import Links
 from hingewatch_services.server.alerts.notice import Notice
 from hingewatch_services.server.alerts.phrasing import message
+from hingewatch_services.server.alerts.signed_links import Links
 from hingewatch_services.server.alerts.swarms import GATHER_S
 
 _log = logging.getLogger(__name__)

@@ -5,12 +5,12 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterator
 
-from hingewatch_services.server.alerts import records
+from hingewatch_services.server.alerts import storing
 from hingewatch_services.server.alerts.channel_sender import ChannelSender
 from hingewatch_services.server.alerts.channels import Channel
 from hingewatch_services.server.alerts.delivery import Delivery
-from hingewatch_services.server.alerts.links import Links
 from hingewatch_services.server.alerts.notice import Notice
+from hingewatch_services.server.alerts.signed_links import Links
 from hingewatch_services.server.store.writes import Writes
 
 _PARTING_S = 10
@@ -68,7 +68,7 @@ class ChannelSenders:
         if unnoted := [delivery for delivery in changed if not delivery.is_being_noted]:
             for delivery in unnoted:
                 delivery.is_being_noted = True
-            self._writes.add(records.noting(unnoted))
+            self._writes.add(storing.noting(unnoted))
 
     def _dismiss(self, sender: ChannelSender) -> list[Delivery]:
         """Gives what it had not delivered."""

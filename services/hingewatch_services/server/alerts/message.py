@@ -21,8 +21,8 @@ from hingewatch_services.server.alerts.notice import (
     overrules_a_green,
 )
 from hingewatch_services.server.alerts.sureness import sureness_of, working_in
+from hingewatch_services.server.ledger.state_in_words import status_summary
 from hingewatch_services.server.ledger.status import BuildingStatus
-from hingewatch_services.server.ledger.summary import status_summary
 from hingewatch_services.server.ledger.telling import decision_lines
 from hingewatch_services.server.store.events import Event
 

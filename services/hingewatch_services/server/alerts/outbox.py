@@ -11,16 +11,16 @@ from typing import Self
 
 import sqlalchemy as sql
 
-from hingewatch_services.server.alerts import records
+from hingewatch_services.server.alerts import storing
 from hingewatch_services.server.alerts.awaited import Awaited
 from hingewatch_services.server.alerts.channel_senders import ChannelSenders
 from hingewatch_services.server.alerts.channels import Channel, channels_of
 from hingewatch_services.server.alerts.delivery import Acknowledgement, Delivery, Link, Posted, new_ref
 from hingewatch_services.server.alerts.escalation import Call, Turn, called_as
-from hingewatch_services.server.alerts.links import Links
 from hingewatch_services.server.alerts.notice import Notice, report_subject
 from hingewatch_services.server.alerts.phrasing import with_its_own_page
 from hingewatch_services.server.alerts.resuming import Resuming
+from hingewatch_services.server.alerts.signed_links import Links
 from hingewatch_services.server.alerts.swarms import is_small
 from hingewatch_services.server.periodic import every
 from hingewatch_services.server.settings import GATHER_BELOW_INTENSITY, Level, ServerFile
@@ -184,7 +184,7 @@ class Outbox:
                     self._awaited.gathered[notice.building] = posted
                 call = Call(posted) if stands else None
                 changed = self._offer(posted, call)
-            store = records.storing(posted, changed, call, is_gathered=all(gathering), ends_reminders=ends_reminders)
+            store = storing.alert(posted, changed, call, is_gathered=all(gathering), ends_reminders=ends_reminders)
             self._writes.add(*along_with, store)
 
     def enclose(self, report: Notice, readers: list[Channel]) -> None:
@@ -192,7 +192,7 @@ class Outbox:
         posted, keys = Posted(report), {reader.key for reader in readers}
         with self._lock:
             changed = [delivery for one in self._senders if one.channel.key in keys for delivery in one.offer(posted)]
-            self._writes.add(records.storing(posted, changed, None, is_gathered=False, ends_reminders=False))
+            self._writes.add(storing.alert(posted, changed, None, is_gathered=False, ends_reminders=False))
 
     def remind(self) -> None:
         """Send the alerts that nobody has acknowledged to the next people, and the red ones again."""
@@ -200,9 +200,9 @@ class Outbox:
             for call in self._awaited.calls.values():
                 if due := [Delivery(call.posted, channel.key, is_escalation=True) for channel in call.take_due()]:
                     added = [self._senders.add(delivery) for delivery in due]
-                    self._writes.add(records.noting(added), records.keeping(call))
+                    self._writes.add(storing.noting(added), storing.keeping(call))
             for red in self._awaited.take_due_reminders():
-                self._writes.add(records.rescheduling(red))
+                self._writes.add(storing.rescheduling(red))
                 for sender in self._senders:
                     if self._awaited.is_repeated_to(sender.channel, red):
                         self._senders.note(sender.remind(red))
@@ -218,7 +218,7 @@ class Outbox:
             subject = building_id, drill if up_to is None else self._awaited.is_a_drill(building_id, up_to)
             self._answer(lambda one: one.subject == subject and one.is_up_to(up_to) and one.posted_at <= now, answer)
 
-        self._end_and_wait(building_id, end, records.acknowledging(building_id, answer, up_to, drill=drill))
+        self._end_and_wait(building_id, end, storing.acknowledging(building_id, answer, up_to, drill=drill))
 
     def answer(self, posted: Posted, who: str) -> None:
         """Acknowledges that alert, and never a later one."""
@@ -228,7 +228,7 @@ class Outbox:
             self._answer(lambda one: one.subject == posted.subject and one.is_no_later_than(posted), answer)
             posted.answer = posted.answer or answer
 
-        self._end_and_wait(posted.notice.building, end, records.answering(posted, answer))
+        self._end_and_wait(posted.notice.building, end, storing.answering(posted, answer))
 
     def end_drill(self, building_id: str) -> None:
         """Nothing more of it is sent, to anybody."""
@@ -242,7 +242,7 @@ class Outbox:
                 call.is_ended = True
             self._senders.end(lambda delivery: is_meant(delivery.posted))
 
-        self._end(building_id, end, records.ending_drill(building_id))
+        self._end(building_id, end, storing.ending_drill(building_id))
 
     def _offer(self, posted: Posted, call: Call | None) -> list[Delivery]:
         notice, involved = posted.notice, frozenset[str]()

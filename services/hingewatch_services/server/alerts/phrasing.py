@@ -8,9 +8,9 @@ from hingewatch_services.reports.wording import local_time
 from hingewatch_services.server.alerts.channels import Channel
 from hingewatch_services.server.alerts.delivery import Delivery, Posted
 from hingewatch_services.server.alerts.escalation import called_as
-from hingewatch_services.server.alerts.links import LINK_DAYS
 from hingewatch_services.server.alerts.notice import Alert, Notice
 from hingewatch_services.server.alerts.short import short_form
+from hingewatch_services.server.alerts.signed_links import LINK_DAYS
 from hingewatch_services.server.alerts.swarms import digest, swarm_of
 
 

@@ -5,13 +5,13 @@ from collections.abc import Callable
 
 import sqlalchemy as sql
 
-from hingewatch_services.server.alerts import records
+from hingewatch_services.server.alerts import storing
 from hingewatch_services.server.alerts.awaited import Awaited
 from hingewatch_services.server.alerts.backlog import Backlog, read_backlog
 from hingewatch_services.server.alerts.channel_senders import ChannelSenders
 from hingewatch_services.server.alerts.delivery import Delivery, Posted
 from hingewatch_services.server.alerts.escalation import Call
-from hingewatch_services.server.alerts.links import Links
+from hingewatch_services.server.alerts.signed_links import Links
 from hingewatch_services.server.store.writes import Writes
 
 
@@ -61,7 +61,7 @@ class Resuming:
         spared = call.spared
         call.plan(self._senders.channels)
         if call.is_open and call.spared != spared:
-            self._writes.add(records.keeping(call))
+            self._writes.add(storing.keeping(call))
 
     def _take(self, backlog: Backlog) -> None:
         def is_current(posted: Posted) -> bool:
@@ -83,7 +83,7 @@ class Resuming:
             if key in senders.by_key:
                 senders.by_key[key].quiet_until.setdefault(building_id, until)
         if (new := [delivery for delivery in owed if delivery.row.value is None]) or backlog.readdressed:
-            self._writes.add(records.closing(backlog.readdressed), records.noting(new))
+            self._writes.add(storing.closing(backlog.readdressed), storing.noting(new))
 
     def _take_call(self, stored: Call) -> list[Delivery]:
         """Gives the deliveries that this has made, of a newer alert to those whom the stored one had involved."""
@@ -91,6 +91,6 @@ class Resuming:
         involved = frozenset[str]()
         if call is not stored:
             involved = call.follow(stored) - call.posted.told
-            self._writes.add(records.keeping(call))
+            self._writes.add(storing.keeping(call))
         self.plan_anew(call)
         return [self._senders.add(Delivery(call.posted, key)) for key in involved if key in self._senders.by_key]

@@ -11,7 +11,7 @@ from typing import Any
 
 from hingewatch import HingewatchError
 from hingewatch_edge.broker import Broker, host_and_port
-from hingewatch_services.server.broker import access
+from hingewatch_services.server.broker import permissions
 from hingewatch_services.server.broker.guarded import GuardedBroker
 from hingewatch_services.server.listening import LOOPBACK, is_loopback, listen, reachable_at
 from hingewatch_services.server.settings import Settings
@@ -46,12 +46,12 @@ def embedded_broker(
 
     def holder_of(password: str) -> Account | None:
         if secrets.compare_digest(password.encode(), own_secret.encode()):
-            return access.SERVER
+            return permissions.SERVER
         is_open = is_loopback(host) and not accounts.has_nodes
         return accounts.holder_of(password) or (TOKEN_HOLDER if is_open else None)
 
-    access.GATES[gate] = holder_of
-    plugins = {f"{access.__name__}.{name}": {"gate": gate} for name in ("Passwords", "Topics")}
+    permissions.GATES[gate] = holder_of
+    plugins = {f"{permissions.__name__}.{name}": {"gate": gate} for name in ("Passwords", "Topics")}
     # It logs an error for every client that simply hangs up, and passwords when it debugs.
     for chatty in ("amqtt", "transitions"):
         logging.getLogger(chatty).setLevel(logging.CRITICAL)
@@ -75,7 +75,7 @@ def embedded_broker(
     finally:
         stopping.set()
         thread.join(_WAIT_S)
-        del access.GATES[gate]
+        del permissions.GATES[gate]
 
 
 def _free(host: str, port: int | None, usual: int) -> int:

@@ -11,7 +11,7 @@ from amqtt.adapters import BufferReader, StreamWriterAdapter
 from amqtt.mqtt.connack import NOT_AUTHORIZED, ConnackPacket
 from amqtt.mqtt.connect import ConnectPacket
 
-from hingewatch_services.server.broker.access import SERVER, may_publish
+from hingewatch_services.server.broker.permissions import SERVER, may_publish
 from hingewatch_services.server.broker.streams import ImpatientWriter, PacketReader
 from hingewatch_services.server.store.accounts import Account
 

@@ -17,8 +17,8 @@ from hingewatch_services.reports.blind_spots import Spot, Working
 from hingewatch_services.server.events.watch import Watch
 from hingewatch_services.server.ingest.admission import Admission
 from hingewatch_services.server.ingest.sensors import Health, Watched
+from hingewatch_services.server.ledger.fallback_note import Memo
 from hingewatch_services.server.ledger.history import History
-from hingewatch_services.server.ledger.memo import Memo
 from hingewatch_services.server.ledger.status import BuildingStatus, status_of
 from hingewatch_services.server.ledger.unwatched import on_record
 from hingewatch_services.server.store.database import reading

@@ -4,7 +4,7 @@ from hingewatch.basics.catalogue import Language
 from hingewatch_services.reports.blind_spots import Working
 from hingewatch_services.reports.wording import Summary
 from hingewatch_services.server.events.site import LiveStatus, Site
-from hingewatch_services.server.ledger.summary import status_summary
+from hingewatch_services.server.ledger.state_in_words import status_summary
 
 
 def site_summary(site: Site, status: LiveStatus, language: Language) -> Summary:

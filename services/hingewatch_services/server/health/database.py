@@ -14,7 +14,7 @@ from hingewatch import HingewatchError
 from hingewatch_edge.outcomes import Outcome
 from hingewatch_services.server.alerts.notice import one_line
 from hingewatch_services.server.events.monitor import Change, Monitor
-from hingewatch_services.server.health.wording import some
+from hingewatch_services.server.health.phrases import some
 from hingewatch_services.server.periodic import every
 from hingewatch_services.server.portfolio.claims import Claims, stop_at_once
 from hingewatch_services.server.store.database import LaterVersionError, migrate, reading, without_writing

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from hingewatch_edge.outcomes import Outcome
 from hingewatch_services.server.events.site import Site
-from hingewatch_services.server.health.wording import some
+from hingewatch_services.server.health.phrases import some
 from hingewatch_services.server.ingest.intake import Intake
 from hingewatch_services.server.store.folder import OTHERS
 

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from hingewatch_services.server.alerts.notice import Notice
 from hingewatch_services.server.health import notices
-from hingewatch_services.server.health.told import Told
+from hingewatch_services.server.health.alerted_troubles import Told
 from hingewatch_services.server.parts import Parts
 
 Trouble = TypeVar("Trouble")

@@ -8,7 +8,7 @@ from hingewatch import Building
 from hingewatch.basics.catalogue import Language, runs, say, sentence
 from hingewatch_edge.outcomes import Outcome
 from hingewatch_services.server.alerts.notice import Notice, in_each_language, one_line
-from hingewatch_services.server.health.wording import MOST_NAMED
+from hingewatch_services.server.health.phrases import MOST_NAMED
 
 _LONGEST_DETAIL = 300
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from datetime import UTC, datetime
 
 from hingewatch_edge.outcomes import Outcome
-from hingewatch_services.server.health.wording import either, some
+from hingewatch_services.server.health.phrases import either, some
 from hingewatch_services.server.parts import Parts
 
 _log = logging.getLogger(__name__)

@@ -14,8 +14,8 @@ from hingewatch.ambient.results import QuietReading
 from hingewatch_services.server.alerts.outbox import Outbox
 from hingewatch_services.server.events.site import Site
 from hingewatch_services.server.learning.hourly import QuietMinutes, take_reading
-from hingewatch_services.server.learning.notes import is_explained, notice_of, steps_among
 from hingewatch_services.server.learning.schedule import Schedule, Window
+from hingewatch_services.server.learning.step_notices import is_explained, notice_of, steps_among
 from hingewatch_services.server.store import readings
 from hingewatch_services.server.store.database import reading
 from hingewatch_services.server.store.events import Span

@@ -16,7 +16,7 @@ from hingewatch.basics.catalogue import Names
 from hingewatch.basics.findings import Verdict
 from hingewatch.basics.times import utc_time
 from hingewatch.building.schema import Direction
-from hingewatch_services.server.learning.notes import words_for
+from hingewatch_services.server.learning.step_notices import words_for
 from hingewatch_services.server.ledger.history import History
 from hingewatch_services.server.store.readings import HOUR_S, load_packed, load_steps, span_of_readings, unpacked
 

@@ -13,8 +13,8 @@ from hingewatch import Building, Condition
 from hingewatch.ambient.over_time.refined import Refined
 from hingewatch.basics.findings import severity
 from hingewatch_services.server.ledger.entries import ABOUT_SCALES, Entry, load_entries
+from hingewatch_services.server.ledger.fallback_note import Memo
 from hingewatch_services.server.ledger.gaps import beside
-from hingewatch_services.server.ledger.memo import Memo
 from hingewatch_services.server.ledger.order import Step, in_order
 from hingewatch_services.server.ledger.scales import ScaleRecord
 from hingewatch_services.server.ledger.sums import Sums

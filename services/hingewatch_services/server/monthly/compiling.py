@@ -12,7 +12,7 @@ from hingewatch.basics.findings import severity
 from hingewatch.basics.times import is_dated, utc_time
 from hingewatch_services.reports.trend_plots import Timeline
 from hingewatch_services.server.alerts.channels import Channel
-from hingewatch_services.server.alerts.outcomes import ChannelOutcome, channel_outcomes
+from hingewatch_services.server.alerts.delivery_counts import ChannelOutcome, channel_outcomes
 from hingewatch_services.server.events.site import LiveStatus, Site
 from hingewatch_services.server.learning.trend import Gathered, trend_of
 from hingewatch_services.server.ledger.unwatched import Spell

@@ -8,7 +8,7 @@ from pydantic.json_schema import SkipJsonSchema
 from hingewatch.ambient.over_time.trend import TrendSummary, UsualBand
 from hingewatch.basics.findings import Finding, Verdict
 from hingewatch.verdict.advice import Guidance
-from hingewatch_services.server.alerts.outcomes import ChannelOutcome
+from hingewatch_services.server.alerts.delivery_counts import ChannelOutcome
 from hingewatch_services.server.ingest.sensors import Watched
 from hingewatch_services.server.learning.trend import Note
 from hingewatch_services.server.ledger.unwatched import Spell

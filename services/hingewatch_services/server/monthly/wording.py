@@ -9,9 +9,9 @@ from hingewatch.ambient.over_time.trend import FEWEST_FOR_USUAL, ORDINARY_WANDER
 from hingewatch.basics.catalogue import NUMBERED, Language, Names, runs, say, sentence
 from hingewatch.basics.findings import worst
 from hingewatch.verdict.advice import in_a_row, in_full
+from hingewatch_services.server.alerts.delivery_counts import ChannelOutcome
 from hingewatch_services.server.alerts.notice import one_line
-from hingewatch_services.server.alerts.outcomes import ChannelOutcome
-from hingewatch_services.server.learning.notes import words_for
+from hingewatch_services.server.learning.step_notices import words_for
 from hingewatch_services.server.ledger.unwatched import Spell
 from hingewatch_services.server.monthly.figures import MonthlyReport, Task
 from hingewatch_services.server.monthly.month import Month

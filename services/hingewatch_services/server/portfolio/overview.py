@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from hingewatch_services.server.events.site import LiveStatus
+from hingewatch_services.server.portfolio.all_buildings import Portfolio
 from hingewatch_services.server.portfolio.earthquakes import Earthquake, Shaken, earthquakes_of
-from hingewatch_services.server.portfolio.listing import Portfolio
 from hingewatch_services.server.portfolio.past import Past
 from hingewatch_services.server.portfolio.search import folded
 from hingewatch_services.server.store.accounts import Account

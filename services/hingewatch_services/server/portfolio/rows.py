@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import Literal, get_args
 
 from hingewatch.basics.findings import Verdict
-from hingewatch_services.server.alerts.answers import Answer
+from hingewatch_services.server.alerts.acknowledgements import Answer
 from hingewatch_services.server.ingest.sensors import Watched
 from hingewatch_services.server.ledger.entries import Decision
-from hingewatch_services.server.portfolio.outcomes import Outcome
+from hingewatch_services.server.portfolio.earthquake_outcomes import Outcome
 from hingewatch_services.server.portfolio.overview import Listed
 from hingewatch_services.server.portfolio.past import Shock
 from hingewatch_services.server.portfolio.search import folded

@@ -9,7 +9,7 @@ from hingewatch import Assessment
 from hingewatch_services.server.alerts.log import SentAlert, alert_count, sent_alerts
 from hingewatch_services.server.alerts.upcoming import with_who_is_next
 from hingewatch_services.server.events.site import LiveStatus
-from hingewatch_services.server.health.checks import diagnose
+from hingewatch_services.server.health.doctor_checks import diagnose
 from hingewatch_services.server.ingest.sensors import SensorHealth
 from hingewatch_services.server.web.access import Asker, Engineer, Own, Responsible, Seen, SeenEvent, Server
 from hingewatch_services.server.web.earthquake.what_if import shock_again

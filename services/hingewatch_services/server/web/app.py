@@ -11,10 +11,10 @@ from hingewatch_services.server.parts import Parts
 from hingewatch_services.server.portfolio.overview import Overview
 from hingewatch_services.server.web import (
     api,
+    building_pages,
     history_api,
     installing,
     monthly,
-    pages,
     sign_in,
     state_page,
     stream,
@@ -27,18 +27,18 @@ from hingewatch_services.server.web.commissioning import routes as commissioning
 from hingewatch_services.server.web.earthquake import pages as earthquake_pages
 from hingewatch_services.server.web.earthquake import uploads
 from hingewatch_services.server.web.entrance.gate import Gate
+from hingewatch_services.server.web.error_responses import word_refusals
 from hingewatch_services.server.web.lobby import links, screen
 from hingewatch_services.server.web.metrics import Metrics
 from hingewatch_services.server.web.portfolio import api as portfolio_api
 from hingewatch_services.server.web.portfolio import pages as portfolio_pages
 from hingewatch_services.server.web.portfolio import tiles
-from hingewatch_services.server.web.refusals import word_refusals
 from hingewatch_services.server.web.walks import api as walk_api
 from hingewatch_services.server.web.walks import pages as walk_pages
 
 _ROUTES = (
     *(api, stream, history_api, walk_api, portfolio_api),
-    *(state_page, pages, earthquake_pages, alert_pages, walk_pages, portfolio_pages),
+    *(state_page, building_pages, earthquake_pages, alert_pages, walk_pages, portfolio_pages),
     *(monthly, commissioning, trend, uploads, links, drills),
     *(sign_in, answering, screen, tiles, installing),
 )

@@ -13,8 +13,8 @@ from hingewatch_services.server.ledger.unwatched import CheckedSpell
 from hingewatch_services.server.store.database import reading
 from hingewatch_services.server.store.events import count_revisions, load_revisions
 from hingewatch_services.server.web.access import Engineer, Own, Seen, SeenEvent, Server
+from hingewatch_services.server.web.api_shapes import EventView, ReassessedStatus, RevisionView
 from hingewatch_services.server.web.paging import Page
-from hingewatch_services.server.web.views import EventView, ReassessedStatus, RevisionView
 
 router = APIRouter(prefix="/api/v1")
 

@@ -14,7 +14,7 @@ from starlette.types import Receive, Scope, Send
 
 from hingewatch_services.server.parts import Parts
 from hingewatch_services.server.web.access import Asker
-from hingewatch_services.server.web.entrance.lanes import too_many
+from hingewatch_services.server.web.entrance.request_lanes import too_many
 
 MOST_LISTENERS = 250
 """Each holds a connection, and those are limited."""

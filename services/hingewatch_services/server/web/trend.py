@@ -13,9 +13,9 @@ from hingewatch.basics.catalogue import Language
 from hingewatch_services.reports.drawing import Picture
 from hingewatch_services.reports.trend_plots import Timeline, engineers_plots, level_plots, period_plots
 from hingewatch_services.reports.wording import Words
-from hingewatch_services.server.learning.notes import words_for
 from hingewatch_services.server.learning.proposals import Proposal, proposal_for
 from hingewatch_services.server.learning.recent import Recent
+from hingewatch_services.server.learning.step_notices import words_for
 from hingewatch_services.server.learning.trend import DAY_S, MOST_READINGS, Gathered, Trend, trend_of
 from hingewatch_services.server.store.database import reading
 from hingewatch_services.server.web.access import AT_ITS_SERVER, Asker, Seen, Server

@@ -30,9 +30,9 @@ from hingewatch_services.server.listening import is_loopback, listen, reachable_
 from hingewatch_services.server.monthly.reporter import Reporter
 from hingewatch_services.server.parts import Parts
 from hingewatch_services.server.periodic import every
+from hingewatch_services.server.portfolio.all_buildings import Portfolio
 from hingewatch_services.server.portfolio.assignment import own_share
 from hingewatch_services.server.portfolio.claims import Claims
-from hingewatch_services.server.portfolio.listing import Portfolio
 from hingewatch_services.server.roster import Roster, RosterFiles
 from hingewatch_services.server.settings import Settings
 from hingewatch_services.server.store.accounts import Accounts

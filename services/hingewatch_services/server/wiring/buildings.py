@@ -13,7 +13,7 @@ from hingewatch_edge.outcomes import Outcome
 from hingewatch_services.server.events.site import Site, unread_sites
 from hingewatch_services.server.events.sites import Sites
 from hingewatch_services.server.health import notices
-from hingewatch_services.server.health.wording import some
+from hingewatch_services.server.health.phrases import some
 from hingewatch_services.server.parts import Parts
 from hingewatch_services.server.portfolio.assignment import Vacancies, own_share
 from hingewatch_services.server.portfolio.claims import Claims, stop_at_once

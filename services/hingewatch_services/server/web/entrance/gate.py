@@ -13,8 +13,8 @@ from hingewatch_services.server.parts import Parts
 from hingewatch_services.server.web.entrance.bodies import Body, require_sane_json
 from hingewatch_services.server.web.entrance.connections import TURNED_AWAY
 from hingewatch_services.server.web.entrance.credentials import Credentials, is_open
-from hingewatch_services.server.web.entrance.lanes import Lane, Lanes
 from hingewatch_services.server.web.entrance.origins import Origin, require_own_host, require_own_origin
+from hingewatch_services.server.web.entrance.request_lanes import Lane, Lanes
 from hingewatch_services.server.web.rendering import refusal
 
 _FOR_ANYONE = re.compile(

@@ -9,12 +9,12 @@ from pydantic import BaseModel, Field
 from hingewatch.basics.findings import Verdict, worst
 from hingewatch.basics.times import utc_time
 from hingewatch_services.server.ingest.sensors import Watched
+from hingewatch_services.server.portfolio.earthquake_outcomes import Outcome, answers_to
 from hingewatch_services.server.portfolio.earthquakes import Earthquake
-from hingewatch_services.server.portfolio.outcomes import Outcome, answers_to
 from hingewatch_services.server.portfolio.rows import Row, row_then, worst_first
 from hingewatch_services.server.web.access import Server
 from hingewatch_services.server.web.paging import Page
-from hingewatch_services.server.web.portfolio.rows import (
+from hingewatch_services.server.web.portfolio.selection import (
     Buildings,
     Kept,
     SeenEarthquake,

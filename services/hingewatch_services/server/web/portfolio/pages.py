@@ -9,16 +9,16 @@ from fastapi.responses import RedirectResponse, Response
 
 from hingewatch import HingewatchError
 from hingewatch_services.reports.figures import clock_time, intensity_words
-from hingewatch_services.server.alerts.answers import latest_answers
+from hingewatch_services.server.alerts.acknowledgements import latest_answers
 from hingewatch_services.server.parts import Parts
+from hingewatch_services.server.portfolio.earthquake_outcomes import answers_to
 from hingewatch_services.server.portfolio.earthquakes import latest_earthquake
-from hingewatch_services.server.portfolio.outcomes import answers_to
 from hingewatch_services.server.portfolio.rows import row_now, row_then
 from hingewatch_services.server.store.accounts import Account
 from hingewatch_services.server.web.access import Asker, Server
 from hingewatch_services.server.web.paging import A_PAGE
 from hingewatch_services.server.web.portfolio.board import board_of, paged
-from hingewatch_services.server.web.portfolio.rows import (
+from hingewatch_services.server.web.portfolio.selection import (
     Buildings,
     Kept,
     SeenEarthquake,

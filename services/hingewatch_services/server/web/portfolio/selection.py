@@ -7,10 +7,10 @@ from typing import Annotated
 from fastapi import Depends, HTTPException, Request
 from sqlalchemy.exc import DBAPIError, TimeoutError
 
-from hingewatch_services.server.alerts.answers import Answer
+from hingewatch_services.server.alerts.acknowledgements import Answer
 from hingewatch_services.server.parts import Parts
+from hingewatch_services.server.portfolio.earthquake_outcomes import Outcome, outcome_of
 from hingewatch_services.server.portfolio.earthquakes import Earthquake, find_earthquake
-from hingewatch_services.server.portfolio.outcomes import Outcome, outcome_of
 from hingewatch_services.server.portfolio.overview import Listed, Overview
 from hingewatch_services.server.web.access import Asker
 

@@ -28,7 +28,7 @@ from hingewatch_services.server.store.events import Event
 from hingewatch_services.server.web.access import AT_ITS_SERVER, Asker, Own, Seen, Server
 from hingewatch_services.server.web.paging import A_PAGE
 from hingewatch_services.server.web.rendering import Tongue, render
-from hingewatch_services.server.web.traces import traces_of
+from hingewatch_services.server.web.sensor_traces import traces_of
 
 _Item = TypeVar("_Item")
 

@@ -18,7 +18,7 @@ import sqlalchemy as sql
 
 from hingewatch_services.server.alerts.channels import Channel
 from hingewatch_services.server.alerts.delivery import Acknowledgement, Link, Posted, past_moment
-from hingewatch_services.server.alerts.facts import notice_of
+from hingewatch_services.server.alerts.stored_notice import notice_of
 from hingewatch_services.server.store.alert_tables import alert_facts, alert_links, alert_refs
 from hingewatch_services.server.store.tables import alerts
 from hingewatch_services.server.store.writes import RowId

@@ -8,8 +8,8 @@ import sqlalchemy as sql
 
 from hingewatch_services.server.alerts.delivery import Acknowledgement, Delivery, Posted, date_of
 from hingewatch_services.server.alerts.escalation import Call, called_as
-from hingewatch_services.server.alerts.facts import facts_of
 from hingewatch_services.server.alerts.log import tally
+from hingewatch_services.server.alerts.stored_notice import facts_of
 from hingewatch_services.server.store.alert_tables import (
     addressees,
     alert_facts,
@@ -23,7 +23,7 @@ from hingewatch_services.server.store.tables import alerts, deliveries
 from hingewatch_services.server.store.writes import RowId, Step
 
 
-def storing(
+def alert(
     posted: Posted, changed: list[Delivery], call: Call | None, *, is_gathered: bool, ends_reminders: bool
 ) -> Step:
     """The alert with the deliveries that it has made or ended, so that none is ever stored without the other."""

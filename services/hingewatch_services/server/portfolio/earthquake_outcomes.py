@@ -6,7 +6,7 @@ from typing import Literal
 
 import sqlalchemy as sql
 
-from hingewatch_services.server.alerts.answers import Answer, read_answers, select_answers
+from hingewatch_services.server.alerts.acknowledgements import Answer, read_answers, select_answers
 from hingewatch_services.server.portfolio.earthquakes import Earthquake
 from hingewatch_services.server.portfolio.overview import Listed
 from hingewatch_services.server.store.alert_tables import alert_refs

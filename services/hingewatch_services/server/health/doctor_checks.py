@@ -10,7 +10,7 @@ from hingewatch_edge.outcomes import Outcome
 from hingewatch_edge.version import VERSION
 from hingewatch_services.server.alerts.review import review_of_tiers
 from hingewatch_services.server.events.site import Site
-from hingewatch_services.server.health.wording import either, some
+from hingewatch_services.server.health.phrases import either, some
 from hingewatch_services.server.parts import Parts
 
 _MOST_CLOCK_ERROR_S = 30

@@ -6,7 +6,7 @@ from sqlalchemy.exc import DataError, DBAPIError, TimeoutError
 from starlette.exceptions import HTTPException
 
 from hingewatch import HingewatchError
-from hingewatch_services.server.web.entrance.lanes import too_many
+from hingewatch_services.server.web.entrance.request_lanes import too_many
 from hingewatch_services.server.web.rendering import refusal
 from hingewatch_services.workers.process import CutShortError, WorkLostError
 
