@@ -12,7 +12,7 @@ from hingewatch_edge.errors import EdgeError
 from hingewatch_edge.feed import Feed
 from hingewatch_edge.publisher import OFFLINE, Publisher
 from hingewatch_edge.receipts import meaning_of
-from hingewatch_edge.seedlink.feed import RecorderFeed
+from hingewatch_edge.seedlink.recorder_feed import RecorderFeed
 from hingewatch_edge.sensor_feed import SensorFeed
 from hingewatch_edge.spool import Spool
 from hingewatch_edge.uplink import Uplink

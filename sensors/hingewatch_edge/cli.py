@@ -53,7 +53,7 @@ def main() -> None:
 def _run(paths: list[Path], as_json: bool) -> None:
     from hingewatch_edge.agent import Agent
     from hingewatch_edge.config import load_config
-    from hingewatch_edge.service import run_agents
+    from hingewatch_edge.watchdog import run_agents
 
     configs, stopping = [load_config(path) for path in paths], threading.Event()
     agents = [Agent(config) for config in configs]
@@ -83,8 +83,8 @@ def _resend(path: Path, as_json: bool) -> None:
 
 def _check(path: Path, as_json: bool) -> None:
     from hingewatch_edge.check import run_checks
+    from hingewatch_edge.check_outcomes import as_text, have_passed
     from hingewatch_edge.config import load_config
-    from hingewatch_edge.outcomes import as_text, have_passed
 
     outcomes, sensors = run_checks(load_config(path))
     passed = have_passed(outcomes)

@@ -5,7 +5,7 @@ import time
 from hingewatch_edge.config import Config
 from hingewatch_edge.gridding import Gridded, Gridder
 from hingewatch_edge.host_clock import HostClock
-from hingewatch_edge.levels import Levels
+from hingewatch_edge.signal_levels import Levels
 from hingewatch_edge.sources.base import Reading, Traits
 from hingewatch_edge.wire import Block, BlockClock, ClockState, as_reported, pack
 

@@ -15,8 +15,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from hingewatch_edge.aside import Aside
 from hingewatch_edge.errors import EdgeError
+from hingewatch_edge.set_aside import Aside
 
 _log = logging.getLogger(__name__)
 

@@ -14,8 +14,8 @@ from pymseed import DataEncoding, MS3Record, nslc2sourceid
 from hingewatch_edge.check.recorder import check_recorder
 from hingewatch_edge.config import load_config
 from hingewatch_edge.errors import EdgeError
-from hingewatch_edge.seedlink.feed import RecorderFeed
-from hingewatch_edge.seedlink.records import block_of
+from hingewatch_edge.seedlink.decoding import block_of
+from hingewatch_edge.seedlink.recorder_feed import RecorderFeed
 from hingewatch_edge.spool import Spool
 from hingewatch_edge.uplink import Uplink
 from hingewatch_edge.wire import digest, pack, unpack

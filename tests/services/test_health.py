@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 from hingewatch_edge.broker import Broker, Connection
-from hingewatch_edge.outcomes import Outcome
+from hingewatch_edge.check_outcomes import Outcome
 from hingewatch_edge.wire import Block, pack
 from hingewatch_services.server.health.alerted_troubles import Told
 from hingewatch_services.server.health.certificates import Certificates

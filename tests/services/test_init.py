@@ -13,7 +13,7 @@ from hingewatch_edge.broker import Broker
 from hingewatch_edge.config import load_config
 from hingewatch_services.cli import app
 from hingewatch_services.operations.provisioning.kinds import KINDS, kind_of
-from hingewatch_services.operations.provisioning.nodes import differences, node_file, sensors_by_node
+from hingewatch_services.operations.provisioning.node_files import differences, node_file, sensors_by_node
 from support.processes import HINGEWATCH
 
 OFFICE = {"--name": "Head office", "--storeys": 6, "--height": 3.8, "--structure": "steel", "--sensor-kind": "epson"}

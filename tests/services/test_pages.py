@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 from hingewatch import Condition
 from hingewatch.systems.state import Damage, StoreyCondition, Sway
-from hingewatch_services.reports.facts import shocks_left
+from hingewatch_services.reports.key_figures import shocks_left
 from hingewatch_services.server.store.accounts import Account, Accounts
 from hingewatch_services.server.store.database import open_database
 from support.files import as_toml, edited, write_case

@@ -6,8 +6,8 @@ import pytest
 
 from hingewatch import Condition, HingewatchError, assess
 from hingewatch.verdict.looks import Look
+from hingewatch_services.reports.documents import as_html, as_pdf
 from hingewatch_services.reports.dossier import Dossier
-from hingewatch_services.reports.files import as_html, as_pdf
 from hingewatch_services.reports.terminal import print_assessment
 from hingewatch_services.server.events.reporting import report_pdf, stored_report
 from hingewatch_services.server.ledger.looks import looks_asked

@@ -1,11 +1,11 @@
 """`hingewatch-edge check`: what an installer needs to know before climbing down."""
 
-from hingewatch_edge.check.link import check_broker, check_spool
+from hingewatch_edge.check.delivery import check_broker, check_spool
 from hingewatch_edge.check.recorder import check_recorder
 from hingewatch_edge.check.sensor import check_clock, check_sensor
+from hingewatch_edge.check_outcomes import Outcome
 from hingewatch_edge.config import Config
 from hingewatch_edge.host_clock import HostClock, ask_chrony
-from hingewatch_edge.outcomes import Outcome
 from hingewatch_edge.sampler import Sampler
 
 _DIRECTIONS = {"E": "x", "N": "y", "Z": "z"}

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from hingewatch_edge.check_outcomes import Outcome
 from hingewatch_edge.expectations import RATES_HZ
-from hingewatch_edge.outcomes import Outcome
 from hingewatch_edge.seedlink.link import Link
 from hingewatch_edge.seedlink.place import Place
 from hingewatch_edge.seedlink.recorder import Recorder

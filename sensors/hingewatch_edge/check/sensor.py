@@ -5,10 +5,10 @@ import time
 from collections.abc import Iterator
 from contextlib import closing
 
+from hingewatch_edge.check_outcomes import Outcome
 from hingewatch_edge.config import Config
 from hingewatch_edge.errors import EdgeError
 from hingewatch_edge.host_clock import HostClock
-from hingewatch_edge.outcomes import Outcome
 from hingewatch_edge.sampler import Sampler
 from hingewatch_edge.sources.base import GRAVITY, Source
 from hingewatch_edge.sources.shake import RaspberryShake

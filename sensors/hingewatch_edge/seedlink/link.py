@@ -16,9 +16,9 @@ from typing import Self
 from seedlink_client import Protocol, SeedLink, SeedLinkError, SeedLinkPacket, SeedLinkTimeout
 
 from hingewatch_edge.errors import EdgeError
+from hingewatch_edge.seedlink.decoding import block_of
 from hingewatch_edge.seedlink.place import Arrival, Place, samples_missing
 from hingewatch_edge.seedlink.recorder import Recorder
-from hingewatch_edge.seedlink.records import block_of
 from hingewatch_edge.version import VERSION
 from hingewatch_edge.wire import Block, station_of
 

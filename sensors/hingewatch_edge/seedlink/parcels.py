@@ -10,7 +10,7 @@ import numpy as np
 from hingewatch_edge.errors import EdgeError
 from hingewatch_edge.expectations import RATES_HZ
 from hingewatch_edge.gridding import Gridded
-from hingewatch_edge.levels import Levels
+from hingewatch_edge.signal_levels import Levels
 from hingewatch_edge.wire import Block, pack
 
 _log = logging.getLogger(__name__)

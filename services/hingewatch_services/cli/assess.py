@@ -55,8 +55,8 @@ def assess(
             with writing(histories), histories.open("w", newline="", encoding="utf-8") as file:
                 write_histories(result, file)
         if report:
+            from hingewatch_services.reports.documents import as_html, as_pdf
             from hingewatch_services.reports.dossier import Dossier
-            from hingewatch_services.reports.files import as_html, as_pdf
 
             dossier = Dossier(model, result, tuple(path.name for path in (building, *records)))
             with writing(report):

@@ -52,7 +52,7 @@ def commission(
         from hingewatch.basics.files import read_bytes
         from hingewatch.basics.toml_files import toml_text
         from hingewatch.building.loading import building_from
-        from hingewatch_services.cli.replacing import encoded_like, replace_keeping_a_copy, require_a_place
+        from hingewatch_services.cli.overwriting import encoded_like, replace_keeping_a_copy, require_a_place
         from hingewatch_services.reports.commissioning.handover import Handover
         from hingewatch_services.reports.commissioning.terminal import print_handover
 
@@ -67,7 +67,7 @@ def commission(
         rewriting, kept = rewritten(text, model, result) if output else None, None
         handover = Handover(model, result, rewriting, tuple(path.name for path in (building, *records)))
         if report:
-            from hingewatch_services.reports.commissioning.files import as_html, as_pdf
+            from hingewatch_services.reports.commissioning.documents import as_html, as_pdf
 
             made = (as_pdf if report.suffix.lower() == ".pdf" else as_html)(handover, language)
             with writing(report):

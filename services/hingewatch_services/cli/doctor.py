@@ -21,7 +21,7 @@ def doctor(
     if url and not url.startswith(("http://", "https://")):
         raise typer.BadParameter("expected http://host:port or https://host:port", param_hint="--url")
     with plain_errors():
-        from hingewatch_edge.outcomes import as_text, have_passed
+        from hingewatch_edge.check_outcomes import as_text, have_passed
         from hingewatch_services.operations.doctor import examine, server_address, settings_in_use
 
         file, token = settings_in_use(config, data, database), os.environ.get("HINGEWATCH_TOKEN")

@@ -43,10 +43,10 @@ def provision(
     with plain_errors(), writing(output):
         from hingewatch import HingewatchError, load_building
         from hingewatch_edge.broker import Broker
+        from hingewatch_services.operations.provisioning.derived_files import follow
         from hingewatch_services.operations.provisioning.folder import Folder
-        from hingewatch_services.operations.provisioning.following import follow
         from hingewatch_services.operations.provisioning.installation import Installation, Wishes
-        from hingewatch_services.operations.provisioning.nodes import sensors_by_node
+        from hingewatch_services.operations.provisioning.node_files import sensors_by_node
         from hingewatch_services.server.ingest.buildings import live_buildings
         from hingewatch_services.server.store.running import warn_of_another_hub
 

@@ -8,8 +8,8 @@ import typer
 from hingewatch_services.cli.common import print_json
 
 if TYPE_CHECKING:
+    from hingewatch_services.operations.provisioning.derived_files import Followed
     from hingewatch_services.operations.provisioning.folder import Folder
-    from hingewatch_services.operations.provisioning.following import Followed
     from hingewatch_services.server.store.accounts import Accounts
 
 USUAL_FOLDER = Path("provision")

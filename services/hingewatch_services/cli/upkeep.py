@@ -59,7 +59,7 @@ def renew_certificate(
     if new_authority + switch + switch_back > 1 or (anyway and not switch):
         raise typer.BadParameter("expected one of --new-authority, --switch [--anyway] and --switch-back at most")
     with plain_errors(), writing(output):
-        from hingewatch_services.operations.provisioning.following import follow
+        from hingewatch_services.operations.provisioning.derived_files import follow
         from hingewatch_services.operations.provisioning.trust import Trust
         from hingewatch_services.operations.upkeep.renewing import Renewal
         from hingewatch_services.operations.upkeep.running_server import RunningServer
@@ -103,7 +103,7 @@ def change_secret(
 ) -> None:
     """End a password or the token, and make a new one."""
     with plain_errors(), writing(output):
-        from hingewatch_services.operations.provisioning.following import follow
+        from hingewatch_services.operations.provisioning.derived_files import follow
         from hingewatch_services.operations.upkeep.new_secrets import change_secret
 
         accounts = accounts_in_use(folder := provisioned(output), data, database)
@@ -139,10 +139,10 @@ def replace_sensor(
 ) -> None:
     """Give a node another sensor, so that earlier earthquakes keep their scale. The server must be running."""
     with plain_errors(), writing(output):
-        from hingewatch_services.operations.provisioning.following import follow
+        from hingewatch_services.operations.provisioning.derived_files import follow
         from hingewatch_services.operations.upkeep.new_sensor import NewSensor
-        from hingewatch_services.operations.upkeep.replacing import Replacement
         from hingewatch_services.operations.upkeep.running_server import RunningServer
+        from hingewatch_services.operations.upkeep.sensor_replacement import Replacement
 
         new, words = NewSensor(kind, scale, shake, channel or ()), {"who": who or getpass.getuser(), "why": why}
         replacement = Replacement(folder := provisioned(output), node, new, words | {"when": when})
@@ -168,7 +168,7 @@ def retire(
 ) -> None:
     """Stop watching a building, and end its nodes' passwords. Its history stays."""
     with plain_errors(), writing(output):
-        from hingewatch_services.operations.provisioning.following import follow
+        from hingewatch_services.operations.provisioning.derived_files import follow
         from hingewatch_services.operations.provisioning.server_files import check_server_files
         from hingewatch_services.operations.upkeep.retiring import recipients_of_no_other, retire
 

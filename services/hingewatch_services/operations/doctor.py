@@ -13,8 +13,8 @@ from urllib.parse import quote, urlsplit
 
 from hingewatch import HingewatchError
 from hingewatch_edge.broker import Broker, Connection
+from hingewatch_edge.check_outcomes import Outcome
 from hingewatch_edge.errors import EdgeError
-from hingewatch_edge.outcomes import Outcome
 from hingewatch_services.server.listening import is_loopback
 from hingewatch_services.server.settings import ServerFile, load_server_file, parse_server_file
 from hingewatch_services.server.store.database import require_answer

@@ -12,7 +12,7 @@ from hingewatch import Building, HingewatchError
 from hingewatch.basics.files import read_bytes
 from hingewatch_edge.errors import EdgeError
 from hingewatch_services.operations.provisioning.folder import Folder, is_file_of, text_of
-from hingewatch_services.operations.provisioning.nodes import without_password
+from hingewatch_services.operations.provisioning.node_files import without_password
 from hingewatch_services.operations.provisioning.server_files import blanked_settings, blanked_variables
 from hingewatch_services.server.alerts.channels import channels_of
 from hingewatch_services.server.roster import remembered_files, remembered_retired

@@ -8,7 +8,7 @@ from hingewatch.verdict.looks import PARTS
 from hingewatch_services.reports.aftermath import Aftermath, Decision, Log
 from hingewatch_services.reports.dossier import Dossier
 from hingewatch_services.reports.elevation import elevation_svg
-from hingewatch_services.reports.figures import intensity_words
+from hingewatch_services.reports.formatting import intensity_words
 from hingewatch_services.reports.looks import looks_in_words, looks_note
 from hingewatch_services.reports.sections import Section
 from hingewatch_services.reports.wording import Summary, Words, page_words

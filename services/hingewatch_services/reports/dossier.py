@@ -13,9 +13,9 @@ from hingewatch.verdict.assumptions import Assumptions
 from hingewatch.verdict.condition import is_from_quiet
 from hingewatch.verdict.judgement import judge
 from hingewatch_services.reports import plots
-from hingewatch_services.reports.figures import local_time
+from hingewatch_services.reports.earthquake_tables import measure_sections, storey_section
+from hingewatch_services.reports.formatting import local_time
 from hingewatch_services.reports.inputs import inputs_section, non_structural_sections
-from hingewatch_services.reports.measured import measure_sections, storey_section
 from hingewatch_services.reports.second_opinion import opinion_sections
 from hingewatch_services.reports.sections import Section, system_sections
 from hingewatch_services.reports.wording import Summary, Words, page_words, summarise

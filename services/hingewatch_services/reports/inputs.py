@@ -9,7 +9,7 @@ from hingewatch.systems.layout import drift_limits
 from hingewatch.verdict.looks import PARTS
 from hingewatch.verdict.non_structural import LOOK_FROM, limits_of
 from hingewatch.verdict.results import StoreyResult
-from hingewatch_services.reports.figures import figure, millimetres, slope
+from hingewatch_services.reports.formatting import figure, millimetres, slope
 from hingewatch_services.reports.sections import Section, filled_columns, place_label
 from hingewatch_services.reports.wording import Words, top_first
 

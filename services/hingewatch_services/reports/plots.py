@@ -16,7 +16,7 @@ from hingewatch.systems.residual_capacity import MINOR_ABOVE
 from hingewatch.verdict.views.painting import StoreyPainter, paint_profile
 from hingewatch.verdict.views.profiles import profiles_of
 from hingewatch_services.reports.drawing import Picture, draw, remembered
-from hingewatch_services.reports.figures import share
+from hingewatch_services.reports.formatting import share
 from hingewatch_services.reports.wording import Words
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from hingewatch import Building
 from hingewatch.basics.catalogue import Language
 from hingewatch.verdict.changes import Comparison, PeriodChange, TiltChange
 from hingewatch.verdict.second_opinion import SecondOpinion
-from hingewatch_services.reports.figures import local_time, slope
+from hingewatch_services.reports.formatting import local_time, slope
 from hingewatch_services.reports.sections import Section, filled_columns
 from hingewatch_services.reports.wording import Words, page_words
 

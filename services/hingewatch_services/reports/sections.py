@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from hingewatch import Assessment
 from hingewatch.verdict.results import StoreyResult
 from hingewatch_services.reports.drawing import Picture
-from hingewatch_services.reports.figures import figure, share
+from hingewatch_services.reports.formatting import figure, share
 from hingewatch_services.reports.wording import Words, top_first
 
 

@@ -13,9 +13,9 @@ from hingewatch.basics.catalogue import NUMBERED, Names, runs
 from hingewatch.verdict.assumptions import Assumptions
 from hingewatch.verdict.results import FoundationResult, Mode, ShakingMeasures, StoreyResult
 from hingewatch.verdict.views.summary import WITH_EARLIER
-from hingewatch_services.reports.figures import figure, intensity_words, share, slope
+from hingewatch_services.reports.earthquake_tables import tilt_of
+from hingewatch_services.reports.formatting import figure, intensity_words, share, slope
 from hingewatch_services.reports.looks import looks_in_words, looks_note
-from hingewatch_services.reports.measured import tilt_of
 from hingewatch_services.reports.sections import filled_columns, place_label, system_sections
 from hingewatch_services.reports.wording import Words, top_first
 

@@ -13,8 +13,8 @@ from hingewatch.verdict.judgement import Judgement, judge
 from hingewatch.verdict.results import StoreyResult
 from hingewatch.verdict.rules import foundation_reasons
 from hingewatch_services.reports.blind_spots import ALL_WORKING, Working, blind_spots
-from hingewatch_services.reports.facts import Fact, facts_of
-from hingewatch_services.reports.figures import figure, intensity_words, jma_class, local_time
+from hingewatch_services.reports.formatting import figure, intensity_words, jma_class, local_time
+from hingewatch_services.reports.key_figures import Fact, facts_of
 from hingewatch_services.reports.next_step import next_step
 from hingewatch_services.reports.places import places_to_inspect
 from hingewatch_services.reports.plain_reasons import plain_reasons

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Iterable
 
-from hingewatch_edge.outcomes import Outcome
+from hingewatch_edge.check_outcomes import Outcome
 
 STALE_AFTER_S = 15
 """Rounds are half a second apart, and take longer only on a machine that is overloaded or whose disk hangs."""

@@ -9,9 +9,9 @@ from functools import partial
 
 from hingewatch.basics.arrays import Array
 from hingewatch_edge.broker import Broker
-from hingewatch_services.operations.demo.nodes import Nodes
 from hingewatch_services.operations.demo.portfolio import Example
 from hingewatch_services.operations.demo.shocks import simulate
+from hingewatch_services.operations.demo.simulated_nodes import Nodes
 from hingewatch_services.workers.local import LocalPool
 
 QUIET_FIRST_S, AFTERSHOCK_AFTER_S = 30, 240

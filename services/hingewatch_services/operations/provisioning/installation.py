@@ -13,10 +13,10 @@ from hingewatch.building.schema import Sensor
 from hingewatch_edge.broker import Broker
 from hingewatch_edge.config import load_config
 from hingewatch_services.operations.provisioning import chrony, mosquitto
+from hingewatch_services.operations.provisioning.derived_files import hub_address, name_of
 from hingewatch_services.operations.provisioning.folder import Folder, spelling, text_of
-from hingewatch_services.operations.provisioning.following import hub_address, name_of
 from hingewatch_services.operations.provisioning.network import HubAddress, parse_hub_address
-from hingewatch_services.operations.provisioning.nodes import (
+from hingewatch_services.operations.provisioning.node_files import (
     SEEDLINK,
     differences,
     new_source,

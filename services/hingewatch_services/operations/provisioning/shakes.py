@@ -7,7 +7,7 @@ from pathlib import Path
 
 from hingewatch import HingewatchError
 from hingewatch_edge.broker import host_and_port
-from hingewatch_services.operations.provisioning.nodes import source_of
+from hingewatch_services.operations.provisioning.node_files import source_of
 from hingewatch_services.server.listening import is_loopback
 
 SHAKE = "raspberry-shake"

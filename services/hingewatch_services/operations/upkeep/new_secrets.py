@@ -6,7 +6,7 @@ from hingewatch import HingewatchError
 from hingewatch_edge.broker import Broker
 from hingewatch_services.operations.provisioning import mosquitto
 from hingewatch_services.operations.provisioning.folder import Folder, text_of
-from hingewatch_services.operations.provisioning.nodes import set_password
+from hingewatch_services.operations.provisioning.node_files import set_password
 from hingewatch_services.operations.provisioning.server_files import (
     TOKEN,
     check_server_files,

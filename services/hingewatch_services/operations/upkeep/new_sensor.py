@@ -13,10 +13,10 @@ from hingewatch.building.loading import parse_building
 from hingewatch.building.schema import Sensor
 from hingewatch_edge.config import load_config
 from hingewatch_edge.expectations import is_other_scale, mismatches
+from hingewatch_services.operations.provisioning.derived_files import name_of
 from hingewatch_services.operations.provisioning.folder import Folder, document_of, spelling, text_of
-from hingewatch_services.operations.provisioning.following import name_of
 from hingewatch_services.operations.provisioning.kinds import KINDS
-from hingewatch_services.operations.provisioning.nodes import SEEDLINK, keys_by_kind, sensors_by_node, source_of
+from hingewatch_services.operations.provisioning.node_files import SEEDLINK, keys_by_kind, sensors_by_node, source_of
 from hingewatch_services.operations.provisioning.shakes import shake_keys
 
 _MEASURED = ("heading_deg", "level_deg", "gain")

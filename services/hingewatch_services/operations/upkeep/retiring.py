@@ -7,7 +7,7 @@ from hingewatch import HingewatchError
 from hingewatch.basics.files import read_bytes
 from hingewatch_services.operations.provisioning.folder import Folder, is_file_of
 from hingewatch_services.operations.provisioning.mosquitto import DRILL
-from hingewatch_services.operations.provisioning.nodes import without_password
+from hingewatch_services.operations.provisioning.node_files import without_password
 from hingewatch_services.server.roster import files_in
 from hingewatch_services.server.settings import load_server_file
 from hingewatch_services.server.store.accounts import Accounts

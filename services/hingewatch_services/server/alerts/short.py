@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from hingewatch.basics.catalogue import Language, say
-from hingewatch_services.reports.figures import clock_time, intensity_words
+from hingewatch_services.reports.formatting import clock_time, intensity_words
 from hingewatch_services.reports.wording import page_words
 from hingewatch_services.server.alerts.notice import Alert, Brief, Notice, leading_word, one_line
 from hingewatch_services.server.alerts.swarms import Swarm

@@ -7,8 +7,8 @@ from hingewatch import Building, Condition, HingewatchError
 from hingewatch.assessment import Context
 from hingewatch.basics.catalogue import Language
 from hingewatch_services.reports.aftermath import Aftermath
+from hingewatch_services.reports.documents import as_pdf
 from hingewatch_services.reports.dossier import Dossier
-from hingewatch_services.reports.files import as_pdf
 from hingewatch_services.server.events.cases import Case, assess_case
 from hingewatch_services.server.events.monitor import Monitor
 from hingewatch_services.server.events.site import Site

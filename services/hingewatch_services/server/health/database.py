@@ -11,7 +11,7 @@ import sqlalchemy as sql
 from sqlalchemy.exc import DBAPIError, SQLAlchemyError
 
 from hingewatch import HingewatchError
-from hingewatch_edge.outcomes import Outcome
+from hingewatch_edge.check_outcomes import Outcome
 from hingewatch_services.server.alerts.notice import one_line
 from hingewatch_services.server.events.monitor import Change, Monitor
 from hingewatch_services.server.health.phrases import some

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from hingewatch_edge.outcomes import Outcome
+from hingewatch_edge.check_outcomes import Outcome
 from hingewatch_services.server.events.site import Site
 from hingewatch_services.server.health.phrases import some
 from hingewatch_services.server.ingest.intake import Intake

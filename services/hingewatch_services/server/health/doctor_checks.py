@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator, Mapping
 from hingewatch.basics.catalogue import say
 from hingewatch.building.percentages import questioned_values
 from hingewatch.verdict.assumptions import assumptions_of
-from hingewatch_edge.outcomes import Outcome
+from hingewatch_edge.check_outcomes import Outcome
 from hingewatch_edge.version import VERSION
 from hingewatch_services.server.alerts.review import review_of_tiers
 from hingewatch_services.server.events.site import Site

@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 
 from hingewatch import Building
 from hingewatch.basics.catalogue import Language, runs, say, sentence
-from hingewatch_edge.outcomes import Outcome
+from hingewatch_edge.check_outcomes import Outcome
 from hingewatch_services.server.alerts.notice import Notice, in_each_language, one_line
 from hingewatch_services.server.health.phrases import MOST_NAMED
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from hingewatch_edge.outcomes import Outcome
+from hingewatch_edge.check_outcomes import Outcome
 
 MOST_NAMED = 8
 

@@ -6,7 +6,7 @@ import sqlalchemy as sql
 
 from hingewatch.basics.catalogue import Language, runs
 from hingewatch_services.reports.aftermath import NOTHING_YET, Aftermath, Decision, Log, Noted
-from hingewatch_services.reports.figures import local_time, millimetres, slope
+from hingewatch_services.reports.formatting import local_time, millimetres, slope
 from hingewatch_services.reports.wording import Words, page_words
 from hingewatch_services.server.ledger.entries import Entry
 from hingewatch_services.server.ledger.history import History

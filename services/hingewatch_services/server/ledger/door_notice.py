@@ -3,7 +3,7 @@
 from hingewatch import Building
 from hingewatch.basics.catalogue import LANGUAGES, Language, say
 from hingewatch.basics.findings import Verdict
-from hingewatch_services.reports.files import typeset
+from hingewatch_services.reports.documents import typeset
 from hingewatch_services.reports.wording import local_time, page_words
 from hingewatch_services.server.ledger.occupancy import Occupancy
 

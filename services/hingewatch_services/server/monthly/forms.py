@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass
 
 from hingewatch.basics.catalogue import LANGUAGES, Language
-from hingewatch_services.reports.files import typeset
+from hingewatch_services.reports.documents import typeset
 from hingewatch_services.reports.sections import Section, filled_columns
 from hingewatch_services.reports.trend_plots import period_plots
 from hingewatch_services.reports.wording import Words, figure, jma_class, page_words

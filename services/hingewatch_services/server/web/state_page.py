@@ -11,7 +11,7 @@ from fastapi.responses import Response
 from sqlalchemy.exc import DBAPIError, TimeoutError
 
 from hingewatch_services.reports.elevation import elevation_svg
-from hingewatch_services.reports.figures import local_time
+from hingewatch_services.reports.formatting import local_time
 from hingewatch_services.reports.looks import looks_in_words, looks_note
 from hingewatch_services.reports.wording import Words, page_words
 from hingewatch_services.server.alerts.log import SentAlert, latest_verdict_alert

@@ -9,7 +9,7 @@ from functools import partial
 from sqlalchemy.exc import DBAPIError, TimeoutError
 
 from hingewatch import Building
-from hingewatch_edge.outcomes import Outcome
+from hingewatch_edge.check_outcomes import Outcome
 from hingewatch_services.server.events.site import Site, unread_sites
 from hingewatch_services.server.events.sites import Sites
 from hingewatch_services.server.health import notices

@@ -10,8 +10,8 @@ from pathlib import Path
 from hingewatch import HingewatchError
 from hingewatch.basics.files import read_bytes
 from hingewatch.basics.toml_files import toml_text
+from hingewatch_edge.check_outcomes import Outcome
 from hingewatch_edge.errors import EdgeError
-from hingewatch_edge.outcomes import Outcome
 from hingewatch_services.server.alerts.channels import channels_of
 from hingewatch_services.server.health.certificates import Certificates
 from hingewatch_services.server.parts import Parts

@@ -16,7 +16,7 @@ from hingewatch.ambient.results import Commissioning, Spectrum
 from hingewatch.basics.catalogue import Language
 from hingewatch.building.loading import parse_building
 from hingewatch.building.schema import Direction
-from hingewatch_services.reports.commissioning.files import as_html, as_pdf
+from hingewatch_services.reports.commissioning.documents import as_html, as_pdf
 from hingewatch_services.reports.commissioning.handover import Handover
 from hingewatch_services.reports.commissioning.outcome import Outcome
 from hingewatch_services.reports.sections import Section

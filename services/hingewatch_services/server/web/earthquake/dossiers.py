@@ -15,9 +15,9 @@ from hingewatch import Building
 from hingewatch.basics.catalogue import Language, runs
 from hingewatch.building.schema import Direction
 from hingewatch_services.reports.chart_data import Data, is_measured
+from hingewatch_services.reports.documents import as_html, as_pdf
 from hingewatch_services.reports.dossier import Dossier, Place
 from hingewatch_services.reports.elevation import elevation_svg, upright_svg
-from hingewatch_services.reports.files import as_html, as_pdf
 from hingewatch_services.reports.histories import write_histories
 from hingewatch_services.reports.looks import looks_in_words, looks_note
 from hingewatch_services.reports.sections import Section

@@ -11,7 +11,7 @@ from fastapi.responses import Response
 
 from hingewatch.basics.catalogue import LANGUAGES, Language
 from hingewatch_services.reports.elevation import elevation_svg
-from hingewatch_services.reports.figures import intensity_words
+from hingewatch_services.reports.formatting import intensity_words
 from hingewatch_services.reports.wording import Summary, Words, page_words
 from hingewatch_services.server.alerts.message import drill_advice
 from hingewatch_services.server.events.site import LiveStatus, Site

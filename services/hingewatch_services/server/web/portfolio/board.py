@@ -8,7 +8,7 @@ from functools import cache
 from typing import Any, TypeVar
 
 from hingewatch.basics.catalogue import Language
-from hingewatch_services.reports.figures import intensity_words
+from hingewatch_services.reports.formatting import intensity_words
 from hingewatch_services.reports.wording import page_words
 from hingewatch_services.server.portfolio.rows import Row, matching, worst_first
 

@@ -8,7 +8,7 @@ from fastapi import APIRouter, Request
 from fastapi.responses import RedirectResponse, Response
 
 from hingewatch import HingewatchError
-from hingewatch_services.reports.figures import clock_time, intensity_words
+from hingewatch_services.reports.formatting import clock_time, intensity_words
 from hingewatch_services.server.alerts.acknowledgements import latest_answers
 from hingewatch_services.server.parts import Parts
 from hingewatch_services.server.portfolio.earthquake_outcomes import answers_to

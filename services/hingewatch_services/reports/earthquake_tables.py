@@ -2,7 +2,7 @@
 
 from hingewatch import Assessment, Building
 from hingewatch.verdict.results import FoundationResult, ShakingMeasures, StoreyResult
-from hingewatch_services.reports.figures import figure, intensity_words, share, slope
+from hingewatch_services.reports.formatting import figure, intensity_words, share, slope
 from hingewatch_services.reports.sections import Section, filled_columns, place_label
 from hingewatch_services.reports.wording import Words, top_first
 

@@ -10,10 +10,10 @@ from hingewatch_edge.config import Config
 from hingewatch_edge.feed import Parcel
 from hingewatch_edge.seedlink.clock import since_the_lock
 from hingewatch_edge.seedlink.link import Link
-from hingewatch_edge.seedlink.memo import Memo
 from hingewatch_edge.seedlink.parcels import Packer
 from hingewatch_edge.seedlink.place import samples_missing
 from hingewatch_edge.seedlink.recorder import Recorder
+from hingewatch_edge.seedlink.saved_state import Memo
 from hingewatch_edge.wire import Block, ClockState, as_reported
 
 _log = logging.getLogger(__name__)

@@ -4,7 +4,7 @@ from dataclasses import asdict
 
 from hingewatch.basics.catalogue import Language, say
 from hingewatch_services.reports.commissioning.handover import Handover
-from hingewatch_services.reports.files import typeset
+from hingewatch_services.reports.documents import typeset
 from hingewatch_services.reports.templating import filled
 
 _WORDS = ("report", "to_put_right", "notes", "signatures", "installer", "owner", "name", "date", "signature", "footer")

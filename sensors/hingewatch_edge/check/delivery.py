@@ -5,10 +5,10 @@ import queue
 from collections.abc import Iterator
 
 from hingewatch_edge.broker import Connection, Message
+from hingewatch_edge.check_outcomes import Outcome
 from hingewatch_edge.config import Config
 from hingewatch_edge.errors import EdgeError
 from hingewatch_edge.expectations import expected_scales, mismatches
-from hingewatch_edge.outcomes import Outcome
 from hingewatch_edge.topics import verdict_topic
 from hingewatch_edge.wire import is_seed_id, station_of
 

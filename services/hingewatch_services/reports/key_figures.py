@@ -10,7 +10,7 @@ from hingewatch.systems.isolators import travel_mm
 from hingewatch.systems.state import StoreyCondition
 from hingewatch.verdict.capacity import capacities, worst_capacity
 from hingewatch.verdict.judgement import judge
-from hingewatch_services.reports.figures import millimetres, share, slope
+from hingewatch_services.reports.formatting import millimetres, share, slope
 
 _MOST_SHOCKS = 99
 
