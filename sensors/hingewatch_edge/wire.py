@@ -3,6 +3,7 @@
 import hashlib
 import math
 import re
+import threading
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -10,7 +11,16 @@ from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
-from pymseed import DataEncoding, MS3Record, PymseedError, get_error_messages, nslc2sourceid, sourceid2nslc
+from pymseed import (
+    DataEncoding,
+    MS3Record,
+    PymseedError,
+    clear_error_messages,
+    configure_logging,
+    nslc2sourceid,
+    sourceid2nslc,
+)
+from pymseed.clib import clibmseed, ffi
 
 from hingewatch_edge.errors import EdgeError
 
@@ -31,6 +41,9 @@ _FLAGS: dict[BlockClock, int] = {
 _STATES = {flags: state for state, flags in _FLAGS.items()}
 _SEED_ID = re.compile(r"[A-Za-z0-9]{0,2}\.[A-Za-z0-9]{1,5}\.[A-Za-z0-9-]{0,2}\.[A-Za-z0-9]{3}")
 _STEIM2_RANGE = 2**28  # so that every difference fits its 30 bits
+_SAMPLE_TYPES = {b"i": np.dtype(np.int32), b"f": np.dtype(np.float32), b"d": np.dtype(np.float64)}
+_PARSE_FLAGS = clibmseed.MSF_UNPACKDATA | clibmseed.MSF_ATENDOFFILE
+_LONGEST_WARNING = clibmseed.MAX_LOG_MSG_LENGTH
 
 
 @dataclass(eq=False, slots=True)
@@ -47,7 +60,7 @@ class Block:
     """When the sample after the last would be taken."""
 
     def __post_init__(self) -> None:
-        self.end_ns = self.time_of(len(self.samples))
+        self.end_ns = self.start_ns + round(len(self.samples) * 1e9 / self.rate_hz)
 
     def time_of(self, sample: int) -> int:
         return self.start_ns + round(sample * 1e9 / self.rate_hz)
@@ -109,26 +122,53 @@ def unpack(payload: bytes) -> list[Block]:
     return [block for block, _ in records_of(payload)]
 
 
+class _Scratch(threading.local):
+    """Where libmseed puts the record that it has just parsed, and its warnings. Each thread has its own."""
+
+    def __init__(self) -> None:
+        configure_logging()  # or this thread's warnings would be printed, and not kept
+        self.record = ffi.gc(ffi.new("MS3Record **"), clibmseed.msr3_free)
+        self.warning = ffi.new("char[]", _LONGEST_WARNING)
+
+
+_scratch = _Scratch()
+
+
 def records_of(payload: bytes) -> Iterator[tuple[Block, bytes]]:
-    """Each record that holds samples, as a block and as it came. The sound ones before a fault still come."""
-    end = 0
-    try:
-        # Each of a record's properties is slow, so none is read twice.
-        for record in MS3Record.from_buffer(payload, unpack_data=True):
-            for message in get_error_messages():
-                if "integrity" in message:
-                    raise ValueError(message)
-            start, end = end, end + record.reclen
-            if payload.startswith(b"MS\x03", start):
-                raise ValueError("only version 2 is taken")
-            samples, rate_hz = np.array(record.datasamples), record.samprate
-            if samples.itemsize > 1 and rate_hz > 0:  # neither text nor empty
-                clock = _STATES[record.flags & (_TIME_QUESTIONABLE | _CLOCK_LOCKED)]
-                yield Block(_seed_id(record.sourceid), record.starttime, rate_hz, samples, clock), payload[start:end]
-    except (PymseedError, ValueError) as error:
-        raise EdgeError(f"not sound miniSEED: {error}") from error
+    """Each record that holds samples, as a block and as it came. The sound ones before a fault still come.
+
+    It calls libmseed itself, since pymseed's object for a record costs ten times as much as the decoding.
+    """
+    parsed, warning, source = _scratch.record, _scratch.warning, ffi.from_buffer(payload)
+    clear_error_messages()
+    start, size = 0, len(payload)
+    while start < size:
+        if payload[start : start + 3] == b"MS\x03":
+            raise _unsound("only version 2 is taken")
+        if status := clibmseed.msr3_parse(source + start, size - start, parsed, _PARSE_FLAGS, 0):
+            raise _unsound("a record is cut short" if status > 0 else f"libmseed gives error {status}")
+        while clibmseed.ms_rlog_pop(ffi.NULL, warning, _LONGEST_WARNING, 0) > 0:
+            if b"integrity" in ffi.string(warning):
+                raise _unsound("a record's samples fail their integrity check")
+        record = parsed[0]
+        end, count, rate_hz = start + record.reclen, record.numsamples, record.samprate
+        if rate_hz < 0:  # a period
+            rate_hz = -1 / rate_hz
+        sample_type = _SAMPLE_TYPES.get(record.sampletype)
+        if sample_type is not None and count > 0 and rate_hz > 0:  # neither text nor empty
+            samples = np.frombuffer(ffi.buffer(record.datasamples, count * sample_type.itemsize), sample_type).copy()
+            clock = _STATES[record.flags & (_TIME_QUESTIONABLE | _CLOCK_LOCKED)]
+            yield Block(_seed_id(ffi.string(record.sid)), record.starttime, rate_hz, samples, clock), payload[start:end]
+        start = end
+
+
+def _unsound(why: str) -> EdgeError:
+    return EdgeError(f"not sound miniSEED: {why}")
 
 
 @lru_cache(2**14)
-def _seed_id(source_id: str) -> str:
-    return ".".join(sourceid2nslc(source_id))
+def _seed_id(source_id: bytes) -> str:
+    try:
+        return ".".join(sourceid2nslc(source_id.decode()))
+    except (PymseedError, ValueError) as error:
+        raise _unsound(str(error)) from error
