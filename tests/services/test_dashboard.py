@@ -75,6 +75,19 @@ def test_each_verdict_has_its_name_and_colour(board, rig, damaged):
         assert board.shows("Each storey's verdict") == [(verdict, colour), *[("none", GREY)] * 3]
 
 
+def test_the_engineers_decision_shows_until_it_lapses(board, rig, damaged):
+    def shown_now():
+        board.write_ledger(rig.site.status)
+        return board.shows("Engineer's decision on occupancy")
+
+    assert shown_now() == [("none in force", GREY)]
+    for decision, colour in {"closed": "red", "restricted": "yellow", "open": "blue"}.items():
+        rig.enter("occupancy", decision=decision)
+        assert shown_now() == [(decision, colour)]
+    rig.feed(seconds_of(damaged.records))
+    assert shown_now() == [("none in force", GREY)]
+
+
 def test_fatigue_changes_colour_at_the_verdicts_default_limits(board, rig):
     status, yellow, red = rig.site.status, Limits().yellow_damage, Limits().red_damage
     colours = {0: "blue", math.nextafter(yellow, 0): "blue", yellow: "yellow", math.nextafter(red, 0): "yellow"}

@@ -268,7 +268,8 @@ def test_influxdb_is_caught_up_and_reads_back_equal(damaged, influx, tmp_path):
         }
         assert "s3cret" not in served.log
         for query in (query_of(panel, served.building, "100d") for panel in PANELS.values()):
-            if "FROM quiet_" not in query:  # those are in test_trend_served.py
+            # Those are in test_trend_served.py and test_dashboard.py.
+            if "FROM quiet_" not in query and "(occupancy)" not in query:
                 assert influx.query(query), query
 
 
