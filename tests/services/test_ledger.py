@@ -84,6 +84,46 @@ def test_a_file_that_has_lost_a_storey_still_opens(shaken, damaged, tmp_path):
     assert "other_storeys" in [found.code for found in Rig(lower, tmp_path).site.status.findings]
 
 
+def on_a_basement(building):
+    def insert(keys):
+        keys["storeys"].insert(0, {"height_m": 4.0, "basement": True})
+        for sensor in keys["sensors"][1:]:
+            sensor["floor"] += 1
+
+    return edited(building, insert)
+
+
+def test_damage_and_entries_from_before_a_storey_was_inserted_are_doubted_until_they_are_put_right(
+    shaken, damaged, tmp_path
+):
+    repair = shaken.enter("repair", storeys=[2, 3, 4])
+    rig = Rig(on_a_basement(damaged.building), tmp_path)
+    assert {"other_storeys", "entries_of_other_storeys"} <= set(rig.codes)
+    assert any(f"wrong storeys: {repair.id}." in reason for reason in rig.site.status.reasons)
+
+    rig.monitor.reassess(rig.site, confirm=rig.monitor.reassess(rig.site).confirm)
+    assert "other_storeys" not in rig.codes
+    # The old numbers now clear the one storey that was not repaired.
+    assert (rig.damage[1], "entries_of_other_storeys" in rig.codes) == (0, True)
+
+    rig.enter("withdrawal", entry=repair.id)
+    rig.enter("repair", storeys=[3, 4, 5], when=repair.when.isoformat())
+    assert "entries_of_other_storeys" not in rig.codes
+    assert (rig.damage[1] > 1, rig.damage[2:]) == (True, [0, 0, 0])
+
+
+def test_an_inserted_storey_leaves_a_building_green_unless_an_entry_names_storeys(intact, tmp_path):
+    Rig(intact.building, tmp_path).feed(seconds_of(intact.records)).enter("inspection", found="sound")
+    rig = Rig(on_a_basement(intact.building), tmp_path)
+    assert rig.site.status.verdict == "green"
+
+    rig.enter("earlier-damage", storeys=[5], damage=0.5)
+    lower = Rig(intact.building, tmp_path)
+    lower.enter("inspection", found="sound")
+    assert (lower.site.status.verdict, lower.codes) == ("unknown", ["entries_of_other_storeys"])
+    assert Rig(on_a_basement(intact.building), tmp_path).site.status.verdict == "yellow"
+
+
 @pytest.mark.parametrize(
     ("kind", "values", "words"),
     [

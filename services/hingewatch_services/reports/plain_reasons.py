@@ -57,7 +57,7 @@ _CODES = {
     "part_missed": "still_shaking began_shaking shaking_missed too_short outage sensors_lost waveforms_lost",
     "sensors_faulty": "floors_lost too_few_floors shear_guessed clocks_apart fixed_base",
     "set_up": "too_slow load_too_high load_too_low relative_floors residual_off "
-    "other_scale scale_changed other_storeys limit_in_doubt perhaps_calibrated",
+    "other_scale scale_changed other_storeys entries_of_other_storeys limit_in_doubt perhaps_calibrated",
     "no_shaking": "no_shaking",
     "failed": "assessment_failed",
     "earlier_doubt": "earlier_doubt",

@@ -32,6 +32,7 @@ def entry_of(new: NewEntry, history: History, account: str | None, *, is_under_w
         dismissed=_gap_meant(new.gap, history) if new.gap else dismissed,
         scales=scales,
         is_dated=new.when is not None,
+        storey_count=len(history.building.storeys),
     )
     return entry.model_copy(update={"known": known_at(history, entry)}) if entry.decision else entry
 

@@ -157,6 +157,7 @@ class Entry(NewEntry):
     refined: tuple[Refined, ...] | None = Field(None, description="The values that it accepts.")
     known: Known | None = Field(None, description="What had been measured when a decision on occupancy was made.")
     is_dated: bool = Field(True, description="Whether `when` was given.")
+    storey_count: int | None = Field(None, description="In the building file then. Earlier versions did not keep it.")
 
     @property
     def replaced_channels(self) -> frozenset[str]:

@@ -16,6 +16,7 @@ from hingewatch_services.server.ledger.entries import ABOUT_SCALES, Entry, load_
 from hingewatch_services.server.ledger.fallback_note import Memo
 from hingewatch_services.server.ledger.gaps import beside
 from hingewatch_services.server.ledger.order import Step, in_order
+from hingewatch_services.server.ledger.renumbering import numbering_doubts
 from hingewatch_services.server.ledger.scales import ScaleRecord
 from hingewatch_services.server.ledger.sums import Sums
 from hingewatch_services.server.ledger.workings import Workings
@@ -196,7 +197,10 @@ class History:
 
     @cached_property
     def _condition(self) -> Condition:
-        return self._adder.after(self.steps, len(self.steps))
+        total = self._adder.after(self.steps, len(self.steps))
+        if doubts := tuple(numbering_doubts(self.building, self.steps)):
+            return total.model_copy(update={"doubts": (*total.doubts, *doubts)})
+        return total
 
     @cached_property
     def _adder(self) -> Sums:

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from hingewatch import Building, Condition
-from hingewatch.basics.findings import finding
 from hingewatch.systems.state import StoreyCondition
 from hingewatch.verdict.condition import Tilt, tilt_in
 from hingewatch_services.server.ledger.amendments import amended
@@ -96,12 +95,11 @@ class Sums:
         return replace(total, condition=total.condition.model_copy(update=changes), cleared=cleared)
 
     def _fitted(self, effect: Condition) -> Condition:
-        """The building file may have been corrected since."""
+        """Without the storeys that the building file has lost since. `numbering_doubts` tells of that."""
         kept = tuple(state for state in effect.storeys if state.storey <= len(self._building.storeys))
         if len(kept) == len(effect.storeys):
             return effect
-        doubts = (*effect.doubts, finding("other_storeys", "unknown"))
-        return Condition(storeys=kept, foundation=effect.foundation, doubts=doubts)
+        return effect.model_copy(update={"storeys": kept})
 
 
 def _with_tilts(before: Sum, after: Sum, effect: Condition, compared_since: float) -> Sum:
