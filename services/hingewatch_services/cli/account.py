@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from hingewatch_services.cli.common import AsJson, ConfigFile, Database, DataFolder, plain_errors, print_json
+from hingewatch_services.cli.help import Command, Group
 
 if TYPE_CHECKING:
     from sqlalchemy import Engine
 
     from hingewatch_services.server.store.accounts import Accounts
-from hingewatch_services.cli.help import Command, Group
 
 account_app = typer.Typer(
     cls=Group, help="Who may use the server. Changes take effect while it runs.", no_args_is_help=True
@@ -57,7 +57,8 @@ def new_secret(
 ) -> None:
     """Give an account a new secret, and show it this once. The old one ends at once."""
     with plain_errors():
-        secret = (accounts := _accounts(_database(data, config, database), data)).renew(name)
+        accounts = _accounts(_database(data, config, database), data)
+        secret = accounts.renew(name)
     if (account := accounts.holder_of(secret)) and account.role == "node":
         print("If `provision` made this node, use `change-secret`, or its old password comes back.", file=sys.stderr)
     if as_json:
@@ -98,16 +99,16 @@ def _accounts(engine: "Engine", data: Path) -> "Accounts":
 
 
 def _database(data: Path, config: Path | None, database: str | None, *, may_be_new: bool = False) -> "Engine":
-    from hingewatch import HingewatchError
+    from hingewatch_services.operations.locating import require_data_folder
     from hingewatch_services.server.settings import load_server_file
     from hingewatch_services.server.store.database import open_database
     from hingewatch_services.server.store.running import require_the_servers
 
-    require_the_servers(data)
-    if not data.is_dir():
-        if not may_be_new:
-            raise HingewatchError(f"{data}: is no server's data folder")
+    if may_be_new and not data.is_dir():
+        require_the_servers(data)
         print(f"{data} is a new data folder; start the server with the same one.", file=sys.stderr)
+    else:
+        require_data_folder(data)
     return open_database(data, load_server_file(config, None, database).database)
 
 
@@ -122,7 +123,8 @@ def _require_buildings(named: tuple[str, ...], data: Path, engine: "Engine") -> 
         return
     with reading(engine) as connection:
         known = sorted(own | shares.known(connection))
-    for name in (name for name in named if name not in known):
+    if unknown := [name for name in named if name not in known]:
+        name = unknown[0]
         closest = difflib.get_close_matches(name.lower(), known, n=3, cutoff=0)
         hint = f" (did you mean {' or '.join(closest)}?)" if closest else ""
         raise HingewatchError(f"the server has no building with the id {name!r}{hint}; add its file first")

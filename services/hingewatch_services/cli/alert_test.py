@@ -28,17 +28,17 @@ def alert_test(
     with plain_errors():
         from hingewatch import HingewatchError
         from hingewatch.basics.catalogue import say
+        from hingewatch_services.operations.locating import require_data_folder
         from hingewatch_services.server.alerts.channels import channels_of
         from hingewatch_services.server.alerts.notice import Alert
         from hingewatch_services.server.settings import load_server_file
-        from hingewatch_services.server.store.running import require_the_servers
 
-        if not (channels := channels_of(file := load_server_file(config, notify, database))):
+        file = load_server_file(config, notify, database)
+        channels = channels_of(file)
+        if not channels:
             raise HingewatchError("there is no recipient; give --config or --notify")
         if data:
-            require_the_servers(data)
-        if data and not data.is_dir():
-            raise HingewatchError(f"{data}: is no server's data folder")
+            require_data_folder(data)
 
     def try_out(channel: "Channel") -> bool:
         title, body = (say(key, channel.language) for key in ("alerts.test_title", "alerts.test"))
@@ -51,7 +51,7 @@ def alert_test(
     else:
         for channel, ok in taken.items():
             facts = _facts(channel)
-            wait = facts["after_minutes"] and f"after {facts['after_minutes']:g} min"
+            wait = f"after {facts['after_minutes']:g} min" if facts["after_minutes"] else None
             name = ", ".join(filter(None, (channel.name, facts["recipient_name"], channel.address, wait)))
             print(f"{name}: {'took the message' if ok else 'FAILED; check its URL and the network'}")
     if data:

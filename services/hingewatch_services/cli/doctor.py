@@ -22,10 +22,13 @@ def doctor(
         raise typer.BadParameter("expected http://host:port or https://host:port", param_hint="--url")
     with plain_errors():
         from hingewatch_edge.check_outcomes import as_text, have_passed
-        from hingewatch_services.operations.doctor import examine, server_address, settings_in_use
+        from hingewatch_services.operations.doctor import examine, settings_in_use
+        from hingewatch_services.operations.locating import server_address
+        from hingewatch_services.server.env_file import TOKEN
 
-        file, token = settings_in_use(config, data, database), os.environ.get("HINGEWATCH_TOKEN")
-        outcomes = list(examine(url or server_address(data, file), token, file, file.outside_broker(broker)))
+        file = settings_in_use(config, data, database)
+        url = url or server_address(data, file)
+        outcomes = list(examine(url, os.environ.get(TOKEN), file, file.outside_broker(broker)))
     if as_json:
         print_json({"ok": have_passed(outcomes), "checks": [outcome._asdict() for outcome in outcomes]})
     else:

@@ -1,7 +1,6 @@
 """The server's settings and variables, with their secrets and without."""
 
 import os
-import re
 import secrets
 from collections.abc import Mapping
 from dataclasses import replace
@@ -15,14 +14,13 @@ from hingewatch import HingewatchError
 from hingewatch_edge.broker import Broker, host_and_port
 from hingewatch_services.operations.provisioning import mosquitto
 from hingewatch_services.operations.provisioning.folder import Folder, parse_document, spelling, text_of
+from hingewatch_services.server.env_file import ASSIGNMENT, TOKEN, read_variables
 from hingewatch_services.server.settings import load_server_file
 
 TLS_PORT = 8883
-TOKEN = "HINGEWATCH_TOKEN"
 _SECRETS_OF_COMPOSE = ("POSTGRES_PASSWORD", "INFLUX_PASSWORD", "INFLUX_TOKEN", "GRAFANA_PASSWORD")
 _PLACE = "PROVISIONED"
 _NO_SECRETS = (_PLACE, "OWNER")
-_VARIABLE = re.compile(r"(?m)^[ \t]*(?:export )?(\w+)=(.*)$")
 _LEFT_OUT = "LEFT OUT OF THE BACKUP"
 
 
@@ -49,7 +47,7 @@ def check_server_files(folder: Folder, *, compose: bool, embedded: bool) -> None
         )
     if not settings.exists():
         return
-    if compose and "POSTGRES_PASSWORD" not in (text_of(variables) if variables.exists() else ""):
+    if compose and "POSTGRES_PASSWORD" not in read_variables(variables):
         raise HingewatchError(f"{settings}: was not made for Compose; delete it and {variables.name} first")
     if not embedded and not load_server_file(settings).outside_broker():
         raise HingewatchError(f"{settings}: has the embedded broker, so give the server's folder with --data")
@@ -73,20 +71,15 @@ def write_server_files(folder: Folder, broker: Broker, *, compose: bool, embedde
     folder.write(folder.settings, tomlkit.dumps(keys))
 
 
-def variables_of(folder: Folder) -> dict[str, str]:
-    text = text_of(folder.variables) if folder.variables.exists() else ""
-    return {name: value.strip().strip("'\"") for name, value in _VARIABLE.findall(text)}
-
-
 def set_variables(folder: Folder, values: Mapping[str, str]) -> None:
     lines = text_of(folder.variables).splitlines() if folder.variables.exists() else []
-    kept = [line for line in lines if not ((found := _VARIABLE.match(line)) and found[1] in values)]
+    kept = [line for line in lines if not ((found := ASSIGNMENT.match(line)) and found[1] in values)]
     folder.write(folder.variables, "\n".join([*kept, *(f"{name}={value}" for name, value in values.items()), ""]))
 
 
 def note_place(folder: Folder) -> None:
     """For Compose, which mounts the folder by it."""
-    if variables_of(folder).get(_PLACE) not in (None, str(folder.path.resolve())):
+    if read_variables(folder.variables).get(_PLACE) not in (None, str(folder.path.resolve())):
         set_variables(folder, {_PLACE: _place_of(folder)})
 
 
@@ -98,7 +91,7 @@ def set_broker_password(folder: Folder) -> None:
 
 
 def blanked_variables(file: Path) -> str:
-    found = _VARIABLE.findall(text_of(file))
+    found = ASSIGNMENT.findall(text_of(file))
     return "".join(f"{name}={value if name in _NO_SECRETS else ''}\n" for name, value in found)
 
 
@@ -121,7 +114,7 @@ def fill_blanks(folder: Folder) -> None:
     broker = load_server_file(folder.settings).outside_broker()
     if broker and broker.user and not broker.password:
         set_broker_password(folder)
-    variables = variables_of(folder)
+    variables = read_variables(folder.variables)
     if new := {name: new_secret() for name in (TOKEN, *_SECRETS_OF_COMPOSE) if variables.get(name) == ""}:
         with folder.editing(folder.settings) as document:
             keys: Any = document

@@ -8,7 +8,6 @@ from hingewatch_services.operations.provisioning import mosquitto
 from hingewatch_services.operations.provisioning.folder import Folder, text_of
 from hingewatch_services.operations.provisioning.node_files import set_password
 from hingewatch_services.operations.provisioning.server_files import (
-    TOKEN,
     check_server_files,
     new_secret,
     set_broker_password,
@@ -16,6 +15,7 @@ from hingewatch_services.operations.provisioning.server_files import (
     url_with,
 )
 from hingewatch_services.server.alerts.channels import channels_of
+from hingewatch_services.server.env_file import TOKEN
 from hingewatch_services.server.settings import load_server_file
 
 _OF_PEOPLE = "`hingewatch account new-secret NAME`"

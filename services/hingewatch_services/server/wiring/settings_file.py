@@ -1,7 +1,6 @@
 """The settings file as it is edited, and the files beside it. A bad edit keeps the last good version."""
 
 import logging
-import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -13,6 +12,7 @@ from hingewatch.basics.toml_files import toml_text
 from hingewatch_edge.check_outcomes import Outcome
 from hingewatch_edge.errors import EdgeError
 from hingewatch_services.server.alerts.channels import channels_of
+from hingewatch_services.server.env_file import ENV_FILE, TOKEN, read_variables
 from hingewatch_services.server.health.certificates import Certificates
 from hingewatch_services.server.parts import Parts
 from hingewatch_services.server.settings import ServerFile, parse_server_file
@@ -23,7 +23,6 @@ from hingewatch_services.server.wiring.tls import ShownCertificate
 _log = logging.getLogger(__name__)
 
 _TAKEN_UP = ("recipients", "monthly_report", "repeat_red_minutes")
-_TOKEN_LINE = re.compile(r"""(?m)^[ \t]*(?:export )?HINGEWATCH_TOKEN[ \t]*=[ \t]*["']?([^\s"']+)""")
 
 
 @dataclass(frozen=True)
@@ -68,10 +67,9 @@ class SettingsFile:
 
     def token(self, from_environment: str | None) -> str | None:
         """The one in `server.env` beside it, if the environment's came from there. Docker restarts with the old one."""
-        variables = self.path.with_name("server.env")
-        with suppress(HingewatchError):
-            if from_environment and (found := _TOKEN_LINE.findall(toml_text(read_bytes(variables), str(variables)))):
-                token, mark = str(found[-1]), slowly_hashed(from_environment)  # systemd takes the last too
+        with suppress(HingewatchError, OSError):
+            if from_environment and (token := read_variables(self.path.with_name(ENV_FILE)).get(TOKEN)):
+                mark = slowly_hashed(from_environment)
                 if token == from_environment or mark == self._good.started_with:
                     self._good = replace(self._good, started_with=mark)
                     return token
@@ -106,7 +104,7 @@ class SettingsKeeper:
     def _state(self) -> object:
         """All that the settings rest on. A recipient may name a building that is yet to come."""
         at_start = self._parts.settings.file
-        paths = [self._file.path, self._file.path.with_name("server.env")] if self._file else []
+        paths = [self._file.path, self._file.path.with_name(ENV_FILE)] if self._file else []
         paths += [at_start.tls.certificate, at_start.tls.key] if at_start.tls else []
         paths += [at_start.broker_ca_file] if at_start.broker_ca_file else []
         return [_content(path) for path in paths], self._parts.roster().known_ids
