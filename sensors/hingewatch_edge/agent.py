@@ -22,6 +22,9 @@ _log = logging.getLogger(__name__)
 
 _TICK_S = 0.1
 _HEARTBEAT_S = 10.0
+_EAGER_HEARTBEAT_S, _EAGER_FOR_S = 1.0, 10.0
+"""At the start, until there are data, so that the sensor's figures are told as soon as they are known."""
+_FIRST_CONNECTION_S = 3.0
 _UNHEARD_S = 60
 _LOG_REFUSALS_EVERY_S = 60.0
 _MOST_IN_FLIGHT = 200
@@ -31,8 +34,8 @@ _OFFER_AGAIN = "`hingewatch-edge resend` offers them again"
 
 class Agent:
     def __init__(self, config: Config) -> None:
-        self._config, self._began = config, time.monotonic()
-        self.turned_at = self._began
+        self._config = config
+        self._began = self.turned_at = time.monotonic()
         self._reconnected = threading.Event()
         self._publisher = Publisher(
             config.broker, config.address, on_ready=self._reconnected.set, asks_scales=bool(config.recorder)
@@ -46,7 +49,8 @@ class Agent:
             self._feed = SensorFeed(config)
         self._logged_problem: str | None = None
         self._was_unheard = False
-        self._refused, self._deferred, self._log_refusals_at = Counter[str](), Counter[str](), 0.0
+        self._refused, self._deferred = Counter[str](), Counter[str]()
+        self._log_refusals_at = 0.0
 
     def run(self, stopping: threading.Event) -> None:
         threading.current_thread().name = self._config.address.node  # for the log
@@ -73,7 +77,8 @@ class Agent:
                 next_beat = 0.0
             self._turn()
             if (now := time.monotonic()) >= next_beat:
-                next_beat = now + (_HEARTBEAT_S if self._feed.has_data or now - self._began > 10 else 1)
+                is_starting = not self._feed.has_data and now - self._began <= _EAGER_FOR_S
+                next_beat = now + (_EAGER_HEARTBEAT_S if is_starting else _HEARTBEAT_S)
                 self._beat(now)
             if (self._refused or self._deferred) and now >= self._log_refusals_at:
                 self._log_refusals_at = now + _LOG_REFUSALS_EVERY_S
@@ -96,7 +101,7 @@ class Agent:
             self._uplink.resend(now)
 
     def _log_refusals(self) -> None:
-        """Since the last time."""
+        """Those that have come since the last call."""
         for reason, count in self._refused.items():
             _log.warning("the server refused %d messages (%s): %s", count, reason, meaning_of(reason))
         if self._refused:
@@ -110,7 +115,7 @@ class Agent:
         if not self._feed.is_alive:
             raise RuntimeError("the sensor's thread has stopped")  # systemd starts the agent again
         connection = self._publisher.connection
-        if connection.problem != self._logged_problem and now - self._began > 3:
+        if connection.problem != self._logged_problem and now - self._began > _FIRST_CONNECTION_S:
             _log.warning("the broker at %s %s", connection.broker, connection.problem or "is reached")
             self._logged_problem = connection.problem
         is_unheard = self._uplink.backlog_bytes > 0 and now - (self._uplink.confirmed_at or self._began) > _UNHEARD_S

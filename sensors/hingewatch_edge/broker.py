@@ -105,9 +105,12 @@ class Connection:
             client.will_set(*will, qos=1, retain=True)
         client.reconnect_delay_set(1, 3)
         client.max_inflight_messages_set(100)
-        client.on_connect, client.on_subscribe = self._connected, self._subscribed
-        client.on_publish, client.on_message = self._acknowledged, self._received
-        client.on_connect_fail, client.on_socket_open = self._unreachable, _send_at_once
+        client.on_connect = self._connected
+        client.on_subscribe = self._subscribed
+        client.on_publish = self._acknowledged
+        client.on_message = self._received
+        client.on_connect_fail = self._unreachable
+        client.on_socket_open = _send_at_once
 
     def use_credentials(self, broker: Broker) -> None:
         """Its user and password from the next connection on, and its certificates besides the earlier ones."""

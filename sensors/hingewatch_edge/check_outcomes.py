@@ -16,4 +16,9 @@ def have_passed(outcomes: Iterable[Outcome]) -> bool:
 
 
 def as_text(outcomes: Iterable[Outcome]) -> str:
-    return "\n".join(f"{one.result.upper():8}{one.name}: {one.found}\n{'':8}{one.remedy}".rstrip() for one in outcomes)
+    lines = []
+    for one in outcomes:
+        lines.append(f"{one.result.upper():8}{one.name}: {one.found}".rstrip())
+        if one.remedy:
+            lines.append(f"{'':8}{one.remedy}")
+    return "\n".join(lines)

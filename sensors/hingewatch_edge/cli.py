@@ -43,8 +43,10 @@ def main() -> None:
     try:
         if given.command == "run":
             _run([given.config, *more], given.json)
+        elif given.command == "check":
+            _check(given.config, given.json)
         else:
-            {"check": _check, "resend": _resend}[given.command](given.config, given.json)
+            _resend(given.config, given.json)
     except EdgeError as error:
         print(f"hingewatch-edge: {error}", file=sys.stderr)
         sys.exit(2)
@@ -55,7 +57,8 @@ def _run(paths: list[Path], as_json: bool) -> None:
     from hingewatch_edge.config import load_config
     from hingewatch_edge.watchdog import run_agents
 
-    configs, stopping = [load_config(path) for path in paths], threading.Event()
+    configs = [load_config(path) for path in paths]
+    stopping = threading.Event()
     agents = [Agent(config) for config in configs]
     for stop in (signal.SIGINT, signal.SIGTERM):
         # Setting an event takes a lock that the interrupted thread may hold.
@@ -92,8 +95,12 @@ def _check(path: Path, as_json: bool) -> None:
         print(json.dumps({"ok": passed, "checks": [outcome._asdict() for outcome in outcomes], "sensors": sensors}))
         return
     print(as_text(outcomes))
-    lacking = "this floor's number" if all(sensor["scale"] for sensor in sensors) else "each channel's floor and scale"
-    print("\nReady." if passed else "\nNot ready.", *[f"For the building file, with {lacking}:"] * bool(sensors))
+    conclusion = "Ready." if passed else "Not ready."
+    if sensors:
+        has_scales = all(sensor["scale"] for sensor in sensors)
+        lacking = "this floor's number" if has_scales else "each channel's floor and scale"
+        conclusion += f" For the building file, with {lacking}:"
+    print(f"\n{conclusion}")
     for sensor in sensors:
         lines = (f"{key} = {'?' if value is None else json.dumps(value)}" for key, value in sensor.items())
         print("\n[[sensors]]\nfloor = ?", *lines, sep="\n")

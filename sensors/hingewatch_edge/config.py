@@ -17,11 +17,11 @@ from typing import Any
 from hingewatch_edge.broker import Broker
 from hingewatch_edge.errors import EdgeError
 from hingewatch_edge.seedlink.recorder import USUAL_PORT, Recorder
-from hingewatch_edge.sources.adxl355 import Adxl355, spi_bus
+from hingewatch_edge.sources.adxl355 import RANGES_G, USUAL_RANGE_G, Adxl355, spi_bus
 from hingewatch_edge.sources.base import Source
 from hingewatch_edge.sources.epson import Epson
 from hingewatch_edge.sources.epson_registers import USUAL_PORT as EPSON_PORT
-from hingewatch_edge.sources.shake import RaspberryShake
+from hingewatch_edge.sources.shake import USUAL_LISTEN, RaspberryShake
 from hingewatch_edge.sources.trial import Playback, Synthetic
 from hingewatch_edge.topics import NAME, Address
 from hingewatch_edge.wire import is_seed_id
@@ -76,7 +76,9 @@ class _Table:
     """Hands out checked values, and afterwards names the keys that nobody asked for."""
 
     def __init__(self, values: dict[str, Any], path: Path, prefix: str = "") -> None:
-        self._values, self._path, self._prefix = {key.lower(): value for key, value in values.items()}, path, prefix
+        self._values = {key.lower(): value for key, value in values.items()}
+        self._path = path
+        self._prefix = prefix
         self._asked: list[str] = []
 
     def get(self, key: str, expected: str, fits: Callable[[Any], object], default: Any = ...) -> Any:
@@ -86,7 +88,8 @@ class _Table:
                 raise self.error(key, f"missing; expected {expected}")
             return default
         if not fits(value := self._values[key]):
-            raise self.error(key, f"expected {expected}" + ("" if key in ("broker", "password") else _got(value)))
+            may_be_secret = key in ("broker", "password")
+            raise self.error(key, f"expected {expected}" + ("" if may_be_secret else _got(value)))
         return value
 
     def text(self, key: str, expected: str, pattern: str = r"(?s).+", default: Any = ...) -> Any:
@@ -111,8 +114,10 @@ class _Table:
         return EdgeError(f"{self._path}: {self._prefix}{key[:_LONGEST_NAME]}: {problem}")
 
     def finish(self) -> None:
-        for key in self._values.keys() - self._asked:
-            hint = "".join(f" (did you mean {close}?)" for close in difflib.get_close_matches(key, self._asked, n=1))
+        if unknown := [key for key in self._values if key not in self._asked]:
+            key = unknown[0]
+            close = difflib.get_close_matches(key, self._asked, n=1)
+            hint = f" (did you mean {close[0]}?)" if close else ""
             raise self.error(key, f"unknown key{hint}; expected one of {', '.join(self._asked)}")
 
 
@@ -155,7 +160,8 @@ def _parse(path: Path) -> dict[str, Any]:
         if len(content) > _LARGEST_FILE:
             raise EdgeError(f"{path}: is over {_LARGEST_FILE // 1000} kB, so it is no agent's file")
         text = content.decode("utf-16" if content[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE) else "utf-8-sig")
-        if _DEEP_KEY.search(text := re.sub(r"\r+\n?", "\n", text)):
+        text = re.sub(r"\r+\n?", "\n", text)
+        if _DEEP_KEY.search(text):
             raise EdgeError(f"{path}: its tables or lists are nested too deeply")
         return tomllib.loads(text)
     except OSError as error:
@@ -163,9 +169,8 @@ def _parse(path: Path) -> dict[str, Any]:
     except UnicodeError:
         raise EdgeError(f"{path}: is not UTF-8 text; save it as UTF-8") from None
     except tomllib.TOMLDecodeError as error:
-        hint = "; it holds no-break or full-width spaces, which may be the cause" * bool(
-            re.search("[\u00a0\u3000]", text)
-        )
+        has_odd_spaces = re.search("[\u00a0\u3000]", text)
+        hint = "; it holds no-break or full-width spaces, which may be the cause" if has_odd_spaces else ""
         raise EdgeError(f"{path}: is not valid TOML: {error}{hint}") from error
     except RecursionError:
         raise EdgeError(f"{path}: its tables or lists are nested too deeply") from None
@@ -201,28 +206,42 @@ def _source(table: _Table, node: str) -> Source | Recorder:
             return Epson(str(table.file("port", EPSON_PORT)))
         case "adxl355":
             bus, device = table.choice("bus", tuple(range(7)), 0), table.choice("device", (0, 1, 2), 0)
-            return Adxl355(partial(spi_bus, bus, device), table.choice("range_g", (2, 4, 8), 4))
+            return Adxl355(partial(spi_bus, bus, device), table.choice("range_g", RANGES_G, USUAL_RANGE_G))
         case "raspberry-shake":
-            host, port = table.text("listen", "host:port", r"[!-~]{1,255}:\d{1,5}", "127.0.0.1:8888").rsplit(":", 1)
-            if int(port) > 65535:
-                raise table.error("listen", "expected a port up to 65535")
-            sender = table.get("sender", "the Shake's IP address in quotes", _is_ip_address, None)
-            return RaspberryShake(host.strip("[]"), int(port), sender)
+            return _shake(table)
         case "seedlink":
             return _recorder(table, node)
         case "file":
-            start = table.get("start", 'a TOML time, or "now"', lambda v: v == "now" or isinstance(v, datetime), None)
-            if isinstance(start, datetime):
-                start = start.replace(tzinfo=start.tzinfo or UTC).timestamp()
-                if not _FIRST_START_S <= start <= _LAST_START_S:
-                    raise table.error("start", "expected a year from 1900 to 2200")
-            start_ns = start and round(1e6 * (round(time.time()) if start == "now" else start)) * 1000
-            station = table.text("station", "a station code", default=node)
-            return Playback(
-                table.file("path"), station, table.number("speed", 1), start_ns, table.number("scale", 1e-6)
-            )
+            return _playback(table, node)
         case _:
             return Synthetic(table.number("sway_m_s2", 1e-9), table.number("every_s", 300, least=20))
+
+
+def _shake(table: _Table) -> RaspberryShake:
+    host, port = table.text("listen", "host:port", r"[!-~]{1,255}:\d{1,5}", USUAL_LISTEN).rsplit(":", 1)
+    if int(port) > 65535:
+        raise table.error("listen", "expected a port up to 65535")
+    sender = table.get("sender", "the Shake's IP address in quotes", _is_ip_address, None)
+    return RaspberryShake(host.strip("[]"), int(port), sender)
+
+
+def _playback(table: _Table, node: str) -> Playback:
+    start_ns = _start_ns(table)
+    station = table.text("station", "a station code", default=node)
+    return Playback(table.file("path"), station, table.number("speed", 1), start_ns, table.number("scale", 1e-6))
+
+
+def _start_ns(table: _Table) -> int | None:
+    """None leaves a file's own times as they are."""
+    start = table.get("start", 'a TOML time, or "now"', lambda v: v == "now" or isinstance(v, datetime), None)
+    if start is None:
+        return None
+    if start == "now":
+        return round(time.time()) * 10**9
+    start_s: float = start.replace(tzinfo=start.tzinfo or UTC).timestamp()
+    if not _FIRST_START_S <= start_s <= _LAST_START_S:
+        raise table.error("start", "expected a year from 1900 to 2200")
+    return round(1e6 * start_s) * 1000
 
 
 def _recorder(table: _Table, node: str) -> Recorder:

@@ -24,7 +24,9 @@ def is_other_scale(sent: float, expected: float) -> bool:
 
 def mismatches(sent: Mapping[str, float], expected: Mapping[str, float]) -> Iterator[str]:
     """Each gives m/s² a count by SEED id. A node that gives no scales contradicts none."""
-    for channel, scale in expected.items() if sent else ():
+    if not sent:
+        return
+    for channel, scale in expected.items():
         if channel not in sent:
             yield f"it sends {', '.join(sent)}, and the building file expects {channel}"
         elif is_other_scale(sent[channel], scale):

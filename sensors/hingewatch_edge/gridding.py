@@ -14,6 +14,8 @@ _WARM_UP_S = 3.0
 _MOST_STEERING = 1e-3
 """A better fit is followed by at most this share of the rate, so that it bends nothing."""
 _LOST_TRACK_S = 0.02
+_ON_THE_TICK_NS = 10_000
+"""A sample so little after a tick counts as on it."""
 _LOBES = 12
 _WINDOW = np.kaiser(2001, 8.0)
 _WINDOW_AT = np.linspace(-1, 1, len(_WINDOW))
@@ -73,13 +75,16 @@ class Gridder:
 
     def flush(self) -> list[Gridded]:
         """All that is held, as when the sensor falls silent."""
-        done, last = [], self._first + self._counts.shape[1] - 1
+        done = []
+        last = self._first + self._counts.shape[1] - 1
         if self._counts.size:
             self._clock.refit()
             self._cursor = self._cursor or self._first_tick_from(self._first)
             while self._cursor[1] <= last + 1e-3:
                 done.append(self._next_second(last))
-        self._counts, self._first, self._cursor = self._counts[:, :0], last + 1, None
+        self._counts = self._counts[:, :0]
+        self._first = last + 1
+        self._cursor = None
         return [part for part in done if part.counts.size]
 
     def _time_of(self, tick: int) -> float:
@@ -88,7 +93,7 @@ class Gridder:
 
     def _first_tick_from(self, index: float) -> tuple[int, float]:
         utc_ns = (self._origin_ns or 0) + self._offset_ns + round(self._clock.time_of(index) * 1e9)
-        tick = -((10_000 - utc_ns) * self._rate // 10**9)
+        tick = -((_ON_THE_TICK_NS - utc_ns) * self._rate // 10**9)  # rounded up, in whole numbers
         if self._last_tick is not None and tick > self._last_tick - self._rate:
             tick = max(tick, self._last_tick + 1)  # no time is given twice
             self.lost_samples += tick - self._last_tick - 1
@@ -103,26 +108,31 @@ class Gridder:
         tick, index = self._cursor
         if abs(self._clock.time_of(index) - self._time_of(tick)) > _LOST_TRACK_S:
             tick, index = self._first_tick_from(index)
-        count, usual = self._rate - tick % self._rate, 1 / self._rate / self._clock.period_s
+        count = self._rate - tick % self._rate
+        usual = 1 / self._rate / self._clock.period_s
         wanted = (self._clock.index_at(self._time_of(tick + count)) - index) / count
         step = min(max(wanted, usual * (1 - _MOST_STEERING)), usual * (1 + _MOST_STEERING))
         at = index + step * np.arange(count)
         at = at[at <= last + 1e-3]
         part = Gridded(self._channels, tick * 10**9 // self._rate, self._interpolate(at - self._first))
-        self._cursor, self._last_tick = (tick + len(at), index + step * len(at)), tick + len(at) - 1
+        self._cursor = (tick + len(at), index + step * len(at))
+        self._last_tick = tick + len(at) - 1
         spent = min(max(0, int(self._cursor[1]) - self._reach - 1 - self._first), self._counts.shape[1] - 1)
-        self._counts, self._first = self._counts[:, spent:], self._first + spent
+        self._counts = self._counts[:, spent:]
+        self._first = self._first + spent
         return part
 
     def _interpolate(self, at: NDArray[np.float64]) -> NDArray[np.int32]:
         """A windowed sinc, which delays nothing. At the ends of a run the signal is mirrored about its last value."""
-        margin, last = self._reach + 1, self._counts.shape[1] - 1
+        margin = self._reach + 1
+        last = self._counts.shape[1] - 1
         padded = np.pad(self._counts, ((0, 0), (margin, margin)), "reflect", reflect_type="odd")
         taps = np.floor(at).astype(int)[:, None] + np.arange(1 - self._reach, self._reach + 1)
         apart = taps - at[:, None]
         weights = np.sinc(self._band * apart) * np.interp(apart / self._reach, _WINDOW_AT, _WINDOW)
         values = (padded[:, (taps + margin).clip(0, last + 2 * margin)] * weights).sum(axis=2) / weights.sum(axis=1)
         # The filter would round off a clipped peak, and the server must still see it as one.
-        nearest, limit = self._counts[:, at.round().astype(int).clip(0, last)], min(self._traits.full_scale, 2**31 - 1)
+        nearest = self._counts[:, at.round().astype(int).clip(0, last)]
+        limit = min(self._traits.full_scale, 2**31 - 1)
         values = np.where(np.abs(nearest) >= limit, nearest, values).clip(-limit, limit)
         return np.asarray(values.round(), dtype=np.int32)

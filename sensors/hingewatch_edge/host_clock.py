@@ -23,7 +23,10 @@ def ask_chrony(tolerance_s: float, command: Sequence[str] = CHRONYC) -> Tracking
     """The state is unknown if chrony does not answer."""
     try:
         fields = subprocess.run(command, capture_output=True, text=True, timeout=8, check=True).stdout.split(",")
-        offset, delay, dispersion, leap = float(fields[4]), float(fields[10]), float(fields[11]), fields[13].strip()
+        offset = float(fields[4])
+        delay = float(fields[10])
+        dispersion = float(fields[11])
+        leap = fields[13].strip()
     except (OSError, subprocess.SubprocessError, ValueError, IndexError):
         return Tracking("unknown")
     if leap == "Not synchronised":
@@ -57,7 +60,8 @@ class HostClock:
         self.tracking = Tracking("unsynchronised") if self._needs_chrony and tracking.state == "unknown" else tracking
 
     def update(self, now_s: float, shaking: bool) -> None:
-        offset, state = self._read_offset(), self.tracking.state
+        offset = self._read_offset()
+        state = self.tracking.state
         if abs(offset - self.offset_ns) < _STEP_NS:
             self._stepped_at, self.state = None, state
             return

@@ -24,11 +24,15 @@ class Publisher:
         """A node that gives `on_ready` reports its health, and so leaves a last will."""
         self.scales: dict[str, float] | None = None
         """By channel, the building file's m/s² a count, if they were asked for and the server has told them."""
-        self._address, self._topic = address, address.topic("drill" if drill else "data")
+        self._address = address
+        self._topic = address.topic("drill" if drill else "data")
         self._receipts = queue.SimpleQueue[Receipt]()
+        subscriptions = [address.topic("stored")]
+        if asks_scales:
+            subscriptions.append(verdict_topic(address.building))
         self.connection = Connection(
             broker,
-            subscriptions=[address.topic("stored"), *[verdict_topic(address.building)] * asks_scales],
+            subscriptions=subscriptions,
             on_message=self._hear,
             on_ready=on_ready,
             will=(address.topic("status"), OFFLINE) if on_ready else None,

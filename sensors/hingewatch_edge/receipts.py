@@ -43,9 +43,9 @@ class Receipt:
     def parse(cls, payload: bytes) -> Self | None:
         try:
             said = json.loads(payload)
-            refused, deferred = (
-                {name: str(reason) for name, reason in said.get(key, {}).items()} for key in ("refused", "deferred")
-            )
-            return cls([str(name) for name in said["stored"]], refused, deferred, str(said.get("server", "")))
+            stored = [str(name) for name in said["stored"]]
+            refused = {name: str(reason) for name, reason in said.get("refused", {}).items()}
+            deferred = {name: str(reason) for name, reason in said.get("deferred", {}).items()}
+            return cls(stored, refused, deferred, str(said.get("server", "")))
         except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
             return None

@@ -25,14 +25,33 @@ class SampleClock:
         self._points.clear()
 
     def observe(self, index: int, time_s: float) -> None:
-        if self._points and index // self._bucket == (last := self._points[-1])[0] // self._bucket:
-            if time_s - last[1] < (index - last[0]) * self.period_s:
-                self._points[-1] = index, time_s
-        else:
+        """Of each bucket of samples, only the arrival with the least delay is kept."""
+        if not self._points or index // self._bucket != self._points[-1][0] // self._bucket:
             self._points.append((index, time_s))
+            return
+        kept_index, kept_s = self._points[-1]
+        if time_s - kept_s < (index - kept_index) * self.period_s:
+            self._points[-1] = index, time_s
 
     def refit(self) -> None:
         """The edge of the arrivals' lower hull that spans their middle leaves the least total delay."""
+        hull = self._lower_hull()
+        first, last = hull[0][0], hull[-1][0]
+        if (last - first) * self._nominal >= _LEAST_BASE_S:
+            past_the_middle = next(at for at, (index, _) in enumerate(hull) if 2 * index > first + last)
+            (a, at_a), (b, at_b) = hull[past_the_middle - 1 : past_the_middle + 1]
+            period_s = (at_b - at_a) / (b - a)
+            if abs(period_s / self._nominal - 1) < _LONGEST_RATE_ERROR:
+                self.period_s = period_s
+        self._anchor = min(hull, key=lambda point: point[1] - point[0] * self.period_s)
+
+    def index_at(self, time_s: float) -> float:
+        return self._anchor[0] + (time_s - self._anchor[1]) / self.period_s
+
+    def time_of(self, index: float) -> float:
+        return self._anchor[1] + (index - self._anchor[0]) * self.period_s
+
+    def _lower_hull(self) -> list[tuple[int, float]]:
         hull: list[tuple[int, float]] = []
         for index, time_s in self._points:
             while len(hull) > 1:
@@ -41,15 +60,4 @@ class SampleClock:
                     break
                 hull.pop()
             hull.append((index, time_s))
-        if (hull[-1][0] - hull[0][0]) * self._nominal >= _LEAST_BASE_S:
-            after = next(at for at, point in enumerate(hull) if 2 * point[0] > hull[0][0] + hull[-1][0])
-            (a, at_a), (b, at_b) = hull[after - 1 : after + 1]
-            if abs((at_b - at_a) / (b - a) / self._nominal - 1) < _LONGEST_RATE_ERROR:
-                self.period_s = (at_b - at_a) / (b - a)
-        self._anchor = min(hull, key=lambda point: point[1] - point[0] * self.period_s)
-
-    def index_at(self, time_s: float) -> float:
-        return self._anchor[0] + (time_s - self._anchor[1]) / self.period_s
-
-    def time_of(self, index: float) -> float:
-        return self._anchor[1] + (index - self._anchor[0]) * self.period_s
+        return hull

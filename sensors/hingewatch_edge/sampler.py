@@ -21,6 +21,7 @@ class Sampler:
         self._config, self._traits, self._clock = config, traits, clock
         self._gridders: dict[tuple[str, ...], Gridder] = {}
         self._seconds: dict[int, tuple[float, list[Gridded]]] = {}
+        """By second, when its first part came, and its parts so far."""
         self.stamps_agree = True
         """Whether a sensor with its own clock dates its samples about now."""
 
@@ -63,12 +64,15 @@ class Sampler:
         if last or (self.heard_at is not None and now - self.heard_at > _SILENT_S):
             parts += [part for gridder in self._gridders.values() for part in gridder.flush()]
         for part in parts:
-            self._seconds.setdefault(part.start_ns // 10**9, (now, []))[1].append(part)
-        return [
-            self._message(self._seconds.pop(second)[1])
-            for second, (since, held) in list(self._seconds.items())
-            if last or len(held) >= len(self._gridders) or now - since > _WAIT_FOR_CHANNELS_S
-        ]
+            _, held = self._seconds.setdefault(part.start_ns // 10**9, (now, []))
+            held.append(part)
+        messages = []
+        for second, (since, held) in list(self._seconds.items()):
+            has_all_channels = len(held) >= len(self._gridders)
+            if last or has_all_channels or now - since > _WAIT_FOR_CHANNELS_S:
+                del self._seconds[second]
+                messages.append(self._message(held))
+        return messages
 
     def _message(self, parts: list[Gridded]) -> tuple[bytes, bool]:
         records = []

@@ -46,7 +46,8 @@ class SensorFeed:
         """A sensor cannot be asked again, so there is no place to keep."""
 
     def health(self, now: float, dropped_messages: int) -> dict[str, object]:
-        sampler, error_s = self._sampler, self._clock.tracking.error_s
+        sampler = self._sampler
+        error_s = self._clock.tracking.error_s
         is_silent = now - (sampler.heard_at or self._began) > _SILENT_S
         return {
             "sensor_problem": self._reader.problem or ("it sends no data" if is_silent else None),

@@ -1,6 +1,7 @@
 """What the last half minute of data says: shaking or not, noise and offset."""
 
 from collections import deque
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,6 +9,15 @@ from hingewatch_edge.gridding import Gridded
 
 _SECONDS_KEPT = 30
 _SLOW_SWAY_S = 5
+_FEWEST_SAMPLES = 10
+"""A shorter part of a second would pass for the quietest."""
+
+
+class _Second(NamedTuple):
+    low: float
+    high: float
+    mean: float
+    deviation: float
 
 
 class Levels:
@@ -15,25 +25,32 @@ class Levels:
 
     def __init__(self, m_s2_per_count: float, shaking_m_s2: float) -> None:
         self._scale, self._shaking = m_s2_per_count, shaking_m_s2
-        self._seconds: dict[str, deque[tuple[float, float, float, float]]] = {}
+        self._seconds: dict[str, deque[_Second]] = {}
 
     def add(self, part: Gridded) -> None:
         values = part.counts * self._scale
+        if values.shape[1] < _FEWEST_SAMPLES:
+            return
         figures = np.transpose([values.min(axis=1), values.max(axis=1), values.mean(axis=1), values.std(axis=1)])
-        for channel, (low, high, mean, spread) in zip(part.channels, figures.tolist(), strict=True):
-            if values.shape[1] >= 10:
-                self._seconds.setdefault(channel, deque(maxlen=_SECONDS_KEPT)).append((low, high, mean, spread))
+        for channel, own in zip(part.channels, figures.tolist(), strict=True):
+            self._seconds.setdefault(channel, deque(maxlen=_SECONDS_KEPT)).append(_Second(*own))
 
     @property
     def shaking(self) -> bool:
-        recent = (list(seconds)[-_SLOW_SWAY_S:] for seconds in self._seconds.values())
-        return any(max(s[1] for s in last) - min(s[0] for s in last) >= 2 * self._shaking for last in recent)
+        return any(_recent_swing(seconds) >= 2 * self._shaking for seconds in self._seconds.values())
 
     @property
     def noise(self) -> dict[str, float]:
         """By channel, the standard deviation in the quietest second."""
-        return {channel: min(second[3] for second in seconds) for channel, seconds in sorted(self._seconds.items())}
+        return {channel: min(second.deviation for second in own) for channel, own in sorted(self._seconds.items())}
 
     @property
     def offset(self) -> dict[str, float]:
-        return {channel: float(np.mean([s[2] for s in seconds])) for channel, seconds in sorted(self._seconds.items())}
+        means = {channel: [second.mean for second in own] for channel, own in sorted(self._seconds.items())}
+        return {channel: float(np.mean(own)) for channel, own in means.items()}
+
+
+def _recent_swing(seconds: deque[_Second]) -> float:
+    """From trough to crest, over long enough to hold both of a slow sway."""
+    recent = list(seconds)[-_SLOW_SWAY_S:]
+    return max(second.high for second in recent) - min(second.low for second in recent)

@@ -65,7 +65,9 @@ class Spool:
 
     def segments(self) -> Iterator[Segment]:
         with os.scandir(self._folder) as entries:
-            yield from (Segment(m[2] == "shaking", int(m[1])) for e in entries if (m := _NAME.fullmatch(e.name)))
+            for entry in entries:
+                if named := _NAME.fullmatch(entry.name):
+                    yield Segment(named[2] == "shaking", int(named[1]))
 
     def append(self, payload: bytes, shaking: bool) -> int:
         """The number of the message's segment. A failure is only noted, since the message must still be sent."""
@@ -76,7 +78,7 @@ class Spool:
         try:
             if shaking and not self._shaken_lately:
                 self._mark_shaking()
-            while self.size_bytes + self.aside.size_bytes + len(framed) > self._limit:
+            while not self._has_room_for(framed):
                 if not self._make_room():
                     raise OSError(0, "it is full of shaking")
             self._write(framed, sync=shaking or self._count % _QUIET_SYNC_EVERY == 1)
@@ -95,7 +97,8 @@ class Spool:
     def begin_segment(self) -> None:
         self._end_segment()
         # The calm after the shaking and the quiet before it are part of the earthquake.
-        self.current, self._shaken_lately = Segment(self._shaken_lately, self.current.number + 1), False
+        self.current = Segment(self._shaken_lately, self.current.number + 1)
+        self._shaken_lately = False
 
     def size_of(self, number: int) -> int:
         for shaking in (False, True):
@@ -112,15 +115,18 @@ class Spool:
         while 0 <= (at := content.find(_MARK, at)) <= len(content) - _HEADER.size:
             _, length, crc = _HEADER.unpack_from(content, at)
             payload = content[at + _HEADER.size : at + _HEADER.size + length]
-            is_sound = 0 < length == len(payload) and zlib.crc32(payload) == crc
-            payloads += [payload] * is_sound
-            at += _HEADER.size + length if is_sound else 1
+            if 0 < length == len(payload) and zlib.crc32(payload) == crc:
+                payloads.append(payload)
+                at += _HEADER.size + length
+            else:
+                at += 1
         return payloads
 
     def remove(self, number: int) -> None:
         for shaking in (False, True):
+            path = self._path(Segment(shaking, number))
             with suppress(OSError):
-                size = (path := self._path(Segment(shaking, number))).stat().st_size
+                size = path.stat().st_size
                 path.unlink()
                 self.size_bytes -= size
 
@@ -141,7 +147,7 @@ class Spool:
     def put_back(self, payloads: list[bytes], shaking: bool) -> None:
         """Confirmed messages, as a segment of their own. Raises OSError."""
         content = b"".join(map(_framed, payloads))
-        if self.size_bytes + self.aside.size_bytes + len(content) > self._limit:  # what is unconfirmed comes first
+        if not self._has_room_for(content):  # what is unconfirmed comes first
             raise OSError(0, "the spool is full")
         number = self._spare_number()
         try:
@@ -164,19 +170,27 @@ class Spool:
         return self._folder / f"{segment.number:012d}.{'shaking' if segment.shaking else 'quiet'}"
 
     def _mark_shaking(self) -> None:
-        self._shaken_lately, self.current = True, Segment(True, self.current.number)
+        self._shaken_lately = True
+        self.current = Segment(True, self.current.number)
         for number in (self.current.number - 1, self.current.number):
             with suppress(FileNotFoundError):
                 self._path(Segment(False, number)).rename(self._path(Segment(True, number)))
 
+    def _has_room_for(self, content: bytes) -> bool:
+        return self.size_bytes + self.aside.size_bytes + len(content) <= self._limit
+
     def _make_room(self) -> bool:
-        """Quiet data never push out shaking."""
+        """Quiet data never push out shaking. What was refused goes first only if it is quiet and the rest is not."""
+
+        def may_go(is_shaking: bool) -> bool:
+            return self.current.shaking or not is_shaking
+
         least = min((segment for segment in self.segments() if segment.number != self.current.number), default=None)
         refused = min(self.aside.bundles, default=None)
-        if refused and refused.shaking <= self.current.shaking and (least is None or least.shaking > refused.shaking):
+        if refused and may_go(refused.shaking) and (least is None or (least.shaking and not refused.shaking)):
             self.aside.drop(refused)
             return True
-        if least is None or least.shaking > self.current.shaking:
+        if least is None or not may_go(least.shaking):
             return False
         self.dropped_messages += len(self.read(least.number))
         before = self.size_bytes

@@ -41,7 +41,9 @@ _Segments = dict[int, dict[str, _Waiting]]
 
 class Uplink:
     def __init__(self, spool: Spool, send: Callable[[bytes], None], backlog_rate: float) -> None:
-        self._spool, self._send, self._pacing = spool, send, Pacing(backlog_rate)
+        self._spool = spool
+        self._send = send
+        self._pacing = Pacing(backlog_rate)
         self._live: _Segments = {}
         self._backlog: _Segments = {}
         self._postponed = Postponed(spool)
@@ -54,7 +56,8 @@ class Uplink:
         self.confirmed_at: float | None = None
 
     def post(self, payload: bytes, shaking: bool, now: float, online: bool) -> None:
-        number, self._posted_at = self._spool.append(payload, shaking), now
+        number = self._spool.append(payload, shaking)
+        self._posted_at = now
         sent_at = now if online else None
         waiting = _Waiting(payload, shaking, sent_at, is_live=online, is_spooled=not self._spool.problem)
         self._live.setdefault(number, {})[digest(payload)] = waiting
@@ -70,16 +73,13 @@ class Uplink:
             return False
         return all(one.is_spooled for segment in self._live.values() for one in segment.values())
 
-    def confirm(self, names: list[str], now: float) -> None:
-        self.hear(Receipt(names), now)
-
     def hear(self, receipt: Receipt, now: float) -> None:
         """A server that cannot store is treated as one that is silent, so that the pace drops."""
         postponed = {name for name, reason in receipt.deferred.items() if reason == "far_future"}
         settled = {*receipt.stored, *receipt.refused}
         if not (names := settled | postponed):
             return
-        if self._postponed.release(receipt) or not self._is_answered(now):
+        if self._postponed.release(receipt) or not self._server_answers(now):
             self.start_over()
         self.confirmed_at = now
         self._follow_change_of_mind(receipt)
@@ -88,16 +88,9 @@ class Uplink:
         for name in names:
             self._pacing.confirmed(name, now)
         for segments, most in ((self._live, _LIVE_SEGMENTS), (self._backlog, _BACKLOG_SEGMENTS)):
-            for waiting in segments.values():
-                for name in waiting.keys() & names:
-                    if (one := waiting[name]).is_live:
-                        self._heard_up_to = max(self._heard_up_to, one.sent_at or 0)
-                    one.is_refused, one.is_postponed = name in receipt.refused, name not in settled
-                    if one.is_answered:
-                        continue
-                    del waiting[name]
-                    if receipt.server:
-                        self._lately_confirmed.keep(Confirmed(one.payload, one.is_shaking, receipt.server, now))
+            for segment in segments.values():
+                for name in segment.keys() & names:
+                    self._take_answer(segment, name, receipt, now, is_postponed=name not in settled)
             self._discard_finished(segments, most)
 
     def start_over(self) -> None:
@@ -131,6 +124,21 @@ class Uplink:
         segments = (*self._live.values(), *self._backlog.values())
         return self._spool.aside.messages + sum(one.is_refused for waiting in segments for one in waiting.values())
 
+    def _take_answer(
+        self, segment: dict[str, _Waiting], name: str, receipt: Receipt, now: float, *, is_postponed: bool
+    ) -> None:
+        """A stored message leaves its segment. A refused or postponed one stays there, marked."""
+        message = segment[name]
+        if message.is_live:
+            self._heard_up_to = max(self._heard_up_to, message.sent_at or 0)
+        message.is_refused = name in receipt.refused
+        message.is_postponed = is_postponed
+        if message.is_answered:
+            return
+        del segment[name]
+        if receipt.server:
+            self._lately_confirmed.keep(Confirmed(message.payload, message.is_shaking, receipt.server, now))
+
     def _follow_change_of_mind(self, receipt: Receipt) -> None:
         """When live data are stored that lately were not, the server's clock or its building file was put right."""
         current = self._live.get(self._spool.current.number, {})
@@ -150,14 +158,15 @@ class Uplink:
 
     def _send_to_the_successor(self, lacked: list[Confirmed]) -> None:
         """The newest first, so that they join on to what it has, and it waits for the start of an earthquake."""
-        payloads, shaking = [one.payload for one in reversed(lacked)], any(one.is_shaking for one in lacked)
+        payloads = [one.payload for one in reversed(lacked)]
+        shaking = any(one.is_shaking for one in lacked)
         try:
             self._spool.put_back(payloads, shaking)
             _log.warning("another server has taken over, so the last %d messages go again", len(payloads))
         except OSError as error:
             _log.error("another server has taken over, and the last messages cannot go again: %s", error.strerror)
 
-    def _is_answered(self, now: float) -> bool:
+    def _server_answers(self, now: float) -> bool:
         return self.confirmed_at is not None and now - self.confirmed_at < _ANSWERING_S
 
     def _next_live(self, now: float) -> _Waiting | None:
@@ -165,11 +174,14 @@ class Uplink:
 
         With no answer at all, the oldest is repeated: it serves to ask whether the server is back.
         """
-        answered, is_silent = self._is_answered(now), now - self._posted_at > RESEND_AFTER_S
-        for place, waiting in enumerate(w for own in self._live.values() for w in own.values() if not w.is_answered):
+        server_answers = self._server_answers(now)
+        sensor_is_silent = now - self._posted_at > RESEND_AFTER_S
+        unanswered = (one for segment in self._live.values() for one in segment.values() if not one.is_answered)
+        for place, waiting in enumerate(unanswered):
             if waiting.sent_at is None:
                 return waiting
-            is_lost = is_silent or waiting.sent_at < self._heard_up_to if answered else place == 0
+            is_overtaken, is_oldest = waiting.sent_at < self._heard_up_to, place == 0
+            is_lost = (is_overtaken or sensor_is_silent) if server_answers else is_oldest
             if is_lost and now - waiting.sent_at > RESEND_AFTER_S:
                 return waiting
         return None
@@ -188,7 +200,8 @@ class Uplink:
             return False
         due = (s for s in self._spool.segments() if s.number not in self._live and s.number not in self._postponed)
         ahead = (segment for segment in due if segment.number > self._reached[segment.shaking])
-        if (segment := min(ahead, key=lambda segment: (not segment.shaking, segment.number), default=None)) is None:
+        segment = min(ahead, key=lambda one: (not one.shaking, one.number), default=None)  # shaking first, then by age
+        if segment is None:
             self._reached, self._next_pass = {False: 0, True: 0}, now + RESEND_AFTER_S
             return False
         number = self._reached[segment.shaking] = segment.number

@@ -31,4 +31,6 @@ def run_agents(agents: Sequence[Agent], stopping: threading.Event) -> None:
 def _tell_systemd(news: str) -> None:
     if address := os.environ.get("NOTIFY_SOCKET"):
         with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as channel, suppress(OSError):
-            channel.sendto(news.encode(), socket.MSG_DONTWAIT, "\0" + address[1:] if address[0] == "@" else address)
+            if address.startswith("@"):  # systemd's way to write an abstract socket
+                address = "\0" + address[1:]
+            channel.sendto(news.encode(), socket.MSG_DONTWAIT, address)

@@ -14,6 +14,7 @@ from pymseed import DataEncoding, MS3Record, nslc2sourceid
 from hingewatch_edge.check.recorder import check_recorder
 from hingewatch_edge.config import load_config
 from hingewatch_edge.errors import EdgeError
+from hingewatch_edge.receipts import Receipt
 from hingewatch_edge.seedlink.decoding import block_of
 from hingewatch_edge.seedlink.recorder_feed import RecorderFeed
 from hingewatch_edge.spool import Spool
@@ -305,7 +306,7 @@ def test_the_place_waits_for_what_the_spool_could_not_take(tmp_path, monkeypatch
             patch.setattr(node.spool, "_put", fail)
             assert place_after(records[5:10]) == 5
         assert place_after(records[10:15]) == 5
-        node.uplink.confirm([digest(parcel.payload) for parcel in node.parcels], time.monotonic())
+        node.uplink.hear(Receipt([digest(parcel.payload) for parcel in node.parcels]), time.monotonic())
         assert place_after([]) == 15
 
 

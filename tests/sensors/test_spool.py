@@ -72,7 +72,7 @@ def test_after_an_outage_live_data_and_shaking_go_first_and_only_confirmed_data_
         sent.clear()
         for tick in range(500):
             uplink.resend(now := 1210 + tick / 10)
-            uplink.confirm([digest(payload) for payload in sent], now)
+            uplink.hear(Receipt([digest(payload) for payload in sent]), now)
             order += [int(payload[:5]) for payload in sent]
             times += [int(now)] * len(sent)
             sent.clear()
@@ -98,7 +98,7 @@ def test_many_nodes_catch_up_on_a_server_that_has_little_to_spare(tmp_path):
                 uplink.resend(now)
         for _ in range(min(3, len(waiting)) if now >= 90 else 0):
             stored.add(taken := waiting.popleft())
-            uplinks[taken[0]].confirm([digest(taken[1])], now)
+            uplinks[taken[0]].hear(Receipt([digest(taken[1])]), now)
         longest = max(longest, len(waiting)) if now > 300 else 0
     for spool in spools:
         spool.close()

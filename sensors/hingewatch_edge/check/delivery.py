@@ -18,9 +18,8 @@ def check_spool(config: Config) -> Outcome:
     nearest = next(folder for folder in (config.spool, *config.spool.absolute().parents) if os.access(folder, os.F_OK))
     if nearest.is_dir() and os.access(nearest, os.W_OK):
         return Outcome("spool", "ok", str(config.spool))
-    return Outcome(
-        "spool", "failed", f"{nearest} is no folder that can be written", "Check `spool`, and who runs this."
-    )
+    found = f"{nearest} is no folder that can be written"
+    return Outcome("spool", "failed", found, "Check `spool`, and who runs this.")
 
 
 def check_broker(config: Config, sent: dict[str, float]) -> Iterator[Outcome]:

@@ -57,9 +57,8 @@ def _nothing(link: Link, recorder: Recorder) -> Outcome:
 def _channels(recorder: Recorder, heard: _Heard) -> Outcome:
     if missing := [channel for channel in recorder.channels if channel not in heard]:
         found = f"nothing came of {', '.join(missing)}; it gives {', '.join(sorted(heard))}"
-        return Outcome(
-            "channels", "failed", found, "Correct `channels`, or have the recorder stream them continuously."
-        )
+        remedy = "Correct `channels`, or have the recorder stream them continuously."
+        return Outcome("channels", "failed", found, remedy)
     blocks = [heard[channel][0] for channel in recorder.channels]
     if slow := [block.channel for block in blocks if not RATES_HZ[0] <= block.rate_hz <= RATES_HZ[1]]:
         found = f"the server takes nothing at the rate of {', '.join(slow)}"

@@ -69,7 +69,8 @@ def _misdirected(source: Source, *, is_heard: bool) -> Outcome | None:
 
 
 def _gravity(offset: dict[str, float], bias_m_s2: float) -> Outcome:
-    size, up = math.hypot(*offset.values()), max(offset, key=lambda channel: abs(offset[channel]))
+    size = math.hypot(*offset.values())
+    up = max(offset, key=lambda channel: abs(offset[channel]))
     if abs(size / GRAVITY - 1) > _MOST_GAIN_ERROR + bias_m_s2 / GRAVITY:
         remedy = "The scale is wrong or an axis is dead: check the sensor's model and range, or replace it."
         return Outcome("gravity", "failed", f"it reads {size:.2f} m/s², not {GRAVITY:.2f}", remedy)

@@ -16,7 +16,8 @@ def block_of(payload: bytes, least_timing_quality: int) -> Block | None:
             raise ValueError(spoilt[0])
         if record.sampletype == "t" or not record.numsamples or record.samprate <= 0:
             return None
-        channel, clock = ".".join(sourceid2nslc(record.sourceid)), clock_of(record, least_timing_quality)
+        channel = ".".join(sourceid2nslc(record.sourceid))
+        clock = clock_of(record, least_timing_quality)
         if record.flags_dict().get("calibration_signals_present"):
             raise EdgeError(f"{channel} holds a calibration signal, which would pass for an earthquake")
         return Block(channel, record.starttime, record.samprate, np.array(record.datasamples), clock)

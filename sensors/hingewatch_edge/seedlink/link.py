@@ -46,7 +46,9 @@ class Link:
         """With `all_channels`, it also brings those of the station that the agent's file does not list."""
         self.problem: str | None = None
         self.server_name: str | None = None
-        self._recorder, self._place, self._all_channels = recorder, deepcopy(place), all_channels
+        self._recorder = recorder
+        self._place = deepcopy(place)
+        self._all_channels = all_channels
         self._resume, self._passed_over = _Resume.BY_NUMBER, 0
         self._sought_ns: dict[str, int] = {}
         """By channel, the start of the gap that was last asked for by time."""
@@ -102,8 +104,10 @@ class Link:
         )
 
     def _hear(self, client: SeedLink) -> None:
-        self.server_name, resume = client.server_id, self._resume
-        self._tries_by_time += resume is _Resume.BY_TIME
+        self.server_name = client.server_id
+        resume = self._resume
+        if resume is _Resume.BY_TIME:
+            self._tries_by_time += 1
         # Should this way bring nothing, the recorder may not know it, so the next try is another.
         if resume is _Resume.BY_NUMBER:
             self._resume = _Resume.FROM_NOW
@@ -149,19 +153,21 @@ class Link:
             block = block_of(packet.payload, self._recorder.least_timing_quality)
         except EdgeError as error:
             self._passed_over += 1
-            if self._passed_over.bit_count() == 1:  # ever more rarely
+            if self._passed_over.bit_count() == 1:  # the 1st, 2nd, 4th, 8th and so on
                 _log.warning("a record is passed over (%d so far): %s", self._passed_over, error)
             return None
         return block if block and (self._all_channels or block.channel in self._recorder.channels) else None
 
     def _follows_a_new_gap(self, block: Block, end_ns: int | None) -> bool:
-        return (
-            end_ns is not None and end_ns != self._sought_ns.get(block.channel) and samples_missing(end_ns, block) > 0
-        )
+        if end_ns is None or end_ns == self._sought_ns.get(block.channel):
+            return False
+        return samples_missing(end_ns, block) > 0
 
     def _seek_gap(self, since_ns: dict[str, int], offered: int | None) -> None:
         """`offered` is the record that came in place of ours. A recorder that knows no times goes on from it."""
-        self._resume, self._sought_ns, self._tries_by_time = _Resume.BY_TIME, since_ns, 0
+        self._resume = _Resume.BY_TIME
+        self._sought_ns = since_ns
+        self._tries_by_time = 0
         if offered is not None:
             self._place.sequence = offered - 1
 

@@ -23,7 +23,8 @@ _SLOT_NS, _MOST_SLOTS = 300 * 10**9, 3
 
 class Packer:
     def __init__(self, channels: int, shaking_m_s2: float) -> None:
-        self._most_records, self._shaking_m_s2 = min(_RECORDS_A_CHANNEL * channels, _MOST_RECORDS), shaking_m_s2
+        self._most_records = min(_RECORDS_A_CHANNEL * channels, _MOST_RECORDS)
+        self._shaking_m_s2 = shaking_m_s2
         self._held: list[Block] = []
         self._slots: set[int] = set()
         self._levels: dict[tuple[str, float], Levels] = {}
@@ -46,7 +47,8 @@ class Packer:
 
         Channels that the building file does not list travel apart, since the server takes or refuses a message whole.
         """
-        records, shaking = defaultdict[bool, list[bytes]](list), False
+        records = defaultdict[bool, list[bytes]](list)
+        shaking = False
         for block in self._held:
             if packed := self._packed(block):
                 is_listed = block.channel in scales

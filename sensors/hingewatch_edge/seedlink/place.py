@@ -24,7 +24,8 @@ class Place:
     """By channel, the end of the record that came last."""
 
     def advance(self, arrival: Arrival) -> None:
-        self.sequence, self.ends_ns[arrival.block.channel] = arrival.sequence, arrival.block.end_ns
+        self.sequence = arrival.sequence
+        self.ends_ns[arrival.block.channel] = arrival.block.end_ns
 
     def living_ends_ns(self) -> dict[str, int]:
         newest = max(self.ends_ns.values(), default=0)

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from hingewatch_edge.broker import host_and_port
+
 USUAL_PORT = 18000
 
 
@@ -22,4 +24,4 @@ class Recorder:
         return self.channels[0].rsplit(".", 2)[0]
 
     def __str__(self) -> str:
-        return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
+        return host_and_port(self.host, self.port)

@@ -17,7 +17,7 @@ _LATEST_NS = 2**63
 
 
 @dataclass
-class Memo:
+class SavedState:
     place: Place = field(default_factory=Place)
     scales: dict[str, float] = field(default_factory=dict)
     """By channel, the building file's m/s² a count. After an earthquake the server may not be there to ask."""
@@ -28,8 +28,9 @@ class Memo:
     def read(cls, folder: Path, channels: Collection[str]) -> Self:
         try:
             kept = json.loads((folder / _NAME).read_bytes())
-            sequence, ends_ns = kept["place"]["sequence"], kept["place"]["ends_ns"].items()
-            ends_ns = {channel: int(end) for channel, end in ends_ns if channel in channels and abs(end) < _LATEST_NS}
+            sequence = kept["place"]["sequence"]
+            ends = kept["place"]["ends_ns"].items()
+            ends_ns = {channel: int(end) for channel, end in ends if channel in channels and abs(end) < _LATEST_NS}
             place = Place(abs(int(sequence)) if ends_ns and sequence is not None else None, ends_ns)
             scales = {channel: float(scale) for channel, scale in kept["scales"].items()}
             locked_ns = kept.get("locked_ns")

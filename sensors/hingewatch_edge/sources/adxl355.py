@@ -10,11 +10,14 @@ import numpy as np
 from hingewatch_edge.errors import EdgeError
 from hingewatch_edge.sources.base import AXES, GRAVITY, Reading, Traits
 
+RANGES_G = (2, 4, 8)
+USUAL_RANGE_G = 4
+
 _IDENTITY, _STATUS, _TEMPERATURE, _FIFO = 0x00, 0x04, 0x06, 0x11
 _FILTER, _RANGE, _POWER, _RESET, _SHADOW = 0x28, 0x2C, 0x2D, 0x2F, 0x50
 _SHADOW_BYTES = 5
 _MOST_RESETS = 5
-_RANGES = {2: 1, 4: 2, 8: 3}
+_RANGE_CODES = {2: 1, 4: 2, 8: 3}
 _OVERRUN, _X_MARK, _EMPTY = 0x04, 0x01, 0x02
 _FIFO_WORDS = 96
 _POLL_S = 0.031  # the FIFO holds 128 ms; an odd step keeps the polls from locking on to the samples
@@ -51,10 +54,11 @@ def spi_bus(bus: int, device: int) -> Bus:
 
 
 class Adxl355:
-    def __init__(self, connect: Callable[[], Bus], range_g: int = 4) -> None:
+    def __init__(self, connect: Callable[[], Bus], range_g: int = USUAL_RANGE_G) -> None:
         self.traits = Traits(250.0, GRAVITY * range_g / 512_000, 2**19 - 1, delay_s=0.0063)
         self.temperature_c: float | None = None
-        self._connect, self._range = connect, _RANGES[range_g]
+        self._connect = connect
+        self._range = _RANGE_CODES[range_g]
         self._bus: Bus | None = None
         self._partial: list[int] = []
         self._index = 0
@@ -118,11 +122,13 @@ class Adxl355:
             if bool(low & _X_MARK) == bool(self._partial):  # a word was lost, and with it the count
                 self._partial, self._index, rows = [], 0, []
             if low & _X_MARK or self._partial:
-                self._partial.append(((high << 12 | middle << 4 | low >> 4) ^ 2**19) - 2**19)
+                unsigned = high << 12 | middle << 4 | low >> 4
+                self._partial.append((unsigned ^ 2**19) - 2**19)  # two's complement in 20 bits
             if len(self._partial) == 3:
                 rows.append(self._partial)
                 self._partial = []
-        first, self._index = self._index, self._index + len(rows)
+        first = self._index
+        self._index += len(rows)
         return [Reading(AXES, first, np.array(rows, dtype=float).T, now, restart=first == 0)] if rows else []
 
     def _get(self, register: int, count: int) -> list[int]:

@@ -6,6 +6,7 @@ Epson's esensorlib is not used: it neither verifies a frame's checksum nor says 
 import math
 import struct
 import time
+from typing import NamedTuple
 
 import numpy as np
 import serial
@@ -71,6 +72,14 @@ class Epson:
         self._frames = Frames(unsettled=math.ceil(_TAPS / _TICKS_A_SAMPLE))
 
 
+class _Run(NamedTuple):
+    """Frames with no gap between them."""
+
+    first: int
+    restart: bool
+    rows: list[list[int]]
+
+
 class Frames:
     """Finds frames in the stream of bytes. Their markers also occur inside the data, so the checksum decides."""
 
@@ -85,7 +94,7 @@ class Frames:
         self._limiters = [_Limiter(flag) for flag in _OVER_RANGE]
 
     def take(self, received: bytes, now_ns: int) -> list[Reading]:
-        runs: list[tuple[int, bool, list[list[int]]]] = []
+        runs: list[_Run] = []
         data, at = self._pending + received, 0
         while (at := data.find(0x80, at)) >= 0 and at + _FRAME.size <= len(data):
             _, flags, temperature, *axes, ticks, checksum, end = _FRAME.unpack_from(data, at)
@@ -101,11 +110,10 @@ class Frames:
                 continue
             self.temperature_c = 34.987 - 0.0037918 * temperature
             index, restart = self._count(ticks, now_ns)
-            if restart or not runs or index != runs[-1][0] + len(runs[-1][2]):
-                runs.append((index, restart, []))
-            runs[-1][2].append(
-                [limiter.limit(count, flags) for limiter, count in zip(self._limiters, axes, strict=True)]
-            )
+            if restart or not runs or index != runs[-1].first + len(runs[-1].rows):
+                runs.append(_Run(index, restart, []))
+            row = [limiter.limit(count, flags) for limiter, count in zip(self._limiters, axes, strict=True)]
+            runs[-1].rows.append(row)
         self._pending = data[at:] if at >= 0 else b""
         return [Reading(AXES, first, np.array(rows, dtype=float).T, now_ns, restart) for first, restart, rows in runs]
 
@@ -134,5 +142,6 @@ class _Limiter:
     def limit(self, count: int, flags: int) -> int:
         self._ticks_left = max(0, self._ticks_left - _TICKS_A_SAMPLE)
         if flags & self._flag or abs(count) >= _FULL_SCALE:
-            self._held, self._ticks_left = -_FULL_SCALE if count < 0 else _FULL_SCALE, _TAPS
+            self._held = -_FULL_SCALE if count < 0 else _FULL_SCALE
+            self._ticks_left = _TAPS
         return self._held if self._ticks_left else count

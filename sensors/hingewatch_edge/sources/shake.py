@@ -10,6 +10,9 @@ import numpy as np
 
 from hingewatch_edge.sources.base import Reading, Traits
 
+USUAL_PORT = 8888
+USUAL_LISTEN = f"127.0.0.1:{USUAL_PORT}"
+
 _DATAGRAM = re.compile(rb"\{'(EN[ENZ])', *(\d{1,10})(?:\.(\d{1,9}))?((?:, *-?\d{1,9})+) *\}\s*")
 _STEP_NS = 10_000_000
 _MOST_HELD = 4
@@ -33,7 +36,8 @@ class _Channel:
         while self.held:
             first = min(self.held)
             late_ns = first - self.due_ns if self.due_ns is not None else _LONGEST_GAP_NS
-            skipped, restart = round(late_ns / _STEP_NS), abs(late_ns) >= _LONGEST_GAP_NS
+            skipped = round(late_ns / _STEP_NS)
+            restart = abs(late_ns) >= _LONGEST_GAP_NS
             if skipped > 0 and not restart and len(self.held) <= keep:
                 break
             counts = self.held.pop(first)
@@ -59,7 +63,8 @@ class RaspberryShake:
 
     def __init__(self, host: str, port: int, sender: str | None = None) -> None:
         """With a `sender`, datagrams from any other address are passed over."""
-        self._address, self.sender = (host, port), sender and _plain_address(sender)
+        self._address = (host, port)
+        self.sender = sender and _plain_address(sender)
         self.origins: set[str] = set()
         """The first few addresses that a Shake's datagrams have come from, heard or not."""
         self.is_on_loopback = False
@@ -84,10 +89,11 @@ class RaspberryShake:
             self.origins.add(origin)
         if self.sender and origin != self.sender:
             return []
-        channel = self._channels.setdefault(found[1].decode(), _Channel(found[1].decode()))
-        stamp_ns = int(found[2]) * 10**9 + int((found[3] or b"").ljust(9, b"0"))
+        name, seconds, fraction, counts = (part.decode() for part in found.groups(b""))
+        channel = self._channels.setdefault(name, _Channel(name))
+        stamp_ns = int(seconds) * 10**9 + int(fraction.ljust(9, "0"))
         if stamp_ns < 2**62:
-            channel.held[stamp_ns] = [int(count) for count in found[4].split(b",")[1:]]
+            channel.held[stamp_ns] = [int(count) for count in counts.split(",")[1:]]
         return channel.release(keep=_MOST_HELD)
 
     def close(self) -> None:

@@ -35,7 +35,8 @@ class Playback:
         self.traits = Traits(runs[0][2], m_s2_per_count, stamped=True, live=False)
         first = min(start for _, start, _, _ in runs)
         self._runs = [(channel, (start - first) / 1e9, samples) for channel, start, _, samples in runs]
-        self._start_ns, self._speed = first if start_ns is None else start_ns, speed
+        self._start_ns = first if start_ns is None else start_ns
+        self._speed = speed
         self._began = self._played_s = 0.0
 
     def open(self) -> None:
@@ -43,8 +44,11 @@ class Playback:
 
     def read(self) -> list[Reading]:
         time.sleep(_PAUSE_S)
-        window = self._played_s, (time.monotonic() - self._began) * self._speed
-        self._played_s, rate, readings = window[1], self.traits.rate_hz, []
+        due_s = (time.monotonic() - self._began) * self._speed
+        window = self._played_s, due_s
+        self._played_s = due_s
+        rate = self.traits.rate_hz
+        readings = []
         for channel, offset_s, samples in self._runs:
             first, stop = (min(max(0, int((edge - offset_s) * rate)), len(samples)) for edge in window)
             if first < stop:
@@ -78,9 +82,8 @@ class Synthetic:
         taken_ns = self._began_ns + np.arange(first, self._index) * round(1e9 / self.traits.rate_hz)
         phase = (time.time() + (taken_ns - now) / 1e9) % self._every
         sway = self._sway * np.sin(np.pi * np.minimum(phase / self._SWAY_S, 1)) ** 2 * np.sin(2 * np.pi * phase)
-        motion = (
-            self._random.normal([[0.0], [0.0], [GRAVITY]], self._NOISE_M_S2, (3, len(sway))) + [[1], [0.5], [0]] * sway
-        )
+        at_rest = self._random.normal([[0.0], [0.0], [GRAVITY]], self._NOISE_M_S2, (3, len(sway)))
+        motion = at_rest + np.outer([1, 0.5, 0], sway)
         return [Reading(AXES, first, np.round(motion / self.traits.m_s2_per_count), int(taken_ns[-1]), first == 0)]
 
     def close(self) -> None:
