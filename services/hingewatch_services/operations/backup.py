@@ -64,7 +64,8 @@ def back_up(folder: Path, url: SecretStr | None, archive: Path, hub: HubFiles | 
         noting = (*folder.glob(f"{WAVEFORMS}/*/{SETTLED}"), *folder.glob(f"{_TOLD}/*"))
         notes = list(_as_they_are(folder, noting))
         _copy(open_database(folder, url), open_database(Path(scratch)))
-        with tarfile.open(draft := Path(scratch) / "backup", "w") as tar:
+        draft = Path(scratch) / "backup"
+        with tarfile.open(draft, "w") as tar:
             tar.add(Path(scratch) / DATABASE_FILE, DATABASE_FILE)
             waveforms = sorted(path for part in (WAVEFORMS, DRILLS) for path in folder.glob(f"{part}/**/*.mseed"))
             for name, content, changed in chain(_of_the_hub(hub), notes, _as_they_are(folder, waveforms)):
@@ -90,8 +91,10 @@ def restore(archive: Path, folder: Path, url: SecretStr | None, provision: Path 
         _require_writable(provision)
     hub = Folder(provision or folder / _HUB)
     with claimed(folder), tempfile.TemporaryDirectory(dir=folder) as name:
-        count = _unpack(archive, scratch := Path(name))
-        about, unpacked = _about(archive, scratch / _ABOUT), Folder(scratch / _HUB)
+        scratch = Path(name)
+        count = _unpack(archive, scratch)
+        about = _about(archive, scratch / _ABOUT)
+        unpacked = Folder(scratch / _HUB)
         named = load_server_file(unpacked.settings).database if unpacked.settings.exists() else None
         url = url or (named if provision else None)
         _copy(open_database(scratch), open_database(folder, url))
@@ -147,9 +150,8 @@ def _unpack(archive: Path, folder: Path) -> int:
             raise HingewatchError(f"{archive}: is no tar file, so it is not a backup that `hingewatch backup` made")
         with tarfile.open(archive) as tar:
             members = [member for member in tar.getmembers() if not member.isdir()]
-            if DATABASE_FILE not in tar.getnames() or not all(
-                m.isfile() and _MEMBER.fullmatch(m.name) for m in members
-            ):
+            are_ours = all(member.isfile() and _MEMBER.fullmatch(member.name) for member in members)
+            if not are_ours or DATABASE_FILE not in tar.getnames():
                 raise HingewatchError(f"{archive}: is not a backup that `hingewatch backup` made")
             for member in members:
                 (path := folder / member.name).parent.mkdir(parents=True, exist_ok=True)

@@ -94,6 +94,7 @@ def _digest(parts: list[bytes]) -> str:
 
 
 def _assess(case: _Case) -> str:
-    building, reader = building_from(*case.building), Reader(case.unit, case.options)
+    building = building_from(*case.building)
+    reader = Reader(case.unit, case.options)
     reader.take_all(iter(case.others), case.folder, depth=0)
     return assess(building, reader.finish(case.folder)).model_dump_json()

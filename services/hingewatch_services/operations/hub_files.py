@@ -15,6 +15,7 @@ from hingewatch_services.operations.provisioning.folder import Folder, is_file_o
 from hingewatch_services.operations.provisioning.node_files import without_password
 from hingewatch_services.operations.provisioning.server_files import blanked_settings, blanked_variables
 from hingewatch_services.server.alerts.channels import channels_of
+from hingewatch_services.server.env_file import ENV_FILE
 from hingewatch_services.server.roster import remembered_files, remembered_retired
 from hingewatch_services.server.settings import ServerFile, parse_server_file
 from hingewatch_services.server.store.database import DATABASE_FILE
@@ -74,7 +75,9 @@ def gather(data: Path, config: Path | None, provision: Path | None, database: st
     elif hub.database and (data / DATABASE_FILE).exists():
         hub.left_out.append(f"{data / DATABASE_FILE}, as {config} names a database of its own")
     with suppress(OSError):
-        if (installed := _INSTALLED_CHRONY.read_bytes()) != hub.files.setdefault("hub/chrony.conf", installed):
+        installed = _INSTALLED_CHRONY.read_bytes()
+        provisioned = hub.files.setdefault("hub/chrony.conf", installed)
+        if installed != provisioned:
             hub.files["hub/chrony-as-installed.conf"] = installed
     if not secrets and config:
         hub.left_out.append(_SECRETS_LEFT_OUT)
@@ -115,11 +118,16 @@ def _add_settings(hub: HubFiles, config: Path, last_good: str) -> None:
     text, file = _usable_settings(hub, config, last_good)
     hub.database = file.database
     hub.files["server/server.toml"] = (text if hub.has_secrets else blanked_settings(text, config)).encode()
-    if (variables := config.with_name("server.env")).exists():
+    if (variables := config.with_name(ENV_FILE)).exists():
         content = read_bytes(variables) if hub.has_secrets else blanked_variables(variables).encode()
-        hub.files["server/server.env"] = content
+        hub.files[f"server/{ENV_FILE}"] = content
+    if hub.has_secrets:
+        _add_certificates(hub, config, file)
+
+
+def _add_certificates(hub: HubFiles, config: Path, file: ServerFile) -> None:
     named = [file.broker_ca_file, *((file.tls.certificate, file.tls.key) if file.tls else ())]
-    for path in dict.fromkeys(filter(None, named)) if hub.has_secrets else ():
+    for path in dict.fromkeys(filter(None, named)):
         if not path.is_relative_to(config.parent) or ".." in (within := path.relative_to(config.parent)).parts:
             hub.left_out.append(f"{path}, which lies outside the settings' folder")
         elif path.exists():
@@ -131,7 +139,8 @@ def _add_settings(hub: HubFiles, config: Path, last_good: str) -> None:
 def _usable_settings(hub: HubFiles, config: Path, last_good: str) -> tuple[str, ServerFile]:
     """The server outlives a bad edit. So must its backups, and a hub that is rebuilt from one must start."""
     try:
-        file = parse_server_file(text := text_of(config), config, None, None)
+        text = text_of(config)
+        file = parse_server_file(text, config, None, None)
         if last_good and text != last_good:
             channels_of(file, [*hub.building_ids, *hub.retired])
     except HingewatchError:

@@ -16,7 +16,7 @@ from hingewatch.motion.scaling import to_m_s2
 from hingewatch_edge.broker import Broker
 from hingewatch_edge.publisher import Publisher
 from hingewatch_edge.topics import Address
-from hingewatch_edge.wire import Block, digest, pack, station_of
+from hingewatch_edge.wire import Block, BlockClock, digest, pack, station_of
 from hingewatch_services.server.ingest.buildings import wire_sensors
 
 _SHORTEST_PACKET_S, _LONGEST_PACKET_S = 0.1, 10.0
@@ -93,7 +93,7 @@ def replay(
     by_node = _by_node(building, records)
     sent = [record for own in by_node.values() for record in own]
     first, last = min(record.start for record in sent), max(record.end for record in sent)
-    shift = start.timestamp() - first if start else 0.0 if is_dated(first) else round(time.time()) - first
+    shift = _shift(first, start)
     # About a packet a second of wall time, so that the server never takes a pause for the end.
     packet_s = min(max(speed or math.inf, _SHORTEST_PACKET_S), _LONGEST_PACKET_S)
 
@@ -105,7 +105,8 @@ def replay(
         began = time.monotonic()
         for step in _steps(sent, first, packet_s):
             if speed:
-                time.sleep(max(0, began + min((step + 1) * packet_s, last - first) / speed - time.monotonic()))
+                played_s = min((step + 1) * packet_s, last - first)
+                time.sleep(max(0, began + played_s / speed - time.monotonic()))
             window = first + step * packet_s, first + (step + 1) * packet_s
             for node, own in by_node.items():
                 if blocks := list(_blocks(own, window, shift)):
@@ -119,6 +120,13 @@ def replay(
     refused = {name: dict(Counter(node.refused.values())) for name, node in nodes.items() if node.refused}
     times = utc_time(first + shift), utc_time(last + shift)
     return Replayed(building.id, not real, list(by_node), packets, unconfirmed, *times, refused)
+
+
+def _shift(first: float, start: datetime | None) -> float:
+    """In seconds. Records keep their own times unless they are moved, or have no date and so begin now."""
+    if start:
+        return start.timestamp() - first
+    return 0.0 if is_dated(first) else round(time.time()) - first
 
 
 def _by_node(building: Building, records: Sequence[Record]) -> dict[str, list[Record]]:
@@ -149,6 +157,5 @@ def _blocks(records: list[Record], window: tuple[float, float], shift: float) ->
         low, high = (max(0, math.ceil((edge - record.start) * record.rate_hz - 1e-3)) for edge in window)
         if len(samples := record.samples[low:high]):
             start_ns = round((record.start + shift) * 1e6) * 1000 + round(low * 1e9 / record.rate_hz)
-            yield Block(
-                record.id, start_ns, record.rate_hz, samples, "unknown" if record.synchronised else "unsynchronised"
-            )
+            clock: BlockClock = "unknown" if record.synchronised else "unsynchronised"
+            yield Block(record.id, start_ns, record.rate_hz, samples, clock)

@@ -15,7 +15,8 @@ from hingewatch_services.server.wiring import serving
 def first_alert(settings: Settings, say: Callable[[str], None]) -> Change:
     """The first that comes with an assessment."""
     say("Simulating an earthquake under an example building…")
-    office, changes = scenario.office(), queue.SimpleQueue[Change]()
+    office = scenario.office()
+    changes = queue.SimpleQueue[Change]()
     records = scenario.earthquakes(office, scenario.MAIN_SHOCK)
     with serving([office], settings, changes.put) as running:
         say(f"Streaming {len(records)} channels through {running.broker}. The page is at {running.url}")

@@ -24,7 +24,8 @@ _NOISELESS = replace(SERVO, noise_density=0, bias=0, bias_walk=0)
 
 def simulate(building: Building, ground: Ground) -> list[Array]:
     """What each shock adds to the quiet, as [sensor, sample] in m/s². It ends at rest, on any tilt that it leaves."""
-    rng, vertical = np.random.default_rng(0), _ground_motion(ground, "z")
+    rng = np.random.default_rng(0)
+    vertical = _ground_motion(ground, "z")
     shaken = {
         direction: shake(structure_of(building, direction), _ground_motion(ground, direction), SIMULATION_HZ)
         for direction in building.directions
@@ -64,4 +65,6 @@ def _ground_motion(ground: Ground, axis: str) -> Array:
 def _brought_to_rest(shock: Array) -> Array:
     fading = round(_FADE_S * SENSOR_HZ)
     level = np.average(shock[:, -fading:], axis=1, weights=np.hanning(fading))[:, None]
-    return np.asarray(level + (shock - level) * np.minimum(np.arange(shock.shape[1])[::-1] / fading, 1))
+    samples_left = np.arange(shock.shape[1])[::-1]
+    fade = np.minimum(samples_left / fading, 1)
+    return np.asarray(level + (shock - level) * fade)

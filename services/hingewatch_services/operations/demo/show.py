@@ -30,7 +30,8 @@ def play(
     live = [example for example in examples if example.ground]
     with ExitStack() as stack:
         # Other processes simulate, so that the pages answer meanwhile.
-        threads, pool = stack.enter_context(ThreadPoolExecutor(1)), LocalPool()
+        threads = stack.enter_context(ThreadPoolExecutor(1))
+        pool = LocalPool()
         stack.callback(pool.close)
         buildings = [Nodes(example.building, broker, stack) for example in live]
         player = _Player(buildings)

@@ -49,7 +49,8 @@ class Nodes:
         ticks = np.arange(start * _RATE, end * _RATE)
         felt = self._quiet[:, ticks % self._quiet.shape[1]]
         for at, shock in self._shocks:
-            felt += shock.take(ticks - at * _RATE, axis=1, mode="clip") * (ticks >= at * _RATE)
+            since = ticks - at * _RATE
+            felt += np.where(since >= 0, shock.take(since, axis=1, mode="clip"), 0)  # its last value stays
         return felt
 
 

@@ -26,7 +26,8 @@ def run_whole(settings: Settings, say: Callable[[str], None], on_office_alert: C
 
     def show(alert: Received) -> None:
         """One alert is printed whole. All of them would bury the tour."""
-        if whole := office.name in alert.title and not read_whole.is_set():
+        whole = office.name in alert.title and not read_whole.is_set()
+        if whole:
             read_whole.set()
         say(alert_lines(alert, whole=whole))
 

@@ -1,12 +1,11 @@
 """All that follows from the provision folder's own files. Each command that changes one of those ends here."""
 
 from dataclasses import dataclass
-from pathlib import Path
 
 from hingewatch_edge.broker import Broker
 from hingewatch_edge.config import load_config
 from hingewatch_services.operations.provisioning import chrony, mosquitto
-from hingewatch_services.operations.provisioning.folder import Folder, text_of
+from hingewatch_services.operations.provisioning.folder import Folder, broker_in, node_name, text_of
 from hingewatch_services.operations.provisioning.network import HubAddress, find_hub_address, parse_hub_address
 from hingewatch_services.operations.provisioning.node_script import node_script
 from hingewatch_services.operations.provisioning.trust import Trust
@@ -15,7 +14,7 @@ from hingewatch_services.server.store.accounts import Accounts
 
 
 @dataclass(frozen=True)
-class Followed:
+class Derived:
     run_again: list[str]
     """The nodes, as BUILDING/NODE, whose script is no longer the one that they were given."""
     reloaded: bool | None
@@ -32,8 +31,8 @@ def node_passwords(folder: Folder) -> dict[str, str]:
     return {"/".join(config.address): config.broker.password for config in configs if config.broker.password}
 
 
-def follow(folder: Folder, accounts: Accounts | None = None) -> Followed:
-    """`accounts` are the embedded broker's."""
+def write_derived_files(folder: Folder, accounts: Accounts | None = None) -> Derived:
+    """Each node's hub.pem and script, and the broker's passwords and rights. `accounts` are the embedded broker's."""
     trusted = Trust(folder).trusted()
     for own in sorted({path.parent for path in (*folder.node_files(), *folder.client_files())}):
         folder.write(own / "hub.pem", trusted)
@@ -45,7 +44,8 @@ def follow(folder: Folder, accounts: Accounts | None = None) -> Followed:
         accounts.set_nodes(passwords)
     has_changed = any(path.parent == folder / "mosquitto" for path in folder.written)
     is_used = bool(load_server_file(folder.settings).outside_broker())
-    return Followed(run_again, mosquitto.reload(folder / "mosquitto") if has_changed and is_used else None)
+    reloaded = mosquitto.reload(folder / "mosquitto") if has_changed and is_used else None
+    return Derived(run_again, reloaded)
 
 
 def _warn_of_passwords_brought_back(folder: Folder, passwords: dict[str, str], accounts: Accounts) -> None:
@@ -59,24 +59,23 @@ def _warn_of_passwords_brought_back(folder: Folder, passwords: dict[str, str], a
 
 def _write_scripts(folder: Folder, trusted: str, clock: str) -> list[str]:
     for script in folder.path.glob("nodes/*/*.sh"):
-        if not script.with_suffix(".toml").exists() and f'"{name_of(script)}"'.encode() in script.read_bytes():
+        if not script.with_suffix(".toml").exists() and f'"{node_name(script)}"'.encode() in script.read_bytes():
             script.unlink()
     run_again = []
     for file in folder.node_files():
-        was_there = (script := file.with_suffix(".sh")).exists()
+        script = file.with_suffix(".sh")
+        was_there = script.exists()
         if folder.write(script, node_script(text_of(file), trusted, clock)) and was_there:
-            run_again.append(name_of(file))
+            run_again.append(node_name(file))
     return run_again
 
 
 def _write_broker_files(folder: Folder) -> None:
-    clients = [Broker.parse(text_of(path).strip()) for path in folder.client_files()]
-    clients += filter(None, [load_server_file(folder.settings).outside_broker()])
+    clients = [broker_in(path) for path in folder.client_files()]
+    if server := load_server_file(folder.settings).outside_broker():
+        clients.append(server)
     passwords = {one.user: one.password for one in clients if one.user and one.password} | node_passwords(folder)
     file = folder / "mosquitto/passwords"
-    folder.write(file, mosquitto.password_file(passwords, file.read_text(errors="replace") if file.exists() else ""))
+    earlier = file.read_text(errors="replace") if file.exists() else ""
+    folder.write(file, mosquitto.password_file(passwords, earlier))
     folder.write(folder / "mosquitto/acl", mosquitto.access_list(passwords))
-
-
-def name_of(node_file: Path) -> str:
-    return f"{node_file.parent.name}/{node_file.stem}"

@@ -5,10 +5,11 @@ import os
 import re
 import stat
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import tomlkit
 from pydantic import BaseModel, ValidationError
@@ -18,6 +19,7 @@ from hingewatch import HingewatchError, load_building
 from hingewatch.basics.files import read_bytes
 from hingewatch.basics.toml_files import toml_text
 from hingewatch_edge.broker import Broker
+from hingewatch_services.server.env_file import ENV_FILE
 
 
 class Notes(BaseModel):
@@ -47,13 +49,13 @@ class Folder:
 
     @property
     def variables(self) -> Path:
-        return self / "server/server.env"
+        return self / "server" / ENV_FILE
 
     @property
     def broker(self) -> Broker | None:
         """Where the nodes find it."""
         noted = self / "broker.url"
-        return Broker.parse(text_of(noted).strip()) if noted.exists() else None
+        return broker_in(noted) if noted.exists() else None
 
     def provisioned_broker(self) -> Broker:
         """For the commands that need a folder that `provision` has made."""
@@ -68,8 +70,9 @@ class Folder:
 
     def node_file(self, name: str, or_else: str = "") -> Path:
         """Of BUILDING/NODE, or of NODE where only one building has it."""
-        files = {f"{path.parent.name}/{path.stem}": path for path in self.node_files()}
-        if len(meant := [node for node, path in files.items() if name in (node, path.stem)]) == 1:
+        files = {node_name(path): path for path in self.node_files()}
+        meant = [node for node, path in files.items() if name in (node, path.stem)]
+        if len(meant) == 1:
             return files[meant[0]]
         if meant:
             raise HingewatchError(f"{name}: could be {' or '.join(meant)}; say which")
@@ -142,6 +145,15 @@ class Folder:
                 _hand_over(path, like=path.parent)
 
 
+def node_name(node_file: Path) -> str:
+    """BUILDING/NODE."""
+    return f"{node_file.parent.name}/{node_file.stem}"
+
+
+def broker_in(url_file: Path) -> Broker:
+    return Broker.parse(text_of(url_file).strip())
+
+
 def is_file_of(building_id: str, file: Path) -> bool:
     with suppress(HingewatchError):
         return load_building(file).id == building_id
@@ -167,6 +179,11 @@ def parse_document(text: str, path: Path) -> tomlkit.TOMLDocument:
 def spelling(table: object, key: str) -> str:
     """The key as that table has it, since the readers take any letter case."""
     return next((own for own in table if own.lower() == key), key) if isinstance(table, dict) else key
+
+
+def in_lower_case(table: Mapping[str, Any]) -> dict[str, Any]:
+    """With its keys as the readers take them."""
+    return {key.lower(): value for key, value in table.items()}
 
 
 def _hand_over(path: Path, like: Path) -> None:

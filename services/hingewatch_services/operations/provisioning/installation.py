@@ -13,8 +13,8 @@ from hingewatch.building.schema import Sensor
 from hingewatch_edge.broker import Broker
 from hingewatch_edge.config import load_config
 from hingewatch_services.operations.provisioning import chrony, mosquitto
-from hingewatch_services.operations.provisioning.derived_files import hub_address, name_of
-from hingewatch_services.operations.provisioning.folder import Folder, spelling, text_of
+from hingewatch_services.operations.provisioning.derived_files import hub_address
+from hingewatch_services.operations.provisioning.folder import Folder, broker_in, node_name, spelling
 from hingewatch_services.operations.provisioning.network import HubAddress, parse_hub_address
 from hingewatch_services.operations.provisioning.node_files import (
     SEEDLINK,
@@ -69,7 +69,7 @@ class Installation:
         if wishes.recorder is not None and not _is_host_and_port(wishes.recorder):
             raise HingewatchError(f"--recorder: expected HOST:PORT such as 10.0.0.9:18000, got {wishes.recorder!r}")
         kinds = {
-            name_of(path): self._kind_of(path, sensors)
+            node_name(path): self._kind_of(path, sensors)
             for building in self._buildings.values()
             for path, sensors in self._nodes(building).items()
         }
@@ -82,7 +82,8 @@ class Installation:
         for file, building in self._buildings.items():
             self._add(building, file)
         for path in self._folder.node_files():
-            if (way_in := load_config(path).broker).user and not way_in.password:
+            way_in = load_config(path).broker
+            if way_in.user and not way_in.password:
                 set_password(self._folder, path)
         for building in self._buildings.values():
             (self._folder.retired(building.id) / f"{building.id}.toml").unlink(missing_ok=True)
@@ -108,7 +109,8 @@ class Installation:
             folder.warnings.append(f"Compose serves mqtts:// on port {TLS_PORT}, and the nodes will seek {broker}")
         if not broker.tls:
             folder.warnings.append(f"{broker} carries the passwords unencrypted; use mqtts://")
-        folder.warnings += filter(None, [self.address.doubt])
+        if self.address.doubt:
+            folder.warnings.append(self.address.doubt)
         if wishes.hub_address:
             folder.note(hub_address=wishes.hub_address.strip())
         folder.write(folder / "broker.url", f"{broker}\n")
@@ -139,7 +141,7 @@ class Installation:
                 if keys.get(key := spelling(keys, "broker")) == str(earlier):
                     keys[key] = str(broker)
         for path in folder.client_files():
-            client = Broker.parse(text_of(path).strip())
+            client = broker_in(path)
             if str(client) == str(earlier) and client.user and client.password:
                 folder.write(path, url_with(broker, client.user, client.password) + "\n")
 
@@ -164,7 +166,7 @@ class Installation:
         if not path.exists():
             folder.write(path, node_file(building, sensors[0], self.broker, new_secret(), self._new_source(sensors)))
         kind = source_of(path)["kind"]
-        changes: Mapping[str, object] = self._shakes.get(name_of(path), {})
+        changes: Mapping[str, object] = self._shakes.get(node_name(path), {})
         if kind == SEEDLINK and wishes.recorder:
             changes = new_source(sensors, SEEDLINK, wishes.recorder)
         with folder.editing(path) as keys:

@@ -5,13 +5,12 @@ from dataclasses import dataclass
 from functools import partial
 
 from hingewatch.building.schema import Sensor
-from hingewatch_edge.sources.adxl355 import Adxl355, spi_bus
+from hingewatch_edge.sources.adxl355 import USUAL_RANGE_G, Adxl355, spi_bus
 from hingewatch_edge.sources.epson import Epson
 from hingewatch_edge.sources.epson_registers import USUAL_PORT
-from hingewatch_edge.sources.shake import RaspberryShake
+from hingewatch_edge.sources.shake import USUAL_LISTEN, RaspberryShake
 from hingewatch_edge.sources.trial import Synthetic
 
-_ADXL355_RANGE_G = 4
 _COARSE_M_S2 = 2e-5
 """A count of the ADXL355 is more than this in every range, and the Epson's far less."""
 
@@ -28,10 +27,8 @@ class Kind:
 
 KINDS = {
     "epson-m-a352": Kind(Epson.traits.m_s2_per_count, {"port": USUAL_PORT}),
-    "adxl355": Kind(
-        Adxl355(partial(spi_bus, 0, 0), _ADXL355_RANGE_G).traits.m_s2_per_count, {"range_g": _ADXL355_RANGE_G}
-    ),
-    "raspberry-shake": Kind(RaspberryShake.traits.m_s2_per_count, {"listen": "127.0.0.1:8888"}, band="EN"),
+    "adxl355": Kind(Adxl355(partial(spi_bus, 0, 0)).traits.m_s2_per_count, {"range_g": USUAL_RANGE_G}),
+    "raspberry-shake": Kind(RaspberryShake.traits.m_s2_per_count, {"listen": USUAL_LISTEN}, band="EN"),
     "synthetic": Kind(Synthetic.traits.m_s2_per_count, {}, network="SY"),
 }
 

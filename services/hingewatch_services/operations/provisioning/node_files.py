@@ -12,7 +12,7 @@ from hingewatch_edge.broker import Broker
 from hingewatch_edge.config import Config, load_config
 from hingewatch_edge.expectations import mismatches
 from hingewatch_edge.wire import is_seed_id, station_of
-from hingewatch_services.operations.provisioning.folder import Folder, document_of, spelling
+from hingewatch_services.operations.provisioning.folder import Folder, document_of, in_lower_case, spelling
 from hingewatch_services.operations.provisioning.kinds import KINDS, kind_of
 from hingewatch_services.operations.provisioning.server_files import new_secret
 
@@ -45,7 +45,8 @@ def node_file(
     network, node, _, _ = sensor.channel.split(".")
     source = source or new_source([sensor], None)
     keys: dict[str, object] = {"building": building.id, "node": node, "network": network or "XX", "broker": str(broker)}
-    keys |= {"ca_file": "hub.pem"} if broker.tls else {}
+    if broker.tls:
+        keys["ca_file"] = "hub.pem"
     keys |= {"user": f"{building.id}/{node}", "password": password}
     return tomlkit.dumps(keys | keys_by_kind(str(source["kind"]), node) | {"source": source})
 
@@ -68,16 +69,16 @@ def set_password(folder: Folder, file: Path) -> None:
 
 def without_password(file: Path) -> str:
     """And without comments, which may hold an earlier one. `provision` gives such a file a new password."""
-    keys = {key.lower(): value for key, value in document_of(file).unwrap().items() if key.lower() != "password"}
+    keys = in_lower_case(document_of(file).unwrap())
+    keys.pop("password", None)
     config = load_config(file)
     return tomlkit.dumps(keys | {"broker": str(config.broker), "user": "/".join(config.address)})
 
 
 def source_of(file: Path) -> dict[str, Any]:
     """The keys of its [source], in lower case as the agent takes them."""
-    load_config(file)
-    keys = document_of(file).unwrap()
-    source = {key.lower(): value for key, value in keys[spelling(keys, "source")].items()}
+    load_config(file)  # it refuses a file that is wrong, in the agent's words
+    source = in_lower_case(in_lower_case(document_of(file).unwrap())["source"])
     return source | {"kind": source["kind"].lower()}
 
 

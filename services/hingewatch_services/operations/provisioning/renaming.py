@@ -13,15 +13,18 @@ def origin_of(file: Path) -> str:
 
 
 def refuse_renamed(folder: Folder, buildings: Mapping[Path, Building]) -> None:
-    known, origins = [*folder.building_ids(), *folder.retired_ids()], folder.notes().origins
+    known = [*folder.building_ids(), *folder.retired_ids()]
+    origins = folder.notes().origins
     given = {building.id for building in buildings.values()}
     for file, building in buildings.items():
         if building.id in known:
             continue
         is_the_copy = file.resolve().parent == (folder / "server/buildings").resolve()
-        was = file.stem if is_the_copy and (folder / f"nodes/{file.stem}").exists() else origins.get(origin_of(file))
         namesakes = _namesakes(folder, file, building, origins)
-        was = was or (file.stem if file.stem in namesakes else None)
+        if is_the_copy and (folder / f"nodes/{file.stem}").exists():
+            was: str | None = file.stem
+        else:
+            was = origins.get(origin_of(file)) or (file.stem if file.stem in namesakes else None)
         if was in given and not is_the_copy:
             continue
         if was in known:
@@ -31,8 +34,8 @@ def refuse_renamed(folder: Folder, buildings: Mapping[Path, Building]) -> None:
                 f" with no damage in it. To keep its history, put this line at the top of the file, in place of any"
                 f' other id:\n  id = "{was}"\nIf it really is another building, {other}'
             )
-        for name in (name for name in known if name not in given):
-            if name in namesakes or _is_twin(_file_of(folder, name), building):
+        for name in known:
+            if name not in given and (name in namesakes or _is_twin(_file_of(folder, name), building)):
                 folder.warnings.append(
                     f"{file}: looks like the file of {name!r}, and starts a new history. If it is that building, put"
                     f' id = "{name}" at its top, provision it again, and retire {building.id!r}'
@@ -41,7 +44,8 @@ def refuse_renamed(folder: Folder, buildings: Mapping[Path, Building]) -> None:
 
 def _namesakes(folder: Folder, file: Path, building: Building, origins: Mapping[str, str]) -> set[str]:
     """The ids of the buildings with the same storeys that have this file's name, or came in a file of that name."""
-    heights, found = [storey.height_m for storey in building.storeys], set()
+    heights = [storey.height_m for storey in building.storeys]
+    found = set()
     for name in {file.stem, *(its_id for path, its_id in origins.items() if Path(path).name == file.name)}:
         with suppress(HingewatchError):
             if [storey.height_m for storey in load_building(_file_of(folder, name)).storeys] == heights:

@@ -16,7 +16,8 @@ def files_to_use(folder: Folder, given: Mapping[Path, Building]) -> dict[Path, B
     """The server's copy stays in place of a file that is as it was when last given. It writes nothing."""
     chosen, notes = {}, folder.notes()
     for file, building in given.items():
-        copy, in_use = folder.building_file(building.id), _in_use(folder, building.id)
+        copy = folder.building_file(building.id)
+        in_use = _in_use(folder, building.id)
         if not in_use or in_use == building:
             chosen[file] = building
         elif notes.digests.get(origin_of(file)) == _digest(file):
@@ -35,7 +36,9 @@ def files_to_use(folder: Folder, given: Mapping[Path, Building]) -> dict[Path, B
 
 
 def install(folder: Folder, file: Path, building: Building) -> None:
-    copy, notes, origin = folder.building_file(building.id), folder.notes(), origin_of(file)
+    copy = folder.building_file(building.id)
+    notes = folder.notes()
+    origin = origin_of(file)
     if copy.exists() and _digest(copy) not in (_digest(file), notes.digests.get(origin)):
         kept = folder / f"replaced/{building.id}-{datetime.now(UTC):%Y%m%dT%H%M%SZ}.toml"
         folder.write(kept, read_bytes(copy))

@@ -13,7 +13,7 @@ import tomlkit
 from hingewatch import HingewatchError
 from hingewatch_edge.broker import Broker, host_and_port
 from hingewatch_services.operations.provisioning import mosquitto
-from hingewatch_services.operations.provisioning.folder import Folder, parse_document, spelling, text_of
+from hingewatch_services.operations.provisioning.folder import Folder, in_lower_case, parse_document, spelling, text_of
 from hingewatch_services.server.env_file import ASSIGNMENT, TOKEN, read_variables
 from hingewatch_services.server.settings import load_server_file
 
@@ -59,14 +59,16 @@ def write_server_files(folder: Folder, broker: Broker, *, compose: bool, embedde
     if not embedded:
         way_in = Broker("mosquitto", TLS_PORT, tls=True) if compose else replace(broker, host="localhost")
         keys["broker"] = url_with(way_in, mosquitto.SERVER, new_secret())
-        keys |= {"broker_ca_file": "hub.pem"} if way_in.tls else {}
+        if way_in.tls:
+            keys["broker_ca_file"] = "hub.pem"
     if compose:
         values |= {name: new_secret() for name in _SECRETS_OF_COMPOSE}
         values |= {_PLACE: _place_of(folder), "OWNER": f"{os.getuid()}:{os.getgid()}"}
         keys["database"] = _composed_database(values["POSTGRES_PASSWORD"])
         keys["influxdb"] = _inline(url="http://influxdb:8086", token=values["INFLUX_TOKEN"])
         folder.make_folder(folder / "data")  # or Docker would make it as root
-    keys |= {"tls": _inline(certificate="hub.pem", key="hub.key")} if broker.tls else {}
+    if broker.tls:
+        keys["tls"] = _inline(certificate="hub.pem", key="hub.key")
     folder.write(folder.variables, "".join(f"{name}={value}\n" for name, value in values.items()))
     folder.write(folder.settings, tomlkit.dumps(keys))
 
@@ -86,7 +88,8 @@ def note_place(folder: Folder) -> None:
 def set_broker_password(folder: Folder) -> None:
     """A new one for the server."""
     with folder.editing(folder.settings) as keys:
-        old = Broker.parse(str(keys[key := spelling(keys, "broker")]))
+        key = spelling(keys, "broker")
+        old = Broker.parse(str(keys[key]))
         keys[key] = url_with(old, old.user or mosquitto.SERVER, new_secret())
 
 
@@ -97,14 +100,16 @@ def blanked_variables(file: Path) -> str:
 
 def blanked_settings(text: str, path: Path) -> str:
     """Without secrets, and without comments, which may hold some. What only a person can put back becomes a comment."""
-    keys = _lowered(parse_document(text, path).unwrap())
+    keys = in_lower_case(parse_document(text, path).unwrap())
     lost: dict[str, object] = {"watcher_url": _LEFT_OUT} if keys.pop("watcher_url", None) else {}
     if recipients := keys.pop("recipients", None):
-        lost["recipients"] = [_lowered(recipient) | {"url": _LEFT_OUT} for recipient in recipients]
+        lost["recipients"] = [in_lower_case(recipient) | {"url": _LEFT_OUT} for recipient in recipients]
     keys |= {key: _without_password(keys[key]) for key in ("broker", "database", "public_url") if key in keys}
-    tables = {key: _lowered(keys.pop(key)) for key in ("influxdb", "tls") if key in keys}
+    tables = {key: in_lower_case(keys.pop(key)) for key in ("influxdb", "tls") if key in keys}
     if influx := tables.get("influxdb"):
-        influx |= {"url": _without_password(influx["url"])} | ({"token": _LEFT_OUT} if "token" in influx else {})
+        influx["url"] = _without_password(influx["url"])
+        if "token" in influx:
+            influx["token"] = _LEFT_OUT
     keys |= {key: _inline(**table) for key, table in tables.items()}
     return tomlkit.dumps(keys) + "".join(f"# {line}\n" for line in tomlkit.dumps(lost).splitlines())
 
@@ -133,10 +138,6 @@ def _place_of(folder: Folder) -> str:
 
 def _composed_database(password: str) -> str:
     return f"postgresql://hingewatch:{password}@postgres/hingewatch"
-
-
-def _lowered(table: Mapping[str, Any]) -> dict[str, Any]:
-    return {key.lower(): value for key, value in table.items()}
 
 
 def _without_password(url: str) -> str:

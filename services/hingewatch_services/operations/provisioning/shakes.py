@@ -7,11 +7,11 @@ from pathlib import Path
 
 from hingewatch import HingewatchError
 from hingewatch_edge.broker import host_and_port
+from hingewatch_edge.sources.shake import USUAL_LISTEN, USUAL_PORT
 from hingewatch_services.operations.provisioning.node_files import source_of
 from hingewatch_services.server.listening import is_loopback
 
 SHAKE = "raspberry-shake"
-_PORT = 8888
 _FORM = "NODE=NODE_IP,SHAKE_IP"
 
 
@@ -20,14 +20,16 @@ def shake_keys(options: Iterable[str], kinds: Mapping[str, str]) -> dict[str, di
     keys: dict[str, dict[str, str]] = {}
     for option in options:
         name, own, shake = _parsed(option)
-        if len(meant := [node for node in kinds if name in (node, node.partition("/")[2])]) != 1:
+        meant = [node for node in kinds if name in (node, node.partition("/")[2])]
+        if len(meant) != 1:
             problem = f"could be {' or '.join(meant)}; say which" if meant else f"is none of {', '.join(kinds)}"
             raise HingewatchError(f"--shake: {name} {problem}")
-        if kinds[node := meant[0]] != SHAKE:
+        node = meant[0]
+        if kinds[node] != SHAKE:
             raise HingewatchError(f"--shake: the sensor of {node} is {kinds[node]}, and no {SHAKE}")
         if node in keys:
             raise HingewatchError(f"--shake: {node} is given twice")
-        keys[node] = {"listen": host_and_port(own, _PORT), "sender": shake}
+        keys[node] = {"listen": host_and_port(own, USUAL_PORT), "sender": shake}
     return keys
 
 
@@ -36,7 +38,8 @@ def shake_problem(node_file: Path) -> str | None:
     if source["kind"] != SHAKE:
         return None
     remedy = f"give --shake {node_file.stem}=NODE_IP,SHAKE_IP"
-    if is_loopback(str(source.get("listen", "127.0.0.1:")).rpartition(":")[0].strip("[]")):
+    host, _, _ = str(source.get("listen", USUAL_LISTEN)).rpartition(":")
+    if is_loopback(host.strip("[]")):
         return f"it listens on loopback, which no Shake can reach, so it will hear nothing; {remedy}"
     return None if "sender" in source else f"it takes data from any sender on the network; {remedy}"
 

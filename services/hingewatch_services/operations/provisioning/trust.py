@@ -56,7 +56,8 @@ class Trust:
                     f"{self.path_of(CURRENT)}: is lost or damaged, and so is the hub's certificate or its key."
                     f" Bring them back from a backup. Or run {REPLACING}, after which each node needs its script again"
                 )
-            self.keep(CURRENT, authority := new_authority())
+            authority = new_authority()
+            self.keep(CURRENT, authority)
         if authority and not (shown and all(map(shown.names, hosts))):
             shown = issue(authority, self.hosts(*hosts))
         assert shown
@@ -82,7 +83,9 @@ class Trust:
 
     def trusted(self) -> bytes:
         """What the nodes and clients get as their hub.pem."""
-        if not (roots := [one.root_pem for one in (self.shown() or self.kept(CURRENT), self.kept(NEXT)) if one]):
+        in_use, announced = self.shown() or self.kept(CURRENT), self.kept(NEXT)
+        roots = [one.root_pem for one in (in_use, announced) if one]
+        if not roots:
             raise HingewatchError(f"{self._folder.path}: has no certificate; run `hingewatch provision` first")
         return b"".join(dict.fromkeys(roots))
 

@@ -3,9 +3,8 @@
 from pathlib import Path
 
 from hingewatch import HingewatchError
-from hingewatch_edge.broker import Broker
 from hingewatch_services.operations.provisioning import mosquitto
-from hingewatch_services.operations.provisioning.folder import Folder, text_of
+from hingewatch_services.operations.provisioning.folder import Folder, broker_in
 from hingewatch_services.operations.provisioning.node_files import set_password
 from hingewatch_services.operations.provisioning.server_files import (
     check_server_files,
@@ -38,7 +37,7 @@ def change_secret(folder: Folder, whose: str, *, has_accounts: bool) -> tuple[Pa
         set_broker_password(folder)
         return folder.settings, "The server takes it up by itself, and the broker keeps its data meanwhile."
     if clients:
-        old = Broker.parse(text_of(clients[0]).strip())
+        old = broker_in(clients[0])
         folder.write(clients[0], url_with(old, f"{building}~{client}", new_secret()) + "\n")
         return clients[0], "Give it to those who used the old one."
     others = f"BUILDING/{mosquitto.READER}, BUILDING/{mosquitto.DRILL}, server or token; for a person, use {_OF_PEOPLE}"

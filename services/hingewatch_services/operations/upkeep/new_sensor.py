@@ -13,8 +13,8 @@ from hingewatch.building.loading import parse_building
 from hingewatch.building.schema import Sensor
 from hingewatch_edge.config import load_config
 from hingewatch_edge.expectations import is_other_scale, mismatches
-from hingewatch_services.operations.provisioning.derived_files import name_of
-from hingewatch_services.operations.provisioning.folder import Folder, document_of, spelling, text_of
+from hingewatch_edge.sources.adxl355 import RANGES_G, USUAL_RANGE_G
+from hingewatch_services.operations.provisioning.folder import Folder, document_of, node_name, spelling, text_of
 from hingewatch_services.operations.provisioning.kinds import KINDS
 from hingewatch_services.operations.provisioning.node_files import SEEDLINK, keys_by_kind, sensors_by_node, source_of
 from hingewatch_services.operations.provisioning.shakes import shake_keys
@@ -23,7 +23,6 @@ _MEASURED = ("heading_deg", "level_deg", "gain")
 """What commissioning found of the old sensor, and of how it was bolted down."""
 _FOUND_ANYWAY_DEG = 10
 """A turn of a few degrees is found in each earthquake's own records."""
-_ADXL355_RANGES_G = (2, 4, 8)
 
 
 @dataclass(frozen=True)
@@ -57,7 +56,8 @@ def edits_for(folder: Folder, node_file: Path, new: NewSensor) -> Edits:
     node_text = _node_text(node_file, new)
     _require_agreement(node_text, scales)
     text = _building_text(file, building, changed)
-    if parse_building(text, str(file)).sensors != tuple(changed.get(at, s) for at, s in enumerate(building.sensors)):
+    wanted = tuple(changed.get(at, sensor) for at, sensor in enumerate(building.sensors))
+    if parse_building(text, str(file)).sensors != wanted:
         raise HingewatchError(f"{file}: its layout cannot be edited; write each sensor as a [[sensors]] table")
     warnings = []
     if turned := [sensor.channel for sensor in old if abs(sensor.heading_deg or 0) > _FOUND_ANYWAY_DEG]:
@@ -71,7 +71,8 @@ def edits_for(folder: Folder, node_file: Path, new: NewSensor) -> Edits:
 
 
 def _sensors_meant(building: Building, node_file: Path, new: NewSensor) -> list[Sensor]:
-    name, is_recorder = name_of(node_file), source_of(node_file)["kind"] == SEEDLINK
+    name = node_name(node_file)
+    is_recorder = source_of(node_file)["kind"] == SEEDLINK
     if not (own := sensors_by_node(building).get(node_file.stem)):
         raise HingewatchError(f"{name}: the building file has no sensor of this node")
     if new.kind and is_recorder:
@@ -113,7 +114,8 @@ def _building_text(file: Path, building: Building, changed: dict[int, Sensor]) -
 
 
 def _node_text(node_file: Path, new: NewSensor) -> str:
-    keys, old = document_of(node_file), source_of(node_file)
+    keys = document_of(node_file)
+    old = source_of(node_file)
     kind = new.kind or old["kind"]
     if kind != old["kind"]:
         keys[spelling(keys, "source")] = {"kind": kind, **KINDS[kind].source}
@@ -121,7 +123,7 @@ def _node_text(node_file: Path, new: NewSensor) -> str:
         keys.update({spelling(keys, key): value for key, value in keys_by_kind(kind, node_file.stem).items()})
     changes: dict[str, object] = {}
     if new.shake:
-        name = name_of(node_file)
+        name = node_name(node_file)
         changes |= shake_keys([f"{name}={new.shake}"], {name: kind})[name]
     if kind == "adxl355" and (new.kind or new.m_s2_a_count):
         changes["range_g"] = _range_of(new.m_s2_a_count or KINDS[kind].m_s2_a_count)
@@ -132,10 +134,9 @@ def _node_text(node_file: Path, new: NewSensor) -> str:
 
 def _range_of(m_s2_a_count: float) -> int:
     """An ADXL355's count grows with its range."""
-    kind = KINDS["adxl355"]
-    usual_g = float(str(kind.source["range_g"]))
-    fitting = (g for g in _ADXL355_RANGES_G if not is_other_scale(m_s2_a_count, kind.m_s2_a_count * g / usual_g))
-    return next(fitting, int(usual_g))
+    count_per_g = KINDS["adxl355"].m_s2_a_count / USUAL_RANGE_G
+    fitting = (range_g for range_g in RANGES_G if not is_other_scale(m_s2_a_count, count_per_g * range_g))
+    return next(fitting, USUAL_RANGE_G)
 
 
 def _require_agreement(node_text: str, scales: dict[str, float]) -> None:

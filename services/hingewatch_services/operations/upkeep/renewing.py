@@ -45,7 +45,7 @@ class Renewal:
         self._folder.note(hosts=self._hosts)
 
     def require_nodes_ready(self, server: RunningServer) -> None:
-        """An agent reads what it trusts when it starts, so one that has run since before the first step is not."""
+        """An agent reads what it trusts when it starts, so it must have started since the first step."""
         self._next()
         since_s = time.time() - self._trust.path_of(NEXT).stat().st_mtime
         otherwise = "Nothing was changed. --anyway switches without asking the server"

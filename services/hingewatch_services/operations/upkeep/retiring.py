@@ -19,7 +19,8 @@ def retire(folder: Folder, building_id: str, accounts: Accounts | None) -> Path:
         is_retired = building_id in folder.retired_ids()
         problem = "is retired already" if is_retired else f"expected the id of a building: {', '.join(known)}"
         raise HingewatchError(f"{building_id}: {problem}")
-    aside, file = folder.retired(building_id), folder.building_file(building_id)
+    aside = folder.retired(building_id)
+    file = folder.building_file(building_id)
     if twins := [other for other in files_in(file.parent) if other != file and is_file_of(building_id, other)]:
         raise HingewatchError(f"{twins[0]}: has that id too, and the server would go on with it; move it away first")
     if accounts:
@@ -42,6 +43,7 @@ def retire(folder: Folder, building_id: str, accounts: Accounts | None) -> Path:
 
 def recipients_of_no_other(folder: Folder, building_id: str) -> list[int]:
     """By their numbers. They stay in the settings, so that the server can tell them that the watch has ended."""
-    watched, recipients = set(folder.building_ids()), load_server_file(folder.settings).recipients
+    watched = set(folder.building_ids())
+    recipients = load_server_file(folder.settings).recipients
     named = (set(recipient.buildings or ()) for recipient in recipients)
     return [number for number, ids in enumerate(named, 1) if building_id in ids and not ids & watched]

@@ -30,7 +30,8 @@ _TAKEN_UP_WITHIN_S = 90
 class Replacement:
     def __init__(self, folder: Folder, node: str, new: NewSensor, entry: Mapping[str, str | None]) -> None:
         """`entry` has the ledger's `who`, `why` and `when`. Refuses whatever is wrong, before anything is written."""
-        self._folder, self._node_file = folder, folder.node_file(node)
+        self._folder = folder
+        self._node_file = folder.node_file(node)
         self._building_id = self._node_file.parent.name
         self.building_file = folder.building_file(self._building_id)
         self._edits = edits_for(folder, self._node_file, new)
@@ -58,8 +59,9 @@ class Replacement:
         before = read_bytes(file)
         folder.write(self._node_file, self._edits.node_text)
         if folder.write(file, self._edits.building_text):
-            for origin in (Path(path) for path, its in folder.notes().origins.items() if its == self._building_id):
-                self._update_origin(origin, file, before)
+            for origin, building_id in folder.notes().origins.items():
+                if building_id == self._building_id:
+                    self._update_origin(Path(origin), file, before)
         folder.warnings += self._edits.warnings
         if problem := shake_problem(self._node_file):
             folder.warnings.append(f"{self._node_file}: {problem} to `hingewatch provision`")

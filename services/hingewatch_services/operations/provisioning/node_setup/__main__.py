@@ -31,7 +31,8 @@ def main() -> int:
                 raise SetupError(
                     f"{_CHRONY_FILE} makes this the hub, which keeps the nodes' time. Run this on the node."
                 )
-            place, port = place_for(node, installed_nodes()), plan_port(node)
+            place = place_for(node, installed_nodes())
+            port = plan_port(node)
         except BlockingIOError:
             return _fail("Nothing was changed. Another node's script is running here.")
         except (SetupError, OSError) as error:
@@ -95,7 +96,8 @@ def _switch_on(port: Port) -> None:
 
 def _follow_the_hub() -> None:
     """A restart costs the clock its trust for some seconds, so chrony is left alone if it can be."""
-    wanted, present = (_GIVEN / "chrony.conf").read_bytes(), read(_CHRONY_FILE)
+    wanted = (_GIVEN / "chrony.conf").read_bytes()
+    present = read(_CHRONY_FILE)
     put(_CHRONY_FILE, wanted)
     run("systemctl", "enable", "chrony.service")
     if not is_booted() or (wanted == present and succeeds("systemctl", "is-active", "chrony.service")):

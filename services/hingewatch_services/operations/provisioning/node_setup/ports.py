@@ -44,9 +44,8 @@ def plan_port(node: Node, root: Path = Path("/")) -> Port:
     names = described.read_text().split("\0") if described.exists() else []
     uart = next((_UART_BY_CHIP[name] for name in names if name in _UART_BY_CHIP), None)
     # From Raspberry Pi OS 12 on, /boot/config.txt only says where the real one is.
-    boot = next(
-        (folder for folder in (root / "boot/firmware", root / "boot") if (folder / "config.txt").exists()), None
-    )
+    boot_folders = (root / "boot/firmware", root / "boot")
+    boot = next((folder for folder in boot_folders if (folder / "config.txt").exists()), None)
 
     if node.kind == "epson-m-a352" and node.port in _HEADER_PORTS:
         if not (uart and boot):
@@ -59,7 +58,9 @@ def plan_port(node: Node, root: Path = Path("/")) -> Port:
                 f'On a Pi 5, /dev/serial0 is the debug socket. Put `port = "{SENSOR_LINK}"` in the node\'s file, '
                 "and provision again."
             )
-        rivals = ("serial-getty@ttyAMA0.service", *["hciuart.service"] * (uart == _INSTEAD_OF_BLUETOOTH))
+        rivals: tuple[str, ...] = ("serial-getty@ttyAMA0.service",)
+        if uart == _INSTEAD_OF_BLUETOOTH:
+            rivals += ("hciuart.service",)
         return Port(_with_settings(boot, uart) | _without_serial_console(boot), _UART_RULE, rivals)
     if node.kind == "adxl355":
         if not (uart and boot):

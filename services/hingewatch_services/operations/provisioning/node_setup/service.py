@@ -22,7 +22,8 @@ def replace_agent(node: Node, place: Path, version: Path, given: Path, *, check:
         _UNITS / UNIT: Path(__file__).with_name(UNIT).read_bytes(),
         _UNITS / f"{UNIT}.d/nodes.conf": _additions_to_the_unit(installed_nodes() | {place: node}),
     }
-    earlier_files, earlier_version = {path: read(path) for path in files}, None
+    earlier_files = {path: read(path) for path in files}
+    earlier_version = None
     if not node.spool.exists():
         node.spool.mkdir(parents=True)
         shutil.chown(node.spool, USER, USER)

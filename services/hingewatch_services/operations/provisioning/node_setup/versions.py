@@ -52,7 +52,7 @@ def _try(version: Path, agent_file: Path) -> None:
     tried = attempt(version / "bin/python", "-c", _TRIAL, agent_file)
     if tried.returncode:
         said = tried.stdout.strip().replace(str(agent_file), "the node's file")
-        hint = f"\nIf a library is damaged, delete {CURRENT} and run this again." * ("Traceback" in said)
+        hint = f"\nIf a library is damaged, delete {CURRENT} and run this again." if "Traceback" in said else ""
         raise SetupError(f"The new agent would not start: {said}{hint}")
 
 
