@@ -36,7 +36,8 @@ def backup(
 
         require_the_servers(data)
         hub = gather(data, config, provision, database, secrets=secrets)
-        files, provision = back_up(data, hub.database, archive, hub), hub.provision
+        files = back_up(data, hub.database, archive, hub)
+        provision = hub.provision
     if as_json:
         about = {"provision": provision and str(provision), "secrets": secrets, "left_out": hub.left_out}
         print_json({"files": files, "into": str(archive), **about})
@@ -67,9 +68,16 @@ def restore(
         done = restore(archive, data, load_server_file(config, None, database).database, provision)
         next_step = _provisioning(done, data)
     if as_json:
-        about = {"provision": done.hub_files and str(done.hub_files), "secrets": done.has_secrets, "next": next_step}
         print_json(
-            {"files": done.files, "into": str(data), **about, "left_out": done.left_out, "warnings": done.warnings}
+            {
+                "files": done.files,
+                "into": str(data),
+                "provision": done.hub_files and str(done.hub_files),
+                "secrets": done.has_secrets,
+                "next": next_step,
+                "left_out": done.left_out,
+                "warnings": done.warnings,
+            }
         )
         return
     print(f"Wrote {done.files} files into {data}.")
@@ -87,7 +95,10 @@ def _provisioning(done: "Restored", data: Path) -> str | None:
     from hingewatch_services.operations.provisioning.folder import Folder
     from hingewatch_services.server.settings import load_server_file
 
-    if done.has_secrets or not done.hub_files or not (folder := Folder(done.hub_files)).broker:
+    if done.has_secrets or not done.hub_files:
+        return None
+    folder = Folder(done.hub_files)
+    if not folder.broker:
         return None
     embedded = [] if load_server_file(folder.settings).broker else ["--data", data]
     return shlex.join(map(str, ["hingewatch", "provision", folder / "server/buildings", "-o", folder.path, *embedded]))

@@ -29,17 +29,34 @@ _FLAGS = {"span_m": "span", "steel_strength_mpa": "strength", "flange_strength_m
 _HEADINGS = {"ductility": "limit μ", "ve_m_s": "VE, m/s", "psv_m_s": "pSv, m/s", "n2_of_motion": "the motion's n2"}
 
 
-def _beams(**keys: object) -> "Beams":
+def _beams(
+    connection: str,
+    span: str | None,
+    strength: float | None,
+    flange_strength: float | None,
+    moment_ratio: float | None,
+    shop_welded: bool,
+) -> "Beams":
+    """A refusal names the flag, and not the building file's key."""
     from pydantic import ValidationError
 
     from hingewatch import HingewatchError
     from hingewatch.tools import Beams
 
+    keys = {
+        "connection": connection,
+        "span_m": span,
+        "steel_strength_mpa": strength,
+        "flange_strength_mpa": flange_strength,
+        "moment_ratio": moment_ratio,
+        "shop_welded": shop_welded,
+    }
     try:
         return Beams.model_validate(keys)
     except ValidationError as error:
-        key, said = str(error.errors()[0]["loc"][0]), error.errors()[0]["msg"]
-        problem = said.removeprefix("Value error, ").replace("Input should be", "expected")
+        first = error.errors()[0]
+        key = str(first["loc"][0])
+        problem = first["msg"].removeprefix("Value error, ").replace("Input should be", "expected")
         raise HingewatchError(f"--{_FLAGS.get(key, key.replace('_', '-'))}: {problem}") from None
 
 
@@ -78,14 +95,13 @@ def fatigue(
         from hingewatch.basics.tables.options import TableOptions
         from hingewatch_services.reports import engineering
 
-        steel = {"steel_strength_mpa": strength, "flange_strength_mpa": flange_strength, "moment_ratio": moment_ratio}
         options = TableOptions(decimal=decimal, encoding=encoding, layout=layout)
         table = read_history(history, column, options) if history else None
         if history and table:
             print(f"Read {history.name} as: {table.read_as}", *table.notes, sep="\n", file=sys.stderr)
         result = tools.fatigue(
             method,
-            _beams(connection=connection, span_m=span, shop_welded=shop_welded, **steel),
+            _beams(connection, span, strength, flange_strength, moment_ratio, shop_welded),
             history=table.values if table else None,
             ductility=ductility,
             eta=eta,
@@ -125,8 +141,8 @@ def limit(
         from hingewatch.engineering.simulation import ground_of
         from hingewatch_services.reports.engineering import Sheet
 
-        steel = {"steel_strength_mpa": strength, "flange_strength_mpa": flange_strength, "moment_ratio": moment_ratio}
-        beams, figures = _beams(connection=connection, span_m=span, shop_welded=shop_welded, **steel), {}
+        beams = _beams(connection, span, strength, flange_strength, moment_ratio, shop_welded)
+        figures = {}
         if motion and period:
             record = one_motion(motion, channel, unit, table)
             found = tools.spectra(ground_of(record), record.rate_hz, period)

@@ -61,10 +61,12 @@ def commission(
         for path in filter(None, (output, report)):
             require_a_place(path)
         content = read_bytes(building)
-        model, text = building_from(content, str(building)), toml_text(content, str(building))
+        model = building_from(content, str(building))
+        text = toml_text(content, str(building))
         found = read(*records, unit=unit, **table)
         result = commissioning.commission(model, found)
-        rewriting, kept = rewritten(text, model, result) if output else None, None
+        rewriting = rewritten(text, model, result) if output else None
+        kept = None
         handover = Handover(model, result, rewriting, tuple(path.name for path in (building, *records)))
         if report:
             from hingewatch_services.reports.commissioning.documents import as_html, as_pdf

@@ -28,7 +28,8 @@ def demo(
         _require_free(port)
         from hingewatch_services.server.settings import Settings
 
-        (_show_one if once else _show_all)(Settings(Path(data), broker_port=0, port=port), say, as_json)
+        show = _show_one if once else _show_all
+        show(Settings(Path(data), broker_port=0, port=port), say, as_json)
 
 
 def _require_free(port: int) -> None:

@@ -58,7 +58,7 @@ def show(
             "assumed": [found.model_dump(mode="json") for found in assumed],
             "would_narrow_most": key,
         }
-        sheet = replace(sheet, title=f"{of.name}: {sheet.title}", caveat=_ESTIMATED * of.is_sketch)
+        sheet = replace(sheet, title=f"{of.name}: {sheet.title}", caveat=_ESTIMATED if of.is_sketch else "")
     if plot:
         refuse_overwriting(plot, *filter(None, inputs))
         with writing(plot):

@@ -14,6 +14,7 @@ from hingewatch_services.cli.common import (
 )
 from hingewatch_services.cli.table_options import Table, with_table_options
 
+_USUAL_FILE = Path("building.toml")
 _ENGINEER, _RECORDS = "If an engineer has given them", "With records"
 
 
@@ -26,9 +27,7 @@ def init(
     records: Annotated[
         list[Path] | None, typer.Argument(metavar="RECORD...", help="Records to take the channels from, if any.")
     ] = None,
-    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The file to write.")] = Path(
-        "building.toml"
-    ),
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The file to write.")] = _USUAL_FILE,
     name: Annotated[str | None, typer.Option(help="The building's name.")] = None,
     building_id: Annotated[str | None, typer.Option("--id", help="For addresses; by default from the name.")] = None,
     storeys: Annotated[str | None, _option("N", "How many storeys, with any basements.")] = None,
@@ -70,7 +69,8 @@ def init(
         raise typer.BadParameter("give either --plan or --floor-area")
     if sensor_kind and (scale is not None or unit):
         raise typer.BadParameter("give either --sensor-kind, or --scale and --unit")
-    if floors if records else (sensor or unit or scale is not None):
+    is_for_records = sensor or unit or scale is not None
+    if (records and floors) or (is_for_records and not records):
         raise typer.BadParameter("--sensor, --scale and --unit are for records; --floors is for a start without any")
     with plain_errors():
         from hingewatch import HingewatchError, read
@@ -112,7 +112,8 @@ def init(
         text = draft_building(answers, channels)
         with writing(output), output.open("x", encoding="utf-8") as file:
             file.write(text)
-    placed, remarks = [one.floor for one in channels if one.floor is not None], list(remarks_on(answers, channels))
+    placed = [one.floor for one in channels if one.floor is not None]
+    remarks = list(remarks_on(answers, channels))
     if as_json:
         counts = {"sensors": len(placed), "unplaced": len(channels) - len(placed)}
         print_json({"file": str(output), **counts, "warnings": remarks})

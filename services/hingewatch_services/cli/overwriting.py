@@ -32,7 +32,8 @@ def replace_keeping_a_copy(path: Path, content: bytes) -> Path | None:
     if path.read_bytes() == content:
         return None
     names = (path.with_name(f"{path.name}.{number}.bak") for number in itertools.count(1))
-    shutil.copy2(path, copy := next(name for name in names if not os.path.lexists(name)))
+    copy = next(name for name in names if not os.path.lexists(name))
+    shutil.copy2(path, copy)
     target = path.resolve()  # a link stays a link
     with tempfile.TemporaryDirectory(dir=target.parent) as scratch:  # a full disk leaves the old file whole
         (draft := Path(scratch) / "draft").write_bytes(content)

@@ -35,7 +35,9 @@ class Slips:
             places[one], places[int(other)] = places[int(other)], places[one]
 
         def installed(sensor: Sensor) -> Sensor:
-            heading = (sensor.heading_deg or 0) + turned[sensor.floor] if sensor.floor in turned else sensor.heading_deg
+            heading = sensor.heading_deg
+            if sensor.floor in turned:
+                heading = (heading or 0) + turned[sensor.floor]
             return sensor.model_copy(update={"floor": places[sensor.floor], "heading_deg": heading})
 
         return building.model_copy(update={"sensors": tuple(map(installed, building.sensors))})
@@ -84,4 +86,5 @@ def write_quiet_records(
         print_json(truth)
         return
     print(f"Wrote {minutes:g} simulated quiet minutes of {len(records)} channels to {written}.")
-    print(f"The true first period is {' and '.join(f'{own[0]:.3f} s in {along}' for along, own in periods.items())}.")
+    first_periods = " and ".join(f"{own[0]:.3f} s in {along}" for along, own in periods.items())
+    print(f"The true first period is {first_periods}.")

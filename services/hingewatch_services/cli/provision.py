@@ -43,7 +43,7 @@ def provision(
     with plain_errors(), writing(output):
         from hingewatch import HingewatchError, load_building
         from hingewatch_edge.broker import Broker
-        from hingewatch_services.operations.provisioning.derived_files import follow
+        from hingewatch_services.operations.provisioning.derived_files import write_derived_files
         from hingewatch_services.operations.provisioning.folder import Folder
         from hingewatch_services.operations.provisioning.installation import Installation, Wishes
         from hingewatch_services.operations.provisioning.node_files import sensors_by_node
@@ -52,24 +52,26 @@ def provision(
 
         models = {path: load_building(path) for path in building_files(buildings)}
         nodes = sum(len(sensors_by_node(model)) for model in models.values())
-        live_buildings(list(models.values()))
-        if (given := Broker.parse(broker) if broker else None) and given.user:
+        live_buildings(list(models.values()))  # it refuses what the server would
+        given = Broker.parse(broker) if broker else None
+        if given and given.user:
             raise HingewatchError("--broker: expected no user or password, as each node gets its own")
         wishes = Wishes(given, hub_address, source, recorder, shake or (), compose, bool(data), new_building)
-        made = Installation(folder := Folder(output), models, wishes)
+        folder = Folder(output)
+        made = Installation(folder, models, wishes)
         accounts = embedded_accounts(folder, data, database)
         if not folder.broker:
             warn_of_another_hub(output)
         made.write()
-        followed = follow(folder, accounts)
+        derived = write_derived_files(folder, accounts)
     clock, hub = output / "hub/chrony.conf", made.address
     lines = [
         f"{nodes} nodes stream to {made.broker}. Their scripts, with their passwords, are in {output / 'nodes'}.",
         f"They take their time from {hub.host}, which serves {', '.join(hub.networks)}.",
     ]
+    if clock in folder.written:
+        lines.append(f"Copy {clock} to /etc/chrony/chrony.conf on the hub, and restart chrony there.")
     if folder.settings in folder.written:
         lines.append(f"The server's files are in {output / 'server'}; add the recipients to server.toml.")
-    if clock in folder.written:
-        lines.insert(2, f"Copy {clock} to /etc/chrony/chrony.conf on the hub, and restart chrony there.")
     facts = {"broker": str(made.broker), "nodes": nodes, "hub_address": hub.host, "networks": hub.networks}
-    report(folder, followed, lines, as_json, **facts)
+    report(folder, derived, lines, as_json, **facts)

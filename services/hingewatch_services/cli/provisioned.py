@@ -8,7 +8,7 @@ import typer
 from hingewatch_services.cli.common import print_json
 
 if TYPE_CHECKING:
-    from hingewatch_services.operations.provisioning.derived_files import Followed
+    from hingewatch_services.operations.provisioning.derived_files import Derived
     from hingewatch_services.operations.provisioning.folder import Folder
     from hingewatch_services.server.store.accounts import Accounts
 
@@ -20,8 +20,6 @@ ProvisionFolder = Annotated[
 EmbeddedData = Annotated[
     Path | None, typer.Option(metavar="DIR", help="For the embedded broker: the server's data folder.")
 ]
-
-
 ServerUrl = Annotated[
     str | None, typer.Option("--url", metavar="URL", help="The running server; by default this machine's port 8000.")
 ]
@@ -31,7 +29,8 @@ ServersData = Annotated[Path | None, typer.Option(metavar="DIR", help="The serve
 def provisioned(path: Path) -> "Folder":
     from hingewatch_services.operations.provisioning.folder import Folder
 
-    (folder := Folder(path)).provisioned_broker()
+    folder = Folder(path)
+    folder.provisioned_broker()  # it refuses any other folder
     return folder
 
 
@@ -66,21 +65,21 @@ def accounts_in_use(folder: "Folder", data: Path | None, database: str | None) -
     return accounts
 
 
-def report(folder: "Folder", followed: "Followed", lines: list[str], as_json: bool, **facts: object) -> None:
+def report(folder: "Folder", derived: "Derived", lines: list[str], as_json: bool, **facts: object) -> None:
     """What was done, and what is left for a person to do."""
     if as_json:
         changes = {"written": list(map(str, folder.written)), "warnings": folder.warnings}
-        print_json(facts | changes | {"run_again": followed.run_again, "broker_reloaded": followed.reloaded})
+        print_json(facts | changes | {"run_again": derived.run_again, "broker_reloaded": derived.reloaded})
         return
     print(*lines, sep="\n")
-    if followed.reloaded:
+    if derived.reloaded:
         print("Mosquitto was told to read its files again.")
-    elif followed.reloaded is not None:
+    elif derived.reloaded is not None:
         print(
             f"No Mosquitto was found running in {folder / 'mosquitto'}. If one is, reload it:"
             " `sudo systemctl reload hingewatch-broker`, or `docker compose … kill --signal HUP mosquitto`."
         )
-    if followed.run_again:
-        print(f"These nodes must run their script from {folder / 'nodes'} again: {', '.join(followed.run_again)}.")
+    if derived.run_again:
+        print(f"These nodes must run their script from {folder / 'nodes'} again: {', '.join(derived.run_again)}.")
     for warning in folder.warnings:
         print(f"WARNING {warning}")

@@ -32,7 +32,9 @@ def ask_about_building(
     answers = _with_the_engineers_values(ask, _the_building(ask))
 
     if recorded is None:
-        roof = len(answers.heights) + (answers.isolator_limit is not None)
+        roof = len(answers.heights)
+        if answers.isolator_limit is not None:  # the bearings become a storey of their own
+            roof += 1
         question = f"Floors with a sensor, from 0 (the base) to {roof} (the roof)"
         floors = ask.needed("--floors", question, partial(read.floors, roof=roof), "all")
         kind = ask.needed("--sensor-kind", f"The sensors' kind ({_KIND_NAMES})", _kind)

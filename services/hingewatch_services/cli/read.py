@@ -24,7 +24,8 @@ def read(
         from hingewatch_services.reports.channel_list import channel_list, print_channel_list
 
         found = hingewatch.read(*records, unit=unit, **table)
+    listing = channel_list(found)
     if as_json:
-        print_json(channel_list(found))
+        print_json(listing)
     else:
-        print_channel_list(channel_list(found))
+        print_channel_list(listing)

@@ -67,7 +67,8 @@ def replay(
     if as_json:
         print_json(asdict(done) | {"start": done.start.isoformat(), "end": done.end.isoformat()})
     else:
-        seconds, kind = (done.end - done.start).total_seconds(), "a drill" if done.drill else "a real earthquake"
+        seconds = (done.end - done.start).total_seconds()
+        kind = "a drill" if done.drill else "a real earthquake"
         print(f"Sent {seconds:.0f} s from {', '.join(done.nodes)} of {done.building}, as {kind}.")
         unanswered = done.unconfirmed
         for node, reasons in done.refused.items():

@@ -23,6 +23,15 @@ from hingewatch_services.cli.common import (
 )
 from hingewatch_services.cli.unattended import awaiting_a_signal, output_apart
 
+_MOST_NAMED = 5
+
+
+def _parse_share(text: str) -> tuple[int, int]:
+    found = re.fullmatch(r"(\d{1,3})/(\d{1,3})", text)
+    if not (found and 1 <= int(found[1]) <= int(found[2])):
+        raise typer.BadParameter("expected K/N with K from 1 to N, such as 2/3", param_hint="--share")
+    return int(found[1]), int(found[2])
+
 
 def serve(
     buildings: BuildingFiles,
@@ -49,12 +58,11 @@ def serve(
     """Watch buildings: detect earthquakes, assess them, and alert."""
     if broker and broker_port is not None:
         raise typer.BadParameter("it is for the embedded broker, which --broker replaces", param_hint="--broker-port")
-    part = re.fullmatch(r"(\d{1,3})/(\d{1,3})", share or "")
-    if share is not None and not (part and 1 <= int(part[1]) <= int(part[2])):
-        raise typer.BadParameter("expected K/N with K from 1 to N, such as 2/3", param_hint="--share")
+    own_share = None if share is None else _parse_share(share)
     wait_for_a_signal = awaiting_a_signal()
     with plain_errors(), output_apart() as output:
         from hingewatch_services.reports.terminal import print_alert
+        from hingewatch_services.server.env_file import TOKEN
         from hingewatch_services.server.events.monitor import Change
         from hingewatch_services.server.roster import RosterFiles
         from hingewatch_services.server.settings import Settings, load_server_file
@@ -69,18 +77,18 @@ def serve(
                 ready.wait(5)  # programs expect the first line to say where the server is
                 drill = bool(change.event and change.event.drill)
                 line = {"building": change.site.building.id, "drill": drill, **vars(alert)}
-                output.later(
-                    partial(print_json, line)
-                    if as_json
-                    else partial(print_alert, alert.verdict, alert.title, alert.body)
-                )
+                if as_json:
+                    output.later(partial(print_json, line))
+                else:
+                    output.later(partial(print_alert, alert.verdict, alert.title, alert.body))
 
         os.umask(OTHERS)
         files = RosterFiles(buildings, data, is_shared=bool(share))
         followed = SettingsFile(config, notify, database, broker, data) if config else None
         file = followed.at_start(files.roster.known_ids) if followed else load_server_file(None, notify, database)
-        token, own = os.environ.get("HINGEWATCH_TOKEN"), (int(part[1]), int(part[2])) if part else None
-        settings = Settings(data, file, file.outside_broker(broker), broker_port, host, port, token, scheduler, own)
+        token = os.environ.get(TOKEN)
+        outside = file.outside_broker(broker)
+        settings = Settings(data, file, outside, broker_port, host, port, token, scheduler, own_share)
         with serving(files, settings, show, followed) as running:
             # The collector would take a tenth of the intake's time, walking what lives for ever.
             gc.freeze()
@@ -89,11 +97,8 @@ def serve(
                 where = {"url": running.url, "broker": str(running.broker), "buildings": running.buildings}
                 output.later(partial(print_json, where))
             else:
-                names = (
-                    ", ".join(running.buildings)
-                    if 0 < len(running.buildings) < 6
-                    else f"{len(running.buildings)} buildings"
-                )
+                count = len(running.buildings)
+                names = ", ".join(running.buildings) if 0 < count <= _MOST_NAMED else f"{count} buildings"
                 output.later(partial(print, f"Watching {names} through {running.broker}. Pages: {running.url}"))
             ready.set()
             wait_for_a_signal()

@@ -80,27 +80,27 @@ def simulate(
         from hingewatch_services.reports import engineering
         from hingewatch_services.reports.simulated import require_room, write_simulation
 
-        model, motions = load_building(building), dict[Direction, "Record"]()
+        model = load_building(building)
+        motions = dict[Direction, "Record"]()
         if output:
             require_room(model, output)
         if synthetic is not None:
             for at, along in enumerate([direction] if direction else model.directions):
                 motions[along] = _synthetic(synthetic, strong_s, ground_period, seed + at)
         if motion:
-            motions[direction or ("x" if motion_y else model.directions[0])] = one_motion(motion, channel, unit, table)
+            along = direction or ("x" if motion_y else model.directions[0])
+            motions[along] = one_motion(motion, channel, unit, table)
         if motion_y:
             motions["y"] = one_motion(motion_y, channel, unit, table)
         run = tools.simulate(model, motions, scale=scale, p_delta=p_delta, stud_columns=stud_columns, prior=prior)
         if output:
+            records = run.records(SERVO if sensor == "servo" else MEMS, start=_START, seed=seed)
             with writing(output):
-                write_simulation(
-                    run, run.records(SERVO if sensor == "servo" else MEMS, start=_START, seed=seed), output
-                )
+                write_simulation(run, records, output)
         if prior:
             print("Drift and damage are what this earthquake adds to the prior.", file=sys.stderr)
-        show(
-            engineering.of_simulation(run), run.truth.model_dump(mode="json"), as_json, plot, building, motion, of=model
-        )
+        truth = run.truth.model_dump(mode="json")
+        show(engineering.of_simulation(run), truth, as_json, plot, building, motion, motion_y, prior, of=model)
 
 
 def _synthetic(peak: float, strong_s: float, period_s: float, seed: int) -> "Record":
@@ -138,7 +138,8 @@ def ida(
         from hingewatch_services.reports import engineering
         from hingewatch_services.workers.dispatch import Workers
 
-        model, records = load_building(building), [one_motion(path, channel, unit, table) for path in motions]
+        model = load_building(building)
+        records = [one_motion(path, channel, unit, table) for path in motions]
         with Workers.connected(scheduler) as workers:
             along = direction or model.directions[0]
             curves = tools.ida(model, records, multiples, direction=along, mapper=workers.map_with_progress)

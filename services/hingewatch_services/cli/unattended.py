@@ -56,20 +56,26 @@ class Output(logging.Handler):
 def output_apart() -> Iterator[Output]:
     """Gives the way to standard output. The log gets another, so that neither holds up the other."""
     root = logging.getLogger()
-    handlers, printed, logged = root.handlers, Output(), Output(root.handlers)
+    handlers = root.handlers
+    printed = Output()
+    logged = Output(root.handlers)
     root.handlers = [logged]
     try:
         yield printed
     finally:
         root.handlers = handlers
         has_finished = all([printed.finish(), logged.finish()])
-    try:
-        for stream in (sys.stdout, sys.stderr) if has_finished else ():
-            stream.flush()
-    except OSError:
-        has_finished = False
-    if not has_finished:  # Python's own exit would wait for that output, or fail over it
+    if not (has_finished and _flushed()):  # Python's own exit would wait for that output, or fail over it
         os._exit(0)
+
+
+def _flushed() -> bool:
+    try:
+        sys.stdout.flush()
+        sys.stderr.flush()
+    except OSError:
+        return False
+    return True
 
 
 def awaiting_a_signal() -> Callable[[], None]:

@@ -56,10 +56,10 @@ def renew_certificate(
     as_json: AsJson = False,
 ) -> None:
     """Give the hub a new certificate, with no node cut off."""
-    if new_authority + switch + switch_back > 1 or (anyway and not switch):
+    if [new_authority, switch, switch_back].count(True) > 1 or (anyway and not switch):
         raise typer.BadParameter("expected one of --new-authority, --switch [--anyway] and --switch-back at most")
     with plain_errors(), writing(output):
-        from hingewatch_services.operations.provisioning.derived_files import follow
+        from hingewatch_services.operations.provisioning.derived_files import write_derived_files
         from hingewatch_services.operations.provisioning.trust import Trust
         from hingewatch_services.operations.upkeep.renewing import Renewal
         from hingewatch_services.operations.upkeep.running_server import RunningServer
@@ -67,7 +67,8 @@ def renew_certificate(
 
         if data:
             require_the_servers(data)
-        renewal = Renewal(folder := provisioned(output), host or ())
+        folder = provisioned(output)
+        renewal = Renewal(folder, host or ())
         if switch:
             if not anyway:
                 renewal.require_nodes_ready(RunningServer(folder, url, data))
@@ -82,14 +83,15 @@ def renew_certificate(
         else:
             renewal.renew()
             step = "renewed"
-        followed, shown = follow(folder), Trust(folder).shown()
+        derived = write_derived_files(folder)
+        shown = Trust(folder).shown()
     if step == "switched":  # the scripts have changed, but the nodes work without them
-        followed = replace(followed, run_again=[])
+        derived = replace(derived, run_again=[])
     ends, hosts = (f"{shown.end:%Y-%m-%d}", shown.hosts) if shown else (None, [])
     lines = [_AFTER_STEP[step]]
     if step != "announced":
         lines.append(f"The certificate names {', '.join(hosts)}, and ends on {ends}.")
-    report(folder, followed, lines, as_json, step=step, ends=ends, hosts=hosts, awaits_switch=renewal.awaits_switch)
+    report(folder, derived, lines, as_json, step=step, ends=ends, hosts=hosts, awaits_switch=renewal.awaits_switch)
 
 
 def change_secret(
@@ -103,13 +105,14 @@ def change_secret(
 ) -> None:
     """End a password or the token, and make a new one."""
     with plain_errors(), writing(output):
-        from hingewatch_services.operations.provisioning.derived_files import follow
+        from hingewatch_services.operations.provisioning.derived_files import write_derived_files
         from hingewatch_services.operations.upkeep.new_secrets import change_secret
 
-        accounts = accounts_in_use(folder := provisioned(output), data, database)
+        folder = provisioned(output)
+        accounts = accounts_in_use(folder, data, database)
         file, sequel = change_secret(folder, whose, has_accounts=bool(accounts))
-        followed = follow(folder, accounts)
-    report(folder, followed, [f"The new secret is in {file}. {sequel}"], as_json, file=str(file))
+        derived = write_derived_files(folder, accounts)
+    report(folder, derived, [f"The new secret is in {file}. {sequel}"], as_json, file=str(file))
 
 
 def replace_sensor(
@@ -139,24 +142,26 @@ def replace_sensor(
 ) -> None:
     """Give a node another sensor, so that earlier earthquakes keep their scale. The server must be running."""
     with plain_errors(), writing(output):
-        from hingewatch_services.operations.provisioning.derived_files import follow
+        from hingewatch_services.operations.provisioning.derived_files import write_derived_files
         from hingewatch_services.operations.upkeep.new_sensor import NewSensor
         from hingewatch_services.operations.upkeep.running_server import RunningServer
         from hingewatch_services.operations.upkeep.sensor_replacement import Replacement
 
-        new, words = NewSensor(kind, scale, shake, channel or ()), {"who": who or getpass.getuser(), "why": why}
-        replacement = Replacement(folder := provisioned(output), node, new, words | {"when": when})
-        with replacement.listening(server := RunningServer(folder, url, data)):
+        folder = provisioned(output)
+        new = NewSensor(kind, scale, shake, channel or ())
+        replacement = Replacement(folder, node, new, {"who": who or getpass.getuser(), "why": why, "when": when})
+        server = RunningServer(folder, url, data)
+        with replacement.listening(server):
             replacement.write()
             entry = replacement.record(server)
-        followed = follow(folder)
+        derived = write_derived_files(folder)
     lines = [
         *(f"{name} has {size:.6g} m/s² a count." for name, size in replacement.scales.items()),
         f"The building file with the new sensor is {replacement.building_file}.",
         f"The ledger has it as entry {entry['id']}, so earlier earthquakes keep the old sensor's scale.",
         "Commission the building again once the new sensor has recorded, to prove its heading and level.",
     ]
-    report(folder, followed, lines, as_json, entry=entry, scales=replacement.scales)
+    report(folder, derived, lines, as_json, entry=entry, scales=replacement.scales)
 
 
 def retire(
@@ -168,13 +173,16 @@ def retire(
 ) -> None:
     """Stop watching a building, and end its nodes' passwords. Its history stays."""
     with plain_errors(), writing(output):
-        from hingewatch_services.operations.provisioning.derived_files import follow
+        from hingewatch_services.operations.provisioning.derived_files import write_derived_files
         from hingewatch_services.operations.provisioning.server_files import check_server_files
         from hingewatch_services.operations.upkeep.retiring import recipients_of_no_other, retire
 
-        check_server_files(folder := provisioned(output), compose=False, embedded=bool(data))
-        file = retire(folder, building, accounts := accounts_in_use(folder, data, database))
-        followed, idle = follow(folder, accounts), recipients_of_no_other(folder, building)
+        folder = provisioned(output)
+        check_server_files(folder, compose=False, embedded=bool(data))
+        accounts = accounts_in_use(folder, data, database)
+        file = retire(folder, building, accounts)
+        derived = write_derived_files(folder, accounts)
+        idle = recipients_of_no_other(folder, building)
     words = ["hingewatch", "provision", file, "--output", output, *(["--data", data] if data else [])]
     way_back = shlex.join(map(str, words))
     lines = [
@@ -185,4 +193,4 @@ def retire(
     if idle:
         numbers = ", ".join(map(str, idle))
         lines.append(f"Once they have been told, remove these recipients from {folder.settings}: number {numbers}.")
-    report(folder, followed, lines, as_json, building=building, file=str(file), way_back=way_back, idle_recipients=idle)
+    report(folder, derived, lines, as_json, building=building, file=str(file), way_back=way_back, idle_recipients=idle)
