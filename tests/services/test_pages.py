@@ -119,8 +119,9 @@ def test_how_many_more_shocks(intact):
         )
 
     limit = 10 * intact.building.storeys[1].height_m
-    assert [shocks_left(intact.building, state(0.25, 0), state(0.125, 0), end) for end in (1, 0, -1)] == [2, 6, 14]
-    assert shocks_left(intact.building, state(0.25, 0.3 * limit), state(0.125, 0.3 * limit), 0) == 2
+    harms = ("high", "estimate", "low")
+    assert [shocks_left(intact.building, state(0.25, 0), state(0.125, 0), harm) for harm in harms] == [2, 6, 14]
+    assert shocks_left(intact.building, state(0.25, 0.3 * limit), state(0.125, 0.3 * limit), "estimate") == 2
 
 
 def test_a_corrected_scale_is_recorded_assessed_again_and_confirmed(browser, intact, tmp_path):

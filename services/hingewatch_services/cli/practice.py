@@ -12,7 +12,7 @@ from hingewatch.building.schema import Sensor, Storey
 from hingewatch.engineering.simulator.instruments import MEMS, SERVO
 from hingewatch.engineering.simulator.quiet import quiet_periods, quiet_records
 from hingewatch_services.cli.common import print_json, writing
-from hingewatch_services.reports.simulated import require_room, write_records
+from hingewatch_services.reports.simulated import TRUTH, require_room, write_records
 
 _OVER_THE_ESTIMATE = {"x": 1.5, "y": 1.15}
 """No real building has a sketch's stiffness, or the same in both directions."""
@@ -81,7 +81,7 @@ def write_quiet_records(
     truth = {"minutes": minutes, "periods_s": periods, "turned": slips.turns, "swapped": slips.swaps}
     with writing(folder):
         written = write_records(records, folder)
-        (folder / "truth.json").write_text(json.dumps(truth, indent=2) + "\n", encoding="utf-8")
+        (folder / TRUTH).write_text(json.dumps(truth, indent=2) + "\n", encoding="utf-8")
     if as_json:
         print_json(truth)
         return

@@ -14,7 +14,7 @@ Spot = tuple[int, str]
 
 @dataclass(frozen=True)
 class Working:
-    """Which of the sensors in the building file do."""
+    """Whether a server watches the building, and which of its sensors do not work."""
 
     is_watched: bool = True
     unfit: tuple[Spot, ...] = ()
@@ -45,13 +45,19 @@ def blind_spots(building: Building, working: Working, t: Callable[..., str]) -> 
     """The gravest first. Storeys that lie between two sensors are only less sure, and are worded so."""
     if not building.sensors:  # a simulation's building needs none
         return []
-    by_the_file, blind = blind_directions(building, ALL_WORKING), blind_directions(building, working)
+    by_the_file = blind_directions(building, ALL_WORKING)
+    blind = blind_directions(building, working)
     said = [] if working.is_watched else [t("summary.blind_all")]
-    said += [t(f"summary.{'blind' if one in by_the_file else 'lost'}_direction", direction=one) for one in blind]
+    for direction in blind:
+        key = "summary.blind_direction" if direction in by_the_file else "summary.lost_direction"
+        said.append(t(key, direction=direction))
     storeys = range(1, len(building.storeys) + 1)
-    above, lost, between = blind_storeys(building, working), set[int](), set[int]()
+    above = blind_storeys(building, working)
+    lost = set[int]()
+    between = set[int]()
     for direction in (one for one in DIRECTIONS if one not in blind):
-        fitted, floors = _floors(building, direction, ALL_WORKING), _floors(building, direction, working)
+        fitted = _floors(building, direction, ALL_WORKING)
+        floors = _floors(building, direction, working)
         lost |= fitted - floors
         between |= {storey for storey in storeys if storey > building.ground_floor and {storey - 1, storey} - fitted}
     beside_lost = {storey for storey in storeys if {storey - 1, storey} & lost}

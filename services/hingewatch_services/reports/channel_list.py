@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from hingewatch import Record
+from hingewatch.basics.arrays import Array
 from hingewatch.basics.listing import listed
 from hingewatch.basics.times import utc_time
 from hingewatch.basics.units import M_S2_PER_UNIT
@@ -30,15 +31,15 @@ def channel_list(found: Records) -> Json:
 
 def _describe(runs: list[Record]) -> Json:
     runs = sorted(runs, key=lambda run: run.start)
-    first, samples = runs[0], np.concatenate([run.samples for run in runs]).astype(float)
+    first = runs[0]
+    samples = np.concatenate([run.samples for run in runs]).astype(float)
     known = samples[np.isfinite(samples)]
-    peak = float(np.abs(known - known.mean()).max()) * M_S2_PER_UNIT[first.unit] if first.unit and len(known) else None
     return {
         "id": first.id,
         "start": _iso(first.start, first),
         "rate_hz": first.rate_hz,
         "samples": len(samples),
-        "peak_m_s2": peak if peak is None or np.isfinite(peak) else None,
+        "peak_m_s2": _peak_m_s2(known, first.unit),
         "unit": first.unit,
         "gaps": len(runs) - 1,
         "number": first.number,
@@ -48,6 +49,14 @@ def _describe(runs: list[Record]) -> Json:
         "layout": first.layout,
         "notes": list(dict.fromkeys(note for run in runs for note in run.notes)),
     }
+
+
+def _peak_m_s2(samples: Array, unit: str | None) -> float | None:
+    """From the mean. None with no unit, or if it overflows."""
+    if not unit or not len(samples):
+        return None
+    peak = float(np.abs(samples - samples.mean()).max()) * M_S2_PER_UNIT[unit]
+    return peak if np.isfinite(peak) else None
 
 
 def _gap(earlier: Record, later: Record, first: Record) -> Json:
@@ -65,7 +74,8 @@ def _iso(time: float, record: Record) -> str | None:
 
 
 def print_channel_list(listing: Json) -> None:
-    console, channels = plain_console(), listing["channels"]
+    console = plain_console()
+    channels = listing["channels"]
     table = number_table("no.", "channel", "start, UTC", "Hz", "samples", "gaps", "peak m/s²")
     for c in channels:
         peak = "no unit" if c["peak_m_s2"] is None else f"{c['peak_m_s2']:.4g}"
@@ -92,12 +102,16 @@ def print_channel_list(listing: Json) -> None:
 
 
 def _gap_words(gap: Json) -> str:
-    ends = [
-        f"{gap[end]}"[11:23].rstrip("0").rstrip(".") if gap[end] else f"{gap[f'{end}_s']:g} s" for end in ("from", "to")
-    ]
-    if gap["to_s"] < gap["from_s"]:
-        return f"Overlap from {ends[1]} to {ends[0]}"
-    return f"Gap from {ends[0]} to {ends[1]}"
+    start, end = _moment(gap["from"], gap["from_s"]), _moment(gap["to"], gap["to_s"])
+    return f"Overlap from {end} to {start}" if gap["to_s"] < gap["from_s"] else f"Gap from {start} to {end}"
+
+
+def _moment(iso: str | None, seconds: float) -> str:
+    """The time of day to the millisecond, or for an undated record the seconds from its start."""
+    if not iso:
+        return f"{seconds:g} s"
+    time_of_day = iso.partition("T")[2][: len("00:00:00.000")]
+    return time_of_day.rstrip("0").rstrip(".")
 
 
 def _grouped(pairs: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
@@ -117,4 +131,4 @@ def _some(names: list[str]) -> str:
 
 def _first_lines(lines: list[str], what: str) -> list[str]:
     more = len(lines) - _MOST_LINES
-    return lines[:_MOST_LINES] + [f"… and {more} more {what}, which --json lists"] * (more > 0)
+    return [*lines[:_MOST_LINES], f"… and {more} more {what}, which --json lists"] if more > 0 else lines

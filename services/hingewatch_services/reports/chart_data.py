@@ -34,7 +34,8 @@ def with_peaks(rows: Array, spells: int) -> NDArray[np.intp]:
     if length <= 2 * spells:
         return np.arange(length)
     step = math.ceil(length / spells)
-    blocks, starts = _in_spells(rows, step), np.arange(0, length, step)
+    blocks = _in_spells(rows, step)
+    starts = np.arange(0, length, step)
     extremes = np.concatenate([blocks.argmin(axis=-1) + starts, blocks.argmax(axis=-1) + starts], axis=None)
     return np.union1d(extremes, [0, length - 1])
 
@@ -86,7 +87,8 @@ def storey(histories: Histories, window: Window, number: int) -> Data:
 def spectra(histories: Histories, floor: int) -> Data:
     """Of the lowest measured floor, and of that one."""
     shortest_s = min(1.0, max(0.05, _SAMPLES_A_PERIOD / histories.rate_hz))
-    periods, floors = np.geomspace(shortest_s, _LONGEST_PERIOD_S, _PERIODS), []
+    periods = np.geomspace(shortest_s, _LONGEST_PERIOD_S, _PERIODS)
+    floors = []
     for number in sorted({min(histories.accelerations), floor}):
         peaks = response_spectra(histories.accelerations[number], histories.rate_hz, periods, _DAMPING)
         floors.append(
@@ -141,7 +143,8 @@ def _seconds(samples: NDArray[np.intp], histories: Histories) -> list[float]:
 def _rounded(values: Array) -> list[float]:
     """To four figures of the largest."""
     largest = float(np.abs(values).max())
-    return list(np.round(values, 3 - math.floor(math.log10(largest)) if largest else 0).tolist())
+    decimals = 3 - math.floor(math.log10(largest)) if largest else 0
+    return list(np.round(values, decimals).tolist())
 
 
 def _significant(values: Array) -> list[float]:

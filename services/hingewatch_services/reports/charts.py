@@ -42,6 +42,8 @@ class Chart(NamedTuple):
     logarithmic: bool = False
 
     def paint(self, axes: "Axes") -> None:
+        from hingewatch.basics.drawing.plot import legend_beside  # it loads Matplotlib
+
         for label, (x, y) in self.lines.items():
             marker = "o" if self.marks and len(x) < _MOST_MARKED else ""
             axes.plot(x, y, label=label, marker=marker, markersize=4, linewidth=1)
@@ -57,8 +59,7 @@ class Chart(NamedTuple):
             draw_limits(axes, self.limits_on, self.limits, both_ways=self.both_ways)
         if self.y == _STOREY:
             axes.locator_params("y", integer=True, min_n_ticks=1)
-        columns = 1 + len(self.lines) // _LEGEND_ROWS
-        axes.legend(loc="upper left", bbox_to_anchor=(1, 1), ncols=columns, frameon=False)
+        legend_beside(axes, columns=1 + len(self.lines) // _LEGEND_ROWS)
 
 
 def fatigue_chart(result: Fatigue) -> Chart:
@@ -107,14 +108,18 @@ def stability_chart(storeys: Sequence[StoreyStability], direction: Direction) ->
 
 def simulation_charts(run: Simulation) -> list[Chart]:
     """Of the isolation layer, or else of the storey that swayed furthest."""
-    building, t = run.building, page_words("en", run.building)
+    building = run.building
+    t = page_words("en", run.building)
     worst = max(
         run.truth.storeys,
         key=lambda one: (bool(building.storeys[one.storey - 1].isolator_limit_mm), one.peak_drift_ratio or 0),
     )
-    shaking, frame, at = run.shaking[worst.direction], Frame.of(building, worst.direction), worst.storey - 1
+    shaking = run.shaking[worst.direction]
+    frame = Frame.of(building, worst.direction)
+    at = worst.storey - 1
     drift, shear = 1e3 * shaking.drift[at], frame.shear(shaking.acceleration)[at] / 1e3
-    history, loop = (np.arange(len(drift)) / shaking.rate_hz, drift), (drift, shear)
+    history = (np.arange(len(drift)) / shaking.rate_hz, drift)
+    loop = (drift, shear)
     limits = limits_of_drift(building, worst.storey, worst.direction, t, 1e3 * frame.yield_drift[at])
     place = sentence(t("terms.place", storey=worst.storey, direction=worst.direction))
     return [
@@ -129,7 +134,8 @@ def ida_chart(building: Building, direction: Direction, curves: Sequence[Curve],
     lines: Lines = {}
     for number, (curve, name) in enumerate(zip(curves, names, strict=True), 1):
         # A collapse has no peak drift, so it is named and not drawn.
-        stood, fell = [r for r in curve.runs if not r.collapsed], [r.scale for r in curve.runs if r.collapsed]
+        stood = [r for r in curve.runs if not r.collapsed]
+        fell = [r.scale for r in curve.runs if r.collapsed]
         label = f"{number}: {name}" + (f"\n(collapses at {min(fell):g})" if fell else "")
         lines[label] = [0, *(100 * run.peak_drift_ratio for run in stood)], [0, *(run.scale for run in stood)]
     limits = _strictest_drifts(building, direction)

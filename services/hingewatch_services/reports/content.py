@@ -38,17 +38,20 @@ class Content:
     looks_note: str
     logs: list[Log]
     to_fill_in: list[str]
-    """The places of a blank form. None once an engineer has inspected."""
+    """The places of a blank form. Empty once an engineer has inspected."""
     sections: list[Section]
 
 
 def content_of(dossier: Dossier, aftermath: Aftermath, language: Language) -> Content:
-    building, result, t = dossier.building, dossier.assessment, page_words(language, dossier.building)
+    building = dossier.building
+    result = dossier.assessment
+    t = page_words(language, dossier.building)
     decision = aftermath.decision or Decision(t("report.no_decision"), (t("report.no_decision_why"),))
     summary = _deferring_to(decision, dossier.summary(language), t)
     now = aftermath.verdict_now or summary.verdict
-    may_enter = decision.in_force == "open" if decision.in_force else summary.verdict == now == "green"
-    mark, why_marked = next((map(t, keys) for tag, keys in _MARKS.items() if tag in dossier.tags), (None, None))
+    is_green = summary.verdict == now == "green"
+    may_enter = (decision.in_force == "open") if decision.in_force else is_green
+    mark, why_marked = _mark(dossier, t)
     notices = [
         why_marked,
         t("terms.sureness_first") if "first" in dossier.tags else None,
@@ -74,11 +77,19 @@ def content_of(dossier: Dossier, aftermath: Aftermath, language: Language) -> Co
     )
 
 
+def _mark(dossier: Dossier, t: Words) -> tuple[str | None, str | None]:
+    for tag, (mark, why) in _MARKS.items():
+        if tag in dossier.tags:
+            return t(mark), t(why)
+    return None, None
+
+
 def _deferring_to(decision: Decision, summary: Summary, t: Words) -> Summary:
     """So that "Leave now" never stands beside "Open", nor "People may stay" beside "Closed"."""
     if decision.in_force is None or (decision.in_force, summary.verdict) == ("open", "green"):
         return summary
-    headline, step = t(f"report.found_{summary.verdict}"), t(f"summary.next_{decision.in_force}")
+    headline = t(f"report.found_{summary.verdict}")
+    step = t(f"summary.next_{decision.in_force}")
     return replace(summary, headline=headline, advice=t("report.follow_the_decision"), next_step=step)
 
 

@@ -27,7 +27,8 @@ def as_html(dossier: Dossier, language: Language, aftermath: Aftermath = NOTHING
 
 def as_pdf(dossier: Dossier, language: Language, aftermath: Aftermath = NOTHING_YET) -> bytes:
     own = (key for key in entries() if key.startswith("report."))
-    words = {key: entries()[key if "." in key else f"pages.{key}"][language] for key in (*_WORDS, *own)}
+    in_full = {key: key if "." in key else f"pages.{key}" for key in (*_WORDS, *own)}
+    words = {key: entries()[full_key][language] for key, full_key in in_full.items()}
     content = asdict(content_of(dossier, aftermath, language))
     return typeset("report.typ", content | {"language": language, "words": words})
 

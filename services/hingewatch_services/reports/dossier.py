@@ -39,7 +39,7 @@ class Dossier:
 
     @property
     def number(self) -> str:
-        """Its report's. One that no server has stored has a digest, which the same files give again."""
+        """The report's number. Without a server it ends in a digest, which the same files give again."""
         if self.stored_as:
             return "{}-E{}-R{}".format(self.building.id, *self.stored_as)
         result = self.assessment
@@ -76,15 +76,19 @@ class Dossier:
     def notes(self, language: Language) -> list[Section]:
         """The warnings, the second opinion, and what was estimated."""
         t, result = self._words(language), self.assessment
-        doubts = [f for f in result.findings if f.level is None or (f in result.effect.doubts and not is_from_quiet(f))]
+        doubts = [
+            found
+            for found in result.findings
+            if found.level is None or (found in result.effect.doubts and not is_from_quiet(found))
+        ]
         assumed = Assumptions(result.assumed, result.would_narrow_most).findings
         warnings = [self.building.in_words(found, language) for found in doubts if found not in assumed]
         estimates = [self.building.in_words(found, language) for found in assumed]
-        return [
-            Section(t("warnings"), warnings or [t("no_warnings")]),
-            *opinion_sections(self.building, result.second_opinion, language),
-            *[Section(t("sketch.heading"), estimates)] * bool(estimates),
-        ]
+        sections = [Section(t("warnings"), warnings or [t("no_warnings")])]
+        sections += opinion_sections(self.building, result.second_opinion, language)
+        if estimates:
+            sections.append(Section(t("sketch.heading"), estimates))
+        return sections
 
     def profiles(self, language: Language) -> Section:
         t = self._words(language)

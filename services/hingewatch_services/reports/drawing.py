@@ -42,7 +42,8 @@ def remembered(plot: Callable[_Given, Picture]) -> Callable[_Given, Picture]:
     def once(*given: _Given.args, **named: _Given.kwargs) -> Picture:
         key = repr((given, named))
         with drawing:
-            picture = pictures[key] = pictures.pop(key) if key in pictures else plot(*given, **named)
+            picture = pictures.pop(key, None) or plot(*given, **named)
+            pictures[key] = picture  # the last used goes last
             if len(pictures) > _MOST_REMEMBERED:
                 del pictures[next(iter(pictures))]
             return picture
@@ -54,13 +55,17 @@ def draw(caption: str, paint: Callable[["Axes"], object], inches: tuple[float, f
     from matplotlib.figure import Figure
 
     with styled():
-        figure, text = Figure(inches, layout="constrained"), io.StringIO()
-        paint(axes := figure.subplots())
-        if len(labels := axes.get_legend_handles_labels()[1]) > 1:
+        figure = Figure(inches, layout="constrained")
+        text = io.StringIO()
+        axes = figure.subplots()
+        paint(axes)
+        _, labels = axes.get_legend_handles_labels()
+        if len(labels) > 1:
             columns = _legend_columns(labels, inches[0])
             axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=columns, **_TIGHT_LEGEND)
         figure.savefig(text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
-    return Picture(caption, text.getvalue()[text.getvalue().index("<svg") :])
+    document = text.getvalue()
+    return Picture(caption, document[document.index("<svg") :])
 
 
 def _legend_columns(labels: list[str], inches: float) -> int:

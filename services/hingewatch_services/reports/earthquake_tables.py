@@ -8,16 +8,20 @@ from hingewatch_services.reports.wording import Words, top_first
 
 
 def storey_section(building: Building, result: Assessment, t: Words) -> Section:
-    notes = [t("design_differs")] * building.has_fatigue_model
-    notes += [t("inferred_note")] * any(storey.inferred for storey in result.storeys)
+    notes = []
+    if building.has_fatigue_model:
+        notes.append(t("design_differs"))
+    if any(storey.inferred for storey in result.storeys):
+        notes.append(t("inferred_note"))
     rows = [_storey_row(storey, t) for storey in top_first(result.storeys)]
     return Section(t("by_storey"), notes, table=filled_columns(rows))
 
 
 def _storey_row(storey: StoreyResult, t: Words) -> dict[str, str]:
-    lean, used = storey.residual_range_mm, storey.damage.range
+    lean = storey.residual_range_mm
+    used = storey.damage.range
     return {
-        t("storey"): place_label(storey, t) + "*" * storey.inferred,
+        t("storey"): place_label(storey, t) + ("*" if storey.inferred else ""),
         t("capacity_left"): share(storey.residual_capacity and storey.residual_capacity / 100),
         t("estimate"): share(storey.damage.estimate) + (f" ({share(used[0])}–{share(used[1])})" if used else ""),
         t("design"): share(storey.damage.design),
@@ -61,9 +65,11 @@ def tilt_of(one: FoundationResult) -> str:
 def _shaking_notes(building: Building, shaking: ShakingMeasures, t: Words) -> list[str]:
     notes = []
     if (value := shaking.jma_intensity) is not None:
-        grade, long = intensity_words(value, t), shaking.long_period_class
+        grade = intensity_words(value, t)
+        long = shaking.long_period_class
         notes.append(t("jma", value=value, grade=grade, long=long, si=shaking.si_cm_s))
-        notes += [t("lower_bounds")] * (len(shaking.components) < 3)
+        if len(shaking.components) < 3:
+            notes.append(t("lower_bounds"))
     if building.has_fatigue_model:
         notes += [t("n2_is", direction=direction, value=value) for direction, value in shaking.n2.items()]
     return notes

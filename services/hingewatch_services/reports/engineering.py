@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hingewatch.building.schema import Building, Direction
-from hingewatch.engineering.drawings import Model
+from hingewatch.engineering.drawings import DirectionModel, Model
 from hingewatch.engineering.energy import EnergyCheck
 from hingewatch.engineering.fatigue_methods import Fatigue
 from hingewatch.engineering.ida import Curve
@@ -98,24 +98,29 @@ def of_energy(checks: Sequence[EnergyCheck]) -> Sheet:
 def of_model(building: Building, model: Model, output: Path | None) -> Sheet:
     columns = {"storey": "storey", "K\nkN/mm": "stiffness_kn_per_mm", "Qy\nkN": "yield_shear_kn"}
     columns["first yield\nkN"] = "first_yield_kn"
-    simple = {"K*": "single_column_stiffness_kn_per_mm", "first\nyield*": "single_column_first_yield_kn"}
     parts: list[Any] = [f"Read the pushover as: {model.pushover_read_as}."] if model.pushover_read_as else []
     for own in model.directions:
+        coefficient = own.base_shear_coefficient
+        parts.append(f"{own.direction}: period {own.period_s:.2f} s, base shear coefficient {coefficient:.3f}.")
         has_members = own.column_bases_yield_first is not None
-        table = _table(own.storeys[::-1], columns | (simple | {"order*": "yield_order"} if has_members else {}))
-        for row, storey in zip(table, [None, *own.storeys[::-1]], strict=True) if has_members else ():
-            row.append(max(map(max, storey.together_knm)) if storey else "Mp together*\nkN·m")
-        parts += [
-            f"{own.direction}: period {own.period_s:.2f} s, base shear coefficient {own.base_shear_coefficient:.3f}.",
-            table,
-            f"* By the single-column method. {'Column bases' if own.column_bases_yield_first else 'Beams'} yield first."
-            * has_members,
-        ]
+        parts += _with_single_column(own, columns) if has_members else [_table(own.storeys[::-1], columns)]
     return Sheet(
         [*parts, *model.warnings, f"Wrote {output}." if output else "Add --output FILE to write the building file."],
         "The storeys’ curves",
         [charts.pushover_chart(building, own) for own in model.directions],
     )
+
+
+def _with_single_column(model: DirectionModel, columns: dict[str, str]) -> list[Any]:
+    """The storeys' table with the single-column method's figures too, and its footnote."""
+    starred = {"K*": "single_column_stiffness_kn_per_mm", "first\nyield*": "single_column_first_yield_kn"}
+    storeys = model.storeys[::-1]
+    head, *rows = _table(storeys, columns | starred | {"order*": "yield_order"})
+    head.append("Mp together*\nkN·m")
+    for row, storey in zip(rows, storeys, strict=True):
+        row.append(max(map(max, storey.together_knm)))
+    first = "Column bases" if model.column_bases_yield_first else "Beams"
+    return [[head, *rows], f"* By the single-column method. {first} yield first."]
 
 
 def of_stability(storeys: Sequence[StoreyStability], notes: Sequence[str]) -> Sheet:
@@ -128,8 +133,9 @@ def of_stability(storeys: Sequence[StoreyStability], notes: Sequence[str]) -> Sh
     assumed = f"With no pushover, the stiffness after yield is taken as {ASSUMED_HARDENING:.0%} of the first."
     table = _table(sorted(storeys, key=lambda storey: (storey.direction, -storey.storey)), columns)
     drawn = [charts.stability_chart(storeys, along) for along in sorted({storey.direction for storey in storeys})]
-    parts = [table, assumed * any(storey.assumed for storey in storeys), *notes]
-    return Sheet(parts, "Stability under gravity", drawn)
+    if any(storey.assumed for storey in storeys):
+        notes = [assumed, *notes]
+    return Sheet([table, *notes], "Stability under gravity", drawn)
 
 
 def of_simulation(run: Simulation) -> Sheet:
@@ -149,20 +155,19 @@ def of_simulation(run: Simulation) -> Sheet:
         f"In {c.direction}: {c.grade}, with {c.residual_capacity:.0f}% of the capacity left." for c in truth.concrete
     )
     table = _table(sorted(truth.storeys, key=lambda storey: (storey.direction, -storey.storey)), columns)
-    collapse = "The frame COLLAPSED, and the simulation stopped there." * truth.collapsed
-    return Sheet(
-        [collapse, *grades, *layers, table, *truth.assumptions, "All simulated."],
-        "Simulated earthquake" + ", up to its collapse" * truth.collapsed,
-        charts.simulation_charts(run),
-    )
+    parts: list[Any] = [*grades, *layers, table, *truth.assumptions, "All simulated."]
+    title = "Simulated earthquake"
+    if truth.collapsed:
+        parts.insert(0, "The frame COLLAPSED, and the simulation stopped there.")
+        title += ", up to its collapse"
+    return Sheet(parts, title, charts.simulation_charts(run))
 
 
 def of_ida(building: Building, direction: Direction, curves: Sequence[Curve], names: Sequence[str]) -> Sheet:
     """`names` are those of the motions' files, since a channel is often just "1"."""
     columns = {"scale": "scale", "peak drift": "peak_drift_ratio", "residual": "residual_drift_ratio"}
-    columns |= (
-        {"capacity %": "residual_capacity", "grade": "grade"} if curves[0].runs[0].grade else {"damage": "damage"}
-    )
+    is_concrete = bool(curves[0].runs[0].grade)
+    columns |= {"capacity %": "residual_capacity", "grade": "grade"} if is_concrete else {"damage": "damage"}
     parts: list[Any] = []
     for curve, name in zip(curves, names, strict=True):
         reached = (f"{limit} {'not reached' if his is None else f'{his:.2f}'}" for limit, his in curve.his.items())

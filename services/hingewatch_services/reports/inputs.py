@@ -25,15 +25,19 @@ def inputs_section(building: Building, result: Assessment, sources: Sequence[str
         t("inputs_of", sources=", ".join(sources), version=made_by, **kind),
         t("sensors_on", count=len(building.sensors), floors=runs(sensor.floor for sensor in building.sensors)),
     ]
-    notes += [t("sketch.marked")] * building.is_sketch
-    notes += [t("sketch.refitted")] * any(one.code == "stiffness_from_record" for one in result.assumed)
+    if building.is_sketch:
+        notes.append(t("sketch.marked"))
+    if any(one.code == "stiffness_from_record" for one in result.assumed):
+        notes.append(t("sketch.refitted"))
     return Section(t("inputs"), notes, table=filled_columns(rows))
 
 
 def _row(building: Building, result: StoreyResult, lateral: Lateral, t: Words) -> dict[str, str]:
-    storey, direction = building.storeys[result.storey - 1], result.direction
-    beams, fitted = building.beams_of(storey), result.fitted_stiffness_kn_per_mm
-    span, end = ("†" * (key in storey.estimated) for key in ("span_m", "connection"))
+    storey = building.storeys[result.storey - 1]
+    direction = result.direction
+    beams = building.beams_of(storey)
+    fitted = result.fitted_stiffness_kn_per_mm
+    span, end = ("†" if key in storey.estimated else "" for key in ("span_m", "connection"))
     has_beams = beams.span_m and result.damage.estimate is not None
     is_renamed = (t.storey(result.storey), t.direction(direction)) != (str(result.storey), direction)
     red = drift_limits(building, result.storey, direction).red
@@ -63,7 +67,7 @@ def _systems(building: Building, t: Words) -> str:
 
 
 def non_structural_sections(building: Building, t: Words) -> list[Section]:
-    """None if the building has no such part."""
+    """Empty if the building has no such part."""
     rows = []
     for part in (part for part in PARTS if part not in building.non_structural.absent):
         limits = (slope(one) if part == "partitions" else f"{figure(one)} m/s²" for one in limits_of(building, part))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Literal
 
 from hingewatch import Building, Condition
 from hingewatch.basics.findings import Verdict
@@ -56,7 +57,9 @@ def _bearings(building: Building, condition: Condition, t: Callable[..., str]) -
         note = f"{t('travel_in', storeys=state.storey)} {note}"
     if state.found:
         note = f"{t('since_inspection')} {note}"
-    return Fact(t("travel"), millimetres(travel_mm(state)), f"{note} {t('offset_of', mm=offset)}" if offset else note)
+    if offset:
+        note = f"{note} {t('offset_of', mm=offset)}"
+    return Fact(t("travel"), millimetres(travel_mm(state)), note)
 
 
 def _dampers(building: Building, condition: Condition, t: Callable[..., str]) -> Fact | None:
@@ -127,23 +130,29 @@ def _reserve(
         return fact("ample", "devices" if has_worked else "") if verdict == "green" else not_known("unknown")
     if any(state.damage.estimate is None for state in yielded):
         return not_known("no_model")
-    likely, fewest, most = (shocks_left(building, condition, last, end) for end in (0, 1, -1))
+    likely = shocks_left(building, condition, last, "estimate")
+    fewest, most = shocks_left(building, condition, last, "high"), shocks_left(building, condition, last, "low")
     return fact("some", count=likely, low=fewest, high=most) if likely else fact("little")
 
 
-def shocks_left(building: Building, condition: Condition, last: Condition, end: int) -> int:
-    """How often the last effect fits under the red limits: by the estimates (0), or the ranges' ends (1, -1)."""
+def shocks_left(
+    building: Building, condition: Condition, last: Condition, harm: Literal["low", "estimate", "high"]
+) -> int:
+    """How often the last effect fits under the red limits: with its `harm` as estimated or at an end of its range."""
 
     def used(state: StoreyCondition) -> float:
         low, high = state.damage.range or (0, 0)
-        return (state.damage.estimate or 0, high, low)[end]
+        return {"low": low, "estimate": state.damage.estimate or 0, "high": high}[harm]
 
     def lean(state: StoreyCondition) -> float:
-        return max(0, *(abs(line.residual_mm) + end * line.residual_margin_mm for line in state.lines))
+        margins = {"low": -1, "estimate": 0, "high": 1}[harm]
+        return max(0, *(abs(line.residual_mm) + margins * line.residual_margin_mm for line in state.lines))
 
-    totals, left = {(state.storey, state.direction): state for state in condition.storeys}, float(_MOST_SHOCKS)
+    totals = {(state.storey, state.direction): state for state in condition.storeys}
+    left = float(_MOST_SHOCKS)
     for step in last.storeys:
-        storey, limits = building.storeys[step.storey - 1], building.limits_of(step.storey, step.direction)
+        storey = building.storeys[step.storey - 1]
+        limits = building.limits_of(step.storey, step.direction)
         if (total := totals.get((step.storey, step.direction))) and not storey.isolator_limit_mm:
             leaning = limits.red_residual_drift * 1e3 * storey.height_m
             for limit, measure in ((limits.red_damage, used), (leaning, lean)):

@@ -14,7 +14,7 @@ def looks_in_words(looks: Sequence[Look] | None, t: _Words, verdict: Verdict = "
     rows = []
     for part in PARTS:
         if own := [look for look in looks or () if look.what == part]:
-            said = [t(f"looks.{look.level}{'_in' * bool(look.storeys)}", storeys=runs(look.storeys)) for look in own]
+            said = [_how_likely(look, t) for look in own]
             if verdict == "green":
                 said.append(t(f"looks.do_{part}"))
             elif part == "lifts":
@@ -39,6 +39,11 @@ def looks_line(looks: Sequence[Look] | None, t: _Words) -> str:
         if (own := [look for look in asked if look.what == part])
     ]
     return t("looks.line", places=t("looks.between").join(places)) if places else ""
+
+
+def _how_likely(look: Look, t: _Words) -> str:
+    key = f"looks.{look.level}_in" if look.storeys else f"looks.{look.level}"
+    return t(key, storeys=runs(look.storeys))
 
 
 def _where(part: str, storeys: Sequence[int], t: _Words) -> str:

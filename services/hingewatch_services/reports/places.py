@@ -17,7 +17,8 @@ def places_to_inspect(
     """The foundation comes before every storey but those whose beam ends have broken."""
     places = _storeys(building, suspect, t)
     if foundation != "green":
-        places.insert(sum(state.fracture == "likely" for state in suspect), (t("foundation"), t("look_foundation")))
+        broken = [state for state in suspect if state.fracture == "likely"]
+        places.insert(len(broken), (t("foundation"), t("look_foundation")))
     return places
 
 
@@ -25,19 +26,19 @@ def _storeys(building: Building, suspect: list[StoreyCondition], t: Callable[...
     """Each with what to look for. What the place before it has is not repeated in full."""
     places, said = [], list[str]()
     for state in suspect:
-        storey, lean = building.storeys[state.storey - 1], max(abs(line.residual_mm) for line in state.lines)
+        storey = building.storeys[state.storey - 1]
+        lean = max(abs(line.residual_mm) for line in state.lines)
         systems = systems_at(building, state.storey, state.direction)
         keys = [key for system in systems for key in system.to_inspect(state)]
         # What has happened here is said of each place, and how to look only once.
         found = [t(key) for key in keys if key.startswith("expect_")]
         looks = [t(key, direction=state.direction) for key in keys if key.startswith("look_")]
         is_leaning = lean > _VISIBLE_LEAN * 1e3 * storey.height_m and not storey.isolator_limit_mm
-        hints = [
-            t("look_unmeasured") * state.unmeasured,
-            *([t("look_likewise")] if looks == said else looks),
-            *found,
-            t("look_lean", lean=lean) * is_leaning,
-        ]
+        hints = [t("look_unmeasured")] if state.unmeasured else []
+        hints += [t("look_likewise")] if looks == said else looks
+        hints += found
+        if is_leaning:
+            hints.append(t("look_lean", lean=lean))
         said = looks
         name = t("terms.place", storey=state.storey, direction=state.direction)
         places.append((sentence(name), " ".join(filter(None, hints))))

@@ -37,10 +37,15 @@ def profiles(building: Building, assessment: Assessment, t: Words) -> list[Pictu
 def storey_plots(building: Building, assessment: Assessment, place: tuple[int, Direction], t: Words) -> list[Picture]:
     result = next((one for one in assessment.storeys if (one.storey, one.direction) == place), None)
     histories = assessment.histories.get(place[1])
-    if not (result and histories and (painter := StoreyPainter(building, result, histories, t)).is_measured):
+    if not (result and histories):
+        return []
+    painter = StoreyPainter(building, result, histories, t)
+    if not painter.is_measured:
         return []
     pictures = [draw(t("loop"), painter.loop), draw(t("drift_history"), painter.history)]
-    return pictures + ([draw(t("cycles"), painter.cycles)] if len(histories.beam_cycles.get(place[0], ())) else [])
+    if len(histories.beam_cycles.get(result.storey, ())):
+        pictures.append(draw(t("cycles"), painter.cycles))
+    return pictures
 
 
 def _date_ticks(axes: "Axes", times: Sequence[datetime], t: Callable[..., str]) -> None:

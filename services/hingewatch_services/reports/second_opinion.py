@@ -14,25 +14,27 @@ from hingewatch_services.reports.wording import Words, page_words
 def opinion_sections(building: Building, opinion: SecondOpinion | None, language: Language) -> list[Section]:
     if opinion is None:
         return []
-    t, comparison, company = page_words(language, building), opinion.comparison, opinion.company
+    t = page_words(language, building)
+    comparison = opinion.comparison
+    company = opinion.company
     spans = {"before": comparison.before, "after": comparison.after}
     minutes = {name: (end - start).total_seconds() / 60 for name, (start, end) in spans.items()}
     ends = {f"{name}_end": local_time(building.time_zone, end) for name, (_, end) in spans.items()}
-    is_measured = any(one.change is not None for one in comparison.periods) or any(
-        one.tilt is not None for one in comparison.tilts
-    )
-    notes = [
-        *(building.in_words(found, language) for found in opinion.findings),
-        t("opinion.unchanged") * (is_measured and not (opinion.findings or company.takes_the_findings)),
-        *limits_of(comparison, t),
-        t("opinion.compared", **minutes, **ends),
-        t("opinion.shared") * bool(company.earthquakes or company.times_without_data),
-        t("opinion.counted_elsewhere") * company.takes_the_findings,
-        t("opinion.cannot_show") * any(one.change is not None for one in comparison.periods),
-    ]
+    has_periods = any(one.change is not None for one in comparison.periods)
+    is_measured = has_periods or any(one.tilt is not None for one in comparison.tilts)
+    notes = [building.in_words(found, language) for found in opinion.findings]
+    if is_measured and not (opinion.findings or company.takes_the_findings):
+        notes.append(t("opinion.unchanged"))
+    notes += [*limits_of(comparison, t), t("opinion.compared", **minutes, **ends)]
+    if company.earthquakes or company.times_without_data:
+        notes.append(t("opinion.shared"))
+    if company.takes_the_findings:
+        notes.append(t("opinion.counted_elsewhere"))
+    if has_periods:
+        notes.append(t("opinion.cannot_show"))
     by_direction = filled_columns(list(_figures(opinion, t))) if is_measured else []
     table = list(zip(*by_direction, strict=True))  # a column for each direction fits a phone
-    return [Section(t("opinion.heading"), list(filter(None, notes)), table=table)]
+    return [Section(t("opinion.heading"), notes, table=table)]
 
 
 def limits_of(comparison: Comparison, t: Words) -> Iterator[str]:

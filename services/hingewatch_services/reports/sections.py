@@ -36,7 +36,7 @@ def _isolators(assessment: Assessment, t: Words) -> Section:
         ]
         for layer in assessment.isolators
     ]
-    notes = [t("one_direction_only")] * any(len(layer.directions) < 2 for layer in assessment.isolators)
+    notes = [t("one_direction_only")] if any(len(layer.directions) < 2 for layer in assessment.isolators) else []
     return Section(t("isolation_layer"), notes, table=[head, *rows])
 
 

@@ -101,8 +101,12 @@ def engineers_plots(readings: Sequence[QuietReading], timeline: Timeline, t: Wor
         axes.set(ylabel=t("period_s"), ylim=(0, 1.25 * axes.get_ylim()[1]))
         _dated(axes, timeline, t)
 
-    pictures = [draw(t("trend.damping_plot"), paint_damping, _INCHES)] if damping else []
-    return pictures + ([draw(t("trend.higher_plot"), paint_higher, _INCHES)] if higher else [])
+    pictures = []
+    if damping:
+        pictures.append(draw(t("trend.damping_plot"), paint_damping, _INCHES))
+    if higher:
+        pictures.append(draw(t("trend.higher_plot"), paint_higher, _INCHES))
+    return pictures
 
 
 def level_plots(readings: Sequence[QuietReading], timeline: Timeline, t: Words) -> list[Picture]:
@@ -142,7 +146,8 @@ def _line(axes: "Axes", series: Series, timeline: Timeline, ink: str, label: str
     breaks = np.flatnonzero(is_gap) + 1
     days, values = (np.insert(own, breaks, math.nan) for own in (_days(medians.times), medians.values))
     axes.plot(days, values, color=ink, linewidth=1.3, label=label)
-    is_marked = (np.append(True, is_gap) & np.append(is_gap, True)) | (len(medians) < 8)
+    stands_alone = np.append(True, is_gap) & np.append(is_gap, True)
+    is_marked = stands_alone | (len(medians) < 8)
     axes.plot(_days(medians.times)[is_marked], medians.values[is_marked], "o", color=ink, markersize=3)
 
 
@@ -164,7 +169,8 @@ def _dated(axes: "Axes", timeline: Timeline, t: Words, earthquakes_label: str | 
 def _round_times(timeline: Timeline) -> tuple[list[datetime], str]:
     """The building's whole hours, days, months or years, as suits the span, and how to write them."""
     first, last = (utc_time(time).astimezone(ZoneInfo(timeline.time_zone)) for time in (timeline.since, timeline.until))
-    midnight, days = first.replace(hour=0, minute=0, second=0, microsecond=0), (last - first).days
+    midnight = first.replace(hour=0, minute=0, second=0, microsecond=0)
+    days = (last - first).days
     if days < 3:
         return [midnight + timedelta(hours=hours) for hours in range(24 * (days + 2))], "%m-%d\n%H:%M"
     if days < 100:

@@ -34,11 +34,9 @@ def print_comparisons(comparisons: Sequence[Comparison]) -> None:
         table = number_table("storey", "", "measured", "integrated", "ratio")
         table.columns[1].justify = "left"
         for storey in shake.storeys:
-            place, lean, total = (
-                f"{storey.storey} {storey.direction}",
-                storey.residual_range_mm,
-                storey.accumulated_damage,
-            )
+            place = f"{storey.storey} {storey.direction}"
+            lean = storey.residual_range_mm
+            total = storey.accumulated_damage
             table.add_row(place, "peak drift, mm", *_cells(storey.peak_drift_mm))
             if storey.ductility:
                 table.add_row("", "ductility μ", *_cells(storey.ductility))
@@ -71,7 +69,8 @@ def comparison_plot(building: Building, shakes: Sequence[Sequence[Traces]]) -> "
     from hingewatch.basics.drawing.plot import legend_beside, new_plot
 
     rows = [(number, traces) for number, shake in enumerate(shakes, 1) for traces in shake]
-    t, inches = page_words("en", building), (_ROW_INCHES[0], 0.4 + _ROW_INCHES[1] * len(rows))
+    t = page_words("en", building)
+    inches = (_ROW_INCHES[0], 0.4 + _ROW_INCHES[1] * len(rows))
     with new_plot(f"{building.name}: measured and integrated drift", inches) as plot:
         grid = plot.add_gridspec(2 * len(rows), 3, width_ratios=(7, 4, 3), height_ratios=(2, 1) * len(rows))
         for at, (number, traces) in enumerate(rows):

@@ -33,6 +33,6 @@ def new_plot(title: str, inches: tuple[float, float]) -> Iterator[Plot]:
         yield plot
 
 
-def legend_beside(axes: Axes) -> None:
+def legend_beside(axes: Axes, columns: int = 1) -> None:
     """Where it hides nothing."""
-    axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1), ncols=columns, frameon=False)

@@ -60,7 +60,9 @@ class Handover:
         return {"outcome": self.outcome, **self.result.model_dump(mode="json"), "written": written}
 
     def summary(self, language: Language) -> Summary:
-        t, result, zone = self._words(language), self.result, self.building.time_zone
+        t = self._words(language)
+        result = self.result
+        zone = self.building.time_zone
         faults = [
             (
                 t(f"fault_{problem.code}_on", floors=runs(problem.floors)),
@@ -129,17 +131,19 @@ class Handover:
     def written(self, language: Language) -> Section | None:
         if not self.rewriting:
             return None
-        t, rows = self._words(language), dict[int, dict[str, str]]()
+        t = self._words(language)
+        rows = dict[int, dict[str, str]]()
         for one in sorted(self.rewriting.storeys, key=lambda one: (-one.storey, one.direction)):
-            row = rows.setdefault(
-                one.storey, {t("pages.storey"): _with_its_number(t.storey(one.storey), one.storey, t)}
-            )
+            label = _with_its_number(t.storey(one.storey), one.storey, t)
+            row = rows.setdefault(one.storey, {t("pages.storey"): label})
             before = t("estimate_in" if self._was_estimated(one.direction) else "file_in", direction=one.direction)
+            star = "*" if one.inferred else ""
             row[before] = _significant(one.before_kn_per_mm)
-            row[t("measured_in", direction=one.direction)] = _significant(one.stiffness_kn_per_mm) + "*" * one.inferred
+            row[t("measured_in", direction=one.direction)] = _significant(one.stiffness_kn_per_mm) + star
         notes = [t("written_stiffness" if rows else "written_without_stiffness")]
         notes += [remark.words(language, t.names) for remark in self.rewriting.remarks]
-        notes += [t("inferred")] * any(one.inferred for one in self.rewriting.storeys)
+        if any(one.inferred for one in self.rewriting.storeys):
+            notes.append(t("inferred"))
         return Section(t("written"), notes, table=filled_columns(list(rows.values())) if rows else [])
 
     def _words(self, language: Language) -> Words:
@@ -156,8 +160,9 @@ class Handover:
 
 def _unit_row(unit: Unit, t: Words) -> dict[str, str]:
     level = [axis for axis in unit.axes if axis.direction != "z"]
-    # It takes both horizontal axes to measure a heading.
-    headings = [a.heading_deg or 0 if a.state == "good" and len(level) > 1 else a.heading_deg for a in level]
+    has_both = len(level) > 1  # it takes both horizontal axes to measure a heading
+    headings = [(axis.heading_deg or 0) if has_both and axis.state == "good" else axis.heading_deg for axis in level]
+    noise = max((axis.noise_ug_per_root_hz or 0 for axis in unit.axes), default=0)
     return {
         t("pages.floor"): _with_its_number(t.floor(unit.floor), unit.floor, t),
         t("sensor"): unit.name,
@@ -166,7 +171,7 @@ def _unit_row(unit: Unit, t: Words) -> dict[str, str]:
         t("level"): _each([axis.level_deg for axis in level], 1),
         t("gain"): _each([axis.gain for axis in level], 2),
         t("late"): _each([axis.late_ms for axis in level], 0),
-        t("noise"): _significant(max((a.noise_ug_per_root_hz or 0 for a in unit.axes), default=0) or None, 2),
+        t("noise"): _significant(noise or None, 2),
     }
 
 

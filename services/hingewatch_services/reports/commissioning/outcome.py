@@ -38,7 +38,8 @@ class Unit:
 
 def units_of(result: Commissioning) -> list[Unit]:
     """Top first."""
-    seen, together = Counter[tuple[int, str]](), dict[tuple[int, int], list[SensorCheck]]()
+    seen = Counter[tuple[int, str]]()
+    together = dict[tuple[int, int], list[SensorCheck]]()
     for check in sorted(result.sensors, key=lambda check: (-check.floor, check.direction)):
         seen[check.floor, check.direction] += 1
         together.setdefault((check.floor, seen[check.floor, check.direction]), []).append(check)

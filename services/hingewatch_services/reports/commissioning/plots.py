@@ -28,8 +28,10 @@ def mode_shape(building: Building, mode: QuietMode, suspect: Collection[int], t:
     """Floors between two sensors are interpolated, and those above the highest are left at rest."""
     level = np.cumsum([0, *(storey.height_m for storey in building.storeys)])
     known = dict(sorted(({0: 0.0} | mode.shape).items()))
-    sway_at, ink = PchipInterpolator(level[list(known)], list(known.values())), INKS[mode.direction]
-    floors, heights = level[: max(known) + 1], np.linspace(0, level[max(known)], 120)
+    sway_at = PchipInterpolator(level[list(known)], list(known.values()))
+    ink = INKS[mode.direction]
+    floors = level[: max(known) + 1]
+    heights = np.linspace(0, level[max(known)], 120)
 
     def paint(axes: "Axes") -> None:
         axes.vlines([-_HALF_WIDTH, _HALF_WIDTH], 0, level[-1], color=_AT_REST, linewidth=0.8)
@@ -58,7 +60,8 @@ def spectrum(direction: Direction, own: Spectrum, modes: Sequence[QuietMode], t:
     frequencies = [1 / mode.period_s for mode in modes]
     lowest, highest = (min(frequencies) / 4, max(3 * max(frequencies), 10)) if modes else (0.1, 25)
     shown = (own.frequency_hz >= lowest) & (own.frequency_hz <= highest) & (own.motion > 0)
-    hertz, motion, noise = own.frequency_hz[shown], *(1e6 / GRAVITY * one[shown] for one in (own.motion, own.noise))
+    hertz = own.frequency_hz[shown]
+    motion, noise = 1e6 / GRAVITY * own.motion[shown], 1e6 / GRAVITY * own.noise[shown]
 
     def paint(axes: "Axes") -> None:
         axes.set(xlabel=t("handover.frequency_hz"), ylabel="µg/√Hz", title=" ")  # the title makes room for the legend

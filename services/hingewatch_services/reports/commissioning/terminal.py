@@ -15,7 +15,8 @@ _COLOURS = {"sound": "blue", "faults": "magenta", "partly": "cyan", "too_still":
 
 
 def print_handover(handover: Handover) -> None:
-    console, summary = plain_console(), handover.summary("en")
+    console = plain_console()
+    summary = handover.summary("en")
     badge = f" {summary.headline.upper()} ", f"bold reverse {_COLOURS[summary.outcome]}"
     console.print(Text.assemble(badge, " ", handover.building.name))
     console.print(summary.advice, style="bold")

@@ -71,7 +71,8 @@ def _storeys(
     building: Building, summary: Summary, t: Words, layout: Layout, lean: Lean, inferred: Collection[int]
 ) -> Iterator[str]:
     """From the foundation up to the roof."""
-    sensed, bands = {sensor.floor for sensor in building.sensors}, summary.elevation[::-1]
+    sensed = {sensor.floor for sensor in building.sensors}
+    bands = summary.elevation[::-1]
     middle = layout.left + layout.width / 2
     turn = f"rotate({math.degrees(math.atan(lean.tilt)):.2f} {middle:.1f} {layout.floors[0]:.1f})"
     yield f'<g transform="{turn}">{foundation(layout)}</g>'
@@ -85,8 +86,13 @@ def _storeys(
 
     for band, above in zip(bands, [*bands[1:], None], strict=True):
         number, name = band.storey, t.storey(band.storey)
-        height, face = layout.height(number), storey_face(building, number, lean.direction, band.verdict, layout)
-        classes = ["storey", band.verdict, *["layer"] * band.is_layer, *["inferred"] * (number in inferred)]
+        height = layout.height(number)
+        face = storey_face(building, number, lean.direction, band.verdict, layout)
+        classes = ["storey", band.verdict]
+        if band.is_layer:
+            classes.append("layer")
+        if number in inferred:
+            classes.append("inferred")
         has_word = above is None or above.verdict != band.verdict
         yield f'<g class="{" ".join(classes)}" data-storey="{number}"><title>{as_text(f"{name}: {band.word}")}</title>'
         yield placed("face", number - 1, lean.shifts[number - 1] / height, height, face)
@@ -100,6 +106,7 @@ def _storeys(
 def _plumb_line(layout: Layout, lean: Lean) -> str:
     """Where the wall stood, on the side that it has left."""
     moved = sum(lean.shifts) + lean.tilt * (layout.floors[0] - layout.floors[-1])
-    x, top = layout.left if moved >= 0 else layout.right, layout.floors[-1] - 16
+    x = layout.left if moved >= 0 else layout.right
+    top = layout.floors[-1] - 16
     line = stroked(f"M{x:.1f} {top:.1f}V{layout.floors[0]:.1f}", INK, 1, "4 3")
     return line + filled(f"M{x - 3.5:.1f} {top - 5:.1f}h7l-3.5 6z", INK)

@@ -6,9 +6,7 @@ from hingewatch import Building
 from hingewatch.basics.findings import Verdict
 from hingewatch.building.schema import Direction
 from hingewatch_services.reports.elevation.layout import Layout
-from hingewatch_services.reports.elevation.svg import INK, box, dot, filled, stroked
-
-FRAME = "#3d4a5c"
+from hingewatch_services.reports.elevation.svg import FOOTING, FRAME, INK, PIT, box, dot, filled, stroked
 
 
 class _Paint(NamedTuple):
@@ -25,21 +23,23 @@ _PAINTS: dict[Verdict, _Paint] = {
     "red": _Paint("#c4242c", "#780d13", "#92161d", "#ffffff"),
 }
 _CONCRETE = _Paint("#dcdee1", "#b4b9c0", "#b4b9c0", FRAME)
-_PIT = "#f6f4ef"
 
 
 def storey_face(building: Building, number: int, direction: Direction, verdict: Verdict, layout: Layout) -> str:
-    height, storey = layout.height(number), building.storeys[number - 1]
+    height = layout.height(number)
+    storey = building.storeys[number - 1]
     if storey.isolator_limit_mm:
         return _bearings(layout, height, verdict)
     is_buried = number <= layout.ground_floor
     paint = _CONCRETE if is_buried and verdict == "green" else _PAINTS[verdict]
-    lateral, system = storey.lateral(direction), building.system_in(direction)
+    lateral = storey.lateral(direction)
+    system = building.system_in(direction)
     has_dampers = bool(lateral and lateral.has_dampers)
     if system == "damped" and not any(one.has_dampers for one in building.laterals(direction)):
         has_dampers = not is_buried  # the file does not say where they are
 
-    bay, slab = layout.width / layout.bays, min(3.0, 0.1 * height)
+    bay = layout.width / layout.bays
+    slab = min(3.0, 0.1 * height)
     sides = (0.0, layout.width - bay)
     parts = [filled(box(0, -height, layout.width, height), paint.wall)]
     if is_buried:
@@ -48,9 +48,10 @@ def storey_face(building: Building, number: int, direction: Direction, verdict: 
     else:
         is_entrance = number == layout.ground_floor + 1
         has_sides = has_dampers or system in ("braced", "wall")
-        glazed = range(has_sides, layout.bays - has_sides)
-        parts += [_windows([at * bay for at in glazed], bay, height, paint, is_tall=is_entrance)]
-        parts += [_entrance(layout, height, paint)] * is_entrance
+        glazed = range(1, layout.bays - 1) if has_sides else range(layout.bays)
+        parts.append(_windows([at * bay for at in glazed], bay, height, paint, is_tall=is_entrance))
+        if is_entrance:
+            parts.append(_entrance(layout, height, paint))
     if has_dampers:
         parts += [_damper(left, bay, height, paint) for left in sides]
     elif system == "braced" and not is_buried:
@@ -67,7 +68,8 @@ def storey_face(building: Building, number: int, direction: Direction, verdict: 
 
 def roof(layout: Layout) -> str:
     """A parapet, the lift's machine room, and a mast."""
-    width, rise = layout.width, min(17.0, 6 + 0.3 * layout.pitch)
+    width = layout.width
+    rise = min(17.0, 6 + 0.3 * layout.pitch)
     room = box(0.56 * width, -rise - 3, 0.28 * width, rise)
     louvres = "".join(f"M{0.6 * width:.1f} {-3 - share * rise:.1f}h{0.12 * width:.1f}" for share in (0.3, 0.5, 0.7))
     return "".join(
@@ -82,7 +84,9 @@ def roof(layout: Layout) -> str:
 
 
 def _windows(lefts: list[float], bay: float, height: float, paint: _Paint, *, is_tall: bool) -> str:
-    top, tall, wide = -0.78 * height, (0.7 if is_tall else 0.54) * height, 0.76 * bay
+    top = -0.78 * height
+    tall = (0.7 if is_tall else 0.54) * height
+    wide = 0.76 * bay
     panes = [left + 0.12 * bay for left in lefts]
     glass = "".join(box(left, top, wide, tall) for left in panes)
     gleams = "".join(f"M{left:.1f} {top:.1f}h{0.7 * wide:.1f}l{-0.7 * wide:.1f} {0.8 * tall:.1f}z" for left in panes)
@@ -91,7 +95,8 @@ def _windows(lefts: list[float], bay: float, height: float, paint: _Paint, *, is
 
 
 def _entrance(layout: Layout, height: float, paint: _Paint) -> str:
-    bay, middle = layout.width / layout.bays, layout.width / 2
+    bay = layout.width / layout.bays
+    middle = layout.width / 2
     wide, tall = 0.66 * bay, min(0.64 * height, 1.1 * bay)
     leaves = "".join(
         box(left, 1.5 - tall, wide / 2 - 2, tall - 2.5) for left in (middle - wide / 2 + 1.5, middle + 0.5)
@@ -134,13 +139,13 @@ def _bearings(layout: Layout, height: float, verdict: Verdict) -> str:
     rubber = "".join(box(left, slab - height, wide, height - slab) for left in lefts)
     plates = "".join(box(left - 2.5, top, wide + 5, 2) for left in lefts for top in (-2, slab - height))
     shims = "".join(f"M{x:.1f} {-share * (height - slab):.1f}h{wide:.1f}" for x in lefts for share in (0.32, 0.5, 0.68))
-    behind = _PIT if verdict == "green" else _PAINTS[verdict].wall
+    behind = PIT if verdict == "green" else _PAINTS[verdict].wall
     return "".join(
         (
             filled(box(0, -height, layout.width, height), behind),
             filled(rubber, "#232a33"),
             stroked(shims, "#aeb6c1", 0.8),
-            filled(plates, "#7d8896"),
+            filled(plates, FOOTING),
             filled(box(-2, -height, layout.width + 4, slab), FRAME),
         )
     )

@@ -24,11 +24,14 @@ _MARKS: dict[Verdict, tuple[str, str, str]] = {
 
 def storey_label(band: Band, layout: Layout, name: str, *, is_inferred: bool, has_word: bool) -> str:
     """Its name on the left, and its verdict on the right."""
-    height, is_marked = layout.height(band.storey), band.verdict != "green"
-    middle, size = layout.floors[band.storey] + height / 2, min(NAME_SIZE, 0.85 * min(height, layout.pitch))
-    star = "*" * is_inferred
+    height = layout.height(band.storey)
+    is_marked = band.verdict != "green"
+    middle = layout.floors[band.storey] + height / 2
+    size = min(NAME_SIZE, 0.85 * min(height, layout.pitch))
+    star = "*" if is_inferred else ""
     shown = shortened(name, size, MOST_NAME_WIDTH - width_of(star, size)) + star
-    mark_size, mark_left = min(16.0, 0.88 * min(height, layout.pitch)), layout.right + ROOM
+    mark_size = min(16.0, 0.88 * min(height, layout.pitch))
+    mark_left = layout.right + ROOM
     word_left = mark_left + mark_size + 3
     word_size = min(size, 11.0, (WIDTH - 4 - word_left) / (1.1 * width_of(band.word, 1)))
     return "".join(
@@ -65,7 +68,8 @@ def lean_lines(lean: Lean, t: Words) -> list[str]:
 
 def key(layout: Layout, lines: list[str], t: Words, *, has_plumb_line: bool) -> str:
     """Under the foundation."""
-    y, sensor = layout.bottom + KEY_LINE / 2, t("picture.sensor")
+    y = layout.bottom + KEY_LINE / 2
+    sensor = t("picture.sensor")
     parts = [sensor_mark(16, y, layout), text(25, y, sensor, _KEY_SIZE)]
     if has_plumb_line:
         left = 42 + width_of(sensor, _KEY_SIZE)

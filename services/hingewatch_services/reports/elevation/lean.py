@@ -38,7 +38,8 @@ def clearest_lean(building: Building, condition: Condition, layout: Layout) -> L
         return upright(building, min(sides, key=lambda side: building.system_in(side) == "moment-frame"))
 
     layers = (abs(shift) for shift, one in zip(most.shifts, building.storeys, strict=True) if one.isolator_limit_mm)
-    offset, reach = max(layers, default=0.0), _reach(most, layout)
+    offset = max(layers, default=0.0)
+    reach = _reach(most, layout)
     # An exaggerated offset must not seem to have struck the moat's wall.
     factor = next((one for one in _FACTORS if one * reach <= ROOM - 2 and one * offset <= 0.7 * MOAT), 1)
     return Lean(most.direction, [factor * shift for shift in most.shifts], factor * most.tilt, factor, most.kinds)

@@ -1,12 +1,11 @@
 """What stands still: the sky, the ground, and the moat round an isolated building."""
 
 from hingewatch import Building
-from hingewatch_services.reports.elevation.facade import FRAME
 from hingewatch_services.reports.elevation.layout import MOAT, WIDTH, Layout
-from hingewatch_services.reports.elevation.svg import box, dot, filled, stroked
+from hingewatch_services.reports.elevation.svg import FOOTING, FRAME, PIT, box, dot, filled, stroked
 
 _CORNER = 10
-_SKY, _SOIL, _PIT = "#eaf2fa", "#e9e1d3", "#f6f4ef"
+_SKY, _SOIL = "#eaf2fa", "#e9e1d3"
 
 
 def surroundings(building: Building, layout: Layout, height: float) -> str:
@@ -28,14 +27,14 @@ def surroundings(building: Building, layout: Layout, height: float) -> str:
 
 
 def foundation(layout: Layout) -> str:
-    return filled(box(layout.left - 5, layout.floors[0], layout.width + 10, 7), "#7d8896")
+    return filled(box(layout.left - 5, layout.floors[0], layout.width + 10, 7), FOOTING)
 
 
 def _moat(layout: Layout, floor: float) -> str:
     left, right = layout.left - MOAT, layout.right + MOAT
     pit = box(left, layout.ground - 1, right - left, floor - layout.ground + 1)
     walls = f"M{left - 2:.1f} {layout.ground - 1:.1f}V{floor + 2:.1f}H{right + 2:.1f}V{layout.ground - 1:.1f}"
-    return filled(pit, _PIT) + stroked(walls, "#7d8896", 4)
+    return filled(pit, PIT) + stroked(walls, FOOTING, 4)
 
 
 def _cloud(left: float, base: float) -> str:
@@ -48,5 +47,5 @@ def _trees(layout: Layout) -> str:
     for x in (layout.left - 14, layout.right + 14):
         crown = layout.ground - 2.1 * size
         parts += [dot(x, crown, size, "#b7cbd3"), dot(x, crown - 0.9 * size, 0.7 * size, "#b7cbd3")]
-        parts.append(stroked(f"M{x:.1f} {layout.ground:.1f}V{crown:.1f}", "#7d8896", 1.2))
+        parts.append(stroked(f"M{x:.1f} {layout.ground:.1f}V{crown:.1f}", FOOTING, 1.2))
     return "".join(parts)

@@ -4,6 +4,7 @@ from html import escape
 from unicodedata import east_asian_width
 
 INK, QUIET, SENSOR = "#16202c", "#4f5b6a", "#1552a8"
+FRAME, FOOTING, PIT = "#3d4a5c", "#7d8896", "#f6f4ef"
 
 
 def box(x: float, y: float, width: float, height: float) -> str:
