@@ -70,6 +70,8 @@ class Message(NamedTuple):
 class Connection:
     """An MQTT 3.1.1 client at QoS 1. Once open, it reconnects and subscribes again for as long as it takes."""
 
+    _client_type = Client
+
     def __init__(
         self,
         broker: Broker,
@@ -92,8 +94,8 @@ class Connection:
         self._is_connecting = False
         self._in_flight = 0
         self._progress = threading.Condition()
-        lasts = bool(session) and not clean
-        self._client = client = Client(
+        self._session_lasts = lasts = bool(session) and not clean
+        self._client = client = self._client_type(
             CallbackAPIVersion.VERSION2, session, clean_session=not lasts, protocol=MQTTv311, manual_ack=lasts
         )
         client.suppress_exceptions = True  # one from a callback would end the network thread unseen
@@ -159,11 +161,6 @@ class Connection:
         with self._progress:
             self._in_flight += 1
         self._client.publish(topic, payload, qos=1, retain=retain)
-
-    def mention(self, topic: str, payload: bytes) -> None:
-        """At QoS 0, for what will be asked for again if it is lost. It ends the use of `in_flight` and `drain`."""
-        self._client.on_publish = None  # paho would call it for these too, which costs more than sending them
-        self._client.publish(topic, payload, qos=0)
 
     def say_last(self, topic: str, payload: bytes) -> None:
         """Retained, in place of the will that an orderly disconnection does not send."""

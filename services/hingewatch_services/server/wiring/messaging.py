@@ -4,13 +4,14 @@ import logging
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 
-from hingewatch_edge.broker import Broker, Connection, Message
+from hingewatch_edge.broker import Broker, Message
 from hingewatch_edge.errors import EdgeError
 from hingewatch_edge.publisher import OFFLINE
 from hingewatch_edge.topics import node_filters
 from hingewatch_services.server.broker.session import emptying_public_session, lasting_session
 from hingewatch_services.server.events.site import Site
 from hingewatch_services.server.exports.retained import RetainedVerdicts
+from hingewatch_services.server.ingest.bulk_mqtt import BulkConnection
 from hingewatch_services.server.settings import Settings
 
 _log = logging.getLogger(__name__)
@@ -22,7 +23,7 @@ class Messaging:
         self._sites, self._server_id, self._outside = sites, server_id, settings.broker
         self._receive: Callable[[Message], None]
         self.retained = RetainedVerdicts(sites, server_id, self._retain)
-        self.connection = Connection(
+        self.connection = BulkConnection(
             broker,
             subscriptions=[topic for name in sites for topic in node_filters(name)],
             on_message=lambda message: self._receive(message),
