@@ -50,9 +50,10 @@ class Admission:
             raise RefusedError("malformed") from None
         if not records:
             raise RefusedError("malformed")
-        first_ns, end_ns = records[0][0].start_ns, records[0][0].end_ns
+        first_ns, end_ns, channels = records[0][0].start_ns, records[0][0].end_ns, set()
         for block, _ in records:
             self._require_sound(node, block)
+            channels.add(block.channel)
             if block.start_ns < first_ns or block.end_ns > end_ns:
                 first_ns, end_ns = min(first_ns, block.start_ns), max(end_ns, block.end_ns)
         slots: Collection[int] = slots_over(first_ns // 10**9, -(-end_ns // 10**9))
@@ -62,10 +63,11 @@ class Admission:
             raise RefusedError("far_future")
         if drill:
             records = [(block, record) for block, record in records if block.channel in self._floors]
+            channels &= self._floors.keys()
         for start in slots if records else ():
             slot = archive.open(start)
             is_light = slot.heaviest_load + len(records) + load_of(payload) <= _MOST_LOAD / _MOST_SPARE_CHANNELS
-            if not (is_light and {block.channel for block, _ in records} <= slot.seconds.keys()):
+            if not (is_light and channels <= slot.seconds.keys()):
                 self._require_room(node, records, slot)
         return records
 
@@ -75,7 +77,8 @@ class Admission:
         is_named = floor is not None or is_seed_id(block.channel)
         if not (is_named and RATES_HZ[0] <= block.rate_hz <= RATES_HZ[1] and block.start_ns >= _YEAR_1900_NS):
             raise RefusedError("malformed")
-        if station_of(block.channel) != node if floor is None else floor not in self._by_node[node]:
+        is_its_own = station_of(block.channel) == node if floor is None else floor in self._by_node[node]
+        if not is_its_own:
             raise RefusedError("wrongly_addressed")
 
     def _require_room(self, node: str, records: list[tuple[Block, bytes]], slot: Slot) -> None:

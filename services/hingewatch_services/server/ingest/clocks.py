@@ -32,28 +32,31 @@ class Lead:
     """Follows one channel. The least delayed packet shows its clock best."""
 
     def __init__(self) -> None:
-        self._lately = deque[tuple[float, Ahead]]()
-        """Times, each with a lead that is less than the one before."""
+        self._lately = deque[tuple[float, tuple[float, float]]]()
+        """Times, each with a lead that is less than the one before. A plain tuple is quicker to make than `Ahead`."""
         self._jumped_at = self._dated = -math.inf
 
     def note(self, dated: float, now: float) -> None:
-        step_s, self._dated = dated - self._dated, dated
-        lead = Ahead(dated - now, step_s if 0 < step_s <= _REMEMBERED_S else 0.0)
-        if not self._lately or lead.seconds > self._lately[0][1].seconds + _STEADY_AFTER_S:
+        lately, step_s, ahead_s = self._lately, dated - self._dated, dated - now
+        self._dated = dated
+        lead = ahead_s, step_s if 0 < step_s <= _REMEMBERED_S else 0.0
+        if not lately or ahead_s > lately[0][1][0] + _STEADY_AFTER_S:
             self._jumped_at = now
-        while self._lately and self._lately[-1][1] <= lead:
-            self._lately.pop()
-        self._lately.append((now, lead))
-        while now - self._lately[0][0] > _REMEMBERED_S:
-            self._lately.popleft()
+        while lately and lately[-1][1] <= lead:
+            lately.pop()
+        lately.append((now, lead))
+        while now - lately[0][0] > _REMEMBERED_S:
+            lately.popleft()
 
     def steady(self, now: float) -> Ahead | None:
         """None while it is silent, or is catching up with a backlog."""
         try:
-            (_, lead), (heard, _) = self._lately[0], self._lately[-1]
+            _, lead = self._lately[0]
+            heard, _ = self._lately[-1]
         except IndexError:  # the intake's thread may be changing it
             return None
-        return lead if now - heard <= _REMEMBERED_S and now - self._jumped_at > _STEADY_AFTER_S else None
+        is_steady = now - heard <= _REMEMBERED_S and now - self._jumped_at > _STEADY_AFTER_S
+        return Ahead(*lead) if is_steady else None
 
 
 def floors_apart(leads: Mapping[int, Ahead]) -> set[int]:

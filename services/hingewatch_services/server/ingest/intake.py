@@ -5,7 +5,7 @@ import threading
 import time
 from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Iterable, Mapping
-from concurrent.futures import Future
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Protocol, Self
 
@@ -32,6 +32,8 @@ _NEW_SLOT_S = 0.02
 _SLOW_TURN_EVERY_S = 5.0
 _LAST_PACKETS_S, _STORE_AGAIN_S = 5.0, 5.0
 _LATELY_S = 60
+_FLUSHES_AT_ONCE = 16
+"""Each building has its own file, and a disk flushes several in about the time of one."""
 
 
 class Stream(Protocol):
@@ -93,6 +95,7 @@ class Intake:
         self._taken_at: dict[Address, float] = {}
         self._far_future_at: dict[Address, float] = {}
         self._errands = deque[tuple[Callable[[], object], Future[None]]]()
+        self._flushers = ThreadPoolExecutor(_FLUSHES_AT_ONCE, "flush")
         self._thread = threading.Thread(target=self._run, name="intake", daemon=True)
 
     def __enter__(self) -> Self:
@@ -103,6 +106,7 @@ class Intake:
     def __exit__(self, *_: object) -> None:
         self._stopping.set()
         self._thread.join()
+        self._flushers.shutdown()
 
     @property
     def is_running(self) -> bool:
@@ -241,14 +245,22 @@ class Intake:
             records = site.admission.records(address.node, payload, archive, drill=drill)
         finally:
             batch.slots_opened += archive.opened - opened
-        for block, record in records:
-            stream.note(new := archive.add(block, record))
-            if drill:
-                continue
-            site.health.attendance.count(new)
-            if (levels := site.health.hear(address.node, block, archive.amplitudes(block))) and new:
-                self._outlets.levels(address.building, levels)
+        added: list[Block] = []
+        levels: list[tuple[Sensor, int, float]] = []
+        try:
+            for block, record in records:
+                new = archive.add(block, record)
+                added += new
+                if not drill:
+                    heard = site.health.hear(address.node, block, archive.amplitudes(block))
+                    if new:
+                        levels += heard
+        finally:  # what is in the archive must be looked through, whatever became of the rest
+            stream.note(added)
         if not drill:
+            site.health.attendance.count(added)
+            if levels:
+                self._outlets.levels(address.building, levels)
             self._taken_at[address] = time.monotonic()
             batch.filed[address].append(digest(payload))
         self.accepted += 1
@@ -259,14 +271,17 @@ class Intake:
             batch.buildings |= self.cannot_store
         for building_id in batch.drilled:
             self._sites[building_id].drill.archive.commit()
-        for building_id in batch.buildings:
+        flushes = {name: self._flushers.submit(self._sites[name].live.archive.commit) for name in batch.buildings}
+        for building_id, flush in flushes.items():
             try:
-                self._sites[building_id].live.archive.commit()
+                flush.result()
                 self.cannot_store.discard(building_id)
             except OSError as error:  # the nodes keep what is not confirmed, and the earthquake is still assessed
                 if building_id not in self.cannot_store:
                     _log.error("%s: waveforms cannot be stored: %s", building_id, error)
                 self.cannot_store.add(building_id)
+        for message in batch.messages:  # first, so that the broker's next packets are on their way meanwhile
+            message.release()
         for address, names in batch.filed.items():
             if address.building in self.cannot_store:
                 for name in names:
@@ -274,8 +289,6 @@ class Intake:
             else:
                 self._outlets.confirm(address.topic("stored"), Receipt(names, server=self._signature).payload())
         self._refusals.tell()
-        for message in batch.messages:
-            message.release()
 
 
 def _heartbeat(payload: bytes) -> Heartbeat:

@@ -118,8 +118,9 @@ class Health:
             return []
         now = time.monotonic()
         channel.node, channel.heard_at = node, now
-        size = abs(channel.scale)
-        levels = [(channel.sensor, second, counts * size) for second, counts in amplitudes]
+        levels = []
+        for second, counts in amplitudes:
+            levels.append((channel.sensor, second, counts * abs(channel.scale)))
         # A backlog says nothing of the sensor's present state, but a clock that was set back does.
         if not channel.blocks or block.start_ns > channel.blocks[-1].start_ns or now - channel.latest_at > 5:
             channel.latest_at = now

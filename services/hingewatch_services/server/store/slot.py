@@ -2,6 +2,7 @@
 
 import os
 import re
+import struct
 from array import array
 from collections.abc import Iterator
 from contextlib import suppress
@@ -17,6 +18,8 @@ from hingewatch_edge.wire import Block, pack, records_of
 SLOT_S = 300
 _NOWHERE = 2**62
 LOW, HIGH, SUM, COUNT = range(4)
+_FIGURES = struct.Struct("4d")
+"""Of one second, in that order."""
 _BYTES_A_RECORD = 2048
 """A longer record counts as several in a channel's load."""
 _RECORD_START = re.compile(rb"[\d \0]{6}[DRQM][ \0]")
@@ -59,26 +62,47 @@ class _Place(NamedTuple):
     fingerprint: int
 
 
-class _Index:
-    """One channel's records, as bare numbers: a server holds millions."""
+_PLACE = struct.Struct(f"{len(_Place._fields)}q")
+
+
+class _Channel:
+    """Where one channel's records lie, and the figures of its seconds, as bare numbers: a server holds millions."""
 
     def __init__(self) -> None:
         self.load = 0
-        self._rows = array("q")
+        self._places = bytearray()
         self._end_ns = -_NOWHERE
+        self._figures = array("d", bytes(SLOT_S * _FIGURES.size))
+        self.seconds = np.frombuffer(self._figures).reshape(SLOT_S, -1)
+        """The same figures, for reading many at once."""
 
-    def add(self, block: Block, record: bytes, first_byte: int) -> None:
-        self._rows.extend((block.start_ns, block.end_ns, first_byte, first_byte + len(record), hash(record)))
+    def add_record(self, block: Block, record: bytes, first_byte: int) -> None:
+        self._places += _PLACE.pack(block.start_ns, block.end_ns, first_byte, first_byte + len(record), hash(record))
         if block.end_ns > self._end_ns:
             self._end_ns = block.end_ns
         self.load += load_of(record)
+
+    def add_samples(self, at: int, samples: np.ndarray) -> None:
+        """All lie in that second of the slot."""
+        # Four times as quick as `min` and `max`, on so few samples.
+        low, high = samples.item(samples.argmin()), samples.item(samples.argmax())
+        total, count = np.add.reduce(samples, None, float), len(samples)
+        held = _FIGURES.unpack_from(self._figures, at * _FIGURES.size)
+        if held[COUNT]:
+            low, high = min(low, held[LOW]), max(high, held[HIGH])
+            total, count = total + held[SUM], count + held[COUNT]
+        _FIGURES.pack_into(self._figures, at * _FIGURES.size, low, high, total, count)
+
+    def amplitude(self, at: int) -> float | None:
+        low, high, _, count = _FIGURES.unpack_from(self._figures, at * _FIGURES.size)
+        return (high - low) / 2 if count else None
 
     def overlapping(self, block: Block, record: bytes | None) -> list[_Place] | None:
         """Those worth comparing with the block, or None if this very record is among them."""
         if block.start_ns >= self._end_ns:
             return []
         slack = round(0.5e9 / block.rate_hz)
-        rows = np.frombuffer(self._rows, np.int64).reshape(-1, len(_Place._fields))
+        rows = np.frombuffer(self._places, np.int64).reshape(-1, len(_Place._fields))
         rows = rows[(block.start_ns + slack <= rows[:, 1]) & (rows[:, 0] <= block.end_ns - slack)]
         if record and hash(record) in rows[:, -1]:
             return None
@@ -101,7 +125,7 @@ class Slot:
         self.was_cut = False
         """Whether an event's window has been taken from it."""
         self.heaviest_load = 0
-        self._indexes: dict[str, _Index] = {}
+        self._channels: dict[str, _Channel] = {}
         self._is_new = True
         self._first_byte = [_NOWHERE] * SLOT_S
         """By second, where the first record that ends in it begins."""
@@ -117,7 +141,11 @@ class Slot:
 
     def load(self, channel: str) -> int:
         """About how many records it holds of that channel, which is what reading the file again costs."""
-        return index.load if (index := self._indexes.get(channel)) else 0
+        return self._channels[channel].load if channel in self._channels else 0
+
+    def amplitude(self, channel: str, second: int) -> float | None:
+        """Half the swing, in counts, of all that is held in that second."""
+        return self._channels[channel].amplitude(second - self.start) if channel in self._channels else None
 
     @property
     def swing(self) -> float:
@@ -126,8 +154,9 @@ class Slot:
 
     def add(self, block: Block, record: bytes | None) -> list[Block]:
         """The parts that were not held yet. Other values for the same time are kept too, for the assessment to name."""
-        index = self._indexes.get(block.channel)
-        if (places := index.overlapping(block, record) if index else []) is None:
+        channel = self._channels.get(block.channel)
+        places = channel.overlapping(block, record) if channel else []
+        if places is None:
             return []
         parts = self._new_parts(block, places) if places else [block]
         for part in parts:
@@ -192,31 +221,38 @@ class Slot:
         return [block.between(block.time_of(first), block.time_of(stop)) for first, stop in runs_of(is_new)]
 
     def _note(self, block: Block, record: bytes, first_byte: int) -> None:
-        last = min(max((block.end_ns - 1) // 10**9 - self.start, 0), SLOT_S - 1)
-        self._first_byte[last] = min(self._first_byte[last], first_byte)
-        if (index := self._indexes.get(block.channel)) is None:
-            index = self._indexes[block.channel] = _Index()
-        index.add(block, record, first_byte)
-        if index.load > self.heaviest_load:
-            self.heaviest_load = index.load
-        if (figures := self.seconds.get(block.channel)) is None:
-            figures = self.seconds[block.channel] = np.zeros((SLOT_S, 4))
+        channel = self._channels.get(block.channel)
+        if channel is None:
+            channel = self._channels[block.channel] = _Channel()
+            self.seconds[block.channel] = channel.seconds
+        channel.add_record(block, record, first_byte)
+        if channel.load > self.heaviest_load:
+            self.heaviest_load = channel.load
+        first, last = block.start_ns // 10**9, (block.end_ns - 1) // 10**9
+        at = self._place_of(last)
+        if first_byte < self._first_byte[at]:
+            self._first_byte[at] = first_byte
+        if first == last and block.samples.dtype.kind == "i" and block.clock != "unsynchronised":
+            channel.add_samples(at, block.samples)  # as nearly all that agents send
+            return
         for second, samples in _by_second(block):
-            at = min(max(second - self.start, 0), SLOT_S - 1)
-            # Four times as quick as `min` and `max`, on so few samples.
-            low, high = samples.item(samples.argmin()), samples.item(samples.argmax())
-            total, count = np.add.reduce(samples, dtype=float), len(samples)
-            if figures.item(at, COUNT):
-                held = figures[at].tolist()
-                low, high = min(low, held[LOW]), max(high, held[HIGH])
-                total, count = total + held[SUM], count + held[COUNT]
-            figures[at] = low, high, total, count
+            at = self._place_of(second)
+            channel.add_samples(at, samples)
             if block.clock == "unsynchronised":
                 self.doubted.setdefault(block.channel, np.zeros(SLOT_S, dtype=bool))[at] = True
 
+    def _place_of(self, second: int) -> int:
+        """Rounding can put a sample just outside the slot."""
+        at = second - self.start
+        return at if 0 <= at < SLOT_S else min(max(at, 0), SLOT_S - 1)
+
 
 def seconds_of(block: Block) -> range:
-    return range(block.start_ns // 10**9, block.time_of(len(block.samples) - 1) // 10**9 + 1)
+    """Those that it has samples in."""
+    first = block.start_ns // 10**9
+    if block.start_ns < block.end_ns <= (first + 1) * 10**9:
+        return range(first, first + 1)
+    return range(first, block.time_of(len(block.samples) - 1) // 10**9 + 1)
 
 
 def _by_second(block: Block) -> list[tuple[int, np.ndarray]]:

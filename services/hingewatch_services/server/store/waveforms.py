@@ -122,11 +122,9 @@ class Archive:
         """Half the swing, in counts, of all that is held in each of the block's seconds."""
         found = []
         for second in seconds_of(block):
-            slot = self._slots.get(second // SLOT_S * SLOT_S)
-            if slot and (figures := slot.seconds.get(block.channel)) is not None:
-                low, high, _, count = figures[second - slot.start].tolist()
-                if count:
-                    found.append((second, (high - low) / 2))
+            slot = self._slots.get(second - second % SLOT_S)
+            if slot and (amplitude := slot.amplitude(block.channel, second)) is not None:
+                found.append((second, amplitude))
         return found
 
     def cut(self, start: int, end: int) -> Cutting:
