@@ -35,7 +35,8 @@ class Credential:
     def parse(cls, certificates: bytes, key: bytes) -> Self | None:
         """None unless both can be read, and belong together."""
         try:
-            chain, secret = x509.load_pem_x509_certificates(certificates), serialization.load_pem_private_key(key, None)
+            chain = x509.load_pem_x509_certificates(certificates)
+            secret = serialization.load_pem_private_key(key, None)
         except (ValueError, TypeError, UnsupportedAlgorithm):
             return None
         return cls(secret, tuple(chain)) if chain[0].public_key() == secret.public_key() else None

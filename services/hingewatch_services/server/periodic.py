@@ -26,12 +26,8 @@ def every(seconds: float, work: Callable[[], object], what: str) -> Iterator[Non
                 work()
                 failing = False
             except Exception as error:
-                if not failing and isinstance(error, DBAPIError | TimeoutError):
-                    _log.error("%s failed, as the database does not answer: %s", what, getattr(error, "orig", error))
-                elif not failing and isinstance(error, OSError | HingewatchError):
-                    _log.error("%s failed: %s", what, error)
-                elif not failing:
-                    _log.exception("%s failed", what)
+                if not failing:
+                    _log_failure(what, error)
                 failing = True
             if stopping.wait(seconds):
                 return
@@ -43,3 +39,12 @@ def every(seconds: float, work: Callable[[], object], what: str) -> Iterator[Non
     finally:
         stopping.set()
         thread.join(_PARTING_S)
+
+
+def _log_failure(what: str, error: Exception) -> None:
+    if isinstance(error, DBAPIError | TimeoutError):
+        _log.error("%s failed, as the database does not answer: %s", what, getattr(error, "orig", error))
+    elif isinstance(error, OSError | HingewatchError):
+        _log.error("%s failed: %s", what, error)
+    else:
+        _log.error("%s failed", what, exc_info=error)

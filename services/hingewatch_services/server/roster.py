@@ -63,8 +63,11 @@ class RosterFiles:
         self._parsed: dict[str, Building] = {}
         """By text, since parsing a thousand files takes seconds."""
         self._listing = self._taken = self._list()
-        stored = (self._stored.read() or {}).items()
-        self._good = {key: version for key, one in stored if (version := self._revived(one))}
+        self._good: dict[str, _Version] = {}
+        """By file, the last good version."""
+        for key, stored in (self._stored.read() or {}).items():
+            if version := self._revived(stored):
+                self._good[key] = version
         self.roster = Roster([], retired=frozenset(self._stored_retired.read() or ()))
         self._take_up(self._listing)
         if not self.roster.buildings and (self.roster.faults or not self.roster.retired):
@@ -115,7 +118,8 @@ class RosterFiles:
                 good |= kept
                 faults[path] += ". The last good version stays in use"
         had = self.roster.retired | {version.building.id for version in self._good.values()}
-        self._good, self._parsed = good, {one.text: one.building for one in good.values() if one.text}
+        self._good = good
+        self._parsed = {one.text: one.building for one in good.values() if one.text}
         self._to_store = {key: StoredFile(b.id, b.model_dump_json(), text) for key, (b, text) in good.items()}
         self.roster = Roster(
             [version.building for version in good.values()],
@@ -126,11 +130,14 @@ class RosterFiles:
 
     def _following_moved_files(self, read: Mapping[Path, _Version], listing: _Listing) -> dict[str, _Version]:
         """The last good versions. One whose file has gone goes to a new file that differs only in its `name`."""
-        earlier, present = dict(self._good), {_key(path) for path in (*listing.texts, *listing.faults)}
+        earlier = dict(self._good)
+        present = {_key(path) for path in (*listing.texts, *listing.faults)}
         ids = {version.building.id for version in read.values()}
         gone = [key for key, version in earlier.items() if key not in present and version.building.id not in ids]
         for file, version in read.items():
-            for key in gone if _key(file) not in earlier else ():
+            if _key(file) in earlier:
+                continue
+            for key in gone:
                 if _differs_only_in_name(earlier[key], version):
                     earlier[_key(file)] = earlier.pop(key)
                     gone.remove(key)
@@ -172,9 +179,10 @@ def remembered_retired(data: Path) -> list[str]:
 
 
 def remembered_building(data: Path, building_id: str) -> Building | None:
-    for stored in (one for one in remembered_files(data).values() if one.id == building_id):
-        with suppress(ValidationError):
-            return Building.model_validate_json(stored.building)
+    for stored in remembered_files(data).values():
+        if stored.id == building_id:
+            with suppress(ValidationError):
+                return Building.model_validate_json(stored.building)
     return None
 
 
@@ -210,7 +218,8 @@ def _renamings(
     read: Mapping[Path, _Version], earlier: Mapping[str, _Version], has_history: Callable[[str], bool]
 ) -> dict[Path, str]:
     """Under a new id a damaged building would be green, and its nodes would not be heard."""
-    ids, faults = {version.building.id for version in read.values()}, {}
+    ids = {version.building.id for version in read.values()}
+    faults = {}
     for file, version in read.items():
         old, new = earlier.get(_key(file), version).building.id, version.building.id
         if old not in ids and has_history(old):

@@ -105,7 +105,9 @@ class ServerFile(Section):
     def outside_broker(self, url: str | None = None) -> Broker | None:
         """At that URL, or else the file's."""
         url = url or (self.broker.get_secret_value() if self.broker else None)
-        return replace(Broker.parse(url), ca_file=str(self.broker_ca_file or "") or None) if url else None
+        if not url:
+            return None
+        return replace(Broker.parse(url), ca_file=str(self.broker_ca_file) if self.broker_ca_file else None)
 
 
 def load_server_file(path: Path | None, notify: list[str] | None = None, database: str | None = None) -> ServerFile:

@@ -4,7 +4,6 @@ Every alert has a key of its own, so servers need share none, and need no databa
 stored: it lets any server know the token again, and a backup holds no link that works.
 """
 
-import hashlib
 import hmac
 import math
 import re
@@ -20,6 +19,7 @@ from hingewatch_services.server.alerts.channels import Channel
 from hingewatch_services.server.alerts.delivery import Acknowledgement, Link, Posted, past_moment
 from hingewatch_services.server.alerts.stored_notice import notice_of
 from hingewatch_services.server.store.alert_tables import alert_facts, alert_links, alert_refs
+from hingewatch_services.server.store.keys import hash_of
 from hingewatch_services.server.store.tables import alerts
 from hingewatch_services.server.store.writes import RowId
 
@@ -44,7 +44,7 @@ class Links:
     def issue(self, posted: Posted, channel: Channel) -> Link | None:
         if not self._url or not channel.can_acknowledge or posted.notice.level == "maintenance":
             return None
-        digest = _sha256(_token(posted, channel.key))
+        digest = hash_of(_token(posted, channel.key))
         link = self._known.setdefault(digest, Link(digest, posted, channel.who, time.monotonic()))
         link.sent_at = time.monotonic()
         self._tidy()
@@ -54,7 +54,7 @@ class Links:
         return f"{self._url}/a/{_token(link.posted, channel.key)}"
 
     def find(self, token: str) -> Link | None:
-        return self._known.get(_sha256(token))
+        return self._known.get(hash_of(token))
 
     def add(self, links: Iterable[Link]) -> None:
         self._known |= {link.token_sha256: link for link in links}
@@ -77,7 +77,7 @@ def seconds_left(link: Link) -> float:
 
 
 def stored_link(connection: sql.Connection, token: str) -> Link | None:
-    row = connection.execute(alert_links.select().filter_by(token_sha256=_sha256(token))).first()
+    row = connection.execute(alert_links.select().filter_by(token_sha256=hash_of(token))).first()
     posted = row and stored_alert(connection, alerts.c.id == row.alert)
     return link_of(row, posted) if row and posted else None
 
@@ -113,7 +113,3 @@ def _token(posted: Posted, channel_key: str) -> str:
         number, digit = divmod(number, len(_ALPHABET))
         letters.append(_ALPHABET[digit])
     return "".join(letters)
-
-
-def _sha256(token: str) -> str:
-    return hashlib.sha256(token.encode()).hexdigest()

@@ -1,7 +1,7 @@
 """Storing what becomes of alerts, as steps for the queue of writes."""
 
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import asdict
 
 import sqlalchemy as sql
@@ -19,6 +19,7 @@ from hingewatch_services.server.store.alert_tables import (
     calls,
     digests,
 )
+from hingewatch_services.server.store.database import put_row
 from hingewatch_services.server.store.tables import alerts, deliveries
 from hingewatch_services.server.store.writes import RowId, Step
 
@@ -51,7 +52,7 @@ def alert(
         if not (is_gathered or confirms or notice.drill or notice.level == "maintenance"):
             latest_verdict = alert_id
         counted = {"up_to": alert_id, "total": total + 1, "latest_verdict": latest_verdict}
-        _put(connection, alert_tallies, {"building": notice.building}, counted)
+        put_row(connection, alert_tallies, {"building": notice.building}, counted)
         ids = {posted.row: alert_id}
         for delivery in changed:
             _store_delivery(connection, delivery, ids)
@@ -165,10 +166,10 @@ def _store_delivery(connection: sql.Connection, delivery: Delivery, ids: dict[Ro
         connection.execute(addressees.insert().values(addressee))
     if (link := delivery.link) and (linked_id := ids.get(link.posted.row, link.posted.row.value)):
         sent = {"alert": linked_id, "who": link.who, "sent": date_of(link.sent_at)}
-        _put(connection, alert_links, {"token_sha256": link.token_sha256}, sent)
+        put_row(connection, alert_links, {"token_sha256": link.token_sha256}, sent)
     if delivery.is_gathered and delivery.delivered:
-        place: dict[str, object] = {"building": delivery.notice.building, "channel": delivery.channel_key}
-        _put(connection, digests, place, {"sent": delivery.delivered})
+        place = {"building": delivery.notice.building, "channel": delivery.channel_key}
+        put_row(connection, digests, place, {"sent": delivery.delivered})
 
 
 def _store_call(connection: sql.Connection, call: Call, ids: dict[RowId, int]) -> None:
@@ -182,18 +183,13 @@ def _store_call(connection: sql.Connection, call: Call, ids: dict[RowId, int]) -
             "involved": json.dumps(sorted(call.involved)),
             "spared": json.dumps(sorted(call.spared)),
         }
-        _put(connection, calls, {"building": posted.notice.building, "drill": posted.notice.drill}, state)
+        put_row(connection, calls, {"building": posted.notice.building, "drill": posted.notice.drill}, state)
 
 
 def _assign(ids: dict[RowId, int]) -> None:
     """Only once the transaction has held: a rolled-back row's id may go to another."""
     for row, value in ids.items():
         row.value = value
-
-
-def _put(connection: sql.Connection, table: sql.Table, key: dict[str, object], values: Mapping[str, object]) -> None:
-    if not connection.execute(table.update().filter_by(**key).values(values)).rowcount:
-        connection.execute(table.insert().values({**key, **values}))
 
 
 def _repeat_date(posted: Posted) -> float | None:

@@ -28,13 +28,17 @@ def embedded_broker(
     settings: Settings, accounts: Accounts, context: SSLContext | None = None
 ) -> Iterator[tuple[Broker, Broker]]:
     """Where the nodes find it, and where the server does. On loopback it needs no password until a node has one."""
-    host, tls, own_secret, gate = settings.host, settings.file.tls, secrets.token_hex(), secrets.token_hex()
-    usual, wanted = _USUAL_TLS_PORT if tls else _USUAL_PORT, settings.broker_port
-    # Nodes that have been set up would not find it on another port.
-    port = _free(host, usual if wanted is None and accounts.has_nodes else wanted, usual)
+    host, tls = settings.host, settings.file.tls
+    own_secret, gate = secrets.token_hex(), secrets.token_hex()
+    usual = _USUAL_TLS_PORT if tls else _USUAL_PORT
+    wanted = settings.broker_port
+    if wanted is None and accounts.has_nodes:
+        wanted = usual  # nodes that have been set up would not find it on another port
+    port = _free(host, wanted, usual)
     listeners: dict[str, dict[str, Any]] = {"default": {"bind": host_and_port(host, port)}}
     public = Broker(reachable_at(host), port, tls=bool(tls))
-    own = Broker(LOOPBACK if tls else public.host, _free(LOOPBACK, 0, 0) if tls else port, False, "server", own_secret)
+    own_host, own_port = (LOOPBACK, _free(LOOPBACK, 0, 0)) if tls else (public.host, port)
+    own = Broker(own_host, own_port, False, "server", own_secret)
     if tls:
         # Other listeners inherit from the default one, so that is the server's own plain way in.
         listeners["tls"] = listeners["default"] | {

@@ -19,11 +19,14 @@ def may_publish(account: Account, topic: str) -> bool:
     """Engineers may replay into their buildings. Only the server confirms data or gives verdicts."""
     if account is SERVER:
         return True
-    if (parsed := parse_topic(topic)) is None or parsed[1] not in FROM_NODES:
+    if (parsed := parse_topic(topic)) is None:
+        return False
+    node, kind = parsed
+    if kind not in FROM_NODES:
         return False
     if account.role == "node":
-        return account.name == "/".join(parsed[0]) and parsed[1] != "drill"
-    return account.role == "engineer" and account.sees(parsed[0].building)
+        return account.name == "/".join(node) and kind != "drill"
+    return account.role == "engineer" and account.sees(node.building)
 
 
 def may_hear(account: Account, topic: str) -> bool:
@@ -50,4 +53,5 @@ class Topics(BaseTopicPlugin):  # type: ignore[misc]
 
     async def topic_filtering(self, *, session: Any = None, topic: str | None = None, action: Any = None) -> bool:
         account = GATES[self.config.gate](session.password or "")
-        return account is not None and (may_publish if action == Action.PUBLISH else may_hear)(account, topic or "")
+        is_allowed = may_publish if action == Action.PUBLISH else may_hear
+        return account is not None and is_allowed(account, topic or "")

@@ -13,6 +13,7 @@ from pathlib import Path
 from hingewatch_edge.broker import Broker, Connection, Message
 from hingewatch_edge.errors import EdgeError
 from hingewatch_edge.topics import node_filters, parse_topic
+from hingewatch_services.server.store.folder import SERVER_ID
 
 _log = logging.getLogger(__name__)
 
@@ -32,7 +33,7 @@ def lasting_session(folder: Path, server_id: str, broker: Broker | None) -> str:
     # Derived and not drawn, so that it is the same after a restart even if a full disk cannot keep it.
     secret = broker.password or ""
     with suppress(OSError):
-        made = (folder / "server-id").stat()
+        made = (folder / SERVER_ID).stat()
         secret += f" {made.st_ino} {made.st_mtime_ns}"
     session = "hs" + hmac.new(secret.encode(), server_id.encode(), "sha256").hexdigest()[:21]
     with (
@@ -96,7 +97,8 @@ class _Heir:
         if not parsed or parsed[1] not in ("data", "drill"):  # an old heartbeat must not follow the retained one
             message.release()
             return
-        self._unreleased.add(ticket := object())
+        ticket = object()
+        self._unreleased.add(ticket)
 
         def release() -> None:
             message.release()

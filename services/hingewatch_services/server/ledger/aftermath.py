@@ -19,7 +19,7 @@ from hingewatch_services.server.store.events import Event
 from hingewatch_services.server.store.walks import load_photo
 
 _MOST_ENTRIES, _MOST_PHOTOS, _PHOTOS_AN_ITEM = 40, 40, 4
-"""The report goes by mail."""
+"""So that the report stays small enough to go by mail."""
 
 
 def aftermath_of(
@@ -29,7 +29,8 @@ def aftermath_of(
     steps = list(dropwhile(lambda step: not (isinstance(step, Event) and step.id == event.id), history.steps))
     if not steps:
         return NOTHING_YET
-    t, zone, entries = page_words(language, history.building), history.building.time_zone, []
+    t = page_words(language, history.building)
+    entries = []
     for step in steps[1:]:
         if isinstance(step, Entry):
             entries.append(step)
@@ -37,10 +38,12 @@ def aftermath_of(
             break  # what comes after it is about that earthquake
     decided = [history.standing_entries[status.occupancy.entry]] if status.occupancy else []
     walk = inspection_so_far(connection, history, status, language, event.id).walk
-    logs = _entry_log([*entries, *decided], zone, t), walk and _walk_log(connection, history, walk, t)
+    logs = [_entry_log([*entries, *decided], history.building.time_zone, t)]
+    if walk and (walk_log := _walk_log(connection, history, walk, t)):
+        logs.append(walk_log)
     return Aftermath(
         decision=_decision(history, status, t),
-        logs=tuple(log for log in logs if log and log.items),
+        logs=tuple(log for log in logs if log.items),
         is_inspected=any(entry.kind == "inspection" for entry in entries),
         later_earthquakes=sum(isinstance(step, Event) for step in steps[1:]),
         verdict_now=status.verdict,
@@ -62,11 +65,11 @@ def _entry_log(entries: list[Entry], zone: str, t: Words) -> Log:
 
 
 def _entry(entry: Entry, zone: str, t: Words) -> Noted:
-    lines = entry.why, f"{entry.who} · {local_time(zone, entry.when)}"
+    lines: tuple[str, ...] = entry.why, f"{entry.who} · {local_time(zone, entry.when)}"
     if entry.decision:
-        conditions = [t("occupancy.conditions_are", conditions=entry.conditions)] * bool(entry.conditions)
-        word, is_adverse = t(f"occupancy.{entry.decision}"), entry.decision != "open"
-        return Noted(t("occupancy.kind"), word, (*conditions, *lines), is_adverse)
+        if entry.conditions:
+            lines = t("occupancy.conditions_are", conditions=entry.conditions), *lines
+        return Noted(t("occupancy.kind"), t(f"occupancy.{entry.decision}"), lines, is_adverse=entry.decision != "open")
     place = t("these_storeys", storeys=runs(entry.storeys)) if entry.storeys else t("all_storeys")
     if entry.direction:
         place = t("occupancy.in_direction", place=place, direction=entry.direction)
@@ -94,7 +97,8 @@ def _walk_log(connection: sql.Connection, history: History, walk: Walk, t: Words
     time = local_time(building.time_zone, walk.shaking_start)
     key = "report.walk_so_far" if walk.is_current else "report.walk_earlier"
     notes = [t(key, time=time, done=walk.done, total=len(walk.items))]
-    notes += [t("report.more_photos", count=left_out)] * bool(left_out)
+    if left_out:
+        notes.append(t("report.more_photos", count=left_out))
     items = [_check(check, photos, building.time_zone, t) for check in problems_first if _is_begun(check)]
     if rest := [check.title for check in walk.items if not _is_begun(check)]:
         items.append(Noted(t("report.unanswered"), "", (t("looks.between").join(rest),)))
@@ -107,7 +111,7 @@ def _is_begun(check: Check) -> bool:
 
 def _check(check: Check, photos: dict[str, bytes], zone: str, t: Words) -> Noted:
     def line(mark: Mark) -> str:
-        result = mark.result and len(check.marks) > 1 and t(f"walk.result_{mark.result}")
+        result = t(f"walk.result_{mark.result}") if mark.result and len(check.marks) > 1 else ""
         return " · ".join(part for part in (result, mark.note, mark.who, local_time(zone, mark.when)) if part)
 
     result = "problem" if check.problems else check.result

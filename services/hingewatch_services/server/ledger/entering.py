@@ -14,14 +14,15 @@ from hingewatch_services.server.store.events import LONGEST_EVENT_S
 
 def entry_of(new: NewEntry, history: History, account: str | None, *, is_under_way: bool) -> Entry:
     now = utc_time(time.time())
-    false = history.stored_events.get(new.event or 0)
-    new.check(history.building, [false.id] if false and not false.drill else [], history.standing_entries)
-    dismissed = (false.span.shaking_start, false.span.shaking_end, false.verdict) if false else None
+    event = history.stored_events.get(new.event or 0)
+    may_be_dismissed = [event.id] if event and not event.drill else []
+    new.check(history.building, may_be_dismissed, history.standing_entries)
+    dismissed = (event.span.shaking_start, event.span.shaking_end, event.verdict) if event else None
     scales = _changes_meant(new, history) if new.kind in ABOUT_SCALES else None
     # A sensor was replaced no later than the file told of it.
-    usual = max(change.since for change in scales) if scales and new.kind == "sensor-replacement" else now
+    by_default = max(change.since for change in scales) if scales and new.kind == "sensor-replacement" else now
     # A clock that is ahead must not let the entry clear an earthquake that is still to come.
-    when = min(new.moment(history.building) or usual, now)
+    when = min(new.moment(history.building) or by_default, now)
     vouches = new.kind in ("inspection", "repair") or new.decision in ("open", "restricted")
     if is_under_way and vouches and (now - when).total_seconds() < LONGEST_EVENT_S:
         raise HingewatchError("an earthquake is under way; record this when it has its final verdict")
@@ -38,7 +39,9 @@ def entry_of(new: NewEntry, history: History, account: str | None, *, is_under_w
 
 
 def _changes_meant(new: NewEntry, history: History) -> tuple[ScaleChange, ...]:
-    unexplained, advice = history.scale_record.unexplained, "change the building file first"
+    """The changes of scale that the entry explains."""
+    unexplained = history.scale_record.unexplained
+    advice = "change the building file first"
     if new.kind == "sensor-replacement" and new.channels:  # the new one may have the old one's scale
         known = {sensor.channel for sensor in history.building.sensors} | unexplained.keys()
         if wrong := [channel for channel in new.channels if channel not in known]:

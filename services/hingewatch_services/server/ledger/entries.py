@@ -37,7 +37,18 @@ _NEEDS = {
     "gap-dismissal": ("gap",),
     "withdrawal": ("entry",),
 }
-_MAY_NAME_A_PLACE = ("inspection", "repair", "damper-replacement", "earlier-damage")
+"""By kind, the keys that an entry must have, besides `who` and `why`."""
+_MAY_HAVE = {
+    "inspection": ("storeys", "direction"),
+    "occupancy": ("conditions",),
+    "repair": ("storeys", "direction"),
+    "damper-replacement": ("storeys", "direction"),
+    "earlier-damage": ("direction",),
+    "sensor-replacement": ("channels",),
+    "scale-correction": ("channels",),
+    "refinement": ("accept",),
+}
+_KEYS_OF_SOME_KINDS = sorted({key for keys in (*_NEEDS.values(), *_MAY_HAVE.values()) for key in keys})
 ABOUT_SCALES = ("sensor-replacement", "scale-correction")
 _CLOCKS_DIFFER_S = 300
 
@@ -103,11 +114,8 @@ class NewEntry(BaseModel):
     @model_validator(mode="after")
     def _fits_its_kind(self) -> Self:
         needs = _NEEDS[self.kind]
-        allowed = {*needs, *(("storeys", "direction") if self.kind in _MAY_NAME_A_PLACE else ())}
-        allowed |= {"channels"} if self.kind in ABOUT_SCALES else set()
-        allowed |= {"accept"} if self.kind == "refinement" else set()
-        allowed |= {"conditions"} if self.kind == "occupancy" else set()
-        for key in sorted({"channels", "accept", "conditions", *(key for keys in _NEEDS.values() for key in keys)}):
+        allowed = {*needs, *_MAY_HAVE.get(self.kind, ())}
+        for key in _KEYS_OF_SOME_KINDS:
             if getattr(self, key) is None and key in needs:
                 raise ValueError(f"{key}: missing; expected it for this kind of entry")
             if getattr(self, key) is not None and key not in allowed:
@@ -129,9 +137,8 @@ class NewEntry(BaseModel):
         is_damped = "damped" in map(building.system_in, [self.direction] if self.direction else directions)
         if self.kind == "damper-replacement" and not is_damped:
             raise HingewatchError("kind: the building file has no dampers there")
-        if (when := self.moment(building)) and not (
-            1900 < when.year < 9999 and when < utc_time(time.time() + _CLOCKS_DIFFER_S)
-        ):
+        when = self.moment(building)
+        if when and not (1900 < when.year < 9999 and when < utc_time(time.time() + _CLOCKS_DIFFER_S)):
             raise HingewatchError("when: is in the future, or before 1900")
         if self.kind == "refinement" and self.when:
             raise HingewatchError("when: has no meaning for a refinement, which holds from now on")
@@ -171,7 +178,7 @@ class Entry(NewEntry):
 
     @property
     def is_of_format_1(self) -> bool:
-        """Those keep the order that their times gave them."""
+        """Whether the first release made it. Its entries keep the order that their times gave them."""
         return "is_dated" not in self.model_fields_set
 
 

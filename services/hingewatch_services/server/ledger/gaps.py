@@ -24,7 +24,7 @@ def tilts_of(events: Iterable[Event]) -> tuple[Tilt, ...]:
     return reduce(Condition.then, own, Condition()).foundation
 
 
-def beside(building: Building, check: GapCheck, events: Iterable[Event]) -> GapCheck:
+def without_tilts_of(building: Building, check: GapCheck, events: Iterable[Event]) -> GapCheck:
     """A backlog may bring the earthquake that tilted the building. Until the check is made anew, that counts once."""
     if not check.effect.foundation:
         return check

@@ -14,7 +14,7 @@ from hingewatch.ambient.over_time.refined import Refined
 from hingewatch.basics.findings import severity
 from hingewatch_services.server.ledger.entries import ABOUT_SCALES, Entry, load_entries
 from hingewatch_services.server.ledger.fallback_note import Memo
-from hingewatch_services.server.ledger.gaps import beside
+from hingewatch_services.server.ledger.gaps import without_tilts_of
 from hingewatch_services.server.ledger.order import Step, in_order
 from hingewatch_services.server.ledger.renumbering import numbering_doubts
 from hingewatch_services.server.ledger.scales import ScaleRecord
@@ -96,8 +96,9 @@ class History:
 
     @cached_property
     def steps(self) -> list[Step]:
+        """All that changes the building's condition, in the order in which it adds up."""
         events = [e for e in self.events if not (e.drill or e.retracted or self.is_dismissed(e))]
-        changes = (beside(self.building, check, events) for check in self.changes_unseen)
+        changes = (without_tilts_of(self.building, check, events) for check in self.changes_unseen)
         no_steps = ("dismissal", "gap-dismissal", "refinement", "occupancy", *ABOUT_SCALES)
         return in_order([*events, *changes], (e for e in self.standing_entries.values() if e.kind not in no_steps))
 
@@ -107,8 +108,8 @@ class History:
         if not self.is_read:
             return self.memo.decision
         latest = None
-        for entry in (entry for entry in self.standing_entries.values() if entry.decision):
-            if latest is None or entry.takes_the_place_of(latest):
+        for entry in self.standing_entries.values():
+            if entry.decision and (latest is None or entry.takes_the_place_of(latest)):
                 latest = entry
         return latest
 
@@ -141,8 +142,10 @@ class History:
 
     def accepted(self, refinements: Collection[int], sampled: float = math.inf) -> list[Refined]:
         """The values of those entries, oldest first, but for the withdrawn and those of sensors replaced by then."""
+        if not refinements:
+            return []
         values: list[Refined] = []
-        for entry in self.standing_entries.values() if refinements else ():
+        for entry in self.standing_entries.values():
             if entry.id in refinements:
                 values += entry.refined or ()
             elif entry.replaced_channels and entry.when.timestamp() <= sampled:
@@ -209,6 +212,7 @@ class History:
     @cached_property
     def _dismissals(self) -> dict[int | None, list[Entry]]:
         by_event: dict[int | None, list[Entry]] = {}
-        for entry in (entry for entry in self.standing_entries.values() if entry.kind == "dismissal"):
-            by_event.setdefault(entry.event, []).append(entry)
+        for entry in self.standing_entries.values():
+            if entry.kind == "dismissal":
+                by_event.setdefault(entry.event, []).append(entry)
         return by_event

@@ -18,7 +18,8 @@ def looks_asked(history: History) -> list[Look]:
 
 def looks_by_event(history: History) -> Iterator[tuple[Event, tuple[Look, ...]]]:
     """Newest first, with what is left of each one's."""
-    absent, seen = history.building.non_structural.absent, set[int | None]()
+    absent = history.building.non_structural.absent
+    seen = set[int | None]()  # the storeys that an engineer has cleared since
     for step in reversed(history.steps):
         if isinstance(step, Entry) and (step.found == "sound" or step.kind == "repair"):
             if step.storeys is None:

@@ -57,16 +57,18 @@ def standing_of(history: History, *, under_way: bool = False) -> Standing:
     if (entry := history.decision) is None:
         return Standing()
     occupancy = Occupancy.of(entry)
-    if entry.decision == "closed" or not (found := _cause(history, entry, under_way=under_way)):
+    found = None if entry.decision == "closed" else _cause(history, entry, under_way=under_way)
+    if not found:
         return Standing(occupancy)
+    cause, when = found
     # Only a red verdict is sure to ask more of people than the restrictions did.
     is_kept = entry.decision == "restricted" and judge(history.building, history.condition()).verdict != "red"
-    return Standing(occupancy if is_kept else None, Lapse(of=occupancy, cause=found[0], when=found[1]))
+    return Standing(occupancy if is_kept else None, Lapse(of=occupancy, cause=cause, when=when))
 
 
 def reopened_at(history: History) -> Verdict | None:
     """The verdict at which the engineer let people in, while that decision is in force or only on hold."""
-    entry, (_, lapse) = history.decision, standing_of(history)
+    entry, lapse = history.decision, standing_of(history).lapse
     if entry and entry.known and entry.decision != "closed" and (lapse is None or lapse.is_passing):
         return entry.known.verdict
     return None
@@ -99,7 +101,8 @@ def _first_worsening(history: History, decision: Entry) -> Found | None:
     first = max(checked, are_news.index(True) if any(are_news) else len(steps))
     before = basis
     for count, condition in enumerate(history.onward(first), first):
-        after, step = Known.of(building, condition), steps[count - 1] if count > first else None
+        after = Known.of(building, condition)
+        step = steps[count - 1] if count > first else None  # the first condition is that before any new step
         first_verdict = workings.own_verdict(step) if isinstance(step, Event) and not step.final else None
         news = step if step and are_news[count - 1] else None
         has_harmed = news and (after.is_worse_than(before, building) or _is_bad_in_itself(history, news))

@@ -17,7 +17,7 @@ def in_order(events: Iterable[Event | GapCheck], entries: Iterable[Entry]) -> li
     An entry that was given no date comes after all that had arrived when it was made.
     """
     arrived: list[Step] = [*events, *entries]
-    arrived.sort(key=_turn)
+    arrived.sort(key=_order_of_arrival)
     last_entry = last_of_all = -math.inf
     times = []
     for step in arrived:
@@ -35,5 +35,5 @@ def in_order(events: Iterable[Event | GapCheck], entries: Iterable[Entry]) -> li
     return [arrived[at] for at in sorted(range(len(arrived)), key=times.__getitem__)]
 
 
-def _turn(step: Step) -> tuple[int, float]:
+def _order_of_arrival(step: Step) -> tuple[int, float]:
     return (step.id, -math.inf) if isinstance(step, Entry) else (step.after_entry, step.time)

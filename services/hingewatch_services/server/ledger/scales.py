@@ -21,7 +21,8 @@ def scales_to_add(known: Sequence[Scales], events: Iterable[Event], building: Bu
     """The file's, if they are new. Format 1 kept none, so its events give the earlier ones."""
     old = () if known else sorted(events, key=lambda event: event.id)
     every = list(known)
-    for scales in (*(Scales.of(e.arrival.sensors, e.first_seen) for e in old), Scales.of(building.sensors, now)):
+    of_events = [Scales.of(event.arrival.sensors, event.first_seen) for event in old]
+    for scales in (*of_events, Scales.of(building.sensors, now)):
         if not every or every[-1].by_channel != scales.by_channel:
             every.append(scales)
     return every[len(known) :]
@@ -39,7 +40,8 @@ class ScaleRecord:
         found = []
         for scales in self.over_time:
             for channel, scale in scales.by_channel.items():
-                if not _is_same(was := latest.get(channel, scale), scale):
+                was = latest.get(channel, scale)
+                if not _is_same(was, scale):
                     found.append(ScaleChange(channel=channel, was=was, now=scale, since=utc_time(scales.since)))
             latest |= scales.by_channel
         return found
@@ -99,5 +101,7 @@ def _changes_before(changes: list[ScaleChange], scale: float, arrived: float) ->
     """How many of them had been made when an event came with that scale. Its time decides only between equals."""
     places = [at for at, change in enumerate(changes, 1) if _is_same(change.now, scale)]
     in_time = [at for at in places if changes[at - 1].since.timestamp() <= arrived]
-    is_the_first = changes and _is_same(changes[0].was, scale)
-    return in_time[-1] if in_time else places[0] if places and not is_the_first else 0
+    if in_time:
+        return in_time[-1]
+    is_the_first_scale = changes and _is_same(changes[0].was, scale)
+    return places[0] if places and not is_the_first_scale else 0

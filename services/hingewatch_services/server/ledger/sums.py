@@ -8,9 +8,10 @@ from hingewatch import Building, Condition
 from hingewatch.systems.state import StoreyCondition
 from hingewatch.verdict.condition import Tilt, tilt_in
 from hingewatch_services.server.ledger.amendments import amended
+from hingewatch_services.server.ledger.entries import Entry
 from hingewatch_services.server.ledger.order import Step
 from hingewatch_services.server.ledger.surveys import Survey, counted_once
-from hingewatch_services.server.ledger.workings import Workings
+from hingewatch_services.server.ledger.workings import Workings, part_of
 from hingewatch_services.server.store.events import Event
 from hingewatch_services.server.store.opinions import GapCheck
 
@@ -44,7 +45,7 @@ class Sums:
 
     def onward(self, steps: Sequence[Step], count: int) -> Iterator[Condition]:
         """The condition after the first so many, and after each further one."""
-        parts: list[object] = [step.effect if isinstance(step, Event) else step for step in steps]
+        parts = [part_of(step) for step in steps]
         known_parts, known = self._known
         differing = (at for at, (part, was) in enumerate(zip(parts, known_parts, strict=False)) if part is not was)
         agreed = next(differing, len(parts))
@@ -64,25 +65,22 @@ class Sums:
 
     def then(self, total: Sum, step: Step) -> Sum:
         if isinstance(step, Event):
-            effect = self._fitted(step.effect)
-            is_retilted = step.effect.foundation != step.first_effect.foundation
-            after = replace(total, condition=total.condition.then(effect))
-            after = replace(after, cleared=frozenset()) if effect.doubts else after
-            return _with_tilts(total, after, effect, step.span.shaking_start if is_retilted else math.inf)
-        if isinstance(step, GapCheck):  # it is no earthquake, so the last one's doubts stay as they are
-            tilted, doubts = (
-                total.condition.then(step.effect).foundation,
-                (*total.condition.doubts, *step.effect.doubts),
-            )
-            condition = total.condition.model_copy(update={"foundation": tilted, "doubts": doubts})
-            return _with_tilts(total, Sum(condition), step.effect, step.start)
+            return self._after_earthquake(total, step)
+        if isinstance(step, GapCheck):
+            return _after_unseen_change(total, step)
         if step.kind == "tilt-survey":
-            tilts = {one.direction: one for one in total.condition.foundation}
-            surveyed = Tilt.model_validate({"direction": step.direction, "tilt": step.tilt})
-            survey = Survey(step.when.timestamp(), tilt_in(total.condition.foundation, surveyed.direction))
-            foundation = tuple((tilts | {surveyed.direction: surveyed}).values())
-            condition = total.condition.model_copy(update={"foundation": foundation})
-            return replace(total, condition=condition, surveys=(*total.surveys, survey))
+            return _after_tilt_survey(total, step)
+        return self._after_entry(total, step)
+
+    def _after_earthquake(self, total: Sum, event: Event) -> Sum:
+        effect = self._fitted(event.effect)
+        after = replace(total, condition=total.condition.then(effect))
+        if effect.doubts:
+            after = replace(after, cleared=frozenset())
+        is_tilt_from_quiet = event.effect.foundation != event.first_effect.foundation
+        return _with_tilts(total, after, effect, event.span.shaking_start if is_tilt_from_quiet else math.inf)
+
+    def _after_entry(self, total: Sum, step: Entry) -> Sum:
         states = {(s.storey, str(s.direction)): s for s in total.condition.storeys}
         named = {(n, d) for n, d in self._places if n in (step.storeys or (n,)) and step.direction in (None, d)}
         for storey, direction in named:
@@ -102,17 +100,36 @@ class Sums:
         return effect.model_copy(update={"storeys": kept})
 
 
+def _after_unseen_change(total: Sum, check: GapCheck) -> Sum:
+    """It is no earthquake, so the last one's doubts stay as they are."""
+    foundation = total.condition.then(check.effect).foundation
+    doubts = (*total.condition.doubts, *check.effect.doubts)
+    condition = total.condition.model_copy(update={"foundation": foundation, "doubts": doubts})
+    return _with_tilts(total, Sum(condition), check.effect, check.start)
+
+
+def _after_tilt_survey(total: Sum, entry: Entry) -> Sum:
+    surveyed = Tilt.model_validate({"direction": entry.direction, "tilt": entry.tilt})
+    survey = Survey(entry.when.timestamp(), tilt_in(total.condition.foundation, surveyed.direction))
+    tilts = {one.direction: one for one in (*total.condition.foundation, surveyed)}
+    condition = total.condition.model_copy(update={"foundation": tuple(tilts.values())})
+    return replace(total, condition=condition, surveys=(*total.surveys, survey))
+
+
 def _with_tilts(before: Sum, after: Sum, effect: Condition, compared_since: float) -> Sum:
+    """`after`, without the tilt of `effect` that a survey since `compared_since` may have measured already."""
     if not (before.surveys and effect.foundation):
         return replace(after, surveys=before.surveys)
-    surveys, changed = tuple(one.then(effect.foundation) for one in before.surveys), effect.foundation
-    foundation = tuple(
-        counted_once(one, tilt_in(before.condition.foundation, one.direction), surveys, compared_since)
-        if tilt_in(changed, one.direction).tilt
-        else one
-        for one in after.condition.foundation
-    )
-    return replace(after, condition=after.condition.model_copy(update={"foundation": foundation}), surveys=surveys)
+    surveys = tuple(one.then(effect.foundation) for one in before.surveys)
+    foundation = []
+    for tilt in after.condition.foundation:
+        if tilt_in(effect.foundation, tilt.direction).tilt:
+            earlier = tilt_in(before.condition.foundation, tilt.direction)
+            foundation.append(counted_once(tilt, earlier, surveys, compared_since))
+        else:
+            foundation.append(tilt)
+    condition = after.condition.model_copy(update={"foundation": tuple(foundation)})
+    return replace(after, condition=condition, surveys=surveys)
 
 
 def _is_worth_keeping(done: int, steps: int) -> bool:

@@ -41,7 +41,8 @@ class CheckedSpell(Spell):
     @classmethod
     def in_history(cls, history: History, stretch: Stretch) -> Self:
         check = next(iter(history.gap_checks_meeting(stretch)), None)
-        findings, changed = findings_of(check) if check else [], bool(check and check.effect.doubts)
+        findings = findings_of(check) if check else []
+        changed = bool(check and check.effect.doubts)
         return cls(
             **dict(Spell.of(stretch)),
             comparison=check.comparison if check else None,
@@ -71,7 +72,8 @@ def unwatched_findings(history: History, spells: Sequence[Stretch]) -> Iterator[
     """They name the longest, and say what was checked across it."""
     if not spells:
         return
-    time_zone, (start, end) = history.building.time_zone, max(spells, key=lambda spell: spell[1] - spell[0])
+    time_zone = history.building.time_zone
+    start, end = max(spells, key=lambda spell: spell[1] - spell[0])
     yield finding(
         "unwatched" if len(spells) == 1 else "unwatched_often",
         "green",
@@ -81,7 +83,8 @@ def unwatched_findings(history: History, spells: Sequence[Stretch]) -> Iterator[
         count=len(spells),
     )
     for check in history.gap_checks_meeting((start, end)):
-        yield from [] if check.effect.doubts else findings_of(check)
+        if not check.effect.doubts:
+            yield from findings_of(check)
 
 
 def findings_of(check: GapCheck) -> list[Finding]:
@@ -93,7 +96,7 @@ def findings_of(check: GapCheck) -> list[Finding]:
     has_tilts = bool(tilts) and all(one.tilt is not None for one in tilts)
     if has_periods:
         return [finding("unwatched_checked" if has_tilts else "unwatched_periods_checked", "green")]
-    return [finding("unwatched_tilt_checked", "green")] * has_tilts
+    return [finding("unwatched_tilt_checked", "green")] if has_tilts else []
 
 
 def _ending_after(spells: Sequence[Stretch], time: float) -> Sequence[Stretch]:

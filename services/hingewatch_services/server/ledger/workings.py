@@ -36,12 +36,12 @@ class Workings:
         """How many of the first steps have been held against the decision, and what was found in them."""
         entry_id, parts, found = self._scrutiny
         is_same = entry_id == decision.id and len(parts) <= len(steps)
-        if is_same and all(_part(step) is part for step, part in zip(steps, parts, strict=False)):
+        if is_same and all(part_of(step) is part for step, part in zip(steps, parts, strict=False)):
             return len(parts), found
         return 0, None
 
     def note_scrutiny(self, decision: Entry, steps: Sequence[Step], found: Found | None) -> None:
-        self._scrutiny = decision.id, [_part(step) for step in steps], found
+        self._scrutiny = decision.id, [part_of(step) for step in steps], found
 
 
 def own_verdict(building: Building, effect: Condition) -> Verdict:
@@ -50,6 +50,6 @@ def own_verdict(building: Building, effect: Condition) -> Verdict:
     return judge(building, effect.model_copy(update={"storeys": storeys})).verdict
 
 
-def _part(step: Step) -> object:
+def part_of(step: Step) -> object:
     """An event is replaced whenever it is stored, but its effect only when it is revised."""
     return step.effect if isinstance(step, Event) else step

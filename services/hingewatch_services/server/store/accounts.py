@@ -1,9 +1,8 @@
-"""Who may do what. Secrets are made here, long and random, so a plain hash keeps them safe."""
+"""The accounts of people and nodes, and what each may do. Their secrets are made here, and never stored."""
 
 import hashlib
 import json
 import re
-import secrets
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -17,12 +16,13 @@ from hingewatch import HingewatchError
 from hingewatch_edge.topics import NAME
 from hingewatch_services.server.store.database import reading, take_turn
 from hingewatch_services.server.store.displays import Displays
+from hingewatch_services.server.store.keys import hash_of, typable_key
 from hingewatch_services.server.store.mirror import Mirror
 from hingewatch_services.server.store.sessions import Sessions
 from hingewatch_services.server.store.tables import accounts, facts, sessions
 
 Role = Literal["viewer", "manager", "engineer", "node"]
-_LETTERS = "abcdefghjkmnpqrstuvwxyz23456789"
+_SECRET_GROUPS = 5
 _HAD_PEOPLE, _HAD_NODES = "had_people", "had_nodes"
 
 
@@ -67,7 +67,7 @@ class Accounts:
 
     def use_token(self, token: str | None) -> None:
         """An earlier one ends, with its sessions."""
-        self._fixed = {_hashed(token): TOKEN_HOLDER} if token else {}
+        self._fixed = {hash_of(token): TOKEN_HOLDER} if token else {}
         # Its owner chose the token, so what is stored of it must be slow to guess from.
         self._token_hash = slowly_hashed(token) if token else None
 
@@ -76,16 +76,16 @@ class Accounts:
 
     @property
     def has_people(self) -> bool:
-        """Or once had: removing the last of them must not open the server."""
+        """Whether it has a token, or ever had a person's account. Removing the last one must not open the server."""
         return bool(self._fixed) or _HAD_PEOPLE in self._known.facts
 
     @property
     def has_nodes(self) -> bool:
-        """Or once had."""
+        """Whether it ever had a node's account."""
         return _HAD_NODES in self._known.facts
 
     def holder_of(self, secret: str) -> Account | None:
-        hashed = _hashed(secret)
+        hashed = hash_of(secret)
         return self._fixed.get(hashed) or self._known.by_hash.get(hashed)
 
     def sign_in(self, secret: str) -> str | None:
@@ -94,7 +94,7 @@ class Accounts:
             return None
         if self._token_hash and account is TOKEN_HOLDER:
             return self.sessions.begin(self._token_hash)
-        return self.sessions.begin(_hashed(secret))
+        return self.sessions.begin(hash_of(secret))
 
     def signed_in_as(self, key: str) -> Account | None:
         """A session holds only as long as the secret that began it."""
@@ -108,8 +108,8 @@ class Accounts:
             raise HingewatchError("a node's account is named BUILDING/NODE, such as head-office/F03")
         if not 0 < len(account.name.strip()) <= 160 or not account.name.isprintable() or account.name == "token":
             raise HingewatchError("expected a name of 1 to 160 printable characters, other than 'token'")
-        secret = _new_secret()
-        row = {"name": account.name, "role": account.role, "secret_sha256": _hashed(secret)}
+        secret = typable_key(_SECRET_GROUPS)
+        row = {"name": account.name, "role": account.role, "secret_sha256": hash_of(secret)}
         try:
             with self._engine.begin() as connection:
                 limit = None if account.buildings is None else json.dumps(account.buildings)
@@ -122,10 +122,10 @@ class Accounts:
 
     def renew(self, name: str) -> str:
         """The new secret. The old one ends, and so do its sessions."""
-        secret = _new_secret()
+        secret = typable_key(_SECRET_GROUPS)
         with self._engine.begin() as connection:
             _end_sessions(connection, name)
-            change = accounts.update().where(accounts.c.name == name).values(secret_sha256=_hashed(secret))
+            change = accounts.update().where(accounts.c.name == name).values(secret_sha256=hash_of(secret))
             if not connection.execute(change).rowcount:
                 raise HingewatchError(f"{name}: has no account")
         self.refresh()
@@ -137,7 +137,7 @@ class Accounts:
             for building in {name.partition("/")[0] for name in passwords}:
                 of_building = accounts.c.name.startswith(f"{building}/", autoescape=True)
                 connection.execute(accounts.delete().where(accounts.c.role == "node", of_building))
-            rows = [{"name": name, "secret_sha256": _hashed(secret)} for name, secret in passwords.items()]
+            rows = [{"name": name, "secret_sha256": hash_of(secret)} for name, secret in passwords.items()]
             connection.execute(accounts.insert().values(role="node"), rows)
             _note_kinds(connection)
         self.refresh()
@@ -167,10 +167,6 @@ class Accounts:
             self.displays.refresh()
 
 
-def _new_secret() -> str:
-    return "-".join("".join(secrets.choice(_LETTERS) for _ in range(5)) for _ in range(5))
-
-
 def _end_sessions(connection: sql.Connection, name: str) -> None:
     its_secret = sql.select(accounts.c.secret_sha256).where(accounts.c.name == name)
     connection.execute(sessions.delete().where(sessions.c.secret_sha256.in_(its_secret)))
@@ -193,7 +189,3 @@ def _note_kinds(connection: sql.Connection) -> None:
 
 def slowly_hashed(token: str) -> str:
     return hashlib.scrypt(token.encode(errors="replace"), salt=b"hingewatch", n=2**14, r=8, p=1, dklen=32).hex()
-
-
-def _hashed(secret: str) -> str:
-    return hashlib.sha256(secret.encode(errors="replace")).hexdigest()

@@ -3,6 +3,7 @@
 import sqlalchemy as sql
 from sqlalchemy import Column, Double, String, Table, Text
 
+from hingewatch_services.server.store.database import put_row
 from hingewatch_services.server.store.tables import schema
 
 commissionings = Table(
@@ -15,8 +16,7 @@ commissionings = Table(
 
 
 def save_commissioning(connection: sql.Connection, building_id: str, created: float, content: str) -> None:
-    connection.execute(commissionings.delete().where(commissionings.c.building == building_id))
-    connection.execute(commissionings.insert().values(building=building_id, created=created, content=content))
+    put_row(connection, commissionings, {"building": building_id}, {"created": created, "content": content})
 
 
 def load_commissioning(connection: sql.Connection, building_id: str) -> str | None:

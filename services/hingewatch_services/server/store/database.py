@@ -1,6 +1,7 @@
 """Opening the database, and bringing it up to this version."""
 
 import sqlite3
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -158,6 +159,14 @@ def take_turn(connection: sql.Connection) -> None:
     """Servers that start together wait for each other's transactions. SQLite has them do so anyway."""
     if connection.engine.name == "postgresql":
         connection.execute(sql.select(sql.func.pg_advisory_xact_lock(_LOCK)))
+
+
+def put_row(
+    connection: sql.Connection, table: sql.Table, key: Mapping[str, object], values: Mapping[str, object]
+) -> None:
+    """Updates the row with that key, or inserts it."""
+    if not connection.execute(table.update().filter_by(**key).values(values)).rowcount:
+        connection.execute(table.insert().values({**key, **values}))
 
 
 def reading(engine: sql.Engine) -> sql.Connection:

@@ -1,7 +1,5 @@
 """The links under which a building's lobby display is shown. Only the hash of a link's key is kept."""
 
-import hashlib
-import secrets
 import threading
 import time
 from dataclasses import dataclass
@@ -13,12 +11,11 @@ from sqlalchemy import Column, Double, String, Table, Text
 from hingewatch import HingewatchError
 from hingewatch.basics.catalogue import Language
 from hingewatch_services.server.store.database import reading, take_turn
+from hingewatch_services.server.store.keys import hash_of, typable_key
 from hingewatch_services.server.store.mirror import Mirror
 from hingewatch_services.server.store.tables import schema
 
 MOST_OF_A_BUILDING, LONGEST_NAME = 50, 80
-_LETTERS = "abcdefghjkmnpqrstuvwxyz23456789"
-"""None that look alike, since a key may be typed with a television's remote control. Twenty of them hold 99 bits."""
 
 displays = Table(
     "displays",
@@ -55,14 +52,14 @@ class Displays:
         self._engine, self._mirror = engine, Mirror(data_folder, "displays.json", dict[str, Display])
         self._by_hash = self._mirror.read()
         self._refreshing = threading.Lock()
-        """Or an older reading could overtake a newer one, and bring a withdrawn link back."""
+        """Without it an older reading could overtake a newer one, and bring a withdrawn link back."""
 
     @property
     def are_known(self) -> bool:
         return self._by_hash is not None
 
     def opened_by(self, key: str) -> Display | None:
-        return (self._by_hash or {}).get(_hashed(key))
+        return (self._by_hash or {}).get(hash_of(key))
 
     def of(self, building_id: str) -> list[Display]:
         """Oldest first."""
@@ -73,8 +70,8 @@ class Displays:
         name = " ".join(name.split())
         if not 0 < len(name) <= LONGEST_NAME or not name.isprintable():
             raise HingewatchError(f"name: expected 1 to {LONGEST_NAME} printable characters")
-        key = "-".join("".join(secrets.choice(_LETTERS) for _ in range(5)) for _ in range(4))
-        display = Display(_hashed(key), building_id, name, language, time.time(), who)
+        key = typable_key(groups=4)
+        display = Display(hash_of(key), building_id, name, language, time.time(), who)
         with self._engine.begin() as connection:
             take_turn(connection)
             count = sql.select(sql.func.count()).where(displays.c.building == building_id)
@@ -100,7 +97,3 @@ class Displays:
                 rows = connection.execute(displays.select().order_by(*displays.c["created", "key_sha256"])).mappings()
                 self._by_hash = {row["key_sha256"]: Display(**row) for row in rows}
             self._mirror.write(self._by_hash)
-
-
-def _hashed(key: str) -> str:
-    return hashlib.sha256(key.encode(errors="replace")).hexdigest()

@@ -101,7 +101,8 @@ class Event:
     def assessed_as(self, assessment: Assessment) -> "Event":
         """With what it keeps of that assessment."""
         shaking = assessment.shaking.model_copy(update={"floors": ()})
-        looks, shown = assessment.look_at, [look for look in self.look_at or () if look.level != "unmeasured"]
+        looks = assessment.look_at
+        shown = [look for look in self.look_at or () if look.level != "unmeasured"]
         if assessment.effect.doubts and shown:  # sensors that fail later must not undo what they showed
             looks = gathered(by_spot((*(looks or ()), *shown)))
         return replace(self, verdict=assessment.verdict, effect=assessment.effect, shaking=shaking, look_at=looks)
@@ -235,7 +236,8 @@ def save_revision(connection: sql.Connection, draft: Draft, same: Collection[int
         "arrival": event.arrival.model_dump_json(exclude_defaults=True),
         "retracted": event.retracted,
     }
-    if same := same or _stored_already(connection, draft):
+    same = same or _stored_already(connection, draft)
+    if same:
         event_id, *merged = sorted(same)
         connection.execute(events.update().where(events.c.id == event_id).values(row))
         connection.execute(events.update().where(events.c.id.in_(merged)).values(merged_into=event_id))

@@ -6,6 +6,7 @@ import sqlalchemy as sql
 from pydantic import BaseModel
 from sqlalchemy import Boolean, Column, Double, Integer, String, Table, Text
 
+from hingewatch_services.server.store.database import put_row
 from hingewatch_services.server.store.tables import schema
 
 months = Table(
@@ -95,6 +96,5 @@ def _load(connection: sql.Connection, building_id: str, month: str) -> MonthTall
 
 
 def _save(connection: sql.Connection, building_id: str, month: str, tally: MonthTally) -> None:
-    key, text = {"building": building_id, "month": month}, tally.model_dump_json(exclude_defaults=True)
-    if not connection.execute(months.update().filter_by(**key).values(tally=text)).rowcount:
-        connection.execute(months.insert().values(**key, tally=text))
+    text = tally.model_dump_json(exclude_defaults=True)
+    put_row(connection, months, {"building": building_id, "month": month}, {"tally": text})

@@ -75,8 +75,7 @@ def load_packed(
     query = sql.select(readings.c.reading).where(*own).order_by(readings.c.hour)
     # Counting and thinning need only the index, and so leave years of rows unread.
     hours = sql.select(readings.c.hour).where(*_hours(building_id, since, until))
-    count = connection.scalar(hours.with_only_columns(sql.func.count())) or 0 if at_most else 0
-    if at_most and count > at_most:
+    if at_most and (count := connection.execute(hours.with_only_columns(sql.func.count())).scalar_one()) > at_most:
         newest = connection.scalar(sql.select(readings.c.hour).where(*own).order_by(readings.c.hour.desc()).limit(1))
         chosen = connection.scalars(hours.where(((newest or 0) - readings.c.hour) % _stride(count / at_most) == 0))
         query = query.where(readings.c.hour.in_(chosen.all()))
@@ -150,7 +149,8 @@ def _pack(reading: QuietReading) -> bytes:
     fields = reading.model_dump(mode="json")
     for name in _TABLES:
         rows = fields[name]
-        fields[name] = {key: [_rounded(row[key], key) for row in rows] for key in (rows[0] if rows else ())}
+        keys = rows[0].keys() if rows else ()
+        fields[name] = {key: [_rounded(row[key], key) for row in rows] for key in keys}
     return zlib.compress(json.dumps(fields, separators=(",", ":")).encode(), 9)
 
 

@@ -1,4 +1,4 @@
-"""Catching a folder that is not the running server's, where a command would succeed and change nothing."""
+"""Noticing that a command was given another folder than the running server's. It would succeed to no effect."""
 
 import fcntl
 import logging

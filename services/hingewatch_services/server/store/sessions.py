@@ -1,6 +1,5 @@
 """Who is signed in. A session is a random key in a browser; only its hash is kept here."""
 
-import hashlib
 import secrets
 import threading
 import time
@@ -12,6 +11,7 @@ import sqlalchemy as sql
 from sqlalchemy.exc import SQLAlchemyError
 
 from hingewatch_services.server.store.database import reading
+from hingewatch_services.server.store.keys import hash_of
 from hingewatch_services.server.store.mirror import Mirror
 from hingewatch_services.server.store.tables import sessions
 
@@ -45,7 +45,7 @@ class Sessions:
         self._can_store = False
 
     def secret_hash_of(self, key: str) -> str | None:
-        known, hashed = self._known, _hashed(key)
+        known, hashed = self._known, hash_of(key)
         session = known.unstored.get(hashed, known.stored.get(hashed))
         return session.secret_sha256 if session else None
 
@@ -57,13 +57,14 @@ class Sessions:
             for hashed, session in {**known.stored, **known.unstored}.items()
             if session and session.secret_sha256 == secret_hash
         )
-        ended = {hashed: None for _, hashed in own[: max(0, len(own) + 1 - MOST_OF_AN_ACCOUNT)]}
-        self._change({**ended, _hashed(key): _Session(secret_hash, time.time())})
+        too_many = max(0, len(own) + 1 - MOST_OF_AN_ACCOUNT)
+        ended = {hashed: None for _, hashed in own[:too_many]}
+        self._change({**ended, hash_of(key): _Session(secret_hash, time.time())})
         return key
 
     def end(self, key: str) -> None:
         if self.secret_hash_of(key):
-            self._change({_hashed(key): None})
+            self._change({hash_of(key): None})
 
     def refresh(self) -> None:
         """Stores what has changed here, and learns what has changed at the other servers."""
@@ -109,7 +110,3 @@ class Sessions:
             return {}
         self._can_store = True
         return changes
-
-
-def _hashed(key: str) -> str:
-    return hashlib.sha256(key.encode(errors="replace")).hexdigest()

@@ -24,7 +24,7 @@ class TakenError(HingewatchError):
 
 
 def end_if_abandoned(connection: sql.Connection) -> None:
-    """This transaction. If its server lost power in it, its locks would keep a stand-in out for hours."""
+    """Has PostgreSQL end this transaction if it goes idle, or a dead server's locks would keep a stand-in out."""
     limit = sql.func.set_config("idle_in_transaction_session_timeout", f"{GONE_AFTER_S}s", True)
     connection.execute(sql.select(limit))
 
@@ -67,7 +67,7 @@ def held_by(connection: sql.Connection, server: str) -> set[str]:
 
 
 def held_by_others(connection: sql.Connection, server: str, buildings: Collection[str]) -> set[str]:
-    """Or given up by them since."""
+    """Those of the buildings that another server has taken, even if it has given them up since."""
     taken = shares.c.building.in_(buildings), shares.c.server.is_distinct_from(server)
     return set(connection.scalars(sql.select(shares.c.building).where(*taken)))
 

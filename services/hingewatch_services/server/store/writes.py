@@ -92,7 +92,10 @@ class Writes:
         def run() -> None:
             while not stopping.is_set():
                 self._woken.clear()
-                (self._woken if self.flush() else stopping).wait(_RETRY_S)
+                if self.flush():
+                    self._woken.wait(_RETRY_S)
+                else:  # a database that refuses is not tried again for each new write
+                    stopping.wait(_RETRY_S)
             self.flush()
 
         thread = threading.Thread(target=run, name="writes", daemon=True)

@@ -86,7 +86,8 @@ def serving(
 
     with ExitStack() as stack:
         start = stack.enter_context
-        server_id, engine = start(claimed(data)), engine_for(data, file.database)
+        server_id = start(claimed(data))
+        engine = engine_for(data, file.database)
         stack.callback(engine.dispose)
         if settings.share and settings.share[1] > 1 and engine.name != "postgresql":
             raise HingewatchError("--share: the servers need one PostgreSQL between them; give it with --database")
@@ -98,14 +99,20 @@ def serving(
 
         # Nothing here needs the database, which is opened whenever it first answers.
         sites = Sites(unread_sites(own_share(at_start.buildings, settings.share), data))
-        filed, claims, writes = Sites(sites), Claims(sites, engine, server_id, link), Writes(engine, is_open=False)
-        portfolio, writes.guard = Portfolio(sites, claims, roster, data), claims.guard
+        filed = Sites(sites)  # those whose packets are stored here, even while another server stands in for them
+        claims = Claims(sites, engine, server_id, link)
+        portfolio = Portfolio(sites, claims, roster, data)
+        writes = Writes(engine, is_open=False)
+        writes.guard = claims.guard
         stack.callback(claims.leave)
         start(writes.running())
         known = None if settings_file else at_start.known_ids
         outbox = Outbox(writes, file, [*sites, server_subject(server_id)], known, link)
         workers = start(Workers(settings.scheduler))
-        public, own = (settings.broker,) * 2 if settings.broker else start(embedded_broker(settings, accounts, tls))
+        if settings.broker:
+            public = own = settings.broker
+        else:
+            public, own = start(embedded_broker(settings, accounts, tls))
         messaging = Messaging(own, sites, server_id, settings)
         monitor = Monitor(sites, writes, Announcer(outbox, link), workers, tell)
         reports = EarthquakeReports(outbox, partial(report_pdf, monitor, workers))

@@ -51,8 +51,9 @@ class BuildingKeeper:
                 self._parts.intake.between_batches(partial(self._remove, site))
             elif name in self._sites and site.building is not self._all[name]:
                 self._parts.intake.between_batches(partial(self._take_up, site, self._all[name]))
-        for name in (name for name in self._disowned if name in self._filed and name in self._all):
-            self._messaging.listen_to(name)  # its file came back before it had left
+        for name in self._disowned:
+            if name in self._filed and name in self._all:  # its file came back before it had left
+                self._messaging.listen_to(name)
         self._disowned = {name for name in self._disowned if name in self._filed and name not in self._all}
         if not self._claims.has_claimed:
             self._add(self._unwatched_of_its_own())
@@ -80,8 +81,9 @@ class BuildingKeeper:
     def _read_roster(self) -> None:
         if (roster := self._parts.roster()) is self._roster:
             return
-        for fault in (fault for fault in roster.faults.values() if fault not in self._roster.faults.values()):
-            _log.error("%s", fault)
+        for fault in roster.faults.values():
+            if fault not in self._roster.faults.values():
+                _log.error("%s", fault)
         self._all = {building.id: building for building in roster.buildings}
         self._own = {building.id: building for building in own_share(roster.buildings, self._parts.settings.share)}
         self._roster = roster

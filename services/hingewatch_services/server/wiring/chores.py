@@ -46,7 +46,8 @@ def doing_chores(parts: Parts, keepers: Keepers, messaging: Messaging, server_id
     """`url` is where the server listens."""
     settings, sites, files = parts.settings, parts.monitor.sites, keepers.files
     disk = DiskKeeper(settings.data, sites, parts.intake, settings.file.keep_quiet_days)
-    certificates, watcher = keepers.certificates, Watcher(settings.file.watcher_url, parts.vitals)
+    certificates = keepers.certificates
+    watcher = Watcher(settings.file.watcher_url, parts.vitals)
     checked = keepers.database, disk, certificates, keepers.buildings, keepers.settings
     checks = ServerChecks(parts, *(keeper.outcomes for keeper in checked))
     maintenance = Maintenance(parts, server_id, link_to(settings, url))

@@ -40,14 +40,16 @@ class SettingsFile:
         """The flags' values go before the file's."""
         self.path, self.broker_flag, self._flags = path, broker, (notify, database)
         self._mirror = _mirror(data)
-        stored, own = self._mirror.read(), str(path.absolute()).encode(errors="replace").decode()
+        stored = self._mirror.read()
+        own = str(path.absolute()).encode(errors="replace").decode()  # a file's name need not be valid text
         self._good = stored if stored and stored.path == own else _LastGood(own, "")
 
     def at_start(self, known: list[str] | None) -> ServerFile:
         """A blackout must not turn last week's slip into a server that does not start."""
         try:
             text = self.text()
-            channels_of(file := self.parse(text), known)
+            file = self.parse(text)
+            channels_of(file, known)  # which refuses a bad recipient
         except HingewatchError:
             if not self._good.text:
                 raise
@@ -93,9 +95,11 @@ class SettingsKeeper:
         earlier, self._seen = self._seen, self._state()
         if self._seen != earlier or self._seen == self._taken:
             return
-        self._taken, found = self._seen, tuple(self._take_up())
-        for outcome in (outcome for outcome in found if outcome not in self._found):
-            _log.error("%s. %s", outcome.found, outcome.remedy)
+        found = tuple(self._take_up())
+        self._taken = self._seen
+        for outcome in found:
+            if outcome not in self._found:
+                _log.error("%s. %s", outcome.found, outcome.remedy)
         self._found = found
 
     def outcomes(self) -> Iterator[Outcome]:

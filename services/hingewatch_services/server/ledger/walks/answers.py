@@ -74,4 +74,6 @@ def result_of(marks: Sequence[Mark]) -> Result | None:
     if standing_problems(marks):
         return "problem"
     given = {mark.result for mark in marks}
-    return "ok" if "ok" in given else "not-checked" if "not-checked" in given else None
+    if "ok" in given:
+        return "ok"
+    return "not-checked" if "not-checked" in given else None

@@ -67,9 +67,13 @@ def _storey(building: Building, status: BuildingStatus, number: int, t: Words) -
 
 def _rooms(building: Building, looks: Sequence[Look], t: Words) -> Iterator[Ask]:
     """A storey at a time, as one walks: the likeliest damage first, and then from the top."""
-    levels, count = by_spot(looks), len(building.storeys)
-    measured = {spot: level for spot, level in levels.items() if spot[1] and spot[1] <= count and level != "unmeasured"}
-    gravest_first = sorted(measured, key=lambda spot: (LEVELS.index(measured[spot]), -(spot[1] or 0)))
+    levels = by_spot(looks)
+    measured = {
+        (part, storey): level
+        for (part, storey), level in levels.items()
+        if storey and storey <= len(building.storeys) and level != "unmeasured"
+    }
+    gravest_first = sorted(measured, key=lambda spot: (LEVELS.index(measured[spot]), -spot[1]))
     storeys = list(dict.fromkeys(storey for _, storey in gravest_first))
     for storey in storeys:
         parts = [part for part in PARTS if (part, storey) in measured]

@@ -81,7 +81,8 @@ def current_walk(history: History, status: BuildingStatus, answers: Answers, lan
     if not (events := round_events(history)):
         return None
     building, t = history.building, page_words(language, history.building)
-    own, earlier = answers.by_round.get(events[0].id, {}), _left_over(answers, but=events[0].id)
+    own = answers.by_round.get(events[0].id, {})
+    earlier = _left_over(answers, but=events[0].id)
     # An inspection of the frame ends a look, but must not take it off a list that is being walked.
     looks = [*looks_asked(history), *(look for event in events for look in event.look_at or ())]
     asks = checklist(building, status, looks, t)
