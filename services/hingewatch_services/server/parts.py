@@ -1,7 +1,11 @@
 """The running server's parts, as the web application sees them."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
+from typing import TypeVar
+
+from sqlalchemy.exc import DBAPIError
 
 from hingewatch_edge.broker import Broker, Connection
 from hingewatch_services.server.alerts.outbox import Outbox
@@ -18,6 +22,8 @@ from hingewatch_services.server.settings import Settings
 from hingewatch_services.server.store.accounts import Accounts
 from hingewatch_services.server.vitals import Vitals
 from hingewatch_services.workers.dispatch import Workers
+
+_Read = TypeVar("_Read")
 
 
 @dataclass(frozen=True)
@@ -43,3 +49,10 @@ class Parts:
     def problems(self) -> list[str]:
         """The names of the server's failed checks. It returns at once, and waits for nothing."""
         return self.vitals.problems()
+
+    def if_the_database_answers(self, read: Callable[[], _Read]) -> _Read | None:
+        """For a page that must show without the database, and without waiting for it."""
+        if "database" not in self.problems():
+            with suppress(DBAPIError, TimeoutError):
+                return read()
+        return None

@@ -47,8 +47,11 @@ def addresses_in(url: str) -> list[Address]:
         return []
     if len(whole) == 1:
         return _split(url, whole[0]) or [Address(whole[0], url)]
-    services = (whole[number] for number in range(len(whole)))  # Apprise takes several URLs in one text, too
-    return [address for one in services for address in _split(one.url(), one) or [Address(one, one.url())]]
+    addresses = []
+    for number in range(len(whole)):  # Apprise takes several URLs in one text, too
+        service = whole[number]
+        addresses += _split(service.url(), service) or [Address(service, service.url())]
+    return addresses
 
 
 def _split(url: str, whole: NotifyBase) -> list[Address]:

@@ -78,6 +78,9 @@ class Awaited:
         building_id = red.notice.building
         if (wait_s := channel.wait_s(building_id, "red")) is None:
             return False
-        reds = (one for one in reversed(self.reds) if one.notice.building == building_id)
-        own = (one for one in reds if (channel.key in one.told if wait_s else not channel.gathers(one.notice)))
-        return next(own, None) is red
+        for one in reversed(self.reds):
+            if one.notice.building == building_id:
+                is_its_own = channel.key in one.told if wait_s else not channel.gathers(one.notice)
+                if is_its_own:
+                    return one is red
+        return False

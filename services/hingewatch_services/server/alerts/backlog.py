@@ -79,7 +79,8 @@ def _timer(date: float, longest_s: float) -> float:
 
 def _address(backlog: Backlog, posted: Posted, rows: list[sql.Row[Any]], channels: list[Channel]) -> None:
     waiting = [row for row in rows if row.due is not None]
-    keys, all_keys = {channel.key for channel in channels}, {key for channel in channels for key in channel.keys}
+    keys = {channel.key for channel in channels}
+    all_keys = {key for channel in channels for key in channel.keys}
     backlog.readdressed += [row.id for row in waiting if row.channel not in keys]
     # A corrected URL is a new channel. It gets what the wrong one never took.
     stranded = [row for row in waiting if row.channel not in all_keys]
@@ -87,7 +88,8 @@ def _address(backlog: Backlog, posted: Posted, rows: list[sql.Row[Any]], channel
         own = [row for row in rows if row.channel in channel.keys]
         if not (own or stranded):
             continue
-        gathers, has_had_it = channel.gathers(posted.notice), any(row.delivered is not None for row in own)
+        gathers = channel.gathers(posted.notice)
+        has_had_it = any(row.delivered is not None for row in own)
         if has_had_it and not gathers:
             posted.original.told.add(channel.key)
             posted.original.is_taken |= channel.can_acknowledge

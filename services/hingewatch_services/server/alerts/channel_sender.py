@@ -75,8 +75,9 @@ class ChannelSender:
     def inherit(self, undelivered: list[Delivery]) -> list[Delivery]:
         """From channels that are no more. Each alert once, and as a reminder only if all had had it."""
         is_reminder: dict[Posted, bool] = {}
-        for old in (old for old in undelivered if self.channel.takes(old.notice)):
-            is_reminder[old.posted] = old.is_reminder and is_reminder.get(old.posted, True)
+        for old in undelivered:
+            if self.channel.takes(old.notice):
+                is_reminder[old.posted] = old.is_reminder and is_reminder.get(old.posted, True)
         return [
             self.add(Delivery(posted, self.channel.key, again, self.channel.gathers(posted.notice)))
             for posted, again in is_reminder.items()
@@ -179,13 +180,15 @@ class ChannelSender:
         pause_s = min(2 ** min(batch[0].attempts, 9), LONGEST_PAUSE_S) * random.uniform(0.8, 1)
         for delivery in batch:
             delivery.attempts += 1
-            delivery.due, delivery.delivered = now + pause_s, time.time() if taken else None
+            delivery.due = now + pause_s
+            delivery.delivered = time.time() if taken else None
             delivery.posted.original.is_taken |= taken and self.channel.can_acknowledge
             if delivery.link:
                 delivery.link.sent_at = now
         if taken and batch[0].is_gathered:
             self.quiet_until[batch[0].notice.building] = now + GATHER_S
-        if self.end(lambda one: one in batch and (taken or now > one.give_up_at)) and not taken:
+        ended = self.end(lambda one: one in batch and (taken or now > one.give_up_at))
+        if ended and not taken:
             _log.error("%s has refused an alert for a week, which is given up", self.channel.name)
         self._note(batch)
 

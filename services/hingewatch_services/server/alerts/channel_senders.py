@@ -4,6 +4,7 @@ import threading
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator
+from functools import partial
 
 from hingewatch_services.server.alerts import storing
 from hingewatch_services.server.alerts.channel_sender import ChannelSender
@@ -26,9 +27,7 @@ class ChannelSenders:
         shakes: Callable[[Notice], bool],
     ) -> None:
         self.channels, self._writes = channels, writes
-        self._sender_for: Callable[[Channel], ChannelSender] = lambda one: ChannelSender(
-            one, lock, links, self.note, shakes
-        )
+        self._sender_for = partial(ChannelSender, lock=lock, links=links, note=self.note, shakes=shakes)
         self.by_key = {channel.key: self._sender_for(channel) for channel in channels}
         self._attempts_of_former_ones = Counter[str]()
 
@@ -46,11 +45,14 @@ class ChannelSenders:
 
     def take_up(self, channels: list[Channel]) -> None:
         """A corrected URL is a new channel, and gets what the wrong one never took."""
-        former, self.by_key, self.channels = self.by_key, {}, channels
+        former = self.by_key
+        self.by_key = {}
+        self.channels = channels
         new = [self._sender_for(channel) for channel in channels if channel.key not in former]
-        for channel in (channel for channel in channels if channel.key in former):
-            self.by_key[channel.key] = former.pop(channel.key)
-            self.by_key[channel.key].channel = channel
+        for channel in channels:
+            if channel.key in former:
+                self.by_key[channel.key] = former.pop(channel.key)
+                self.by_key[channel.key].channel = channel
         stranded = [delivery for sender in former.values() for delivery in self._dismiss(sender)]
         for sender in new:
             self.by_key[sender.channel.key] = sender
@@ -72,9 +74,11 @@ class ChannelSenders:
 
     def _dismiss(self, sender: ChannelSender) -> list[Delivery]:
         """Gives what it had not delivered."""
-        self.note(undelivered := sender.end(lambda _: True))
-        for delivery in (delivery for delivery in undelivered if not delivery.is_reminder):
-            delivery.posted.told.discard(delivery.channel_key)
+        undelivered = sender.end(lambda _: True)
+        self.note(undelivered)
+        for delivery in undelivered:
+            if not delivery.is_reminder:
+                delivery.posted.told.discard(delivery.channel_key)
         self._attempts_of_former_ones += sender.attempts
         sender.stop()
         return undelivered

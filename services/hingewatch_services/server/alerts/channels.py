@@ -26,15 +26,19 @@ _SMS_LIKE = 300
 class Channel:
     def __init__(self, file: ServerFile, number: int, place: int | None, address: Address) -> None:
         """`number` is its recipient's. `place` tells it from the other addresses of one URL."""
-        recipient, self._everyone = file.recipients[number - 1], file.recipients
-        scheme, language = recipient.url.get_secret_value().partition("://")[0], recipient.language or file.language
-        self.number, self.scheme, self.address, self.language = number, scheme, address.shown, language
-        self.name = f"recipient {number} ({scheme})" + (f", address {place}" if place else "")
-        self.key = _key(address.identity, language)
+        recipient = file.recipients[number - 1]
+        self.number = number
+        self.scheme = recipient.url.get_secret_value().partition("://")[0]
+        self.address = address.shown
+        self.language = recipient.language or file.language
+        self.name = f"recipient {number} ({self.scheme})" + (f", address {place}" if place else "")
+        self.key = _key(address.identity, self.language)
         self.recipients: list[Recipient] = []
         self.report_readers: list[Recipient] = []
         """Those of them that get the monthly report."""
-        self._place, self._is_mailbox = place, address.is_mail and not address.seems_a_phone
+        self._everyone = file.recipients
+        self._place = place
+        self._is_mailbox = address.is_mail and not address.seems_a_phone
         self._longest: int = address.service.body_maxlen
         # Apprise paces a service by the wall clock, and would sleep for as long as that was set back.
         address.service.throttle = _wait_if_asked  # type: ignore[method-assign]

@@ -47,7 +47,7 @@ def channel_outcomes(
                 recipient=channel.number,
                 service=channel.scheme,
                 address=masked(channel.address),
-                state="untried" if not own else "delivered" if own[-1].is_delivered else "failed",
+                state=_state_after(own),
                 delivered=sum(message.is_delivered for message in own),
                 retried=sum(message.is_delivered and message.was_refused for message in own),
                 failed=sum(not message.is_delivered for message in own),
@@ -57,6 +57,12 @@ def channel_outcomes(
     return outcomes
 
 
+def _state_after(messages: list[_Message]) -> str:
+    if not messages:
+        return "untried"
+    return "delivered" if messages[-1].is_delivered else "failed"
+
+
 def _messages(connection: sql.Connection, building_id: str, since: float, until: float) -> Iterator[_Message]:
     """One that a newer alert replaced before its first try shows nothing."""
     subjects = building_id, report_subject(building_id)
@@ -64,7 +70,8 @@ def _messages(connection: sql.Connection, building_id: str, since: float, until:
     own = alerts.c.building.in_(subjects), alerts.c.created >= since, alerts.c.created < until
     for row in connection.execute(tried.where(*own)):
         is_delivered = row.delivered is not None
-        yield _Message(row.created, row.channel, is_delivered, row.attempts > is_delivered)
+        was_refused = row.attempts > 1 or not is_delivered
+        yield _Message(row.created, row.channel, is_delivered, was_refused)
     tests = channel_tests.select().where(channel_tests.c.tried >= since, channel_tests.c.tried < until)
     for row in connection.execute(tests):
         yield _Message(row.tried, row.channel, row.delivered, not row.delivered)

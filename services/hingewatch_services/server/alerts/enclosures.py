@@ -65,7 +65,8 @@ class EarthquakeReports:
     def _send(self, owed: _Owed, readers: list[Channel]) -> None:
         building, event_id = owed.building, owed.event.row.value or 0
         try:
-            pdfs = {one: self._pdf_of(building.id, event_id, one) for one in {one.language for one in readers}}
+            languages = {reader.language for reader in readers}
+            pdfs = {language: self._pdf_of(building.id, event_id, language) for language in languages}
         except Exception as error:  # the database or a worker may be away for now
             if not owed.failures:
                 _log.warning("%s: the earthquake's report cannot be mailed yet: %s", building.id, type(error).__name__)
@@ -89,11 +90,15 @@ def _notice(owed: _Owed, event_id: int, pdfs: dict[Language, bytes]) -> Notice:
     when = local_time(building.time_zone, owed.event.span.shaking_start)
 
     def words(language: Language) -> tuple[str, list[str]]:
-        title = say("alerts.drill_title", language) * alert.drill + say("reach.report_title", language, name=alert.name)
-        told = say("reach.report", language, name=alert.name, time=when)
-        return title, [say("alerts.drill", language) * alert.drill, told, alert.link]
+        title = say("reach.report_title", language, name=alert.name)
+        lines = [say("reach.report", language, name=alert.name, time=when), alert.link]
+        if alert.drill:
+            return say("alerts.drill_title", language) + title, [say("alerts.drill", language), *lines]
+        return title, lines
 
-    label = "drill-" * alert.drill + when[:19].replace(" ", "-").replace(":", "")
+    label = when[:19].replace(" ", "-").replace(":", "")
+    if alert.drill:
+        label = f"drill-{label}"
     enclosure = Enclosure(building.id, label, pdfs, event_id)
     said = in_each_language("maintenance", words)
     return Notice(

@@ -115,10 +115,11 @@ def _told(connection: sql.Connection, alert_ids: Collection[int]) -> dict[int, l
     query = query.group_by(deliveries.c.alert, deliveries.c.channel).order_by(sql.func.min(deliveries.c.id))
     told = defaultdict[int, list[Told]](list)
     for alert_id, who, date, waiting, refusals, reminders, escalations in connection.execute(query):
+        undelivered: Literal["waiting", "dropped"] = "waiting" if waiting else "dropped"
         told[alert_id].append(
             Told(
                 who=who,
-                state="delivered" if date is not None else "waiting" if waiting else "dropped",
+                state="delivered" if date is not None else undelivered,
                 delivered=None if date is None else utc_time(date),
                 refusals=refusals,
                 reminders=reminders,

@@ -59,7 +59,9 @@ class Outbox:
         self.language, self.recipients = file.language, file.recipients
         self.shakes: Callable[[Notice], bool] = lambda _: False
         """Whether the ground shakes now where a notice is about. It must take no lock."""
-        self._writes, self._awaited, self._links = writes, Awaited(60 * file.repeat_red_minutes), Links(url)
+        self._writes = writes
+        self._awaited = Awaited(60 * file.repeat_red_minutes)
+        self._links = Links(url)
         self._lock = threading.RLock()
         """Held for no I/O. Writes are queued under it, so that the database sees changes in memory's order."""
         channels = channels_of(file, known)
@@ -151,7 +153,7 @@ class Outbox:
             return list(call.turns()) if call else []
 
     def link(self, token: str) -> Link | None:
-        """The database knows more."""
+        """Only those in memory. Older ones are in the database."""
         return self._links.find(token)
 
     def report_readers(self, posted: Posted, but: Collection[str]) -> list[Channel]:
@@ -171,7 +173,8 @@ class Outbox:
         ends_reminders = stands and not notice.drill
         with self._lock:
             if first := self._awaited.confirmed_by(notice, is_gathered=any(gathering)):
-                posted.confirmed, first.confirmation, call = first, posted, self._awaited.call_about(notice)
+                posted.confirmed, first.confirmation = first, posted
+                call = self._awaited.call_about(notice)
                 changed = [delivery for sender in self._senders for delivery in sender.confirm(posted)]
             else:
                 if stands and self._awaited.is_closure_unanswered(notice):
@@ -238,8 +241,9 @@ class Outbox:
             return posted.subject == (building_id, True) and posted.posted_at <= now
 
         def end() -> None:
-            for call in (call for call in self._awaited.calls.values() if is_meant(call.posted)):
-                call.is_ended = True
+            for call in self._awaited.calls.values():
+                if is_meant(call.posted):
+                    call.is_ended = True
             self._senders.end(lambda delivery: is_meant(delivery.posted))
 
         self._end(building_id, end, storing.ending_drill(building_id))
@@ -282,7 +286,8 @@ class Outbox:
             alerts.c.id.in_(awaited), alerts.c.acknowledged.is_not(None)
         )
         with reading(self._writes.engine) as connection:
-            take_up, acknowledged = self._resuming.fetch(connection), connection.execute(seen).all()
+            take_up = self._resuming.fetch(connection)
+            acknowledged = connection.execute(seen).all()
         if take_up:
             take_up()
         with self._lock:

@@ -51,8 +51,9 @@ class Resuming:
                     self.unread -= subjects
                     self._take(backlog)
                     self._early_verdicts = {k: one for k, one in self._early_verdicts.items() if k[0] not in subjects}
-                    for end in (end for name, end in self._early_endings if name in subjects):
-                        end()
+                    for name, end in self._early_endings:
+                        if name in subjects:
+                            end()
                     self._early_endings = [early for early in self._early_endings if early[0] not in subjects]
 
         return take_up
@@ -82,7 +83,8 @@ class Resuming:
         for (key, building_id), until in backlog.quiet_until.items():
             if key in senders.by_key:
                 senders.by_key[key].quiet_until.setdefault(building_id, until)
-        if (new := [delivery for delivery in owed if delivery.row.value is None]) or backlog.readdressed:
+        new = [delivery for delivery in owed if delivery.row.value is None]
+        if new or backlog.readdressed:
             self._writes.add(storing.closing(backlog.readdressed), storing.noting(new))
 
     def _take_call(self, stored: Call) -> list[Delivery]:

@@ -8,7 +8,6 @@ from zoneinfo import ZoneInfo
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 Practised = Literal["red", "yellow", "green"]
-LAST_WEEK = 5
 LATEST_START = timedelta(minutes=30)
 """After its time. People have been told when to expect a drill, and a later one would frighten them."""
 PUT_OFF_BY = timedelta(weeks=1)

@@ -131,18 +131,20 @@ class Warden:
         if not self._writes.is_open:
             return
         with reading(self._engine) as connection:
-            due = [
-                (site, plan.schedule.practised, occasion)
-                for name, plan in plans.load_plans(connection).items()
-                if (site := self._sites.get(name))
-                and site.history.is_read
-                and (occasion := plan.due(self.now(), site.building.time_zone))
-                and not plans.was_taken_up(connection, name, occasion)
-            ]
+            due = list(self._due(connection))
         for site, practised, occasion in due:
             self._take_up(site, practised, occasion)
         if due:
             self.exchange()
+
+    def _due(self, connection: sql.Connection) -> Iterator[tuple[Site, Practised, datetime]]:
+        for name, plan in plans.load_plans(connection).items():
+            site = self._sites.get(name)
+            if not site or not site.history.is_read:
+                continue
+            occasion = plan.due(self.now(), site.building.time_zone)
+            if occasion and not plans.was_taken_up(connection, name, occasion):
+                yield site, plan.schedule.practised, occasion
 
     def _take_up(self, site: Site, practised: Practised, occasion: datetime) -> None:
         name, hindrance = site.building.id, self.hindrance(site.status)
@@ -163,7 +165,8 @@ class Warden:
             is_ours = move_on(connection, asked, "running" if may_go else "unsent")
         if not (may_go and is_ours):
             return
-        drill, notice = asked.model_copy(update={"state": "running"}), self.notice(site.building, asked.practised)
+        drill = asked.model_copy(update={"state": "running"})
+        notice = self.notice(site.building, asked.practised)
         with site.writing:  # so that it cannot come after a real alert
             if _is_real(site.status, before):
                 self._writes.add(ending(drill, "unsent"))

@@ -68,15 +68,16 @@ def _sensors(sites: list[Site]) -> Iterator[Outcome]:
         yield Outcome("sensors", "failed", f"{say(f'terms.problem_{kind}', 'en')}: {some(places)}", remedy)
     if not any(problems.values()):
         yield Outcome("sensors", "ok", f"all {sum(len(site.building.sensors) for site in sites)} are fit")
-    for_now = [site for site in sites if site.health.watched != "not"]
-    if adrift := [
-        f"{site.building.id} {channel}"
-        for site in for_now
-        for channel, (_, blocks) in site.health.traces().items()
-        if blocks and abs(blocks[-1].end_ns / 1e9 - time.time()) > _MOST_CLOCK_ERROR_S
-    ]:
+    adrift = [name for site in sites if site.health.watched != "not" for name in _not_dated_now(site)]
+    if adrift:
         found = f"the latest data are not dated now: {some(adrift)}"
         yield Outcome("clocks", "warning", found, "Unless they are catching up, check their clocks and this machine's.")
+
+
+def _not_dated_now(site: Site) -> Iterator[str]:
+    for channel, (_, blocks) in site.health.traces().items():
+        if blocks and abs(blocks[-1].end_ns / 1e9 - time.time()) > _MOST_CLOCK_ERROR_S:
+            yield f"{site.building.id} {channel}"
 
 
 def _nodes(sites: list[Site]) -> Iterator[Outcome]:

@@ -73,7 +73,8 @@ class Maintenance:
         if not any(share >= 1 and key not in self._told for key, share in waited.items()):
             return
         lasting = [key for key, share in waited.items() if share >= 0.5]  # what fails within moments makes one alert
-        outbox, keep = self._parts.outbox, partial(self._told.keep, lasting)
+        outbox = self._parts.outbox
+        keep = partial(self._told.keep, lasting)  # it runs once the alert is stored
         self._unconfirmed[subject] = _Unconfirmed(lasting, outbox.attempts["delivered"])
         outbox.post(notice([troubles[key] for key in lasting]), lambda _: keep)
         self._told.add(lasting)

@@ -14,7 +14,9 @@ _LONGEST_DETAIL = 300
 
 
 def of_sensors(building: Building, problems: Iterable[tuple[int, str]], url: str) -> Notice:
-    name, floors, link = one_line(building.name), dict[str, list[int]](), f"{url}/buildings/{building.id}/sensors"
+    name = one_line(building.name)
+    link = f"{url}/buildings/{building.id}/sensors"
+    floors: dict[str, list[int]] = {}
     for floor, problem in sorted(problems):
         floors.setdefault(problem, []).append(floor)
 
@@ -41,7 +43,8 @@ def of_removal(building: Building, url: str) -> Notice:
 
 def of_the_server(subject: str, failures: Sequence[Outcome], url: str) -> Notice:
     """What each check found is quoted in English, as `doctor` shows it."""
-    name, found = urlsplit(url).netloc.rpartition("@")[2], dict[str, list[str]]()
+    name = urlsplit(url).netloc.rpartition("@")[2]
+    found: dict[str, list[str]] = {}
     for failure in failures:
         found.setdefault(failure.name, []).append(textwrap.shorten(one_line(failure.found), _LONGEST_DETAIL))
 

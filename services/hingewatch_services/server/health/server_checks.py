@@ -65,8 +65,9 @@ class ServerChecks:
 
     def _clock(self) -> Iterator[Outcome]:
         """Silence mends no clock, so what the last packets showed holds until others come."""
-        if (latest := self._parts.intake.far_future_nodes())[1]:
-            self._ahead_and_all = latest
+        ahead, senders = self._parts.intake.far_future_nodes()
+        if senders:
+            self._ahead_and_all = ahead, senders
         ahead, senders = self._ahead_and_all
         if ahead:
             found = (

@@ -73,11 +73,9 @@ def proposal_for(site: Site, engine: sql.Engine, workers: Workers) -> Proposal:
             stored = {row.id: (row.building_file, row.assessment) for row in rows}
         return workers.run_aside(_answer, (question, stored))
 
-    return (
-        _recent.get((engine, hashlib.sha256(pickle.dumps(question)).digest()), ask)
-        if lessons
-        else _answer((question, {}))
-    )
+    if not lessons:
+        return _answer((question, {}))
+    return _recent.get((engine, hashlib.sha256(pickle.dumps(question)).digest()), ask)
 
 
 def acceptance_of(new: NewEntry, proposal: Proposal) -> Acceptance:
@@ -118,7 +116,9 @@ def _since_the_frame_is_sound(history: History, steps: Sequence[Step]) -> list[E
     An inspection does not mend it: cracked concrete, or a broken weld that was missed, stays soft.
     """
     every = {number + 1 for number in range(len(history.building.storeys))}
-    events, harmed, repaired_at = list[Event](), set[int](), -math.inf
+    events: list[Event] = []
+    harmed: set[int] = set()
+    repaired_at = -math.inf
     for step in history.steps:
         if isinstance(step, Event):
             events.append(step)

@@ -11,13 +11,18 @@ class Recent(Generic[Made]):
     """Any thread may use it."""
 
     def __init__(self, most: int) -> None:
-        self._most, self._kept, self._lock = most, dict[Hashable, Made](), threading.Lock()
+        self._most = most
+        self._kept: dict[Hashable, Made] = {}
+        """The one that was used longest ago comes first."""
+        self._lock = threading.Lock()
 
     def get(self, key: Hashable, make: Callable[[], Made]) -> Made:
         with self._lock:
-            made = self._kept.pop(key, None)
-        made = make() if made is None else made
+            made = self._kept.get(key)
+        if made is None:
+            made = make()
         with self._lock:
+            self._kept.pop(key, None)
             self._kept[key] = made
             if len(self._kept) > self._most:
                 del self._kept[next(iter(self._kept))]

@@ -90,7 +90,8 @@ class Schedule:
     def done(self, window: Window, now: float) -> None:
         hour = self._hours[window.hour]
         hour.bytes_read, hour.touched_at = window.archive_bytes, now
-        hour.readings += _has_paused(hour, now)
+        if _has_paused(hour, now):
+            hour.readings += 1
 
     def _take_news(self, now: float) -> None:
         if not self._has_recalled:
@@ -112,9 +113,8 @@ class Schedule:
         if not window or window.archive_bytes <= _GROWN * (hour.bytes_read or 0):
             hour.is_settled = has_paused
             return None
-        is_whole = window.end - window.start == WINDOW_S and _has_paused(
-            hour, now, slots_over(window.start, window.end)
-        )
+        slots = slots_over(window.start, window.end)
+        is_whole = window.end - window.start == WINDOW_S and _has_paused(hour, now, slots)
         has_doubled = window.archive_bytes >= 2 * (hour.bytes_read or 0) and now - hour.touched_at >= _FIRST_POINT_S
         return window if has_paused or is_whole or (is_new and has_doubled) else None
 

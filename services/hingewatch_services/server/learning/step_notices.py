@@ -57,14 +57,18 @@ def _times_of_work(step: Step, history: History) -> Iterator[tuple[float, float]
     else:
         dated = [entry.when for entry in entries if entry.kind in ("repair", "damper-replacement")]
     yield from ((when.timestamp() - _RECORDED_WITHIN_S, when.timestamp() + _RECORDED_WITHIN_S) for when in dated)
-    for change in history.scale_record.changes if step.kind != "period" else ():
+    if step.kind == "period":  # no sensor's scale changes it
+        return
+    for change in history.scale_record.changes:
         if step.channel in (None, change.channel):
             yield change.since.timestamp() - _PLACED_WITHIN_S, change.since.timestamp() + _PLACED_WITHIN_S
 
 
 def words_for(step: Step, time_zone: str, names: Names, language: Language) -> str:
     """What was found, and what to do."""
-    kind = step.kind if step.kind != "period" else "longer" if step.change > 0 else "shorter"
+    kind: str = step.kind
+    if kind == "period":
+        kind = "longer" if step.change > 0 else "shorter"
     day = f"{step.by.astimezone(ZoneInfo(time_zone)):%Y-%m-%d}"
     values = step.model_dump(include={"direction", "channel", "floor"})
     return say(f"trend.step_{kind}", language, names, day=day, size=abs(step.change), **values)

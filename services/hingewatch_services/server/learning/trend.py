@@ -89,7 +89,8 @@ class Gathered:
         first, last = ends
         until = min(math.inf if until is None else until, (last // HOUR_S + 1) * HOUR_S)
         since = max(until - longest_s if since is None else since, first // HOUR_S * HOUR_S)
-        since, until = (since, until) if since < until else (last, last)
+        if since >= until:
+            since = until = last
         steps = load_steps(connection, name)
         breaks = _breaks(history, steps)
         lately = max([last - _LATELY_S, *(time for time in breaks if time <= last)])
@@ -132,7 +133,12 @@ def trend_of(gathered: Gathered) -> Trend:
 def _lately(direction: Direction, period_s: float, band: UsualBand | None) -> Lately:
     if not band:
         return Lately(direction=direction, period_s=period_s, against_usual=None, change=None)
-    place = "shorter" if period_s < band.range_s[0] else "longer" if period_s > band.range_s[1] else "usual"
+    shortest, longest = band.range_s
+    place: Literal["usual", "longer", "shorter"] = "usual"
+    if period_s < shortest:
+        place = "shorter"
+    elif period_s > longest:
+        place = "longer"
     return Lately(direction=direction, period_s=period_s, against_usual=place, change=period_s / band.period_s - 1)
 
 

@@ -100,8 +100,10 @@ def gather(
 
 def compiled_as(form: Callable[[Compiled], Formed], sources: Sources) -> Formed:
     """This runs on a worker."""
-    building, month, stretches, zone = sources.building, sources.month, sources.stretches, sources.building.time_zone
-    start, end, trend = month.start(zone), month.end(zone), trend_of(sources.trend)
+    building, month, stretches = sources.building, sources.month, sources.stretches
+    zone = building.time_zone
+    start, end = month.start(zone), month.end(zone)
+    trend = trend_of(sources.trend)
     since, until = _span(stretches, start, end, sources.now)
     report = MonthlyReport(
         **sources.status.model_dump(include={"id", "name", "verdict", "advice", "watched"}),
@@ -130,8 +132,12 @@ def compiled_as(form: Callable[[Compiled], Formed], sources: Sources) -> Formed:
 def _span(stretches: Sequence[Stretch], start: float, end: float, now: float) -> tuple[float, float]:
     """The part of the month to be answered for: nothing before the first data, and nothing that is still to come."""
     reached = max((stop for _, stop in watched_within(stretches, 0, now)), default=0)
-    until = min(end, reached if now - reached < _ON_ITS_WAY_S and reached > start else now)
-    return min(max(start, stretches[0][0]), until) if stretches else until, until
+    is_up_to_date = now - reached < _ON_ITS_WAY_S and reached > start
+    until = min(end, reached if is_up_to_date else now)
+    if not stretches:
+        return until, until
+    since = max(start, stretches[0][0])
+    return min(since, until), until
 
 
 def _watching(stretches: Sequence[Stretch], since: float, until: float) -> Watching:

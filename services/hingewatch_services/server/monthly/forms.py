@@ -1,5 +1,6 @@
 """A monthly report laid out: as the sections of a page or a PDF, and as a mail. This is for a worker."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 
 from hingewatch.basics.catalogue import LANGUAGES, Language
@@ -68,12 +69,20 @@ def _mail(compiled: Compiled, link: str, language: Language) -> tuple[str, str]:
         paragraphs.append([t("monthly.mail_heading", heading=t("monthly.to_do"))])
         paragraphs[-1] += [f"{number}. {task}" for number, task in enumerate(laid_out.to_do, 1)]
     for key, section in laid_out.sections.items():
-        head, *rows = section.table if section.table and key != "sensors" else [[]]
-        listed = (t("monthly.mail_row", cells=" / ".join(map(": ".join, zip(head, row, strict=True)))) for row in rows)
+        listed = _rows_as_lines(section.table, t) if section.table and key != "sensors" else []
         paragraphs.append([t("monthly.mail_heading", heading=section.heading), *section.notes, *listed])
     paragraphs.append([t("monthly.no_alert"), laid_out.made, t("terms.not_watched"), link])
     subject = t("monthly.subject", title=laid_out.title, name=one_line(compiled.report.name))
     return subject, "\n\n".join("\n".join(lines) for lines in paragraphs)
+
+
+def _rows_as_lines(table: Sequence[Sequence[str]], t: Words) -> list[str]:
+    head, *rows = table
+    lines = []
+    for row in rows:
+        cells = (f"{heading}: {cell}" for heading, cell in zip(head, row, strict=True))
+        lines.append(t("monthly.mail_row", cells=" / ".join(cells)))
+    return lines
 
 
 def _earthquakes(report: MonthlyReport, t: Words) -> list[list[str]]:

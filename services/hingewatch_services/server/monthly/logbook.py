@@ -43,14 +43,18 @@ class Logbook:
 
     def look(self) -> None:
         """Troubles are those of the moment, so unlike samples they are dated by the server's clock."""
-        earlier, self._looked_at, now = self._looked_at, time.monotonic(), time.time()
+        earlier, self._looked_at = self._looked_at, time.monotonic()
         step_s = min(self._looked_at - earlier, _LONGEST_STEP_S)
-        for name, site in self._sites.items() if is_dated(now) else ():
+        now = time.time()
+        if not is_dated(now):
+            return
+        for name, site in self._sites.items():
             problems = site.health.problems_by_channel()
             with self._lock:
                 self._take_counts(name)
                 tally = self._unsaved[name][Month.at(now, site.building.time_zone)]
-                tally.ran_s, tally.last_look = tally.ran_s + step_s, now
+                tally.ran_s += step_s
+                tally.last_look = now
                 for channel, own in problems.items():
                     sensor = tally.sensor(channel, now)
                     for problem in own:

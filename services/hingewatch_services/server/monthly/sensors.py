@@ -36,9 +36,12 @@ def sensor_months(
     for sensor in sorted(building.sensors, key=lambda sensor: (-sensor.floor, sensor.direction)):
         channel = sensor.channel
         first = min((one.sensors[channel].since for one in tallies.values() if channel in one.sensors), default=until)
-        since, heard_s = max(first, span[0]), tally.sensors[channel].heard_s if channel in tally.sensors else 0
+        since = max(first, span[0])
+        heard_s = tally.sensors[channel].heard_s if channel in tally.sensors else 0
         watched_s = sum(end - start for start, end in watched_within(stretches, since, until))
-        noise, level = noises.get(channel), levels.get(channel) if sensor.direction != "z" else None
+        noise = noises.get(channel)
+        level = levels.get(channel) if sensor.direction != "z" else None
+        noise_ends, level_ends = _ends(noise), _ends(level)
         months.append(
             SensorMonth(
                 **sensor.model_dump(include={"channel", "floor", "direction"}),
@@ -46,8 +49,8 @@ def sensor_months(
                 missed_hours=max(0, watched_s - heard_s) / 3600,
                 noise_ug_per_root_hz=noise.median if noise else None,
                 level_deg=level.median if level else None,
-                noise_growth=ends[1] / ends[0] if (ends := _ends(noise)) and ends[0] else None,
-                level_change_deg=ends[1] - ends[0] if (ends := _ends(level)) else None,
+                noise_growth=noise_ends[1] / noise_ends[0] if noise_ends and noise_ends[0] else None,
+                level_change_deg=level_ends[1] - level_ends[0] if level_ends else None,
                 troubles=_troubles(tally, channel),
             )
         )

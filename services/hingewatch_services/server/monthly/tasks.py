@@ -20,7 +20,8 @@ def tasks_of(
     tasks = _of_the_verdict(building, status)
     tasks += [Task(code="upkeep", finding=found) for found in status.findings if found.code in UPKEEP]
     tasks += [Task(code="step", step=note) for note in report.trend.notes]
-    tasks += [] if has_red_listener else [Task(code="no_listener")]
+    if not has_red_listener:
+        tasks.append(Task(code="no_listener"))
     tasks += _of_channels(report, "failed")
     tasks += [*_of_watching(report), *_of_troubles(report), *_of_noise(report.sensors)]
     return tasks + _of_channels(report, "untried")
@@ -53,8 +54,9 @@ def _of_troubles(report: MonthlyReport) -> Iterator[Task]:
     for sensor in report.sensors:
         for trouble in sensor.troubles:
             # Silence that the whole building shared is in the task about its gaps.
-            own_hours = trouble.hours - report.watching.lost_hours * (trouble.problem == "silent")
-            is_all_silent = trouble.problem == "silent" and report.watched == "not"
+            is_silence = trouble.problem == "silent"
+            own_hours = trouble.hours - report.watching.lost_hours if is_silence else trouble.hours
+            is_all_silent = is_silence and report.watched == "not"
             if own_hours >= _WORTH_A_VISIT_H or (trouble.is_standing and not is_all_silent):
                 kinds.setdefault((trouble.is_standing, trouble.problem), []).append((sensor, trouble.hours))
     for (is_standing, problem), troubled in sorted(kinds.items(), key=lambda kind: kind[0], reverse=True):

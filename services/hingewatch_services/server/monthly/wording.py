@@ -119,8 +119,11 @@ def _gap_line(gap: Spell, report: MonthlyReport, language: Language) -> str:
 def earthquake_lines(report: MonthlyReport, language: Language) -> list[str]:
     count, listed = report.earthquake_count, len(report.earthquakes)
     lines = [word("earthquake_count", language, count=count) if count else word("no_earthquake", language)]
-    lines += [word("only_gravest", language, listed=listed)] * (listed < count)
-    return lines + [word("drills", language, count=report.drills)] * bool(report.drills)
+    if listed < count:
+        lines.append(word("only_gravest", language, listed=listed))
+    if report.drills:
+        lines.append(word("drills", language, count=report.drills))
+    return lines
 
 
 def sensor_lines(report: MonthlyReport, names: Names, language: Language) -> list[str]:
@@ -138,7 +141,9 @@ def sensor_lines(report: MonthlyReport, names: Names, language: Language) -> lis
     for (problem, time, last_seen), on in floors.items():
         values = {"floors": runs(on), "problem": problem, "time": time, "last": last_seen}
         lines.append(sentence(word("had_trouble", language, names, **values)))
-    return lines + [word("no_trouble", language)] * (not troubles)
+    if not troubles:
+        lines.append(word("no_trouble", language))
+    return lines
 
 
 def trend_lines(report: MonthlyReport, names: Names, language: Language) -> list[str]:

@@ -123,15 +123,17 @@ class Portfolio:
     def _report(self) -> None:
         self._rounds += 1
         sites = {name: site for name, site in self._sites.items() if name in self._claims.held}
-        marks, files = {name: self.mark(name) for name in sites}, {name: site.building for name, site in sites.items()}
+        marks = {name: self.mark(name) for name in sites}
+        files = {name: site.building for name, site in sites.items()}
         changed = [name for name in sites if marks[name] != self._reported.get(name)]
         statuses = {name: _as_reported(sites[name]) for name in changed}
         heard = {name: site.health.last_data for name, site in sites.items() if self._rounds % _LAST_DATA_EVERY == 0}
         last_data = {name: moment.timestamp() for name, moment in heard.items() if moment}
         with self._claims.transaction() as connection:
             self._claims.require_held(connection)
-            for name in (name for name in sites if files[name] is not self._reported_files.get(name)):
-                shares.revise(connection, self._server, files[name])
+            for name, building in files.items():
+                if building is not self._reported_files.get(name):
+                    shares.revise(connection, self._server, building)
             shares.report(connection, self._server, statuses, last_data)
         self._reported, self._reported_files = marks, files
 

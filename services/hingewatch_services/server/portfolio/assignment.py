@@ -36,7 +36,7 @@ def _lot(server: object, building_id: str) -> bytes:
 
 
 class Vacancies:
-    """The other shares' buildings that no server watches. They are spread over the living by lot."""
+    """The other shares' buildings that no server watches. A hash of the ids spreads them over the running servers."""
 
     def __init__(self, server_id: str) -> None:
         self._server = server_id
@@ -44,7 +44,9 @@ class Vacancies:
         self._looked_at = -math.inf
 
     def due_here(self, connection: sql.Connection, of_others: Collection[str]) -> set[str]:
-        vacant, living, now = set(of_others) - shares.watched(connection), shares.running(connection), time.monotonic()
+        vacant = set(of_others) - shares.watched(connection)
+        living = shares.running(connection)
+        now = time.monotonic()
         earlier = self._since if now - self._looked_at < _UNBROKEN_S else {}
         self._since, self._looked_at = {name: earlier.get(name, now) for name in vacant}, now
         return {name for name, since in self._since.items() if now - since >= self._wait_s(name, living)}

@@ -92,8 +92,9 @@ class Claims:
         """Those that a stand-in has left for them. On a full disk they wait for the next start."""
         with suppress(OSError), self.transaction() as connection:
             awaiting = handed_waveforms.awaiting(connection)
-            for site in (site for site in sites if site.building.id in awaiting):
-                handed_waveforms.take_in(connection, site.building.id, site.live.archive)
+            for site in sites:
+                if site.building.id in awaiting:
+                    handed_waveforms.take_in(connection, site.building.id, site.live.archive)
 
     def forget(self, removed: Collection[str], roster: Roster, *, knows_all: bool) -> None:
         """Takes those off the listing, and all that no server has any longer. A bad file may hide any building."""

@@ -14,6 +14,7 @@ from hingewatch_services.server.ingest.sensors import SensorHealth
 from hingewatch_services.server.web.access import Asker, Engineer, Own, Responsible, Seen, SeenEvent, Server
 from hingewatch_services.server.web.earthquake.what_if import shock_again
 from hingewatch_services.server.web.paging import Page
+from hingewatch_services.server.web.rendering import download_headers
 
 _MINISEED = "application/vnd.fdsn.mseed"
 
@@ -39,9 +40,8 @@ def building(site: Seen, parts: Server) -> LiveStatus:
 )
 def waveforms(site: Own, event: SeenEvent, parts: Server) -> Response:
     """The assessed window as miniSEED, in counts."""
-    saving = {"Content-Disposition": f'attachment; filename="{site.download_name(event)}"'}
     content = parts.workers.run_aside(methodcaller("packed"), site.waveforms(event))
-    return Response(content, media_type=_MINISEED, headers=saving)
+    return Response(content, media_type=_MINISEED, headers=download_headers(site.download_name(event)))
 
 
 @router.get("/buildings/{building_id}/events/{event_id}/what-if")

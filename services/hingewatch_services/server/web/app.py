@@ -47,7 +47,9 @@ _ROUTES = (
 def create_app(parts: Parts) -> FastAPI:
     # FastAPI's documentation pages load scripts from other hosts.
     app = FastAPI(title="Hingewatch", version=version("hingewatch"), docs_url=None, redoc_url=None)
-    app.state.parts, app.state.closing, app.state.uploads = parts, False, {}
+    app.state.parts = parts
+    app.state.closing = False
+    app.state.uploads = {}
     app.state.bulletin = stream.Bulletin(parts)
     app.state.overview = Overview(parts.portfolio)
     for routes in _ROUTES:

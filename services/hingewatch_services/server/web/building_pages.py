@@ -1,6 +1,5 @@
 """A building's history and sensors."""
 
-import math
 from collections.abc import Sequence
 from datetime import datetime
 from itertools import groupby
@@ -10,8 +9,10 @@ from zoneinfo import ZoneInfo
 from fastapi import APIRouter, Request
 from fastapi.responses import Response
 
+from hingewatch import Assessment
 from hingewatch.basics.catalogue import Language, runs
 from hingewatch.basics.times import utc_time
+from hingewatch.building.schema import Direction
 from hingewatch.verdict.capacity import capacities, worst_capacity
 from hingewatch_services.reports import plots
 from hingewatch_services.reports.drawing import Picture
@@ -26,7 +27,7 @@ from hingewatch_services.server.ledger.sums import RECENT_STEPS
 from hingewatch_services.server.ledger.unwatched import CheckedSpell
 from hingewatch_services.server.store.events import Event
 from hingewatch_services.server.web.access import AT_ITS_SERVER, Asker, Own, Seen, Server
-from hingewatch_services.server.web.paging import A_PAGE
+from hingewatch_services.server.web.paging import A_PAGE, page_within
 from hingewatch_services.server.web.rendering import Tongue, render
 from hingewatch_services.server.web.sensor_traces import traces_of
 
@@ -39,8 +40,7 @@ router = APIRouter(include_in_schema=False)
 def history(request: Request, site: Seen, parts: Server, account: Asker, language: Tongue, page: int = 1) -> Response:
     """One page number serves its three lists."""
     past, unwatched = site.history, site.unwatched
-    pages = max(1, math.ceil(max(len(past.newest_first), len(past.entries), len(unwatched)) / A_PAGE))
-    page = max(1, min(page, pages))
+    page, pages = page_within(page, max(len(past.newest_first), len(past.entries), len(unwatched)), A_PAGE)
     first = (page - 1) * A_PAGE
     return render(
         request,
@@ -95,17 +95,22 @@ def _courses(past: History, monitor: Monitor, language: Language) -> list[Pictur
             left.append((local(when), capacity.residual_capacity))
         if worn and worn.range:
             damage.append((local(when), worn.estimate or 0, *worn.range))
-    periods = [
-        (local(utc_time(event.span.shaking_start)), known)
-        for event in past.real_events[-RECENT_STEPS:]
-        for revision in monitor.revisions(event, last_only=True)
-        if (
-            known := {
-                m.direction: m.period_after_s for m in revision.assessment.modes if m.mode == 1 and m.period_after_s
-            }
-        )
-    ]
+    periods = []
+    for event in past.real_events[-RECENT_STEPS:]:
+        for revision in monitor.revisions(event, last_only=True):
+            if first_periods := _first_periods_after(revision.assessment):
+                periods.append((local(_date_of(event)), first_periods))
+
     t = page_words(language, past.building)
-    pictures = [plots.damage_course(past.building.limits, damage, t)] if damage else []
-    pictures += [plots.capacity_course(left, t)] if left else []
-    return pictures + ([plots.period_course(periods, t)] if periods else [])
+    pictures = []
+    if damage:
+        pictures.append(plots.damage_course(past.building.limits, damage, t))
+    if left:
+        pictures.append(plots.capacity_course(left, t))
+    if periods:
+        pictures.append(plots.period_course(periods, t))
+    return pictures
+
+
+def _first_periods_after(assessment: Assessment) -> dict[Direction, float]:
+    return {one.direction: one.period_after_s for one in assessment.modes if one.mode == 1 and one.period_after_s}

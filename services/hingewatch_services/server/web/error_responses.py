@@ -1,5 +1,7 @@
 """What a route raises, as an answer in words."""
 
+from typing import Any
+
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from sqlalchemy.exc import DataError, DBAPIError, TimeoutError
@@ -23,6 +25,11 @@ async def _refuse(request: Request, error: Exception) -> Response:
     return refusal(request, _in_words(error))
 
 
+def _problem_in_words(problem: dict[str, Any]) -> str:
+    _part_of_the_request, *keys = problem["loc"]
+    return ": ".join([*map(str, keys), problem["msg"].removeprefix("Value error, ")])
+
+
 def _in_words(error: Exception) -> HTTPException:
     later = {"Retry-After": str(_RETRY_AFTER_S)}
     match error:
@@ -35,9 +42,7 @@ def _in_words(error: Exception) -> HTTPException:
         case HingewatchError():
             return HTTPException(422, str(error))
         case RequestValidationError():  # in one sentence like other refusals, and without the input
-            shown = error.errors()[:_MOST_PROBLEMS_SHOWN]
-            problems = ((*map(str, e["loc"][1:]), e["msg"].removeprefix("Value error, ")) for e in shown)
-            return HTTPException(422, "; ".join(": ".join(problem) for problem in problems))
+            return HTTPException(422, "; ".join(map(_problem_in_words, error.errors()[:_MOST_PROBLEMS_SHOWN])))
         case DataError():
             return HTTPException(422, "A value is beyond what the database can hold.")
         case _:

@@ -15,7 +15,7 @@ from hingewatch_services.server.monthly.month import Month
 from hingewatch_services.server.monthly.wording import month_name
 from hingewatch_services.server.web.access import AT_ITS_SERVER, Asker, Engineer, Own, Seen, Server
 from hingewatch_services.server.web.paging import Page
-from hingewatch_services.server.web.rendering import Tongue, render
+from hingewatch_services.server.web.rendering import Tongue, download_headers, render
 
 router = APIRouter(dependencies=AT_ITS_SERVER)
 _API, _PAGE = "/api/v1/buildings/{building_id}/monthly", "/buildings/{building_id}/monthly"
@@ -35,7 +35,8 @@ Months = Annotated[list[Month], Depends(_months)]
 
 
 def _month(months: Months, month: str) -> Month:
-    if (asked := months[0] if month == "current" else Month.parse(month)) not in months:
+    asked = months[0] if month == "current" else Month.parse(month)
+    if asked not in months:
         raise HTTPException(404, f"This building has reports from {months[-1]} to {months[0]}.")
     return asked
 
@@ -91,5 +92,4 @@ def this_months_page(
 @router.get(_PAGE + "/{month}/report.pdf", include_in_schema=False)
 def pdf(site: Seen, asked: Asked, parts: Server, language: Tongue) -> Response:
     content = parts.reporter.report(site, asked, partial(forms.as_pdf, language=language))
-    saving = {"Content-Disposition": f'attachment; filename="{site.building.id}-{asked}.pdf"'}
-    return Response(content, media_type="application/pdf", headers=saving)
+    return Response(content, media_type="application/pdf", headers=download_headers(f"{site.building.id}-{asked}.pdf"))

@@ -1,5 +1,6 @@
-"""The API's lists come a page at a time."""
+"""Long lists come a page at a time."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated, TypeVar
@@ -8,6 +9,16 @@ from fastapi import Depends, Query, Request, Response
 
 _Item = TypeVar("_Item")
 A_PAGE, _MOST = 50, 1000
+
+
+def page_within(page: int, total: int, size: int) -> tuple[int, int]:
+    """For a web page: the nearest number that there is to the one asked for, and how many there are.
+
+    >>> page_within(9, total=101, size=50), page_within(0, total=0, size=50)
+    ((3, 3), (1, 1))
+    """
+    pages = max(1, math.ceil(total / size))
+    return max(1, min(page, pages)), pages
 
 
 @dataclass

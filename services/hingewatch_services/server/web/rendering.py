@@ -26,7 +26,10 @@ def language_of(request: Request) -> Language:
     preferred = re.findall(r"(?:^|,)\s*([a-z]{2})", request.headers.get("accept-language", "").lower())
     wishes = [request.query_params.get("lang"), request.cookies.get("lang"), *preferred]
     own: Language = request.app.state.parts.settings.file.language
-    return next((language for wish in wishes for language in LANGUAGES if wish == language), own)
+    for wish in wishes:
+        if wish in LANGUAGES:
+            return wish
+    return own
 
 
 Tongue = Annotated[Language, Depends(language_of)]
@@ -46,6 +49,11 @@ def render(request: Request, account: Account | None, template: str, code: int =
     if "lang" in request.query_params:
         response.set_cookie("lang", language, YEAR_S)
     return response
+
+
+def download_headers(file_name: str) -> dict[str, str]:
+    """They have the browser save the answer under that name."""
+    return {"Content-Disposition": f'attachment; filename="{file_name}"'}
 
 
 def is_for_programs(request: Request) -> bool:

@@ -1,24 +1,21 @@
 """A building's first page: the verdict, what to do, and whether it is watching."""
 
 import time
-from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import groupby
 
 from fastapi import APIRouter, Request
 from fastapi.responses import Response
-from sqlalchemy.exc import DBAPIError, TimeoutError
 
 from hingewatch_services.reports.elevation import elevation_svg
 from hingewatch_services.reports.formatting import local_time
 from hingewatch_services.reports.looks import looks_in_words, looks_note
 from hingewatch_services.reports.wording import Words, page_words
-from hingewatch_services.server.alerts.log import SentAlert, latest_verdict_alert
+from hingewatch_services.server.alerts.log import latest_verdict_alert
 from hingewatch_services.server.events.summary import site_summary
 from hingewatch_services.server.ingest.sensors import SILENT_AFTER_S, Health, Problem
 from hingewatch_services.server.ledger.walks.heeding import is_overruled, with_the_danger
-from hingewatch_services.server.parts import Parts
 from hingewatch_services.server.web.access import Asker, Seen, Server
 from hingewatch_services.server.web.rendering import Tongue, render
 from hingewatch_services.server.web.walks.pages import walk_in_brief
@@ -43,8 +40,10 @@ class HeardFloor:
 @router.get("/buildings/{building_id}")
 def state(request: Request, site: Seen, parts: Server, account: Asker, language: Tongue) -> Response:
     building, status = site.building, parts.portfolio.status(site)
-    t, walk = page_words(language, building), walk_in_brief(site, status, parts, language)
-    summary, overruled = site_summary(site, status, language), is_overruled(status, walk)
+    t = page_words(language, building)
+    summary = site_summary(site, status, language)
+    walk = walk_in_brief(site, status, parts, language)
+    overruled = is_overruled(status, walk)
     last = next(reversed(site.history.real_events), None)
     is_estimated = last is not None and last.look_at is not None
     return render(
@@ -63,16 +62,8 @@ def state(request: Request, site: Seen, parts: Server, account: Asker, language:
         walk=walk,
         is_overruled=overruled,
         drill=parts.drills.running(building.id),
-        alert=_standing_alert(parts, building.id),
+        alert=parts.if_the_database_answers(lambda: latest_verdict_alert(parts.monitor.engine, building.id)),
     )
-
-
-def _standing_alert(parts: Parts, building_id: str) -> SentAlert | None:
-    """The verdict must show without the database, and without waiting for it."""
-    if "database" not in parts.problems():
-        with suppress(DBAPIError, TimeoutError):
-            return latest_verdict_alert(parts.monitor.engine, building_id)
-    return None
 
 
 def _floors(health: Health) -> list[HeardFloor]:

@@ -101,8 +101,10 @@ def _as_json(gathered: Gathered) -> str:
 
 def _draw(given: tuple[Gathered, Language]) -> _Drawn:
     """This runs on a worker."""
-    gathered, t = given[0], Words(given[1], given[0].names)
-    trend, (since, until) = trend_of(gathered), gathered.span or (0, 0)
+    gathered, language = given
+    t = Words(language, gathered.names)
+    trend = trend_of(gathered)
+    since, until = gathered.span or (0, 0)
     timeline = Timeline(
         since,
         until,

@@ -109,7 +109,8 @@ def _answer(request: Request, parts: Parts, posted: Posted, typed: str, known_as
 
 def _page(request: Request, parts: Parts, account: Account | None, posted: Posted, **values: object) -> Response:
     """It gives the building's verdict as it is now. What the alert said may be days old."""
-    notice, language = posted.latest_words.once_still(), language_of(request)
+    notice = posted.latest_words.once_still()
+    language = language_of(request)
     site, is_replaced = None, False
     with suppress(DBAPIError, TimeoutError):  # another server's building
         is_replaced = _is_replaced(parts, posted)

@@ -8,7 +8,6 @@ from zoneinfo import ZoneInfo
 from fastapi import APIRouter, Body, Form, HTTPException, Request
 from fastapi.responses import RedirectResponse, Response
 from pydantic import BaseModel, Field
-from sqlalchemy.exc import DBAPIError, TimeoutError
 
 from hingewatch.basics.catalogue import say
 from hingewatch_services.server.drills.log import Drill, drill_count, load_drills
@@ -47,14 +46,13 @@ class Panel:
 
 def drills_panel(parts: Parts, site: Site) -> Panel | None:
     """None while the database does not answer."""
-    if "database" in parts.problems():
-        return None
-    try:
+
+    def read() -> Panel:
         with reading(parts.monitor.engine) as connection:
             past = load_drills(connection, drills.c.building == site.building.id, limit=_SHOWN)
         return Panel(parts.drills.running(site.building.id), schedule(site, parts), past)
-    except (DBAPIError, TimeoutError):
-        return None
+
+    return parts.if_the_database_answers(read)
 
 
 @router.get(_API)
@@ -125,7 +123,8 @@ def start_from_page(
 
 @router.get(f"{_PAGES}/schedule", include_in_schema=False)
 def schedule_page(request: Request, site: Seen, parts: Server, account: Responsible) -> Response:
-    scheduled, today = schedule(site, parts), on_the_wall(parts.drills.now(), site.building.time_zone).date()
+    scheduled = schedule(site, parts)
+    today = on_the_wall(parts.drills.now(), site.building.time_zone).date()
     offered = scheduled.schedule or Schedule(first=today + timedelta(weeks=1), at=time(10), every_months=3)
     return render(request, account, "drill_schedule.html", building=site.building, scheduled=scheduled, offered=offered)
 

@@ -1,10 +1,7 @@
 """A building's alerts: who was told, who is next, and who answered."""
 
-import math
-
 from fastapi import APIRouter, Request
 from fastapi.responses import Response
-from sqlalchemy.exc import DBAPIError, TimeoutError
 
 from hingewatch.basics.catalogue import Language
 from hingewatch_services.server.alerts.channels import Channel
@@ -13,6 +10,7 @@ from hingewatch_services.server.alerts.upcoming import with_who_is_next
 from hingewatch_services.server.parts import Parts
 from hingewatch_services.server.web.access import Asker, Seen, Server
 from hingewatch_services.server.web.alerts.drills import drills_panel
+from hingewatch_services.server.web.paging import page_within
 from hingewatch_services.server.web.rendering import Tongue, render
 
 _A_PAGE = 15
@@ -23,7 +21,7 @@ router = APIRouter(include_in_schema=False)
 @router.get("/buildings/{building_id}/alerts")
 def alerts(request: Request, site: Seen, parts: Server, account: Asker, language: Tongue, page: int = 1) -> Response:
     name = site.building.id
-    sent, page, pages = _a_page(parts, name, page, language)
+    sent, page, pages = parts.if_the_database_answers(lambda: _a_page(parts, name, page, language)) or (None, 1, 1)
     return render(
         request,
         account,
@@ -37,18 +35,12 @@ def alerts(request: Request, site: Seen, parts: Server, account: Asker, language
     )
 
 
-def _a_page(parts: Parts, name: str, page: int, language: Language) -> tuple[list[SentAlert] | None, int, int]:
-    """With its number and how many there are. There is no list while the database is down."""
+def _a_page(parts: Parts, name: str, page: int, language: Language) -> tuple[list[SentAlert], int, int]:
+    """Its alerts, its number, and how many pages there are."""
     engine = parts.monitor.engine
-    if "database" in parts.problems():
-        return None, 1, 1
-    try:
-        pages = max(1, math.ceil(alert_count(engine, name) / _A_PAGE))
-        page = max(1, min(page, pages))
-        sent = sent_alerts(engine, name, limit=_A_PAGE, offset=(page - 1) * _A_PAGE, language=language)
-        return with_who_is_next(sent, engine, parts.outbox, name), page, pages
-    except (DBAPIError, TimeoutError):
-        return None, 1, 1
+    page, pages = page_within(page, alert_count(engine, name), _A_PAGE)
+    sent = sent_alerts(engine, name, limit=_A_PAGE, offset=(page - 1) * _A_PAGE, language=language)
+    return with_who_is_next(sent, engine, parts.outbox, name), page, pages
 
 
 def _tiers(channels: list[Channel], building_id: str) -> list[tuple[float, list[str]]]:

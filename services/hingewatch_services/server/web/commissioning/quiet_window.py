@@ -35,12 +35,12 @@ def quiet_window(site: Site, most_minutes: int = MOST_MINUTES) -> QuietWindow:
     def seconds(start: int, end: int) -> slice:
         return slice(max(start - first, 0), max(end - first, 0))
 
-    watched, stored, calm = np.zeros((3, _LOOK_BACK_S), dtype=bool)
+    watched, stored = np.zeros((2, _LOOK_BACK_S), dtype=bool)
     for stretch in stretches:
         watched[seconds(*stretch)] = True
     for start in site.live.archive.starts():
         stored[seconds(start, start + SLOT_S)] = True
-    calm[:], unchanged = True, np.ones(_LOOK_BACK_S, dtype=bool)
+    calm, unchanged = np.ones((2, _LOOK_BACK_S), dtype=bool)
     for event in site.history.real_events:
         calm[seconds(event.span.shaking_start, event.span.end)] = False
         unchanged[seconds(event.span.shaking_start, event.span.end)] &= event.verdict == "green"

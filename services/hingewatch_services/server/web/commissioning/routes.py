@@ -21,7 +21,7 @@ from hingewatch_services.server.web.commissioning.work import (
     report_of,
     sections_of,
 )
-from hingewatch_services.server.web.rendering import Tongue, render
+from hingewatch_services.server.web.rendering import Tongue, download_headers, render
 from hingewatch_services.workers.dispatch import Workers
 
 _API, _PAGE = "/api/v1/buildings/{building_id}/commissioning", "/buildings/{building_id}/commissioning"
@@ -56,7 +56,7 @@ def commission(
     """Check the sensors on the latest quiet data, of at most `minutes`. The result takes the last one's place."""
     building, window = site.building, quiet_window(site, minutes)
     if not window.is_enough:
-        held = window.quiet_s // 6 / 10
+        held = window.quiet_s // 6 / 10  # minutes, rounded down to a tenth
         figures = {"minutes": held, "needed": LEAST_MINUTES, "wait": math.ceil(LEAST_MINUTES - held)}
         raise HTTPException(409, say("handover.too_little", language, **figures))
     waveforms, now = site.live.archive.cut(window.start, window.end), datetime.now(UTC)
@@ -110,8 +110,8 @@ def report(name: str, site: Seen, content: Latest, parts: Server, language: Tong
 
 
 def _saved(content: str | bytes, kind: str, site: Seen, ending: str) -> Response:
-    saving = {"Content-Disposition": f'attachment; filename="{site.building.id}{ending}"', "Cache-Control": "no-store"}
-    return Response(content, media_type=kind, headers=saving)
+    headers = download_headers(site.building.id + ending) | {"Cache-Control": "no-store"}
+    return Response(content, media_type=kind, headers=headers)
 
 
 @lru_cache(4)

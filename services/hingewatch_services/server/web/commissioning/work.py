@@ -70,7 +70,8 @@ class CommissioningView(Commissioning):
     def of(cls, content: str, account: Account) -> Self:
         """A file's comments are not for every reader."""
         kept = Kept.model_validate_json(content)
-        written, outcome = kept.rewriting if account.role == "engineer" else None, kept.handover.outcome
+        written = kept.rewriting if account.role == "engineer" else None
+        outcome = kept.handover.outcome
         return cls(**dict(kept.result), outcome=outcome, written=written, created=kept.created, who=kept.who)
 
 
@@ -95,9 +96,11 @@ def commission_stored(order: Order) -> str:
 
 
 def sections_of(given: tuple[str, Language]) -> list[Section]:
-    return Kept.model_validate_json(given[0]).handover.sections(given[1])
+    content, language = given
+    return Kept.model_validate_json(content).handover.sections(language)
 
 
 def report_of(given: tuple[str, Language, str]) -> bytes:
     content, language, name = given
-    return (as_pdf if name.endswith(".pdf") else as_html)(Kept.model_validate_json(content).handover, language)
+    form = as_pdf if name.endswith(".pdf") else as_html
+    return form(Kept.model_validate_json(content).handover, language)

@@ -1,8 +1,6 @@
 """A dossier as a page or a file. They are made on a worker, and the latest are remembered."""
 
 import io
-import threading
-from collections import OrderedDict
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -22,19 +20,19 @@ from hingewatch_services.reports.histories import write_histories
 from hingewatch_services.reports.looks import looks_in_words, looks_note
 from hingewatch_services.reports.sections import Section
 from hingewatch_services.reports.wording import Summary, Words, intensity_words, page_words
+from hingewatch_services.server.learning.recent import Recent
 from hingewatch_services.server.ledger.status import BuildingStatus
 from hingewatch_services.server.store.accounts import Account
 from hingewatch_services.server.store.events import Revision
 from hingewatch_services.server.web.earthquake.charts import outline, script_words
-from hingewatch_services.server.web.rendering import language_of, render
+from hingewatch_services.server.web.rendering import download_headers, language_of, render
 from hingewatch_services.workers.dispatch import Workers
 
 REPORTS: dict[str, Callable[..., bytes]] = {"report.pdf": as_pdf, "report.html": as_html}
 _KINDS = {"pdf": "application/pdf", "html": "text/html", "json": "application/json", "csv": "text/csv"}
 _Made = TypeVar("_Made")
 _MOST_REMEMBERED = 16
-_remembered = OrderedDict[tuple[object, ...], Any]()
-_remembering = threading.Lock()
+_remembered = Recent[Any](_MOST_REMEMBERED)
 
 
 @dataclass(frozen=True)
@@ -96,19 +94,14 @@ def download(workers: Workers, dossier: Dossier, name: str, language: Language) 
 
 
 def attachment(building: Building, name: str, content: bytes) -> Response:
-    saving = {"Content-Disposition": f'attachment; filename="{building.id}-{name}"'}
-    return Response(content, media_type=_KINDS[name.rpartition(".")[2]], headers=saving)
+    kind = _KINDS[name.rpartition(".")[2]]
+    return Response(content, media_type=kind, headers=download_headers(f"{building.id}-{name}"))
 
 
 def _once(workers: Workers, work: Callable[..., _Made], dossier: Dossier, **options: object) -> _Made:
     """The dossier, which is large, is not kept alive by this."""
     key = (work, ref(dossier), *options.values())
-    made: _Made = _remembered.get(key) or workers.run_aside(partial(work, **options), dossier)
-    with _remembering:
-        _remembered[key] = made
-        _remembered.move_to_end(key)
-        if len(_remembered) > _MOST_REMEMBERED:
-            _remembered.popitem(last=False)
+    made: _Made = _remembered.get(key, lambda: workers.run_aside(partial(work, **options), dossier))
     return made
 
 
@@ -149,5 +142,6 @@ def _sway_notes(dossier: Dossier, direction: Direction, t: Words) -> list[str]:
 
 
 def _as_csv(dossier: Dossier) -> bytes:
-    write_histories(dossier.assessment, table := io.StringIO())
+    table = io.StringIO()
+    write_histories(dossier.assessment, table)
     return table.getvalue().encode()

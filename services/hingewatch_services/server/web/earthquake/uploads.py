@@ -47,7 +47,8 @@ async def upload(request: Request, parts: Server, account: Engineer) -> Response
     except HingewatchError as error:
         return render(request, account, "upload.html", 422, options=OPTIONS, problem=str(error))
     kept: dict[str, Dossier] = request.app.state.uploads
-    kept[key := secrets.token_hex(12)] = dossier
+    key = secrets.token_hex(12)
+    kept[key] = dossier
     while len(kept) > _UPLOADS_KEPT or sum(one.histories_bytes for one in kept.values()) > MOST_RESULT_BYTES:
         del kept[next(iter(kept))]
     return RedirectResponse(f"/uploads/{key}", 303)

@@ -35,7 +35,8 @@ class Body:
         parts = [(await self.receive()).get("body", b"")]
         while self.is_unread:
             parts.append((await self.receive()).get("body", b""))
-        self._held = {"type": "http.request", "body": (content := b"".join(parts))}
+        content = b"".join(parts)
+        self._held = {"type": "http.request", "body": content}
         return content
 
     async def receive(self) -> Message:

@@ -88,7 +88,9 @@ class Credentials:
             await asyncio.to_thread(self.sign_in, secret)
 
     async def _await_session_from_elsewhere(self) -> None:
-        for _ in range(_NEWS_STEPS if self._key and self._parts.settings.share else 0):
+        if not (self._key and self._parts.settings.share):
+            return
+        for _ in range(_NEWS_STEPS):
             if self.account:
                 return
             await asyncio.sleep(_NEWS_STEP_S)

@@ -66,6 +66,8 @@ class Lanes:
     def __init__(self) -> None:
         building, event = "(/api/v1)?/buildings/[^/]+", "/events/[^/]+"
         files = r"/static/.*|/manifest\.webmanifest|/service-worker\.js|/offline"
+        # The requests; how many run at once, and how many may wait; the longest wait and the Retry-After, in seconds.
+        # A request goes to the first lane that it matches.
         self.all = (
             Lane("POST /upload", 1, 4, 120, 30),
             Lane(rf"\w+ {building}/reassess.*", 1, 4, 120, 30),

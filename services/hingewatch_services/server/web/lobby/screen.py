@@ -92,10 +92,11 @@ def _screen(request: Request, parts: Parts, site: Site, only: Language | None) -
     bulletin: Bulletin = request.app.state.bulletin
     state = bulletin.present_mark(site.building.id)  # first, so that the page is never older than its mark
     building, status = site.building, parts.portfolio.status(site)
-    scene, voices = scene_of(parts, status), []
+    scene = scene_of(parts, status)
     mark = _mark(bulletin, state, scene)
     if is_overruled(status, walk_in_brief(site, status, parts, "en")):
         scene = replace(scene, kind="reported")
+    voices = []
     for language in _languages(request, parts, only):
         t = page_words(language, building)
         intensity = "" if status.intensity is None else intensity_words(status.intensity, t)

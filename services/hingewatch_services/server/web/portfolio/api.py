@@ -18,7 +18,6 @@ from hingewatch_services.server.web.portfolio.selection import (
     Buildings,
     Kept,
     SeenEarthquake,
-    if_the_database_answers,
     outcomes_of,
 )
 
@@ -90,7 +89,7 @@ def earthquake(found: SeenEarthquake) -> EarthquakeView:
 @router.get("/earthquakes/{earthquake_id}/buildings")
 def buildings_in(found: SeenEarthquake, parts: Server, buildings: Buildings, page: Page) -> list[BuildingInEarthquake]:
     """Every building, worst first, whether it was shaken or not."""
-    answers = if_the_database_answers(parts, lambda: answers_to(parts.monitor.engine, found))
+    answers = parts.if_the_database_answers(lambda: answers_to(parts.monitor.engine, found))
     outcomes = outcomes_of(parts, found, buildings)
     rows = worst_first(
         row_then(one, outcomes[one.status.id], found.shocks.get(one.status.id), answers) for one in buildings

@@ -1,7 +1,6 @@
 """What the board shows of the buildings: the counts, a page of the list, and the places on the map."""
 
 import json
-import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cache
@@ -11,14 +10,14 @@ from hingewatch.basics.catalogue import Language
 from hingewatch_services.reports.formatting import intensity_words
 from hingewatch_services.reports.wording import page_words
 from hingewatch_services.server.portfolio.rows import Row, matching, worst_first
+from hingewatch_services.server.web.paging import page_within
 
 _BUILDINGS_A_PAGE = 100
 _Item = TypeVar("_Item")
 
 
 def paged(items: Sequence[_Item], page: int, size: int) -> tuple[Sequence[_Item], dict[str, int]]:
-    pages = math.ceil(len(items) / size)
-    page = max(1, min(page, pages))
+    page, pages = page_within(page, len(items), size)
     return items[(page - 1) * size : page * size], {"page": page, "pages": pages}
 
 

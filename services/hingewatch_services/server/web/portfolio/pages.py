@@ -22,7 +22,6 @@ from hingewatch_services.server.web.portfolio.selection import (
     Buildings,
     Kept,
     SeenEarthquake,
-    if_the_database_answers,
     outcomes_of,
 )
 from hingewatch_services.server.web.portfolio.tiles import allow_tiles, tile_layer
@@ -45,7 +44,7 @@ def portfolio(
     if len(buildings) == 1:
         return RedirectResponse(f"/buildings/{buildings[0].status.id}?{request.url.query}".rstrip("?"))
     ids = [one.status.id for one in buildings]
-    answers = if_the_database_answers(parts, lambda: latest_answers(parts.monitor.engine, ids))
+    answers = parts.if_the_database_answers(lambda: latest_answers(parts.monitor.engine, ids))
     rows = [row_now(one, answers) for one in buildings]
     values = board_of(rows, find, show, page, language, knows_answers=answers is not None, in_earthquake=False)
     earthquake = latest_earthquake([one.shaken for one in buildings])
@@ -81,7 +80,7 @@ def earthquake(
     show: str = "",
     page: int = 1,
 ) -> Response:
-    answers = if_the_database_answers(parts, lambda: answers_to(parts.monitor.engine, found))
+    answers = parts.if_the_database_answers(lambda: answers_to(parts.monitor.engine, found))
     outcomes = outcomes_of(parts, found, buildings)
     rows = [row_then(one, outcomes[one.status.id], found.shocks.get(one.status.id), answers) for one in buildings]
     values = board_of(rows, find, show, page, language, knows_answers=answers is not None, in_earthquake=True)

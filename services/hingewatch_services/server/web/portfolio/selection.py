@@ -1,13 +1,10 @@
 """The buildings and the earthquake that a request concerns. They show while the database is down."""
 
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Sequence
 from typing import Annotated
 
 from fastapi import Depends, HTTPException, Request
-from sqlalchemy.exc import DBAPIError, TimeoutError
 
-from hingewatch_services.server.alerts.acknowledgements import Answer
 from hingewatch_services.server.parts import Parts
 from hingewatch_services.server.portfolio.earthquake_outcomes import Outcome, outcome_of
 from hingewatch_services.server.portfolio.earthquakes import Earthquake, find_earthquake
@@ -37,13 +34,6 @@ def _earthquake(earthquake_id: str, buildings: Buildings) -> Earthquake:
 
 
 SeenEarthquake = Annotated[Earthquake, Depends(_earthquake)]
-
-
-def if_the_database_answers(parts: Parts, read: Callable[[], dict[str, Answer]]) -> dict[str, Answer] | None:
-    if "database" not in parts.problems():  # or the page would wait for it
-        with suppress(DBAPIError, TimeoutError):
-            return read()
-    return None
 
 
 def outcomes_of(parts: Parts, earthquake: Earthquake, buildings: Sequence[Listed]) -> dict[str, Outcome]:

@@ -1,10 +1,8 @@
 """The walk-round's page, and the notice for the door."""
 
 import time
-from contextlib import suppress
 
 from fastapi import APIRouter, HTTPException, Request, Response
-from sqlalchemy.exc import DBAPIError, TimeoutError
 
 from hingewatch.basics.catalogue import Language, say
 from hingewatch_services.server.events.site import Site
@@ -33,7 +31,8 @@ def walk_in_brief(site: Site, status: BuildingStatus, parts: Parts, language: La
 def walk_round(
     request: Request, site: Seen, parts: Server, account: Asker, language: Tongue, event: int | None = None
 ) -> Response:
-    status, answers = parts.portfolio.status(site), _answers(site, parts)
+    status = parts.portfolio.status(site)
+    answers = _answers(site, parts)
     walks = all_walks(site.history, status, answers or Answers(are_read=False), language)
     shown = next((walk for walk in walks if (walk.is_current if event is None else walk.event == event)), None)
     if event is not None and shown is None:
@@ -65,8 +64,8 @@ def notice(site: Seen, parts: Server, language: Tongue) -> Response:
 
 
 def _answers(site: Site, parts: Parts) -> Answers | None:
-    """The checklist must show without the database, and without waiting for it."""
-    if "database" not in parts.problems():
-        with suppress(DBAPIError, TimeoutError), reading(parts.monitor.engine) as connection:
+    def read() -> Answers:
+        with reading(parts.monitor.engine) as connection:
             return read_answers(connection, site.building.id)
-    return None
+
+    return parts.if_the_database_answers(read)

@@ -16,6 +16,9 @@ export function figure(value) {
 
 export const largest = (values) => values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
 
+/** An axis about zero that holds that reach, with a margin. */
+export const eachWay = (reach) => [-1.08 * (reach || 1), 1.08 * (reach || 1)];
+
 /** The index of the nearest among rising values. */
 export function nearest(values, wanted) {
   let [low, high] = [0, values.length - 1];

@@ -1,11 +1,10 @@
 // One storey: its drift against time, its loop of force against drift, and its worst beam end's cycles.
 import { Chart } from "./chart.js";
 import { Loader, zoomedWindow } from "./loading.js";
-import { direction, figure, INKS, isPlaying, largest, measured, nearest, say, seconds } from "./shared.js";
+import { direction, eachWay, figure, INKS, isPlaying, largest, measured, nearest, say, seconds } from "./shared.js";
 import { TimeChart } from "./time_chart.js";
 
 const ink = () => INKS[direction.value];
-const eachWay = (values) => [-1.08 * (largest(values) || 1), 1.08 * (largest(values) || 1)];
 
 export function storeyCharts(part) {
   const [chooser, charts] = [part.querySelector("select"), part.querySelector(".charts")];
@@ -82,8 +81,8 @@ function loopChart(parent, dataNow) {
     height: 320,
     x: { label: say("drift_mm") },
     y: { label: say("shear_kn"), size: 54 },
-    whole: () => eachWay(dataNow().drift_mm),
-    range: () => eachWay(dataNow().shear_kn),
+    whole: () => eachWay(largest(dataNow().drift_mm)),
+    range: () => eachWay(largest(dataNow().shear_kn)),
     paint: (pen) => pen.line(dataNow().drift_mm, dataNow().shear_kn, ink()),
     read,
   });

@@ -1,12 +1,11 @@
 // A chart against time. All of them share the player's instant and one zoom.
 import { Chart, element } from "./chart.js";
-import { isPlaying, nearest, seconds, timeZoom, wholeTime } from "./shared.js";
+import { eachWay, isPlaying, nearest, seconds, timeZoom, wholeTime } from "./shared.js";
 
 export class TimeChart extends Chart {
   /** `describe(index)` words the values at a sample, and `reach()` is the y axis's length each way from zero. */
   constructor(parent, { describe, reach, ...options }) {
-    const range = () => [-1.08 * (reach() || 1), 1.08 * (reach() || 1)];
-    super(parent, { zoom: timeZoom, whole: wholeTime, range, ...options });
+    super(parent, { zoom: timeZoom, whole: wholeTime, range: () => eachWay(reach()), ...options });
     this.describe = describe;
     this.playhead = element("div", "playhead", this.plot.over);
     this.endings.push(seconds.follow(() => this.drawn()));

@@ -35,7 +35,11 @@ export function showSaved(device) {
 // The page's policy allows a picture as data, but not as a blob.
 function preview(change) {
   if (!previews.has(change.name)) {
-    const image = element("img", { alt: "", onerror: () => (image.removeAttribute("src"), image.remove()) });
+    const image = element("img", { alt: "" });
+    image.onerror = () => {
+      image.removeAttribute("src");
+      image.remove();
+    };
     const reader = Object.assign(new FileReader(), { onload: () => (image.src = reader.result) });
     reader.readAsDataURL(change.photo);
     previews.set(change.name, image);
