@@ -14,7 +14,7 @@ from hingewatch.systems.interface import System
 from hingewatch.systems.layout import drift_limits, systems_of
 from hingewatch.systems.state import StoreyCondition, Sway
 from hingewatch.tools import ida, simulate, what_if
-from hingewatch.verdict.judgement import is_plainly_red, judge
+from hingewatch.verdict.judgement import judge
 from hingewatch_services.reports.dossier import Dossier
 from hingewatch_services.reports.wording import summarise
 from support.sharing import once_a_run
@@ -123,7 +123,8 @@ def test_more_drift_is_never_milder_and_ends_plainly_red(name):
     for number in range(1, len(one.storeys) + 1):
         levels = [severity(judge(one, swayed(mm, number)).verdict) for mm in np.geomspace(1, 500, 25)]
         assert (levels, levels[0], levels[-1]) == (sorted(levels), severity("green"), severity("red"))
-        assert (is_plainly_red(one, swayed(1, number)), is_plainly_red(one, swayed(500, number))) == (False, True)
+        in_mid_shaking = [Condition(storeys=tuple(s.so_far() for s in swayed(mm, number).storeys)) for mm in (1, 500)]
+        assert [judge(one, condition).verdict for condition in in_mid_shaking] == ["green", "red"]
 
 
 @each_building

@@ -85,7 +85,8 @@ def test_a_sensor_that_fails_late_does_not_undo_a_red(tmp_path):
     late[5400:5500] = np.nan
     records = [case.records[0], replace(case.records[1], samples=late)]
     assert assess(case.building, records).verdict == "unknown"
-    assert set(Rig(case.building, tmp_path).feed(seconds_of(records), live=True).verdicts) == {"red"}
+    verdicts = Rig(case.building, tmp_path).feed(seconds_of(records), live=True).verdicts
+    assert (verdicts[0], set(verdicts[1:])) == ("yellow", {"red"})
 
 
 def test_it_is_not_green_while_the_sway_grows(intact, tmp_path):

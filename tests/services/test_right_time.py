@@ -53,7 +53,7 @@ def story(named, damaged, tmp_path_factory):
 
 
 def test_a_red_in_mid_shaking_says_first_to_take_cover_in_every_form(story):
-    first = story.rig.notices[0]
+    first = story.rig.notices[1]
     for said in (story.status.advice, story.retained["advice"], first.words["en"].body):
         assert (said.startswith(HOLD_ON), "Gather in the car park" in said) == (True, True), said
     assert (story.summary.verdict, story.summary.headline, story.retained["shaking"]) == ("red", HOLD_ON, True)
@@ -67,12 +67,13 @@ def test_a_red_in_mid_shaking_says_first_to_take_cover_in_every_form(story):
 def test_it_is_followed_once_when_the_shaking_stops_and_once_when_it_is_final(story):
     rig = story.rig
     told = [(notice.holds_on, notice.confirms, notice.is_final) for notice in rig.notices]
-    assert told == [(True, False, False), (False, True, False), (False, True, True)]
-    (_, stopped), (_, final) = rig.alerts[1:]
+    assert rig.verdicts == ["yellow", "red", "red", "red"]
+    assert told == [(True, False, False), (True, False, False), (False, True, False), (False, True, True)]
+    (_, stopped), (_, final) = rig.alerts[2:]
     assert stopped.body.startswith("The strong shaking has stopped.")
     assert (final.title, "hold on" in stopped.body + final.body) == ("RED: Test frame (confirmed)", False)
     stopped_at = len(rig.shook) - rig.shook[::-1].index(True)
-    assert 0 <= rig.alerts[1][0] - stopped_at <= 4
+    assert 0 <= rig.alerts[2][0] - stopped_at <= 4
     assert (rig.site.status.shaking, rig.site.status.advice[:6]) == (False, "Gather")
 
 
@@ -87,7 +88,7 @@ def test_an_alert_has_the_buildings_names_the_intensity_and_what_is_not_watched(
 
 
 def test_a_stored_alert_can_lose_its_hold_on_and_take_it_again(story):
-    first = story.rig.notices[0]
+    first = story.rig.notices[1]
     words = json.dumps({language: vars(alert) for language, alert in first.words.items()})
     row = SimpleNamespace(building=first.building, level="red", drill=False, words=words, facts=facts_of(first))
     later = notice_of(row).once_still()
@@ -112,7 +113,7 @@ def test_a_restart_confirms_a_first_verdict_once(damaged, tmp_path):
     killed = Listening(damaged.building, tmp_path).live(seconds[:IN_THE_THICK])
     killed.site.live.archive.commit()
     again = Listening(damaged.building, tmp_path).feed(seconds[IN_THE_THICK:])
-    assert [notice.confirms for notice in (*killed.notices, *again.notices)] == [False, True]
+    assert [notice.confirms for notice in (*killed.notices, *again.notices)] == [False, False, True]
     assert Listening(damaged.building, tmp_path).feed(seconds).notices == []
 
 

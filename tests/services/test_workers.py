@@ -8,13 +8,15 @@ import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
-from types import SimpleNamespace
 
 import psutil
 import pytest
 
 from hingewatch_services.server.events.assessor import Assessor
+from hingewatch_services.server.events.quake import Quake
+from hingewatch_services.server.events.seismometer import Progress
 from hingewatch_services.server.events.watch import Job
+from hingewatch_services.server.store.events import Span
 from hingewatch_services.workers.aside import AsidePool
 from hingewatch_services.workers.dispatch import Workers
 from hingewatch_services.workers.process import CutShortError, WorkLostError
@@ -167,17 +169,19 @@ def test_work_that_is_lost_is_unknown_until_it_is_done(intact, tmp_path):
 
 
 def test_first_verdicts_go_first_and_the_hardest_shaken_among_them():
-    def job(name, peak, *, calm=True, told=False, drill=False):
-        progress, quake = SimpleNamespace(peak_m_s2=peak, ground_is_calm=calm), SimpleNamespace(has_verdict=told)
-        return Job(name, drill, quake, progress, told, None)
+    def job(name, peak, *, calm=True, told=False, final=False, drill=False, waited_s=1):
+        progress = Progress(Span(0, 60, 0, 75), 60, peak, ground_is_calm=calm, is_dying_away=calm)
+        quake = Quake(progress, 0, 0, assessed_until=60 - waited_s, told_at=progress if told else None)
+        return Job(name, drill, quake, progress, final, None)
 
     begun, held, order = threading.Event(), threading.Event(), []
     with Assessor(lambda job: (begun.set(), held.wait(), order.append(job.building)), lambda: 1) as assessor:
         assessor.submit(job("running", 0))
         begun.wait()
-        waiting = [job("drill", 9, drill=True), job("look", 9, calm=False), job("final", 9, told=True)]
+        waiting = [job("drill", 9, drill=True), job("subsiding", 9, told=True), job("final", 9, told=True, final=True)]
+        waiting += [job("shaking", 9, calm=False), job("passed over", 4, calm=False, waited_s=3)]
         for one in (*waiting, job("mild", 1), job("hard", 5), outdated := job("outdated", 7)):
             assessor.submit(one)
-        assert (outdated.take(), assessor.waiting) == (True, 5)
+        assert (outdated.take(), assessor.waiting) == (True, 7)
         held.set()
-    assert order == ["running", "hard", "mild", "final", "look", "drill"]
+    assert order == ["running", "hard", "mild", "passed over", "shaking", "final", "subsiding", "drill"]

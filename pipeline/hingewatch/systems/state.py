@@ -10,6 +10,8 @@ from hingewatch.systems.steel.fracture import FRACTURES, Fracture
 
 _ELASTIC_ALLOWANCE = 0.2
 """What elastic earthquakes can add up to, at the top of the range. The fatigue curve is drawn from plastic cycles."""
+_GRAVER_UP = ("ductility", "ductility_high", "stiffness_lost", "strength_lost", "has_storey_mechanism", "lean_steps")
+"""A storey's figures that are graver the higher they are."""
 
 
 class Damage(Figures):
@@ -61,6 +63,14 @@ class Sway(Figures):
             residual_mm=self.residual_mm + later.residual_mm,
             residual_margin_mm=math.hypot(self.residual_margin_mm, later.residual_margin_mm),
         )
+
+    def only_peaks(self, share: float) -> "Sway":
+        return Sway(lowest_mm=share * self.lowest_mm, highest_mm=share * self.highest_mm)
+
+    def no_better_than(self, other: "Sway") -> "Sway":
+        leaning = max(self, other, key=lambda sway: abs(sway.residual_mm))
+        lowest_mm, highest_mm = min(self.lowest_mm, other.lowest_mm), max(self.highest_mm, other.highest_mm)
+        return leaning.model_copy(update={"lowest_mm": lowest_mm, "highest_mm": highest_mm})
 
     @property
     def peak_mm(self) -> float:
@@ -153,18 +163,36 @@ class StoreyCondition(Figures):
     def excursions(self) -> tuple[Excursion, ...]:
         return (Excursion(peak_mm=self.peak_mm, loop=self.loop), *self.lesser_loops)
 
-    def at_the_least(self) -> "StoreyCondition":
-        """Its peaks and its fatigue at the low ends of their ranges, and its fracture. The rest is left out."""
-        share, vector_mm = 1 / (1 + self.peak_margin), self.travel and self.travel.peak_mm
-        return StoreyCondition(
-            storey=self.storey,
-            direction=self.direction,
-            centre=Sway(highest_mm=share * self.peak_mm),
-            damage=Damage(estimate=self.damage.range[0] if self.damage.range else None),
-            fracture=self.fracture,
-            travel=Travel(peak_mm=share * vector_mm) if vector_mm else None,
-            has_storey_mechanism=self.has_storey_mechanism,
-        )
+    def so_far(self) -> "StoreyCondition":
+        """Only what the rest of the earthquake cannot take back, with the peaks at the low ends of their ranges."""
+        share, travel = 1 / (1 + self.peak_margin), self.travel
+        if travel and travel.peak_mm:
+            travel = travel.model_copy(update={"peak_mm": share * travel.peak_mm})
+        changes = {
+            "centre": self.centre.only_peaks(share),
+            "edges": self.edges and tuple(edge.only_peaks(share) for edge in self.edges),
+            "travel": travel,
+            "lean_steps": 0,
+            "stiffness_lost": 0.0,
+            "strength_lost": 0.0,
+            "is_stiffness_unclear": False,
+        }
+        return self.model_copy(update=changes)
+
+    def no_better_than(self, other: "StoreyCondition") -> "StoreyCondition":
+        """The graver of each figure, from two assessments of one earthquake."""
+        edges = self.edges or other.edges
+        if self.edges and other.edges:
+            edges = self.edges[0].no_better_than(other.edges[0]), self.edges[1].no_better_than(other.edges[1])
+        changes = {
+            "centre": self.centre.no_better_than(other.centre),
+            "edges": edges,
+            "damage": max(self.damage, other.damage, key=lambda damage: damage.estimate or 0),
+            "fracture": max(self.fracture, other.fracture, key=FRACTURES.index),
+            "travel": max(self.travel, other.travel, key=lambda travel: (travel and travel.peak_mm) or 0),
+        }
+        highest = {key: max(getattr(self, key), getattr(other, key)) for key in _GRAVER_UP}
+        return self.model_copy(update=changes | highest)
 
     def then(self, later: "StoreyCondition") -> "StoreyCondition":
         edges = None

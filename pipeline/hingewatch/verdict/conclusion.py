@@ -117,6 +117,11 @@ def reconsidered(
     opinion = None
     if comparison:
         opinion, effect = after_an_earthquake(building, comparison, effect, company)
+    return with_effect(building, assessment, prior, effect).model_copy(update={"second_opinion": opinion})
+
+
+def with_effect(building: Building, assessment: Assessment, prior: Condition, effect: Condition) -> Assessment:
+    """Judged by that effect in place of its own."""
     condition = prior.then(effect)
     judgement = judge(building, condition)
     storeys = (
@@ -132,6 +137,5 @@ def reconsidered(
         "findings": (*judgement.reasons, *(found for found in assessment.findings if not found.level)),
         "effect": effect,
         "condition": condition,
-        "second_opinion": opinion,
     }
     return assessment.model_copy(update=changes)

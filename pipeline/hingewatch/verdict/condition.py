@@ -115,7 +115,7 @@ class Condition(Figures):
                 old.ductility > max(1, 1.1 * state.ductility) or old.damage.highest > 1.5 * state.damage.highest + 0.1
             )
             was_worse = was_worse or (old.fracture == "likely" and state.fracture != "likely")
-            storeys.append(old.model_copy(update={"unmeasured": True}) if was_worse else state)
+            storeys.append(old.no_better_than(state).model_copy(update={"unmeasured": True}) if was_worse else state)
         lost = {state.direction for state in self.storeys} - {s.direction for s in self.storeys if not s.unmeasured}
         tilts = {one.direction: one for one in (*(t for t in seen.foundation if t.direction in lost), *self.foundation)}
         return self.model_copy(update={"storeys": tuple(storeys), "foundation": tuple(tilts.values())})

@@ -106,14 +106,6 @@ def advice(building: Building, verdict: Verdict, language: Language = "en") -> s
     return in_full(building, guidance_for(building, verdict), language)
 
 
-def is_plainly_red(building: Building, condition: Condition) -> bool:
-    """Whether a red limit is passed even at the low end of a range. A lean cannot be told while the shaking lasts."""
-    if (graded := worst_capacity(capacities(building, condition))) and graded.grade == "severe":
-        return True
-    passed = _rules_passed(building, Condition(storeys=tuple(state.at_the_least() for state in condition.storeys)))
-    return any(rule.level == "red" for rules in passed.values() for rule in rules)
-
-
 def _rules_passed(building: Building, condition: Condition) -> dict[StoreyCondition, list[Passed]]:
     systems = {direction: systems_of(building, direction) for direction in {s.direction for s in condition.storeys}}
     return {state: limits_passed(building, systems[state.direction], state) for state in condition.storeys}

@@ -55,6 +55,7 @@ class Announcer:
     ) -> Notice | None:
         """For a retraction, `told_as` are the verdicts that the event has had."""
         status, told = news.status, self._told.get(news.status.id, Told())
+        self._renew_for_afterwards(news)
         becomes_final = bool(revised and not revised.final and not news.is_first)
         if news.is_drill:
             is_new = not revised or revised.verdict != status.verdict
@@ -96,18 +97,26 @@ class Announcer:
         self._outbox.post(notice, *along_with)
         return notice.words[self._outbox.language]
 
-    def _timely(self, news: News, *, changes_nothing: bool = False) -> Notice:
-        def made(news: News) -> Notice:
-            notice = verdict_notice(news, f"{self._url}/buildings/{news.building.id}")
-            return replace(notice, shaking=notice.shaking and replace(notice.shaking, changes_nothing=changes_nothing))
+    def _renew_for_afterwards(self, news: News) -> None:
+        """What waits for the shaking to stop takes the newest figures, though they are not alerted by themselves."""
+        subject = news.building.id, news.is_drill
+        waiting = self._for_afterwards.get(subject)
+        if waiting and waiting.level == news.status.verdict != "green" and not news.is_retracted:
+            self._for_afterwards[subject] = self._notice(replace(news, confirms=True, has_stopped=True))
 
-        notice, subject = made(news), (news.building.id, news.is_drill)
+    def _notice(self, news: News, *, changes_nothing: bool = False) -> Notice:
+        notice = verdict_notice(news, f"{self._url}/buildings/{news.building.id}")
+        return replace(notice, shaking=notice.shaking and replace(notice.shaking, changes_nothing=changes_nothing))
+
+    def _timely(self, news: News, *, changes_nothing: bool = False) -> Notice:
+        notice, subject = self._notice(news, changes_nothing=changes_nothing), (news.building.id, news.is_drill)
         self._for_afterwards.pop(subject, None)
         if not self._shakes(notice):
             return notice
         # A green asks nothing of people, so its confirmation is soon enough.
         if not (notice.level == "green" and news.is_first and not news.is_last_unless_changed):
-            self._for_afterwards[subject] = made(replace(news, confirms=True, has_stopped=True))
+            stopped = replace(news, confirms=True, has_stopped=True)
+            self._for_afterwards[subject] = self._notice(stopped, changes_nothing=changes_nothing)
         return notice.while_shaking()
 
     def _noted(self, notice: Notice, status: BuildingStatus) -> Notice:

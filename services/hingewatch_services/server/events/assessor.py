@@ -13,8 +13,20 @@ _log = logging.getLogger(__name__)
 
 
 def _rank(job: Job) -> int:
-    is_first_verdict = (job.final or job.progress.ground_is_calm) and not job.quake.has_verdict
-    return 3 if job.drill else 0 if is_first_verdict else 1 if job.final else 2
+    """The lowest goes first."""
+    quake, progress = job.quake, job.progress
+    if job.drill:
+        return 4
+    if not quake.has_verdict and (job.final or progress.ground_is_calm):
+        return 0
+    if job.final:
+        return 2
+    return 3 if progress.is_subsiding and not quake.was_told_in_mid_shaking else 1
+
+
+def _urgency(job: Job) -> float:
+    """A look that has waited counts for more, or the hardest shaken would take every turn."""
+    return job.progress.peak_m_s2 * (1 if job.final else job.quake.unassessed_s)
 
 
 class Assessor:
@@ -40,7 +52,7 @@ class Assessor:
 
     def submit(self, job: Job) -> None:
         with self._changed:
-            heapq.heappush(self._queue, (_rank(job), -job.progress.peak_m_s2, next(self._order), job))
+            heapq.heappush(self._queue, (_rank(job), -_urgency(job), next(self._order), job))
             if self._running < self._at_once():
                 threading.Thread(target=self._run, name="assess", daemon=True).start()
                 self._running += 1

@@ -1,6 +1,7 @@
 """Assessing stored waveforms. This is what runs on a worker."""
 
 import logging
+import math
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
@@ -10,15 +11,20 @@ import numpy as np
 
 from hingewatch import Assessment, Building, Condition, HingewatchError, Record
 from hingewatch.assessment import Context, assess_with, failed_assessment
-from hingewatch.basics.findings import finding
+from hingewatch.basics.findings import Verdict, finding, severity
 from hingewatch.verdict.conclusion import reconsidered
 from hingewatch.verdict.second_opinion import SecondOpinion
+from hingewatch.verdict.so_far import so_far
 from hingewatch_edge.wire import Block, as_reported
+from hingewatch_services.server.ledger.workings import own_verdict
 from hingewatch_services.server.store.events import Span
 from hingewatch_services.server.store.waveforms import Cutting
 from hingewatch_services.workers.local import WorkLostError
 
 _log = logging.getLogger(__name__)
+
+_SECOND_LOOK_S = 0.5
+"""Records that end in mid-swing can fool the fit. Damage is real if it shows too when they end this much sooner."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +53,10 @@ class Case:
     """Then there is nothing to do with only a part of those data either, such as a server that took over may have."""
     opinion: SecondOpinion | None = None
     """The event's last. Its comparison is judged again, against the new figures."""
+    is_mid_shaking: bool = False
+    """The ground has not calmed, so only what is certain so far counts."""
+    told: Verdict = "green"
+    """What people have been told of it."""
 
     def failed(self, cause: str) -> Assessment:
         start, end = self.span.shaking_start, self.span.shaking_end
@@ -109,7 +119,7 @@ def assess_case(case: Case, *, histories: bool = False) -> Outcome | None:
         findings = (*case.context.findings, finding("waveforms_lost", "unknown"))
         case = replace(case, context=replace(case.context, findings=findings))
     try:
-        assessment = case.with_the_opinion(assess_with(case.building, joined_records(blocks), case.prior, case.context))
+        assessment = case.with_the_opinion(_assessment(case, joined_records(blocks)))
     except MemoryError:
         raise WorkLostError("there was not enough memory for it") from None
     except Exception as error:  # silence after an earthquake would be taken for safety
@@ -128,6 +138,29 @@ def assess_case(case: Case, *, histories: bool = False) -> Outcome | None:
         has_more,
         has_lost,
     )
+
+
+def _assessment(case: Case, records: list[Record]) -> Assessment:
+    if not case.is_mid_shaking:
+        return assess_with(case.building, records, case.prior, case.context)
+    latest = _so_far(case, records)
+    if severity(latest.verdict) <= max(severity("unknown"), severity(case.told)):
+        return latest
+    until = max(record.end for record in records) - _SECOND_LOOK_S
+    earlier = _so_far(case, [_until(record, until) for record in records if record.start < until])
+
+    def gravity(assessment: Assessment) -> tuple[int, int]:
+        return severity(assessment.verdict), severity(own_verdict(case.building, assessment.effect))
+
+    return min(latest, earlier, key=gravity)
+
+
+def _so_far(case: Case, records: list[Record]) -> Assessment:
+    return so_far(case.building, assess_with(case.building, records, case.prior, case.context), case.prior)
+
+
+def _until(record: Record, end: float) -> Record:
+    return replace(record, samples=record.samples[: math.ceil((end - record.start) * record.rate_hz)])
 
 
 def _samples(blocks: Iterable[Block]) -> Counter[str]:

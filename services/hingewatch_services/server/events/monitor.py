@@ -118,7 +118,8 @@ class Monitor:
     def handle(self, job: Job) -> None:
         site = self.sites[job.building.id]
         self._assess(site, job)
-        self._alert_if_still(site, is_drill=job.drill)
+        if job.final or job.progress.ground_is_calm:  # or else its advice would be that of mid-shaking
+            self._alert_if_still(site, is_drill=job.drill)
 
     def enter(self, site: Site, new: NewEntry, account: str | None) -> Entry:
         with site.entering:
@@ -211,7 +212,9 @@ class Monitor:
             if case.only_if_new or (told and told.samples == _LOST and told.final == job.final):
                 return
             outcome = Outcome(case.building, case.failed(str(error)))
-        if outcome and (job.final or is_worth_telling(job, outcome.assessment, told, reopened_at(site.history))):
+        if outcome is None:
+            return
+        if job.final or is_worth_telling(job, outcome.assessment, told, case.prior, reopened_at(site.history)):
             event = revising.event(outcome)
             if revising.needs_an_engineer(event):
                 return
@@ -269,7 +272,7 @@ class Monitor:
             alert = self._announcer.send(notice, *recording.steps) if notice else None
             if not notice:
                 self.writes.add(*recording.steps)
-        job.quake.has_verdict, job.quake.row = True, event.row
+        job.quake.told_at, job.quake.row = job.progress, event.row
         job.quake.was_green |= event.verdict == "green"
         self._tell(Change(site, event, draft.assessment, alert))
 

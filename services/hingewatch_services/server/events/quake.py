@@ -12,7 +12,8 @@ from hingewatch_services.server.store.writes import RowId
 PATIENCE_S = 6.0
 """An event closes when nothing has come for it in this much monotonic time."""
 _LOOK_EVERY_S = 3
-_COULD_BE_RED_M_S2 = 0.3
+"""Once the sway is dying away. Until then every new second is looked at."""
+_COULD_HARM_M_S2 = 0.3
 
 
 @dataclass(eq=False)
@@ -21,7 +22,11 @@ class Quake:
     opened_at: float
     fed_at: float
     looked_at: Progress | None = None
-    has_verdict: bool = False
+    """By the latest look that was handed out."""
+    assessed_until: int | None = None
+    """Where the data ended in the latest look that was done."""
+    told_at: Progress | None = None
+    """By the look that gave its present verdict."""
     was_green: bool = False
     row: RowId | None = None
     """Of its event, once it has one."""
@@ -32,13 +37,27 @@ class Quake:
         return now - self.fed_at >= (0 if self.progress.is_complete else PATIENCE_S)
 
     @property
+    def has_verdict(self) -> bool:
+        return self.told_at is not None
+
+    @property
+    def was_told_in_mid_shaking(self) -> bool:
+        return self.told_at is not None and not self.told_at.ground_is_calm
+
+    @property
+    def unassessed_s(self) -> int:
+        return self.progress.reached - (self.assessed_until or self.progress.span.shaking_start)
+
+    @property
     def deserves_a_look(self) -> bool:
         now, last = self.progress, self.looked_at
         if now.is_brief or now.is_gone or now.ends_at_a_gap:  # then only a final verdict is of use
             return False
-        if not (now.ground_is_calm or now.peak_m_s2 >= _COULD_BE_RED_M_S2 or self.has_verdict):
+        if not (now.ground_is_calm or now.peak_m_s2 >= _COULD_HARM_M_S2 or self.has_verdict):
             return False
-        return not last or now.reached - last.reached >= _LOOK_EVERY_S or now.ground_is_calm > last.ground_is_calm
+        if not last or (now.ground_is_calm and not last.ground_is_calm):
+            return True
+        return now.reached - last.reached >= (_LOOK_EVERY_S if now.is_subsiding and last.is_subsiding else 1)
 
 
 @dataclass(eq=False)

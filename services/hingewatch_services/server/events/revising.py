@@ -43,9 +43,11 @@ class Revising:
         job, event, waveforms = self._job, self._event, self._job.waveforms()
         prior = Condition() if job.drill else self._history.prior_of(event, self.same)
         case = case_of(self._history, event, waveforms, prior, self._seen())
-        if not job.final and not (job.progress.ground_is_calm and job.progress.is_dying_away):
+        if not job.final and not job.progress.is_subsiding:
             findings = (*case.context.findings, finding("sway_growing", "unknown"))
             case = replace(case, context=replace(case.context, findings=findings))
+        if not job.final and not job.progress.ground_is_calm:
+            case = replace(case, is_mid_shaking=True, told=self.standing[0].verdict if self.standing else "green")
         if job.drill or not job.final or len(self.standing) != 1:
             return case
         (old,), span = self.standing, event.span

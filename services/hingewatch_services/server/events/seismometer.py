@@ -58,6 +58,10 @@ class Progress:
     """An event has this span, and the data no longer show it."""
 
     @property
+    def is_subsiding(self) -> bool:
+        return self.ground_is_calm and self.is_dying_away
+
+    @property
     def is_knock(self) -> bool:
         """Brief, and seen to end."""
         return self.is_brief and self.reached - self.span.shaking_end >= 2

@@ -197,7 +197,7 @@ class Watch:
         if not job.final and is_outdated and job.take():
             quake.looked_at, self._job = None, None
         elif job.done:
-            self._job = None
+            self._job, quake.assessed_until = None, job.progress.reached
             if job.failed and job.final and closing:
                 self._left_undone = True
             elif job.failed and job.final:
