@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from hingewatch import Building
-from hingewatch_services.server.events.seismometer import Progress
+from hingewatch_services.server.events.seismometer import COULD_HARM_M_S2, Progress
 from hingewatch_services.server.store.waveforms import Cutting
 from hingewatch_services.server.store.writes import RowId
 
@@ -13,7 +13,6 @@ PATIENCE_S = 6.0
 """An event closes when nothing has come for it in this much monotonic time."""
 _LOOK_EVERY_S = 3
 """Once the sway is dying away. Until then every new second is looked at."""
-_COULD_HARM_M_S2 = 0.3
 
 
 @dataclass(eq=False)
@@ -53,7 +52,7 @@ class Quake:
         now, last = self.progress, self.looked_at
         if now.is_brief or now.is_gone or now.ends_at_a_gap:  # then only a final verdict is of use
             return False
-        if not (now.ground_is_calm or now.peak_m_s2 >= _COULD_HARM_M_S2 or self.has_verdict):
+        if not (now.ground_is_calm or now.peak_m_s2 >= COULD_HARM_M_S2 or self.has_verdict):
             return False
         if not last or (now.ground_is_calm and not last.ground_is_calm):
             return True

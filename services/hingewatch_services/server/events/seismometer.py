@@ -23,6 +23,9 @@ from hingewatch_services.server.store.waveforms import Archive
 LEAD_IN_S = 60
 NEAR_S = 100
 """New data can change the events that lie within this of them."""
+COULD_HARM_M_S2 = 0.3
+_SETTLED_SHARE = 1 / 20
+"""Of the peak. Damage goes with the cube of the sway, so a cycle of this size adds next to none."""
 _CALM_S, _CALM_SHARE = 6, 0.4
 _BEAT_S = 2
 """A sway that seems to grow is given this much longer, since it may be only a beat."""
@@ -68,10 +71,15 @@ class Progress:
 
 
 class Seismometer:
-    def __init__(self, building: Building, archive: Archive, scales: Callable[[], ScaleRecord]) -> None:
+    def __init__(
+        self, building: Building, archive: Archive, scales: Callable[[], ScaleRecord], *, is_for_drills: bool
+    ) -> None:
         self.gauge = Gauge(building, archive, scales)
         self.walls: set[int] = set()
         """The ends of events that were closed for their length."""
+        self.moved_until = 0
+        """The end of the last motion that it has found, with the faint sway that follows an event."""
+        self._is_for_drills = is_for_drills
         self._level, self._period_s = building.trigger.level_m_s2, self.gauge.period_s
         self._still_s = max(15, 4 * self._period_s)
 
@@ -108,12 +116,24 @@ class Seismometer:
         lulls = Lulls(shaking.levels, self._level, self._period_s)
         runs = [run for run in self._runs(origin, shaking) if shaking.is_earthquake(run)]
         shocks = [shock for shock in lulls.shocks(runs) if shaking.is_earthquake(shock)]
-        for at, shock in enumerate(shocks):
+        for at, whole in enumerate(shocks):
+            self.moved_until = origin + whole.stop
+            # A drill's data are forgotten once it is assessed, so the rest of its sway would make another.
+            shock = whole if self._is_for_drills else self._until_settled(whole, shaking)
             start = max(shock.start - LEAD_IN_S, shocks[at - 1].stop if at else 0)
             end = min([shock.stop + self._still_s, *(later.start for later in shocks[at + 1 : at + 2])])
             uncut = Span(origin + shock.start, origin + shock.stop, origin + start, origin + end)
             start, end = lulls.window(shock, start, end)
             yield replace(uncut, start=origin + start, end=origin + end), uncut
+
+    def _until_settled(self, shock: slice, shaking: Shaking) -> slice:
+        """Less the faint sway at its end, which can last for minutes and changes no figure."""
+        by_floor = shaking.by_floor[:, shock]
+        faint = min(_SETTLED_SHARE * _peak(by_floor), COULD_HARM_M_S2)
+        if faint <= HOLD * self._level:
+            return shock
+        counts = (by_floor.max(axis=0) >= faint) | shaking.out_of_step[shock]
+        return slice(shock.start, shock.start + int(np.flatnonzero(counts)[-1]) + 1)
 
     def _runs(self, origin: int, shaking: Shaking) -> list[slice]:
         runs: list[list[int]] = []
@@ -146,7 +166,7 @@ class Seismometer:
         return Progress(
             span=span,
             reached=span.shaking_start + reached,
-            peak_m_s2=float(np.sort(levels.max(axis=1))[-FLOORS_TO_AGREE]),
+            peak_m_s2=_peak(levels),
             is_complete=bool(present.all()),
             is_brief=not runs_of(shaking.moving[onward], LEAST_SECONDS),
             is_cut_off=reached < length and bool(latest > max(self._level, 0.2 * sway.max())),
@@ -155,3 +175,8 @@ class Seismometer:
             is_dying_away=is_dying_away,
             is_out_of_step=bool(shaking.out_of_step[onward][: span.shaking_end - span.shaking_start].any()),
         )
+
+
+def _peak(by_floor: Array) -> float:
+    """That of the second floor in order, since one alone may have been knocked."""
+    return float(np.sort(by_floor.max(axis=1))[-FLOORS_TO_AGREE])

@@ -52,7 +52,7 @@ class Watch:
         self._present = Present()
         self._blank = History(building)
         self._history = history or (lambda: self._blank)
-        self._seismometer = Seismometer(building, archive, lambda: self._history().scale_record)
+        self._seismometer = self._new_seismometer()
         self._fresh = defaultdict[int, set[int]](set)
         """The slots to look at, each with the seconds that have new data."""
         self._has_looked = False
@@ -81,7 +81,8 @@ class Watch:
 
     @property
     def is_shaking(self) -> bool:
-        return any(not quake.progress.is_gone for quake in self._quakes)
+        still_sways = self._present.is_at(self._seismometer.moved_until)
+        return still_sways or any(not quake.progress.is_gone for quake in self._quakes)
 
     @property
     def is_recovering(self) -> bool:
@@ -119,8 +120,9 @@ class Watch:
 
     def take_up(self, building: Building) -> None:
         """A changed file. An earthquake that is under way is looked at anew, and goes on."""
-        self.building, self._blank, walls = building, History(building), self._seismometer.walls
-        self._seismometer = Seismometer(building, self.archive, lambda: self._history().scale_record)
+        self.building, self._blank = building, History(building)
+        walls = self._seismometer.walls
+        self._seismometer = self._new_seismometer()
         self._seismometer.walls = walls
         for span in (quake.progress.span for quake in self._quakes):
             self._look_through(slots_over(span.start, span.end))
@@ -161,6 +163,9 @@ class Watch:
         self.has_caught_up |= catches_up
         self._seeks_lost_events &= bool(self._to_search) or self.is_busy
         return new
+
+    def _new_seismometer(self) -> Seismometer:
+        return Seismometer(self.building, self.archive, lambda: self._history().scale_record, is_for_drills=self.drill)
 
     def _shakes_now(self, progress: Progress) -> bool:
         is_going_on = not (progress.is_brief or progress.is_complete)
