@@ -11,6 +11,7 @@ import numpy as np
 from hingewatch.basics.errors import HingewatchError, NoRecordsError
 from hingewatch.basics.files import decode
 from hingewatch.basics.tables.options import TableOptions
+from hingewatch.basics.tables.spectral import has_periods, has_spectrum_title
 from hingewatch.basics.tables.workbooks import is_workbook
 from hingewatch.records.formats import (
     cosmos,
@@ -35,10 +36,8 @@ from hingewatch.records.formats.tabular import read_tabular
 from hingewatch.records.record import Record
 
 _HEAD_BYTES = 4096
-_FEWEST_PERIODS = 12
 _OBSPY_TEXT = re.compile(r"^(TIMESERIES |WID[12] |XW01|BEGIN (GSE|IMS)|DELTA: |DATASET )|-12345\.0", re.M)
 _DOCUMENT = re.compile(r'\A\s*(\{\s*"|\[\s*[{\[]|<[?!a-zA-Z]|%PDF)|^\[\[\w+\]\]\s*$', re.M)
-_SPECTRUM_TITLE = re.compile(r"(?i)\A(.*\n){0,2}.{0,200}((response|power|amplitude|fourier) spectr|fourier amplitude)")
 _NOT_RECORDS = {
     rb"%PDF": "a PDF",
     rb"%!": "a PostScript drawing",
@@ -137,25 +136,22 @@ def _read(content: bytes, file: str, options: TableOptions) -> list[Record]:
         raise NoRecordsError(f"{file}: is in no format that Hingewatch or ObsPy knows{hint}")
     if _DOCUMENT.search(head):
         raise NoRecordsError(f"{file}: is JSON, TOML, XML or a PDF, not a record")
+    return _read_table(content, file, options, head)
+
+
+def _read_table(content: bytes, file: str, options: TableOptions, head: str) -> list[Record]:
+    """A spectrum that fails as a record is passed over, so that it does not stop the folder that it lies in."""
     try:
         return read_tabular(content, file, options)
+    except NoRecordsError:
+        raise
     except HingewatchError as error:
-        if _SPECTRUM_TITLE.match(head) and not isinstance(error, NoRecordsError):
-            raise NoRecordsError(
-                f"{file}: is a spectrum by its title; as a record{str(error).removeprefix(file)}"
-            ) from error
-        if _has_periods(head) and not isinstance(error, NoRecordsError):
+        if has_spectrum_title(head):
+            problem = str(error).removeprefix(file)
+            raise NoRecordsError(f"{file}: is a spectrum by its title; as a record{problem}") from error
+        if has_periods(head):
             raise NoRecordsError(f"{file}: seems to be a spectrum: its first column rises in growing steps") from error
         raise
-
-
-def _has_periods(head: str) -> bool:
-    """A spectrum with no headings. Its periods spread out step by step, as no clock does, even one with gaps."""
-    firsts = np.array(re.findall(r"(?m)^[ \t]*(\d*\.\d+(?:[eE][-+]?\d+)?)[ \t,;]+[-+.\d]", head), float)
-    if len(firsts) < _FEWEST_PERIODS or (steps := np.diff(firsts)).min() <= 0:
-        return False
-    early, middle, late = (np.median(part) for part in np.array_split(steps, 3))
-    return bool(1.5 * early < middle < late / 1.5)
 
 
 def _refuse_other_files(content: bytes, file: str) -> None:

@@ -3,7 +3,6 @@
 from collections import Counter
 from dataclasses import dataclass, replace
 from itertools import count
-from pathlib import PurePath
 
 import numpy as np
 
@@ -12,17 +11,15 @@ from hingewatch.basics.column_headings import Heading
 from hingewatch.basics.errors import HingewatchError, NoRecordsError
 from hingewatch.basics.listing import listed
 from hingewatch.basics.tables.blocks import blocks_of
-from hingewatch.basics.tables.cells import Row, Sheet
+from hingewatch.basics.tables.cells import Sheet
 from hingewatch.basics.tables.column import Column
 from hingewatch.basics.tables.keys import plain_label
 from hingewatch.basics.tables.options import TableOptions
 from hingewatch.basics.tables.parts import Part
 from hingewatch.basics.tables.row_times import Timing, timing_of
 from hingewatch.basics.tables.shapes import Shape, shape_of
-from hingewatch.basics.tables.statements import speaks_of_spectra
+from hingewatch.basics.tables.spectral import is_headed_as_spectra, is_spectrum
 from hingewatch.basics.tables.table import sheets_of
-
-_TITLE_ROWS = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,31 +63,12 @@ def _of_sheet(sheet: Sheet, options: TableOptions) -> list[Series]:
     try:
         shape = shape_of(sheet, options)
     except HingewatchError as error:
-        titles = sheet.rows[:_TITLE_ROWS]
-        is_timed = any(Heading.of(cell).names_time for row in titles for cell in row.cells[:3])
-        if speaks_of_spectra(_text_of(titles)) and not is_timed:
+        if is_headed_as_spectra(sheet):
             raise spectra from error
         raise
-    if _is_spectrum(shape):
+    if is_spectrum(shape):
         raise spectra
     return [_timed(part, shape, options) for part in shape.parts]
-
-
-def _is_spectrum(shape: Shape) -> bool:
-    part = shape.parts[0]
-    if any(clock.holds_moments or clock.heading.says("time") for clock in part.clocks):
-        return False
-    columns = sorted(part.clocks + part.channels, key=lambda column: column.number)
-    if len(columns) > 1 and (columns[0].heading.says("frequency") or columns[0].heading.quantity == "frequency"):
-        return True
-    # A motion that was fitted to a spectrum says so too, but unlike amplitudes it changes sign.
-    is_named = any(column.heading.says("spectrum") for column in part.channels) or columns[0].heading.name == "f"
-    is_titled = speaks_of_spectra(f"{PurePath(shape.table.source).name} {_text_of(shape.table.head)}")
-    return (is_named or is_titled) and not (part.channels[0].values < 0).any()
-
-
-def _text_of(rows: list[Row]) -> str:
-    return " ".join(cell[:200] for row in rows[:200] for cell in row.cells[:20])
 
 
 def _timed(part: Part, shape: Shape, options: TableOptions) -> Series:

@@ -34,7 +34,6 @@ _UNIT = re.compile(
     r"[\s:=,]+(?:in )?(?P<units>[^;]+)"
 )
 _ZONE = re.compile(r"(?i)\b(?:time ?zone|tz)\b[\s:=,]*(.+)")
-_SPECTRUM = re.compile(r"fourier|spectr(um|a|al)\b|\bfft\b|\bpsd\b|スペクトル|反应谱")
 
 
 @dataclass(frozen=True)
@@ -72,10 +71,6 @@ def statements_in(head: list[Row], is_spaced: bool, rows: int, values: int) -> S
         values > rows and values in numbers and rows not in numbers,
         notes,
     )
-
-
-def speaks_of_spectra(text: str) -> bool:
-    return bool(_SPECTRUM.search(text.lower()))
 
 
 def _labelled_rates(lines: dict[int, str]) -> dict[int, float]:
