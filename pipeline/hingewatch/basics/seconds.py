@@ -25,6 +25,8 @@ class Seconds(NamedTuple):
     how: str
     rounding_s: float = 0.0
     """How finely they were written, where their unit is longer than a second."""
+    is_local: bool = False
+    """They are dates as a calendar shows them, in a zone that the numbers do not tell."""
 
 
 def in_seconds(values: Array, unit: str | None) -> Seconds | None:
@@ -42,7 +44,7 @@ def in_seconds(values: Array, unit: str | None) -> Seconds | None:
     if unit == "d" or (not unit and step * _DAY < 1.5):
         for name, in_1970 in _DAY_COUNTS.items():
             if 0 < known[0] - in_1970 < 90 * 365:
-                return Seconds((values - in_1970) * _DAY, f"in {name}", _last_place(known) * _DAY)
+                return Seconds((values - in_1970) * _DAY, f"in {name}", _last_place(known) * _DAY, is_local=True)
     if unit:
         factor = si_per(unit)
         return Seconds(values * factor, f"in {unit}", _last_place(known) * factor if factor > 1 else 0.0)

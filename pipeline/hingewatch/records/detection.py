@@ -76,8 +76,8 @@ BINARY_FORMATS = (
     BinaryFormat("TDMS", tdms.is_tdms, tdms.read_tdms),
     BinaryFormat("MATLAB", matlab.is_matlab, matlab.read_matlab),
     BinaryFormat("UFF58", uff.is_uff, _without_options(uff.read_uff)),
-    BinaryFormat("WIN32", win.is_win32, _without_options(win.read_win32), "times from JST, which NIED keeps"),
-    BinaryFormat("WIN", win.is_win, _without_options(win.read_win), NO_ZONE),
+    BinaryFormat(win.WIN32, win.is_win32, _without_options(win.read_win32), "times from JST, which NIED keeps"),
+    BinaryFormat(win.WIN, win.is_win, _without_options(win.read_win), NO_ZONE),
 )
 TEXT_FORMATS = (
     TextFormat("K-NET", japanese.is_knet, japanese.read_knet),

@@ -70,8 +70,7 @@ def _way_of(clock: Clock, seconds: Array) -> int:
 
 def _zone_of(clock: Clock, first_s: float, table: Table) -> tuple[float, str]:
     """How far the clock is ahead of UTC, and the words for that."""
-    is_by_parts = len(clock.columns) > 1 and not clock.how
-    if not (is_by_parts or clock.how.endswith("days") or any(column.holds_moments for column in clock.columns)):
+    if not clock.is_local:
         return 0.0, ""
     if not is_dated(first_s):
         return 0.0, "undated, as it shows no certain date"

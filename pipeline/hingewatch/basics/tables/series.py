@@ -28,6 +28,8 @@ class Series:
 
     timing: Timing
     channels: list[Column]
+    clocks: list[Column]
+    """The columns beside them that tell the time."""
     layout: str
     """How they were understood."""
     notes: tuple[str, ...]
@@ -82,7 +84,9 @@ def _timed(part: Part, shape: Shape, options: TableOptions) -> Series:
             channels = [replace(column, heading=replace(column.heading, unit=stated.units[0])) for column in channels]
             layout.append(f"{stated.units[0]}, as stated above the data")
     top = [cell for row in table.head[:-1][:1] for cell in row.cells if cell]
-    return Series(timing, channels, "; ".join(layout), tuple(notes), table.title, top[0] if len(top) == 1 else "")
+    return Series(
+        timing, channels, part.clocks, "; ".join(layout), tuple(notes), table.title, top[0] if len(top) == 1 else ""
+    )
 
 
 def _named_by_sheet(found: list[Series], longest: str) -> list[Series]:

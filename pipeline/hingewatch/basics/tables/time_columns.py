@@ -23,6 +23,7 @@ _CALENDAR = {
 }
 _FRACTIONS = ("ms", "us", "ns")
 _FEWEST_ROWS = 9
+_XSENS_CLOCK = "sampletimefine"
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +33,8 @@ class Clock:
     """None where the unit is not known."""
     how: str = ""
     rounding_s: float = 0.0
+    is_local: bool = False
+    """It shows dates or times of day, to which a time zone applies."""
 
     @property
     def label(self) -> str:
@@ -47,6 +50,10 @@ def time_columns(columns: list[Column]) -> list[Column]:
     if len(columns) > 1 and _is_a_clock_under_a_title(columns[0]):
         return columns[:1]
     return [column for column in named if column.heading.says("time") or column.unit]
+
+
+def is_xsens_clock(column: Column) -> bool:
+    return _XSENS_CLOCK in column.heading.text.lower()
 
 
 def is_counter(column: Column) -> bool:
@@ -98,7 +105,7 @@ def _is_a_clock_under_a_title(column: Column) -> bool:
 
 
 def _time_unit(column: Column) -> str | None:
-    if column.heading.name.lower() == "sampletimefine":
+    if column.heading.name.lower() == _XSENS_CLOCK:
         # Xsens DOT counts microseconds, at 120 Hz or less. MTi counts at 10 kHz, at 10 Hz or more.
         return "us" if np.nanmedian(np.diff(column.values, append=np.inf)) > 1000 else "1e-4s"
     if column.heading.name == "ns" and _is_whole(column.values) and np.nanmin(column.values, initial=0) >= 0:
@@ -150,7 +157,7 @@ def _of_calendar(parts: dict[str, Column]) -> Clock:
         seconds = seconds + [_midnight(parts["year"], at, day) for at, day in enumerate(days)]
     else:
         seconds = _unwrapped(seconds, _DAY if "hour" in parts else 3600)
-    return Clock(sorted(parts.values(), key=lambda column: column.number), seconds)
+    return Clock(sorted(parts.values(), key=lambda column: column.number), seconds, is_local=True)
 
 
 def _midnight(column: Column, at: int, parts: tuple[float, ...]) -> float:
@@ -174,7 +181,7 @@ def _with_fractions(whole: Clock, fractions: list[Column]) -> Clock:
     if len(fractions) == 2 and np.nanmax(fractions[1].values, initial=0) >= 1000:
         fractions = fractions[1:]
     within = np.sum([column.values * si_per(_fraction_unit(column) or "s") for column in fractions], axis=0)
-    return Clock([*whole.columns, *fractions], whole.seconds + within, whole.how)
+    return Clock([*whole.columns, *fractions], whole.seconds + within, whole.how, is_local=whole.is_local)
 
 
 def _on_its_date(clock: Clock, dates: list[Column]) -> Clock:
@@ -182,13 +189,13 @@ def _on_its_date(clock: Clock, dates: list[Column]) -> Clock:
         return clock
     if not clock.columns[0].holds_moments and len(clock.columns) < 3:  # it counts from the start, not from midnight
         return clock
-    return Clock([dates[0], *clock.columns], clock.seconds + dates[0].values[0], clock.how)
+    return Clock([dates[0], *clock.columns], clock.seconds + dates[0].values[0], clock.how, is_local=True)
 
 
 def _of_column(column: Column, time_unit: str | None) -> Clock:
     if column.holds_moments:
         period = 3600 if column.cells[0].count(":") == 1 else _DAY  # minutes and seconds alone
-        return Clock([column], _unwrapped(column.values, period))
+        return Clock([column], _unwrapped(column.values, period), is_local=True)
     if column.heading.has_multiplier and not time_unit:
         return Clock([column], None)
     seconds = in_seconds(column.values, _time_unit(column) or time_unit)

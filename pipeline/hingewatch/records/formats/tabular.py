@@ -12,6 +12,7 @@ from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.tables.column import Column
 from hingewatch.basics.tables.options import TableOptions
 from hingewatch.basics.tables.series import Series, read_series
+from hingewatch.basics.tables.time_columns import is_xsens_clock
 from hingewatch.records.measurand import measurand_of
 from hingewatch.records.record import Record
 from hingewatch.records.uneven import even_runs
@@ -44,7 +45,7 @@ def read_frame(frame: Any, options: TableOptions) -> list[Record]:
 
 def _records(series: Series, file: str, uses: Counter[str]) -> list[Record]:
     times, values = series.timing.seconds, np.array([column.values for column in series.channels])
-    if "SampleTimeFine" in series.timing.how and np.mean(values[:, 0] == 0) > 0.5:
+    if any(map(is_xsens_clock, series.clocks)) and np.mean(values[:, 0] == 0) > 0.5:
         times, values = times[1:], values[:, 1:]  # Xsens fills its first row with zeros
     if len(times) < 2 or times[-1] <= times[0]:
         raise HingewatchError(f"{file}: holds fewer than two samples")

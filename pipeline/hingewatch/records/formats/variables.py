@@ -125,7 +125,8 @@ class Workspace:
         if not (seconds := in_seconds(times, unit)):
             return None
         self.remarks.append(f"time from {source}, {seconds.how}")
-        self.remarks += [NO_ZONE] if seconds.how.endswith("days") else []
+        if seconds.is_local:
+            self.remarks.append(NO_ZONE)
         return seconds.values
 
     def _by_rate(self, name: Name, rate: float, columns: NDArray[Any]) -> list[list[Piece]]:

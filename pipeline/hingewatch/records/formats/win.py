@@ -15,6 +15,9 @@ from hingewatch.records.formats.dates import JST_HOURS
 from hingewatch.records.pieces import Piece, joined
 from hingewatch.records.record import Record
 
+WIN, WIN32 = "WIN", "WIN32"
+"""The formats' names, with which their records' `layout` begins."""
+
 _WIN_HEAD, _WIN32_HEAD = 10, 16
 _WIN32_MARK = bytes(4)
 _WIN32_NETWORK_BYTES = 2

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.units import si_per, spell_unit
+from hingewatch.records.formats.win import WIN, WIN32
 from hingewatch.records.record import Record
 from hingewatch.records.traces import unit_and_quantity
 
@@ -37,7 +38,7 @@ class ChannelTables:
 
     def apply(self, record: Record) -> Record:
         sensors = self._sensors.get(record.id)
-        if not sensors or record.unit is not None or not record.layout.startswith("WIN"):
+        if not sensors or record.unit is not None or not record.layout.startswith((WIN, WIN32)):
             return record
         if len(sensors) > 1:
             files = " and ".join(dict.fromkeys(sensors.values()))
