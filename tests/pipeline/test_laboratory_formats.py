@@ -227,6 +227,19 @@ def test_where_the_rate_is_open_it_is_asked_for(variables):
     assert [record.rate_hz for record in records_from(content, rate_hz=100)] == [pytest.approx(100)] * 3
 
 
+@pytest.mark.parametrize(
+    ("rate", "name", "written"),
+    [
+        (100, "time_min", lambda seconds: np.round(seconds / 60, 5)),
+        (2000, "datenum", lambda seconds: 739_000.5 + seconds / 86400),
+    ],
+)
+def test_times_that_were_rounded_in_a_longer_unit_leave_the_samples_as_they_are(rate, name, written):
+    (record,) = records_from(mat({name: written(np.arange(len(WAVE)) / rate), "acc": WAVE}))
+    assert record.rate_hz == rate
+    assert np.array_equal(record.samples, WAVE)
+
+
 def test_a_square_matrix_is_not_guessed_at():
     with pytest.raises(HingewatchError, match="down or across"):
         records_from(mat({"t": TIME, "acc": np.outer(WAVE, WAVE)}))

@@ -28,11 +28,12 @@ class Signal(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
-def timed_runs(times: Array, samples: NDArray[Any], where: str) -> list[Piece]:
+def timed_runs(times: Array, samples: NDArray[Any], where: str, rounding_s: float = 0.0) -> list[Piece]:
     """From samples that each have a time in seconds. Lost ones stay a gap."""
     if len(times) < 2 or not np.isfinite(times).all() or times[-1] <= times[0] or np.diff(times).min() < 0:
         raise HingewatchError(f"{where}: the time does not rise from sample to sample")
-    return [Piece(start, rate, rows[0]) for start, rate, rows in even_runs(times, samples[None].astype(float))]
+    runs = even_runs(times, samples[None].astype(float), rounding_s=rounding_s)
+    return [Piece(start, rate, rows[0]) for start, rate, rows in runs]
 
 
 def records_of(signals: list[Signal], file: str, remarks: list[str]) -> list[Record]:

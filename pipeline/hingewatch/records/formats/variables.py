@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from hingewatch.basics.arrays import Array
 from hingewatch.basics.column_headings import Heading
 from hingewatch.basics.errors import HingewatchError
-from hingewatch.basics.seconds import LONGEST_STEP_S, in_seconds
+from hingewatch.basics.seconds import LONGEST_STEP_S, Seconds, in_seconds
 from hingewatch.basics.tables.options import TableOptions
 from hingewatch.basics.units import SECONDS_PER_UNIT, spell_unit
 from hingewatch.basics.vocabulary import MEANINGS, words_in
@@ -106,12 +106,12 @@ class Workspace:
         if seconds is None:
             if not (rate := rate or self._given_rate()):
                 raise HingewatchError(f"{where}: may be seconds, milliseconds or a counter; give --time-unit or --rate")
-            steps = np.diff(times)
-            seconds = (times - times[0]) / np.median(steps) / rate
-            self.remarks.append(f"{source} taken as a counter")
+            counts = (times - times[0]) / np.median(np.diff(times))
+            seconds = Seconds(counts / rate, "taken as a counter")
+            self.remarks.append(f"{source} {seconds.how}")
         if len(columns) > _MOST_COLUMNS:
             return []
-        runs = [timed_runs(seconds, column, where) for column in columns]
+        runs = [timed_runs(seconds.values, column, where, seconds.rounding_s) for column in columns]
         if rate and not math.isclose(rate, runs[0][0].rate_hz, rel_tol=_SAME_RATE):
             if not (given := self._given_rate()):
                 raise HingewatchError(
@@ -121,13 +121,13 @@ class Workspace:
                 return self._by_rate(name, given, columns)
         return runs
 
-    def _in_seconds(self, times: Array, unit: str | None, source: str) -> Array | None:
+    def _in_seconds(self, times: Array, unit: str | None, source: str) -> Seconds | None:
         if not (seconds := in_seconds(times, unit)):
             return None
         self.remarks.append(f"time from {source}, {seconds.how}")
         if seconds.is_local:
             self.remarks.append(NO_ZONE)
-        return seconds.values
+        return seconds
 
     def _by_rate(self, name: Name, rate: float, columns: NDArray[Any]) -> list[list[Piece]]:
         start = next((value for _, value, _ in self._nearest_scalars(name, _START)), 0.0)
