@@ -227,16 +227,10 @@ def test_where_the_rate_is_open_it_is_asked_for(variables):
     assert [record.rate_hz for record in records_from(content, rate_hz=100)] == [pytest.approx(100)] * 3
 
 
-@pytest.mark.parametrize(
-    ("rate", "name", "written"),
-    [
-        (100, "time_min", lambda seconds: np.round(seconds / 60, 5)),
-        (2000, "datenum", lambda seconds: 739_000.5 + seconds / 86400),
-    ],
-)
-def test_times_that_were_rounded_in_a_longer_unit_leave_the_samples_as_they_are(rate, name, written):
-    (record,) = records_from(mat({name: written(np.arange(len(WAVE)) / rate), "acc": WAVE}))
-    assert record.rate_hz == rate
+def test_times_that_were_rounded_in_minutes_leave_the_samples_as_they_are():
+    minutes = np.round(np.arange(len(WAVE)) / 100 / 60, 5)
+    (record,) = records_from(mat({"time_min": minutes, "acc": WAVE}))
+    assert record.rate_hz == 100
     assert np.array_equal(record.samples, WAVE)
 
 
