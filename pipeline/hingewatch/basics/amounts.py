@@ -14,6 +14,9 @@ _RUNS_TOGETHER = re.compile(r"[\d.,]\s*[¼-¾⅐-⅟⁰₀-₉]|[\d.,](?<!10)(?<
 """In plain digits, 1.5½ and 2² would become 1.51/2 and 22."""
 
 
+_LONGEST = 100
+
+
 class Amount(NamedTuple):
     value: float
     unit: str | None
@@ -45,11 +48,15 @@ def parse_amount(text: str, decimal: str = ".") -> Amount:
     >>> [tuple(parse_amount(text)) for text in ("1/200", "０．５％", "5×10⁻³ rad", "270 kips", "0.005")]
     [(0.005, 'ratio'), (0.5, '%'), (5.0, '1e-3rad'), (270.0, 'kip'), (0.005, None)]
     """
-    if len(text) <= 100 and (mixed := _MIXED.fullmatch(text.strip())):
-        return _mixed_fraction(mixed)
-    if len(text) > 100 or _RUNS_TOGETHER.search(text) or not (found := _AMOUNT.fullmatch(plain_text(text).strip())):
+    if len(text) > _LONGEST:
         raise ValueError(text)
-    value, unit = parse_number(found["number"], decimal), spell_unit(found["unit"]) or None
+    if mixed := _MIXED.fullmatch(text.strip()):
+        return _mixed_fraction(mixed)
+    found = _AMOUNT.fullmatch(plain_text(text).strip())
+    if not found or _RUNS_TOGETHER.search(text):
+        raise ValueError(text)
+    value = parse_number(found["number"], decimal)
+    unit = spell_unit(found["unit"]) or None
     if unit and not quantity_of(unit):
         raise ValueError(text)
     if not found["under"]:

@@ -62,6 +62,7 @@ class Heading:
         return frozenset(MEANINGS[word] for word in self.words if word in MEANINGS)
 
     def says(self, *meanings: str) -> bool:
+        """Whether any of its words has one of those meanings, which are those of `vocabulary`."""
         return not self.meanings.isdisjoint(meanings)
 
     def says_only(self, *meanings: str) -> bool:
@@ -149,6 +150,7 @@ class Heading:
 
 
 _TO_A_SENSOR, _TO_NOTHING, _TO_A_QUANTITY, _TO_A_LEVEL = range(4)
+"""What a number in a heading may belong to. The later, the likelier that it names a level."""
 
 
 def _is_instrument(word: str) -> bool:

@@ -34,6 +34,8 @@ def _briefly(value: Any) -> str:
     if isinstance(value, dict):
         return "{" + ", ".join(f"{key!r}: {_briefly(one)}" for key, one in value.items()) + "}"
     if isinstance(value, tuple):
-        more = [f"and {len(value) - _MOST_ITEMS} more"] * (len(value) > _MOST_ITEMS)
-        return f"[{', '.join([*map(_briefly, value[:_MOST_ITEMS]), *more])}]"
+        shown = [_briefly(one) for one in value[:_MOST_ITEMS]]
+        if len(value) > _MOST_ITEMS:
+            shown.append(f"and {len(value) - _MOST_ITEMS} more")
+        return f"[{', '.join(shown)}]"
     return repr(value)

@@ -49,7 +49,8 @@ def decode(content: bytes, file: str, encoding: str | None = None, errors: str =
         if high_bytes.count(0) > 0.6 * len(high_bytes) and start.count(0) < 1.1 * high_bytes.count(0):
             return content.decode(name, errors="replace")
     # Nearly all Japanese has lead bytes in this range, where Windows-1252 has only rare punctuation.
-    for name in ("utf-8", *(["cp932"] if re.search(rb"[\x81-\x9f]", content) else [])):
+    may_be_japanese = re.search(rb"[\x81-\x9f]", content)
+    for name in ("utf-8", "cp932") if may_be_japanese else ("utf-8",):
         try:
             return content.decode(name)
         except UnicodeDecodeError:

@@ -89,7 +89,7 @@ def _keys_of(text: str, source: str, secret: bool) -> Any:
 
 
 def _checked(value: Any, source: str, place: _Place) -> Any:
-    """With its keys in lower case."""
+    """The value with all its keys in lower case. What no file of ours can hold is refused."""
     if len(place) > _DEEPEST:
         raise RecursionError
     if isinstance(value, int) and abs(value) >= 2**63:

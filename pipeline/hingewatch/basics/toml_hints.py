@@ -12,25 +12,31 @@ _VALUE = re.compile(r"""("[^"]*"|'[^']*'|#.*)|(?<=[=\[,])(\s*)([\d.][^,\]}#"'=]*
 _DECIMAL_COMMA = re.compile(r"(=\s*-?\d+),(\d+)(?=[^,\[\]{}]*$)")
 _FULL_WIDTH = re.compile("[\uff01-\uff5e\u00a0\u3000]")
 _CURLY_QUOTES = str.maketrans("“”\u2018’−", "\"\"''-")
+_ODD_SPACES = "; it holds no-break or full-width spaces, which may be the cause"
 
 
 def hint_at(text: str, problem: str, secret: bool) -> str:
     """To follow the parser's message, which names the line. With `secret` that line is not shown."""
-    odd_spaces = "; it holds no-break or full-width spaces, which may be the cause" * bool(
-        re.search("[\u00a0\u3000]", text)
-    )
-    lines = text.rstrip("\n").split("\n")
-    named = re.search(r"at line (\d+)", problem)
-    line = lines[min(int(named[1]), len(lines)) - 1 if named else -1].strip()
+    odd_spaces = _ODD_SPACES if re.search("[\u00a0\u3000]", text) else ""
+    line = _line_named(text, problem)
     if line.startswith("```"):
         return "; delete the lines that begin with ```"
     if not line or len(line) > _LONGEST_LINE_SHOWN:
         return odd_spaces
     if secret:
-        return odd_spaces or "; that line holds full-width characters" * bool(_FULL_WIDTH.search(line))
-    if (mended := _mended(line)) == line or not _could_be_toml(mended):
+        return odd_spaces or ("; that line holds full-width characters" if _FULL_WIDTH.search(line) else "")
+    mended = _mended(line)
+    if mended == line or not _could_be_toml(mended):
         return odd_spaces
     return f"{odd_spaces}\n  the line is: {line}\n  write:       {mended}"
+
+
+def _line_named(text: str, problem: str) -> str:
+    """The last one if the parser names none, as at the end of the document."""
+    lines = text.rstrip("\n").split("\n")
+    named = re.search(r"at line (\d+)", problem)
+    number = min(int(named[1]), len(lines)) if named else len(lines)
+    return lines[number - 1].strip()
 
 
 def _mended(line: str) -> str:

@@ -30,7 +30,7 @@ def amount_in(unit: str, text: str) -> float:
     """
     wanted = spell_unit(unit)
     quantity = quantity_of(wanted) or ""
-    kind = _a(quantity)
+    kind = _with_article(quantity)
     try:
         value, given = parse_amount(_ONE_IN.sub("1/", text.strip().replace("：", ":")))
     except ValueError:
@@ -38,11 +38,11 @@ def amount_in(unit: str, text: str) -> float:
     if given is None or given == wanted:
         return value
     if (other := quantity_of(given) or "") != quantity:
-        raise ValueError(f"expected {kind}, such as {_EXAMPLES[quantity]}, but this is {_a(other)}")
+        raise ValueError(f"expected {kind}, such as {_EXAMPLES[quantity]}, but this is {_with_article(other)}")
     return float(f"{value * si_per(given) / si_per(wanted):.15g}")  # or 0.7% would be 0.006999999999999999
 
 
-def _a(quantity: str) -> str:
+def _with_article(quantity: str) -> str:
     name = {"displacement": "length", "raw": "signal"}.get(quantity, quantity)
     return f"{'an' if name.startswith('a') else 'a'} {name}"
 
@@ -51,7 +51,7 @@ def _hint(text: str) -> str:
     plain = unicodedata.normalize("NFKC", text).strip().lower()
     if re.search(r"\d ?(t|tons?|tonnes?)\b", plain):
         return ' (a metric ton of force is "tonf")'
-    return " (the decimal mark is a point)" * bool(re.search(r"\d,\d", plain))
+    return " (the decimal mark is a point)" if re.search(r"\d,\d", plain) else ""
 
 
 def probably_meant(drift: float) -> str:

@@ -46,6 +46,7 @@ _TERMS = {
 }
 MEANINGS = {term: meaning for meaning, terms in _TERMS.items() for term in terms.split()}
 
+"""What each word means. The meanings are the keys of `_TERMS`."""
 _ORDINALS = ["first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth"]
 _NUMERALS = "一二三四五六七八九"
 # These scripts put no spaces between words, so the longest known term is taken wherever it stands.

@@ -35,7 +35,8 @@ def draw_limits(axes: "Axes", axis: Literal["x", "y"], limits: Sequence[Limit], 
     ends += [1.08 * value for value in _in_view([limit.value for limit in limits], max(map(abs, ends)))]
     if both_ways:
         ends += [-end for end in ends]
-    room = 0.03 * (max(ends) - min(ends)) * any(limit.value == 0 for limit in limits)  # or the axis would hide it
+    has_limit_at_zero = any(limit.value == 0 for limit in limits)
+    room = 0.03 * (max(ends) - min(ends)) if has_limit_at_zero else 0.0  # or the axis would hide it
     axes.set(**{f"{axis}lim": (min(ends) - room, max(ends) + room)})
 
 

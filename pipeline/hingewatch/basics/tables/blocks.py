@@ -2,6 +2,7 @@
 
 import re
 from itertools import pairwise
+from typing import NamedTuple
 
 from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.tables.cells import Row, Sheet, is_missing, is_number
@@ -11,8 +12,12 @@ from hingewatch.basics.tables.options import TableOptions
 _FEWEST_ROWS = 16
 _MOST_COMPONENTS = 3
 """More blocks than a motion has directions are packets, unless they are named."""
-_Block = tuple[list[Row], list[Row]]
-"""The rows above its data, and its data."""
+
+
+class _Block(NamedTuple):
+    head: list[Row]
+    """The rows above its data."""
+    data: list[Row]
 
 
 def blocks_of(sheet: Sheet, options: TableOptions) -> list[Sheet]:
@@ -39,40 +44,46 @@ def _are_channels(sheet: Sheet, blocks: list[_Block], titles: list[str]) -> bool
         return False
     is_named = len({re.sub(r"\d", "", title) for title in titles}) > 1
     has_own_clocks = width > 1 and all(_rises(data, 0) for _, data in blocks)
-    if is_named or _is_count(blocks[1]) or (has_own_clocks and (titles or blocks[1][0])):
+    second = blocks[1]
+    if is_named or _is_under_a_count(second) or (has_own_clocks and (titles or second.head)):
         return True
     if len(blocks) > _MOST_COMPONENTS or (width > 1 and not has_own_clocks):
         return False
     raise HingewatchError(
-        f"{sheet.source}: is it {len(blocks)} channels one after another, or does line {blocks[1][1][0].line}"
+        f"{sheet.source}: is it {len(blocks)} channels one after another, or does line {second.data[0].line}"
         " carry on from above? Say so with --layout blocks or --layout columns"
     )
 
 
 def _runs(rows: list[Row]) -> list[_Block]:
-    blocks: list[_Block] = [([], [])]
+    blocks = [_Block([], [])]
     counts = _repeated_count(rows)
     for row in rows:
         is_data = row.cells != counts and (is_number(row.cells[0]) or is_missing(row.cells[0]))
-        data = blocks[-1][1]
+        head, data = blocks[-1]
         if data and (not is_data or row.line > data[-1].line + 1):
             if len(data) < _FEWEST_ROWS:  # numbers in a header
-                blocks[-1] = (blocks[-1][0] + data, [])
+                blocks[-1] = _Block(head + data, [])
             else:
-                blocks.append(([], []))
-        blocks[-1][int(is_data)].append(row)
-    return [block for block in blocks if block[1]]
+                blocks.append(_Block([], []))
+        if is_data:
+            blocks[-1].data.append(row)
+        else:
+            blocks[-1].head.append(row)
+    return [block for block in blocks if block.data]
 
 
 def _repeated_count(rows: list[Row]) -> list[str] | None:
     """A line of count and step that stands above each block."""
-    pairs = pairwise(rows[:_FEWEST_ROWS])
-    odd = (row for row, below in pairs if row.cells[0].isdecimal() and 1 < len(row.cells) != len(below.cells))
-    return next((row.cells for row in odd if int(row.cells[0][:12]) >= _FEWEST_ROWS), None)
+    for row, below in pairwise(rows[:_FEWEST_ROWS]):
+        is_of_another_width = len(row.cells) > 1 and len(row.cells) != len(below.cells)
+        if is_of_another_width and row.cells[0].isdecimal() and int(row.cells[0][:12]) >= _FEWEST_ROWS:
+            return row.cells
+    return None
 
 
-def _is_count(block: _Block) -> bool:
-    return any(row.cells[0].isdecimal() for row in block[0])
+def _is_under_a_count(block: _Block) -> bool:
+    return any(row.cells[0].isdecimal() for row in block.head)
 
 
 def _titles(blocks: list[_Block]) -> list[str]:

@@ -45,6 +45,7 @@ class _Pattern:
         return any(map(self.is_value, cells)) and all(self.is_value(cell) or is_missing(cell) for cell in cells)
 
     def fills(self, row: Row) -> bool:
+        """It fits, reaches the last column, and leaves the margin empty."""
         return len(row.cells) > self.places[-1] and self.fits(row) and not any(map(row.cell, self.margin))
 
 
@@ -72,23 +73,31 @@ def _is_comment(row: Row) -> bool:
 def _pattern(sheet: Sheet) -> _Pattern:
     sample = sheet.rows[len(sheet.rows) // 3 :: max(1, len(sheet.rows) // _ROWS_SAMPLED)]
     cells = [(at, cell) for row in sample for at, cell in enumerate(row.cells) if not is_missing(cell)]
-    filled, plain = Counter(at for at, _ in cells), Counter(at for at, cell in cells if is_plain_value(cell))
+    filled = Counter(at for at, _ in cells)
+    plain = Counter(at for at, cell in cells if is_plain_value(cell))
     values = plain + Counter(at for at, cell in cells if not is_plain_value(cell) and is_value(cell))
     if not values or max(values.values()) < 0.5 * len(sample):
         raise NoRecordsError(f"{sheet.source}: holds neither a known format nor a table of numbers")
     places = sorted(at for at, count in values.items() if count >= max(0.1 * len(sample), 0.5 * filled[at]))
     # Storeys may be 1, 2 and RF: text that keeps coming back is no flaw in a column of numbers.
     labels = Counter((at, cell) for at, cell in cells if at in places and not is_value(cell))
-    places = [at for at in places if not any(own == at and n > 2 for (own, _), n in labels.items())] or places
+    of_labels = {at for (at, _), count in labels.items() if count > 2}
+    places = [at for at in places if at not in of_labels] or places
     # Unless the data have units in their cells, "30 Hz" is a setting above them.
     has_units = any(values[at] - plain[at] > 0.1 * values[at] for at in places)
     places = places or sorted(values)
-    margin = [at for at in range(places[0]) if not any(row.cell(at) for row in sheet.rows[len(sheet.rows) // 10 :])]
+    below_settings = sheet.rows[len(sheet.rows) // 10 :]
+    margin = [at for at in range(places[0]) if not any(row.cell(at) for row in below_settings)]
     return _Pattern(places, is_value if has_units else is_plain_value, margin if len(sample) > 100 else [])
 
 
 def _first_row(sheet: Sheet, pattern: _Pattern) -> int:
-    rows, half = sheet.rows, len(pattern.places) / 2
+    """The first of three full rows, or an earlier one that is data with a flaw or with cells missing."""
+    rows = sheet.rows
+    half = len(pattern.places) / 2
+
+    def is_mostly_values(at: int) -> bool:
+        return pattern.values_in(rows[at]) > max(1, half)
 
     def starts_data(at: int) -> bool:
         return all(map(pattern.fills, rows[at : at + 3])) and pattern.values_in(rows[at]) >= half
@@ -98,7 +107,7 @@ def _first_row(sheet: Sheet, pattern: _Pattern) -> int:
         begins = row.cell(pattern.places[0])
         if any(map(row.cell, pattern.margin)):
             return False
-        return pattern.values_in(row) > max(1, half) and (is_missing(begins) or bool(re.search(r"\d", begins)))
+        return is_missing(begins) or bool(re.search(r"\d", begins))
 
     def is_sparse_data(row: Row) -> bool:
         """Channels may begin later than the time does, and a single one with marks for missing values."""
@@ -107,15 +116,19 @@ def _first_row(sheet: Sheet, pattern: _Pattern) -> int:
             return pattern.fits(row) or (is_missing(cell) and bool(cell.strip("-–—*#")))
         return pattern.fills(row) and pattern.is_value(row.cell(pattern.places[0]))
 
-    if (first := next((at for at in range(len(rows)) if starts_data(at)), None)) is None:
-        if (flaw := _first_flaw(rows, pattern)) is not None:
-            raise HingewatchError(f"{sheet.source}, line {flaw[0]}: expected a number or a time, got {flaw[1]!r}")
+    first = next(filter(starts_data, range(len(rows))), None)
+    if first is None:
+        if flaw := _first_flaw(rows, pattern):
+            line, cell = flaw
+            raise HingewatchError(f"{sheet.source}, line {line}: expected a number or a time, got {cell!r}")
         raise NoRecordsError(f"{sheet.source}: no three rows in a row hold a number in every column")
-    above = list(takewhile(lambda at: pattern.values_in(rows[at]) > max(1, half), range(first - 1, -1, -1)))
-    first = min([first, *(at for at in above if is_flawed_data(rows[at]))])
+    above = takewhile(is_mostly_values, reversed(range(first)))
+    first = min((at for at in above if is_flawed_data(rows[at])), default=first)
     if first > 1 and _has_one_bad_cell(rows[first - 1], rows[first], pattern):
         first -= 1
-    return min([first, *takewhile(lambda at: is_sparse_data(rows[at]), range(first - 1, -1, -1))])
+    while first > 0 and is_sparse_data(rows[first - 1]):
+        first -= 1
+    return first
 
 
 def _has_one_bad_cell(row: Row, below: Row, pattern: _Pattern) -> bool:
@@ -147,16 +160,17 @@ def _numeric_head(rows: list[Row], pattern: _Pattern, is_top: bool) -> int:
 
 def _counts_what_follows(rows: list[Row], skipped: int) -> bool:
     """Whether the first row counts the rows or values after `skipped`. Above whole numbers it may by chance."""
-    first, is_odd = rows[0].cells, len(rows[0].cells) != len(rows[1].cells)
-    counts = [
-        int(cell)
-        for at, cell in enumerate(first)
-        if _WHOLE.fullmatch(cell)
-        and (is_odd or not all(_WHOLE.fullmatch(row.cell(at)) for row in rows[:_ROWS_SAMPLED]))
-    ]
-    if not (counts := [count for count in counts if count >= _FEWEST_COUNTED]):
+    first = rows[0].cells
+    is_of_another_width = len(first) != len(rows[1].cells)
+
+    def stands_out(at: int) -> bool:
+        return is_of_another_width or not all(_WHOLE.fullmatch(row.cell(at)) for row in rows[:_ROWS_SAMPLED])
+
+    wholes = [int(cell) for at, cell in enumerate(first) if _WHOLE.fullmatch(cell) and stands_out(at)]
+    counts = [count for count in wholes if count >= _FEWEST_COUNTED]
+    if not counts:
         return False
-    sizes = len(rows) - skipped, sum(len(row.cells) - row.cells.count("") for row in rows[skipped:])
+    sizes = len(rows) - skipped, sum(row.filled for row in rows[skipped:])
     has_step = len(first) == 2 and re.fullmatch(r"0?\.\d+", first[1])
     slack = 2 if has_step else 0  # beside a step, a count that is one off is still a count
     return any(abs(size - count) <= slack for size in sizes for count in counts)

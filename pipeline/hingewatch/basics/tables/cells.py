@@ -23,6 +23,11 @@ class Row(NamedTuple):
     def cell(self, at: int) -> str:
         return self.cells[at] if at < len(self.cells) else ""
 
+    @property
+    def filled(self) -> int:
+        """How many of its cells are not empty."""
+        return len(self.cells) - self.cells.count("")
+
 
 class Sheet(NamedTuple):
     """The rows that are not empty, their cells trimmed. A text file is one sheet, with no title."""

@@ -94,6 +94,20 @@ class Column:
         missing = np.flatnonzero(np.isnan(self.values))
         return [self.lines[at] for at in missing if is_over_range(self.cells[at]) or is_value(self.cells[at])]
 
+    def refuse_blanks(self, problem: str) -> None:
+        """Raises at the first cell that has no value."""
+        blanks = np.flatnonzero(np.isnan(self.values))
+        if blanks.size:
+            raise self.error(blanks[0], problem)
+
+    def with_unit(self, unit: str | None) -> "Column":
+        """As if its heading stated that unit."""
+        return replace(self, heading=replace(self.heading, unit=unit))
+
+    def under(self, title: Heading) -> "Column":
+        """As if its heading began with that title."""
+        return replace(self, heading=self.heading.under(title))
+
     def only(self, rows: Iterable[int]) -> "Column":
         kept = list(rows)
         return replace(self, cells=[self.cells[at] for at in kept], lines=[self.lines[at] for at in kept])

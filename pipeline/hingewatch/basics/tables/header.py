@@ -11,6 +11,7 @@ from hingewatch.basics.units import quantity_of, spell_unit
 from hingewatch.basics.vocabulary import MEANINGS
 
 _ROWS_SEARCHED = 200
+_AROUND_A_UNIT = "()[]{}（） "
 _OF_THE_DATA = {word for word, meaning in MEANINGS.items() if meaning in ("unit", "name", "sensor", "acceleration")}
 _OF_THE_DATA |= {"data", "output", "signal", "physical", "engineering", "eng", "measurement", "v", "y", "工", "学"}
 
@@ -47,7 +48,7 @@ def header_of(body: Body, width: int, is_spaced: bool) -> Header:
         headings = _named_in_a_list(_in_groups(headings, names, rows, places), body.head)
     if units:
         headings = [replace(one, unit=_unit_in(units.cell(at)) or one.unit) for at, one in enumerate(headings)]
-    stated = [units.cell(at).strip("()[]{}（） ") if units else "" for at in range(width)]
+    stated = [units.cell(at).strip(_AROUND_A_UNIT) if units else "" for at in range(width)]
     unknown = ["" if is_missing(cell) or _unit_in(cell) else cell for cell in stated]
     return Header(headings, others, unknown, names.line if names else None, units.line if units else None)
 
@@ -59,9 +60,12 @@ def _aligned(row: Row, body: Body, width: int, is_spaced: bool) -> Row | None:
         cells.pop()
     if len(cells) == width + 1 and _begins_with_its_label(cells):
         return Row(row.line, cells[1:])
-    if len(cells) == width - 1 > 1 and [one.cells[0] for one in body.rows[:3]] == ["1", "2", "3"] and is_spaced:
+    if not is_spaced:
+        return Row(row.line, cells)
+    has_row_numbers = [one.cells[0] for one in body.rows[:3]] == ["1", "2", "3"]
+    if has_row_numbers and width > 2 and len(cells) == width - 1:
         return Row(row.line, ["", *cells])  # R writes no heading over its row numbers
-    return None if is_spaced and not body.places[-1] < len(cells) <= width else Row(row.line, cells)
+    return Row(row.line, cells) if body.places[-1] < len(cells) <= width else None
 
 
 def _begins_with_its_label(cells: list[str]) -> bool:
@@ -75,7 +79,7 @@ def _label_of(row: Row) -> Heading:
 
 
 def _unit_in(cell: str) -> str | None:
-    unit = spell_unit(cell.strip("()[]{}（） "))
+    unit = spell_unit(cell.strip(_AROUND_A_UNIT))
     return unit if quantity_of(unit) else None
 
 
@@ -89,36 +93,58 @@ def _holds_units(row: Row, places: list[int]) -> bool:
         return False
     if label.says("unit") and sum(map(bool, row.cells)) == 2 and len(places) > 2:  # one unit for all
         return False
-    return len(units) >= len(filled) / 2 or _label_of(row).says_only("unit")
+    return len(units) >= len(filled) / 2 or label.says_only("unit")
 
 
 def _row_of_names(rows: list[Row], units: Row | None, places: list[int]) -> Row | None:
     """The one labelled so; else the nearest that does not hold a setting of each channel."""
-    channels = places[1:] or places
+    if labelled := _row_labelled_as_names(rows, places):
+        return labelled
+    plausible = [row for row in rows if not _holds_settings(row, places)]
+    if not plausible:
+        return None
+    nearest = plausible[-1]
+    if units is None or any(Heading.of(cell).names_time for cell in nearest.cells):
+        return nearest
+    return next((row for row in plausible if row.line == units.line - 1), nearest)
 
-    def are_distinct(row: Row) -> bool:
-        return len({row.cell(at) for at in channels}) == len(channels)
 
-    def holds_settings(row: Row) -> bool:
-        cells = [row.cell(at) for at in channels]
-        each, label = Heading.of(cells[0]), _label_of(row)
-        is_a_name = each.meanings or each.unit or (label.names_time and 0 in places) or label.says_only("counter")
-        is_alike = len(cells) > 1 and len(set(cells)) == 1 and not is_a_name
-        is_numbered = len(places) > 1 and are_distinct(row) and all(cell.isdecimal() for cell in cells)
-        is_headed = not row.cells[0] or _label_of(row).names_time or row.cells[0].isdecimal()
-        return (
-            is_alike or all("=" in c for c in cells) or (all(map(is_value, cells)) and not (is_numbered and is_headed))
-        )
+def _row_labelled_as_names(rows: list[Row], places: list[int]) -> Row | None:
+    """As in "Name, roof, base". It is not looked for if the row just over the data names the time."""
+    if len(places) < 2 or not rows:
+        return None
+    nearest = rows[-1]
+    if any(Heading.of(nearest.cell(at)).names_time for at in places):
+        return None
+    if 0 not in places and not _holds_settings(nearest, places):
+        return None
+    for row in reversed(rows):
+        if _label_of(row).says("name") and _are_distinct(row, places) and len(row.cells) == len(nearest.cells):
+            return row
+    return None
 
-    if len(places) > 1 and rows and not any(Heading.of(rows[-1].cell(at)).names_time for at in places):
-        has_labels = 0 in places or holds_settings(rows[-1])
-        labelled = [row for row in rows if has_labels and _label_of(row).says("name") and are_distinct(row)]
-        if labelled := [row for row in labelled if len(row.cells) == len(rows[-1].cells)]:
-            return labelled[-1]
-    plausible = [row for row in rows if not holds_settings(row)]
-    over_units = [row for row in plausible if units and row.line == units.line - 1]
-    timed = [row for row in plausible[-1:] if any(Heading.of(cell).names_time for cell in row.cells)]
-    return next(iter(timed + over_units + plausible[-1:]), None)
+
+def _over_channels(row: Row, places: list[int]) -> list[str]:
+    """Its cells without the first, which may be the row's label or the time's heading."""
+    return [row.cell(at) for at in places[1:] or places]
+
+
+def _are_distinct(row: Row, places: list[int]) -> bool:
+    cells = _over_channels(row, places)
+    return len(set(cells)) == len(cells)
+
+
+def _holds_settings(row: Row, places: list[int]) -> bool:
+    """Such as each channel's range or sensitivity, as against its name."""
+    cells = _over_channels(row, places)
+    first, label = Heading.of(cells[0]), _label_of(row)
+    is_a_name = first.meanings or first.unit or (label.names_time and 0 in places) or label.says_only("counter")
+    is_one_for_all = len(cells) > 1 and len(set(cells)) == 1 and not is_a_name
+    if is_one_for_all or all("=" in cell for cell in cells):
+        return True
+    is_numbered = len(places) > 1 and _are_distinct(row, places) and all(cell.isdecimal() for cell in cells)
+    is_headed = not row.cells[0] or label.names_time or row.cells[0].isdecimal()
+    return all(map(is_value, cells)) and not (is_numbered and is_headed)
 
 
 def _other_names(at: int, headings: list[Heading], rows: list[Row], places: list[int]) -> tuple[str, ...]:
@@ -146,7 +172,8 @@ def _in_groups(headings: list[Heading], names: Row, rows: list[Row], places: lis
 def _named_in_a_list(headings: list[Heading], head: list[Row]) -> list[Heading]:
     """Some loggers head their columns CH1 and CH2, and list each one's name and unit further up."""
     channels = {heading.text: at for at, heading in enumerate(headings) if re.search(r"\d", heading.text)}
-    renamed, titles = list(headings), list[Heading]()
+    renamed = list(headings)
+    titles: list[Heading] = []
     for row in head[-_ROWS_SEARCHED:]:
         if row.cells[0] not in channels:
             titles = [Heading.of(cell) for cell in row.cells[:20]]

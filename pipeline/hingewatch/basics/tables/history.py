@@ -3,17 +3,14 @@
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
 from hingewatch.basics.column_headings import QUANTITIES
 from hingewatch.basics.errors import HingewatchError, NoRecordsError
 from hingewatch.basics.files import read_bytes
 from hingewatch.basics.listing import listed
-from hingewatch.basics.tables.blocks import blocks_of
 from hingewatch.basics.tables.column import Column
 from hingewatch.basics.tables.options import TableOptions
 from hingewatch.basics.tables.shapes import shape_of
-from hingewatch.basics.tables.table import sheets_of
+from hingewatch.basics.tables.table import sheets_and_blocks
 
 LARGEST_DUCTILITY = 100
 """No steel reaches such a ductility."""
@@ -29,9 +26,10 @@ def read_history(path: Path, wanted: str | None, options: TableOptions) -> Histo
     """`wanted` is a heading or a number. Else the one named ductility is taken, or the only one besides time."""
     found, notes = _columns(path, options)
     if wanted:
-        columns = [c for title, c in found if wanted.casefold() in (name.casefold() for name in _names(title, c))]
+        columns = [column for title, column in found if wanted.casefold() in _names(title, column)]
     else:
-        columns = [column for _, column in found if column.heading.names_ductility] or [c for _, c in found]
+        every = [column for _, column in found]
+        columns = [column for column in every if column.heading.names_ductility] or every
     if len(columns) != 1:
         is_book = len({title for title, _ in found}) > 1
         names = [f"{title} {column.name}" if is_book else column.name for title, column in found]
@@ -41,8 +39,7 @@ def read_history(path: Path, wanted: str | None, options: TableOptions) -> Histo
         raise HingewatchError(f"{path}: counts cycles, and a history is needed: each peak and trough in its order")
     if not wanted and (doubt := _doubt(column)):
         raise HingewatchError(f"{path}: {column.label} {doubt}; if it is the ductility, say so with --column")
-    if (blank := np.flatnonzero(np.isnan(column.values))).size:
-        raise column.error(blank[0], "the ductility is no number, and may have been a peak")
+    column.refuse_blanks("the ductility is no number, and may have been a peak")
     values = column.values * (0.01 if column.unit == "%" else 1)
     return History(values.tolist(), f"{len(values):,} values of ductility, from {column.label}", notes)
 
@@ -59,9 +56,10 @@ def _doubt(column: Column) -> str | None:
 
 def _columns(path: Path, options: TableOptions) -> tuple[list[tuple[str, Column]], tuple[str, ...]]:
     """Each with its sheet's title."""
-    found, notes, unread = [], list[str](), []
-    sheets = sheets_of(read_bytes(path), str(path), options)
-    for sheet in (block for whole in sheets for block in blocks_of(whole, options)):
+    found = []
+    notes: list[str] = []
+    unread = []
+    for sheet in sheets_and_blocks(read_bytes(path), str(path), options):
         try:
             shape = shape_of(sheet, options)
         except NoRecordsError as error:
@@ -74,5 +72,7 @@ def _columns(path: Path, options: TableOptions) -> tuple[list[tuple[str, Column]
     return found, tuple(notes)
 
 
-def _names(title: str, column: Column) -> tuple[str, ...]:
-    return column.heading.text, column.name, str(column.number), f"{title} {column.name}", title, *column.other_names
+def _names(title: str, column: Column) -> set[str]:
+    """All that it answers to, whatever the letter case."""
+    names = column.heading.text, column.name, str(column.number), f"{title} {column.name}", title, *column.other_names
+    return {name.casefold() for name in names}

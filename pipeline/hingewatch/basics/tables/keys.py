@@ -36,19 +36,24 @@ def key_columns(columns: list[Column]) -> list[Column]:
     clocks = time_columns([column for column in columns if column.is_numeric and not _is_named_as_key(column)])
     labels = [column for column in columns if column not in clocks and _holds_labels(column)]
     named = _each_needed([column for column in labels if _is_named_as_key(column)])
-    for keys in filter(None, [named, *([column] for column in labels if [column] != named)]):
-        if _parts_the_rows(keys, [column for column in columns if column.is_numeric and column not in labels]):
+    numeric = [column for column in columns if column.is_numeric and column not in labels]
+    each_alone = [[column] for column in labels if [column] != named]
+    for keys in [named, *each_alone]:
+        if keys and _parts_the_rows(keys, numeric):
             return keys
     return []
 
 
 def _each_needed(keys: list[Column]) -> list[Column]:
     """Without one that only repeats another, as a sensor's name does its number."""
-    return [key for at, key in enumerate(keys) if not at or len(groups_by(keys[: at + 1])) > len(groups_by(keys[:at]))]
+    groups = [len(groups_by(keys[: at + 1])) for at in range(len(keys))]
+    return [key for at, key in enumerate(keys) if at == 0 or groups[at] > groups[at - 1]]
 
 
 def _parts_the_rows(keys: list[Column], numeric: list[Column]) -> bool:
-    groups, is_named = groups_by(keys), _is_named_as_key(keys[0])
+    """Whether each set of labels has a series of its own: its clock starts again, or its values follow on."""
+    groups = groups_by(keys)
+    is_named = _is_named_as_key(keys[0])
     before = np.full(len(keys[0].cells), -1)  # the last row with the same labels
     for rows in groups:
         before[rows[1:]] = rows[:-1]
@@ -59,17 +64,18 @@ def _parts_the_rows(keys: list[Column], numeric: list[Column]) -> bool:
     runs = np.diff(changes)
     is_in_turn = len(changes) - len(groups) >= _FEWEST_RETURNS and np.bincount(runs).max() >= 0.7 * len(runs)
     from_its_own, from_above = _jumps(signals, before, changes)
+    follows_its_own = bool(np.mean(from_its_own < 0.7 * from_above) > 0.5)
     # Plain numbers may be a quiet channel's counts, whole seconds, or the ticks within one.
     if keys[0].is_numeric and not is_named and (not is_in_turn or np.mean(from_above < from_its_own) > 0.5):
         return False
     if any(_starts_again(clock.values, before, changes) for clock in clocks):
         return True
-    if is_in_turn and np.mean(from_its_own < 0.7 * from_above) > 0.5:
+    if is_in_turn and follows_its_own:
         return True
     if is_in_turn and len(changes) > len(before) / 2:
         return is_named or (len(signals) == 1 and not keys[0].is_numeric)
     if is_named and len(changes) > len(before) / 3:  # sensors that report when they will
-        return bool(np.mean(from_its_own < 0.7 * from_above) > 0.5)
+        return follows_its_own
     return is_named and not clocks and len({len(rows) for rows in groups}) == 1
 
 
@@ -84,7 +90,8 @@ def _may_order_rows(column: Column, numeric: list[Column]) -> bool:
 def _starts_again(times: Array, before: _Rows, changes: _Rows) -> bool:
     """Whether the time repeats or falls where the label changes, while each label's own goes forward."""
     rows = np.flatnonzero(before >= 0)
-    own_steps, steps_between = times[rows] - times[before[rows]], np.diff(times)[changes - 1]
+    own_steps = times[rows] - times[before[rows]]
+    steps_between = np.diff(times)[changes - 1]
     if (own_steps > 0).all() or (own_steps < 0).all():
         return bool(np.mean(steps_between * np.sign(own_steps[:1].sum()) <= 0) > 0.3)
     return bool(np.mean(own_steps < 0) < 0.01 and np.mean(steps_between < 0) > 0.3)
@@ -96,7 +103,8 @@ def _jumps(signals: list[Column], before: _Rows, changes: _Rows) -> tuple[Array,
     if not len(returns) or not signals:
         return np.zeros(1), np.zeros(1)
     values = np.nan_to_num([column.values for column in signals])
-    from_its_own, from_above = (np.abs(values[:, returns] - values[:, rows]) for rows in (before[returns], returns - 1))
+    from_its_own = np.abs(values[:, returns] - values[:, before[returns]])
+    from_above = np.abs(values[:, returns] - values[:, returns - 1])
     return from_its_own.mean(axis=1), from_above.mean(axis=1)
 
 
@@ -109,8 +117,10 @@ def _holds_labels(column: Column) -> bool:
         return False
     if not any(map(is_value, labels)) or _is_named_as_key(column):
         return all(re.fullmatch(r"-?\d+(\.0)?", label) or not is_value(label) for label in labels)
-    sizes = [len(rows) for rows in groups_by([column])] if all(label.isdecimal() for label in labels) else []
-    return bool(sizes) and min(sizes) >= max(_FEWEST_SAMPLES, 0.8 * max(sizes)) and not heading.meanings
+    if heading.meanings or not all(label.isdecimal() for label in labels):
+        return False
+    sizes = [len(rows) for rows in groups_by([column])]
+    return min(sizes) >= max(_FEWEST_SAMPLES, 0.8 * max(sizes))
 
 
 def _is_named_as_key(column: Column) -> bool:

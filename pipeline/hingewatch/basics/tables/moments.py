@@ -1,11 +1,15 @@
-"""Cells that hold a date, a time of day, or both."""
+"""Cells that hold a date, a time of day, or both.
+
+A cell must be a time to its end, and its country is not known. An agency's header has other words around its date,
+in an order that its format fixes, and is read by `records.formats.dates`.
+"""
 
 import re
 import unicodedata
 from collections.abc import Sequence
 from datetime import UTC, datetime
 
-from hingewatch.basics.times import MONTHS
+from hingewatch.basics.times import MONTHS, hour_of_day, month_number
 from hingewatch.basics.zones import hours_ahead_in
 
 _DATE = rf"(?P<a>\d{{1,4}})(?P<mark>[-/. ]|年)(?P<b>\d{{1,2}}|{'|'.join(MONTHS)})(?:(?P=mark)|月)(?P<c>\d{{1,4}})日?"
@@ -55,16 +59,22 @@ def parse_moment(cell: str, digits: int = 3) -> float:
         return _midnight(found)
     if not (found := _MOMENT.fullmatch(plain)):
         raise ValueError(cell)
+    hour, minute, second = _clock_parts(found)
+    hour += 24 * int(found["days"] or 0) - (hours_ahead_in(found["zone"]) or 0)
+    fraction = int(found["ticks"]) / 10**digits if found["ticks"] else float(f"0.{found['decimals'] or 0}")
+    midnight = _midnight(found) if found["a"] else 0
+    return midnight + hour * 3600 + minute * 60 + second + fraction
+
+
+def _clock_parts(found: re.Match[str]) -> tuple[float, int, int]:
+    """The hour of the day, the minute and the whole second."""
     parts = [int(found[name]) for name in ("hour", "minute", "second") if found[name]]
     if len(parts) == 2:  # a spreadsheet shortens a time to 20:30.0, or to 10:20 with no decimals
         parts = [0, *parts] if found["decimals"] else [*parts, 0]
-    hour: float
     hour, minute, second = parts
     if half := found["half"] or found["noon"]:
-        hour = hour % 12 + 12 * (half.upper() in ("PM", "午後", "下午"))
-    hour += 24 * int(found["days"] or 0) - (hours_ahead_in(found["zone"]) or 0)
-    fraction = int(found["ticks"]) / 10**digits if found["ticks"] else float(f"0.{found['decimals'] or 0}")
-    return (_midnight(found) if found["a"] else 0) + hour * 3600 + minute * 60 + second + fraction
+        return hour_of_day(hour, is_afternoon=half.upper() in ("PM", "午後", "下午")), minute, second
+    return hour, minute, second
 
 
 def _plain(cell: str) -> str:
@@ -72,12 +82,15 @@ def _plain(cell: str) -> str:
 
 
 def _midnight(found: re.Match[str]) -> float:
-    is_named = not found["b"].isdecimal()
-    a, b, c = int(found["a"]), MONTHS.index(found["b"].lower()) + 1 if is_named else int(found["b"]), int(found["c"])
+    """0 where day and month could be either way round, or the year is not written in full."""
+    has_named_month = not found["b"].isdecimal()
+    first, last = int(found["a"]), int(found["c"])
+    middle = month_number(found["b"]) if has_named_month else int(found["b"])
     if len(found["a"]) == 4:
-        return datetime(a, b, c, tzinfo=UTC).timestamp()
-    if len(found["c"]) == 4 and is_named:
-        return datetime(c, b, a, tzinfo=UTC).timestamp()
-    if len(found["c"]) == 4 and (max(a, b) > 12 or a == b):
-        return datetime(c, min(a, b), max(a, b), tzinfo=UTC).timestamp()
-    return 0.0
+        return datetime(first, middle, last, tzinfo=UTC).timestamp()
+    if len(found["c"]) != 4:
+        return 0.0
+    if has_named_month:
+        return datetime(last, middle, first, tzinfo=UTC).timestamp()
+    month, day = sorted((first, middle))
+    return datetime(last, month, day, tzinfo=UTC).timestamp() if day > 12 or day == month else 0.0

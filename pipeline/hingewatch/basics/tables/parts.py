@@ -41,7 +41,7 @@ def roles_in(columns: list[Column], options: TableOptions) -> Part:
     """With every clock, whichever channels each belongs to."""
     numeric = list(filter(is_series, columns))
     clocks = time_columns(numeric)
-    if len(clocks) == 1 and not clocks[0].heading.names_time and not clocks[0].holds_moments and not clocks[0].unit:
+    if len(clocks) == 1 and not (clocks[0].heading.names_time or clocks[0].holds_moments or clocks[0].unit):
         clocks += [column for column in numeric[1:-1] if _runs_with(column, clocks[0])]
     counters = [column for column in numeric if column not in clocks and is_counter(column)]
     rest = [column for column in numeric if column not in clocks and column not in counters]
@@ -58,8 +58,9 @@ def _runs_with(column: Column, clock: Column) -> bool:
     """A second clock with no heading, as against a drift that only grows."""
     if not looks_like_time(column):
         return False
-    steps, own = np.diff(column.values[np.isfinite(column.values)]), np.nanmedian(np.diff(clock.values))
-    return bool(0.05 * own < np.median(steps) < 20 * own and np.std(steps) < 0.3 * np.median(steps))
+    steps = np.diff(column.values[np.isfinite(column.values)])
+    step, clocks_step = np.median(steps), np.nanmedian(np.diff(clock.values))
+    return bool(0.05 * clocks_step < step < 20 * clocks_step and np.std(steps) < 0.3 * step)
 
 
 def side_by_side(columns: list[Column], options: TableOptions) -> list[Part]:
@@ -78,7 +79,8 @@ def side_by_side(columns: list[Column], options: TableOptions) -> list[Part]:
         parts = [Part(channels, clocks) for clocks, channels in beside]
     else:
         parts = [Part(channels, clocks) for channels, clocks in beside]
-        parts[-1].channels.extend(runs[-1] if len(runs) % 2 else [])
+        if len(runs) % 2:  # channels after the last clock
+            parts[-1].channels.extend(runs[-1])
     return [_as_far_as_its_clock(part) for part in parts]
 
 

@@ -22,7 +22,7 @@ _FEWEST_SAMPLES = 16
 
 
 @dataclass(frozen=True, eq=False)
-class Timing:
+class RowTimes:
     seconds: Array
     """They never fall."""
     how: str
@@ -32,39 +32,43 @@ class Timing:
     notes: tuple[str, ...] = ()
 
 
-def timing_of(part: Part, table: Table, options: TableOptions) -> Timing:
+def times_of(part: Part, table: Table, options: TableOptions) -> RowTimes:
     rate = options.rate_hz or table.statements.rate_hz
     clocks = clocks_in(part.clocks, options.time_unit)
     known = [(clock, clock.seconds) for clock in clocks if clock.seconds is not None]
     if known:
         clock, seconds = max(known, key=lambda pair: len(np.unique(pair[1])))
-        way = _way_of(clock, seconds)
+        is_newest_first = _is_newest_first(clock, seconds)
+        order = slice(None, None, -1 if is_newest_first else 1)
         ahead_s, zone = _zone_of(clock, float(seconds[0]), table)
-        seconds = seconds[::way] - ahead_s
-        how = ", ".join(filter(None, [f"time from {clock.label}", clock.how, zone, "newest first" * (way < 0)]))
+        seconds = seconds[order] - ahead_s
+        words = f"time from {clock.label}", clock.how, zone, "newest first" if is_newest_first else ""
+        how = ", ".join(filter(None, words))
         if tells_rows_apart(seconds):
-            rows = list(range(part.length))[::way] if way < 0 else None
-            return Timing(_of_each_value(clock, seconds, part, options), how, rows, clock.rounding_s)
+            rows = list(range(part.length))[order] if is_newest_first else None
+            return RowTimes(_of_each_value(clock, seconds, part, options), how, rows, clock.rounding_s)
         if rate is None:
             raise _too_coarse(clock, seconds)
         if part.per_line == 1 and all(_counts(column) is None for column in part.counters):
             evened = between_stamps(seconds, rate, f"{table.source}: {clock.label}")
-            rows = np.arange(part.length)[::way][~evened.doubted].tolist()
-            return Timing(evened.seconds[~evened.doubted], f"{how}, and {rate:g} Hz between its stamps", rows)
+            rows = np.arange(part.length)[order][~evened.doubted].tolist()
+            return RowTimes(evened.seconds[~evened.doubted], f"{how}, and {rate:g} Hz between its stamps", rows)
     if rate is None:
         raise _untimed(part, clocks, table)
     return _by_the_rate(part, rate, table, options)
 
 
-def _way_of(clock: Clock, seconds: Array) -> int:
-    """1, or -1 if the newest row is first."""
-    if (blank := np.flatnonzero(np.isnan(seconds))).size:
-        raise clock.columns[0].error(blank[0], f"the time in {clock.label} is missing")
+def _is_newest_first(clock: Clock, seconds: Array) -> bool:
+    """A time that is missing, or that runs both ways, is refused."""
+    blanks = np.flatnonzero(np.isnan(seconds))
+    if blanks.size:
+        raise clock.columns[0].error(blanks[0], f"the time in {clock.label} is missing")
     steps = np.diff(seconds)
-    if not (back := np.flatnonzero(steps < 0)).size:
-        return 1
+    back = np.flatnonzero(steps < 0)
+    if not back.size:
+        return False
     if not (steps > 0).any():
-        return -1
+        return True
     raise clock.columns[0].error(back[0] + 1, f"the time in {clock.label} runs backwards")
 
 
@@ -124,17 +128,21 @@ def _counts(counter: Column) -> Array | None:
         return None
     if np.median(steps) > 0 > steps.min():
         span = values.max() - values.min() + np.median(steps)
-        periods = [span] if span % 10 == 0 else [2.0**bits for bits in range(3, 33) if 0.9 < span / 2**bits <= 1]
-        steps = steps % periods[0] if periods else steps
+        if span % 10 == 0:
+            steps = steps % span
+        elif full := [2.0**bits for bits in range(3, 33) if 0.9 < span / 2**bits <= 1]:
+            steps = steps % full[0]
     return np.cumsum([0, *steps]) if (steps > 0).all() else None
 
 
-def _by_the_rate(part: Part, rate: float, table: Table, options: TableOptions) -> Timing:
-    stated, notes = table.statements, []
+def _by_the_rate(part: Part, rate: float, table: Table, options: TableOptions) -> RowTimes:
+    stated = table.statements
+    notes = []
     how = f"{rate:g} Hz, as given" if options.rate_hz else f"{rate:g} Hz, from line {stated.rate_line}"
     if stated.rate_hz and abs(stated.rate_hz / rate - 1) > 0.01:
         notes.append(f"Line {stated.rate_line} gives {stated.rate_hz:g} samples a second, but {rate:g} is used.")
-    for column in part.counters + part.clocks if part.per_line == 1 else []:
+    may_count_rows = part.counters + part.clocks if part.per_line == 1 else []
+    for column in may_count_rows:
         if column.holds_moments:
             continue
         if (counts := _counts(column)) is not None:  # it shows rows that were lost
@@ -144,10 +152,10 @@ def _by_the_rate(part: Part, rate: float, table: Table, options: TableOptions) -
                     f"{table.source}: {column.label} rises by {step:g} a row, so the rows may be fewer than the"
                     f" {rate:g} a second of line {stated.rate_line}; give the rows a second with --rate"
                 )
-            return Timing(counts / step / rate, f"{how}, counted by {column.label}", notes=tuple(notes))
+            return RowTimes(counts / step / rate, f"{how}, counted by {column.label}", notes=tuple(notes))
         if (back := np.flatnonzero(np.diff(column.values) < 0)).size:
             notes.append(
                 f"{column.label} starts again at line {column.lines[back[0] + 1]}. The rows are joined up,"
                 " and any that were lost cannot be seen."
             )
-    return Timing(np.arange(part.length) / rate, how, notes=tuple(notes))
+    return RowTimes(np.arange(part.length) / rate, how, notes=tuple(notes))

@@ -25,7 +25,7 @@ def as_plain_lines(lines: list[str]) -> tuple[list[str], list[str]]:
             rest = mark.join(value for _, value in _NAMED_VALUE.findall(rest))
         is_heading = not re.search(r"(?<![\w/^])\d", rest)
         rewritten.append(f"{'time' if is_heading else own[1]}{mark}{rest}" if own else rest)
-    return rewritten, ["time"] * bool(stamp and names) + names
+    return rewritten, ["time", *names] if stamp and names else names
 
 
 def _names_in(line: str) -> list[str]:

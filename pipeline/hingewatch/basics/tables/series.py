@@ -10,23 +10,22 @@ from hingewatch.basics.arrays import Array
 from hingewatch.basics.column_headings import Heading
 from hingewatch.basics.errors import HingewatchError, NoRecordsError
 from hingewatch.basics.listing import listed
-from hingewatch.basics.tables.blocks import blocks_of
-from hingewatch.basics.tables.cells import Sheet
+from hingewatch.basics.tables.cells import Row, Sheet
 from hingewatch.basics.tables.column import Column
 from hingewatch.basics.tables.keys import plain_label
 from hingewatch.basics.tables.options import TableOptions
 from hingewatch.basics.tables.parts import Part
-from hingewatch.basics.tables.row_times import Timing, timing_of
+from hingewatch.basics.tables.row_times import RowTimes, times_of
 from hingewatch.basics.tables.shapes import Shape, shape_of
 from hingewatch.basics.tables.spectral import is_headed_as_spectra, is_spectrum
-from hingewatch.basics.tables.table import sheets_of
+from hingewatch.basics.tables.table import sheets_and_blocks
 
 
 @dataclass(frozen=True, eq=False)
 class Series:
     """Channels that share their times, which never fall."""
 
-    timing: Timing
+    timing: RowTimes
     channels: list[Column]
     clocks: list[Column]
     """The columns beside them that tell the time."""
@@ -40,9 +39,11 @@ class Series:
 
 
 def read_series(content: bytes, file: str, options: TableOptions) -> list[Series]:
-    sheets = [block for sheet in sheets_of(content, file, options) for block in blocks_of(sheet, options)]
+    sheets = sheets_and_blocks(content, file, options)
     longest = max(sheets, key=lambda sheet: len(sheet.rows))
-    found, passed_over, notes = list[Series](), dict[str, NoRecordsError](), []
+    found: list[Series] = []
+    passed_over: dict[str, NoRecordsError] = {}
+    notes = []
     for sheet in sheets:
         try:
             found += _of_sheet(sheet, options)
@@ -75,37 +76,45 @@ def _of_sheet(sheet: Sheet, options: TableOptions) -> list[Series]:
 
 def _timed(part: Part, shape: Shape, options: TableOptions) -> Series:
     table, stated = shape.table, shape.table.statements
-    timing = timing_of(part, table, options)
+    timing = times_of(part, table, options)
     channels = part.channels if timing.rows is None else [column.only(timing.rows) for column in part.channels]
-    layout, notes = [*table.layout, *shape.layout, timing.how], [*table.notes, *shape.notes, *timing.notes]
+    layout = [*table.layout, *shape.layout, timing.how]
+    notes = [*table.notes, *shape.notes, *timing.notes]
     if not any(column.unit or column.unknown_unit or column.heading.has_multiplier for column in channels):
         notes += stated.notes
         if len(stated.units) == 1:
-            channels = [replace(column, heading=replace(column.heading, unit=stated.units[0])) for column in channels]
+            channels = [column.with_unit(stated.units[0]) for column in channels]
             layout.append(f"{stated.units[0]}, as stated above the data")
-    top = [cell for row in table.head[:-1][:1] for cell in row.cells if cell]
-    return Series(
-        timing, channels, part.clocks, "; ".join(layout), tuple(notes), table.title, top[0] if len(top) == 1 else ""
-    )
+    return Series(timing, channels, part.clocks, "; ".join(layout), tuple(notes), table.title, _caption(table.head))
+
+
+def _caption(head: list[Row]) -> str:
+    """The first row's text, if it has only one cell and is not the row just over the data."""
+    cells = [cell for cell in head[0].cells if cell] if len(head) > 1 else []
+    return cells[0] if len(cells) == 1 else ""
 
 
 def _named_by_sheet(found: list[Series], longest: str) -> list[Series]:
     """A name that several sheets use gets its sheet's title. The longest sheet's still answer to the name alone."""
     every = [(series.sheet, column) for series in found for column in series.channels]
     names = {(sheet, plain_label(column.name)) for sheet, column in every}
-    uses, sizes = Counter(name for _, name in names), Counter(sheet for sheet, _ in every)
+    uses = Counter(name for _, name in names)
+    sizes = Counter(sheet for sheet, _ in every)
     numbers = count(1 + max((column.number for sheet, column in every if sheet == longest), default=0))
+
+    def named(column: Column, sheet: str) -> Column:
+        name, full = column.name, f"{sheet} {column.name}"
+        if sheet == longest:
+            column = replace(column, other_names=(full, name, *column.other_names))
+        else:
+            column = replace(column, other_names=(full,), number=next(numbers))
+        if uses[plain_label(name)] > 1 or not column.heading.name:
+            return replace(column.under(Heading.of(sheet)), own_name=sheet if sizes[sheet] == 1 else full)
+        return replace(column, own_name=name)
+
     renamed = []
     for series in found:
-        title, channels = Heading.of(series.sheet), []
-        for column in series.channels:
-            is_shared = uses[plain_label(column.name)] > 1 or not column.heading.name
-            full = f"{series.sheet} {column.name}"
-            name = (series.sheet if sizes[series.sheet] == 1 else full) if is_shared else column.name
-            others = (full, column.name, *column.other_names) if series.sheet == longest else (full,)
-            own = column.number if series.sheet == longest else next(numbers)
-            heading = column.heading.under(title) if is_shared else column.heading
-            channels.append(replace(column, number=own, heading=heading, own_name=name, other_names=others))
+        channels = [named(column, series.sheet) for column in series.channels]
         renamed.append(replace(series, channels=channels, layout=f"several sheets or blocks; {series.layout}"))
     return renamed
 

@@ -35,11 +35,12 @@ def shape_of(sheet: Sheet, options: TableOptions) -> Shape:
         shape = shape_of(turned, replace(options, layout="columns"))
         return replace(shape, table=replace(shape.table, layout=()), layout=("a row for each channel", *shape.layout))
     table = table_of(sheet, options)
-    if options.layout is None and len(table.columns) > 1 and (keys := key_columns(table.columns)):
-        return _by_label(table.without_its_last_row() if table.ends_short else table, keys, options)
+    keys = key_columns(table.columns) if options.layout is None and len(table.columns) > 1 else []
+    if keys:
+        return _by_label(table.without_a_cut_row(), keys, options)
     if wrapped := _wrapped(table, options):
         return wrapped
-    table = table.without_its_last_row() if table.ends_short else table
+    table = table.without_a_cut_row()
     columns = _with_units_beside(table.columns)
     parts = side_by_side(columns, options)
     layout = ["a clock for each channel"] if len(parts) > 1 else []
@@ -78,7 +79,7 @@ def _with_units_beside(columns: list[Column]) -> list[Column]:
     for column in (column for column in columns if column not in units):
         beside = units if len(units) == 1 else [own for own in units if own.number == column.number + 1]
         if beside and not (column.heading.unit or column.heading.names_time or column.heading.says("counter", "step")):
-            column = replace(column, heading=replace(column.heading, unit=_unit_of(beside[0])))
+            column = column.with_unit(_unit_of(beside[0]))
         kept.append(column)
     return kept or columns
 
@@ -94,10 +95,12 @@ def _wrapped(table: Table, options: TableOptions) -> Shape | None:
     if options.layout in ("columns", "blocks"):
         return None
     whole = roles_in(table.columns, options)
-    channels, is_given = whole.channels, options.layout == "wrapped"
+    channels = whole.channels
+    is_given = options.layout == "wrapped"
+    is_counted = table.statements.counts_all_values
     named = [bool(column.heading.unit or column.heading.meanings) for column in channels]
     is_headed = all(named) if table.is_spaced else any(named)
-    if len(channels) < 2 or (is_headed and not is_given and not table.statements.counts_all_values):
+    if len(channels) < 2 or (is_headed and not is_given and not is_counted):
         return None
     layout = (f"one channel, {len(channels)} values to a line",)
     if len(whole.clocks) == len(channels):
@@ -106,7 +109,7 @@ def _wrapped(table: Table, options: TableOptions) -> Shape | None:
         is_paired = in_turn and len(values.cells) == len(times.cells)
         return Shape(table, [Part([values], [times])], layout) if is_paired else None
 
-    along, is_counted = runs_along(channels), table.statements.counts_all_values
+    along = runs_along(channels)
     is_untimed = not (whole.clocks or whole.counters)
     if is_given or along == "lines":
         return Shape(table, [Part([joined(channels)], whole.clocks, per_line=len(channels))], layout)
@@ -121,7 +124,9 @@ def _wrapped(table: Table, options: TableOptions) -> Shape | None:
 
 
 def _by_label(table: Table, keys: list[Column], options: TableOptions) -> Shape:
-    keys = [column for column in table.columns if column.number in [key.number for key in keys]]
+    """A part for each set of labels in the key columns."""
+    key_numbers = {key.number for key in keys}
+    keys = [column for column in table.columns if column.number in key_numbers]  # a cut row may have gone since
     units = next((column for column in table.columns if column.heading.says_only("unit")), None)
     others = [column for column in table.columns if column not in keys and column is not units]
     if not others:
@@ -154,6 +159,7 @@ def _label(key: Column, cell: str) -> str:
 
 def _unit_of(units: Column) -> str | None:
     spelt = [spell_unit(cell) for cell in units.cells]
-    if (other := next((at for at, unit in enumerate(spelt) if unit != spelt[0]), None)) is not None:
-        raise units.error(other, f"the unit changes from {units.cells[0]} to {units.cells[other]}")
+    for at, unit in enumerate(spelt):
+        if unit != spelt[0]:
+            raise units.error(at, f"the unit changes from {units.cells[0]} to {units.cells[at]}")
     return spelt[0] if quantity_of(spelt[0]) else None

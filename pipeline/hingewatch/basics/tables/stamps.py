@@ -37,12 +37,15 @@ def average_rate(seconds: Array) -> float | None:
 
 def between_stamps(seconds: Array, rate: float, where: str) -> Evened:
     """Evenly at the rate, but for a gap wherever the stamps fall behind it for good."""
-    rows, ends = np.arange(len(seconds)), _ends_of_bursts(seconds)
+    rows = np.arange(len(seconds))
+    doubted = np.zeros(len(seconds), dtype=bool)
+    ends = _ends_of_bursts(seconds)
     if len(ends) < 2:
-        return Evened(seconds[0] + rows / rate, rows < 0)
+        return Evened(seconds[0] + rows / rate, doubted)
     # A whole second is stamped on rows taken after it, and a burst on rows taken before it.
     anchors = ends + 1 if (seconds == np.round(seconds)).all() else ends
-    period, span = float(np.median(np.diff(seconds[anchors]))), float(np.ptp(seconds[anchors]))
+    period = float(np.median(np.diff(seconds[anchors])))
+    span = float(np.ptp(seconds[anchors]))
     lag = seconds[anchors] - anchors / rate
     jitter = float(np.median(np.abs(np.diff(lag))))
     lasting = np.minimum.accumulate(lag[::-1])[::-1]  # a late arrival is no loss
@@ -57,7 +60,6 @@ def between_stamps(seconds: Array, rate: float, where: str) -> Evened:
             f"{where} gives {average_rate(seconds):.4g} rows a second, and not the {rate:g} of --rate"
         )
 
-    doubted = rows < 0
     near_a_loss = np.convolve(is_loss, [1, 1, 1])[1:-1] > 0
     for at in np.flatnonzero(near_a_loss & (np.diff(ends) < rate * period - _FEWEST_LOST)):
         doubted[ends[at] + 1 : ends[at + 1] + 1] = True

@@ -33,6 +33,7 @@ _UNIT = re.compile(
     r"(?:(?:^|[,;]|\d )[#%;* ]*|\b(?:data|amplitude|output|acc[a-z.]*|加速度) ?)(?:units?(?: are| is)?|単位|单位)"
     r"[\s:=,]+(?:in )?(?P<units>[^;]+)"
 )
+_COUNT = re.compile(r"(?<![\d.:/-])\d{2,9}(?![\d.:/-])")
 _ZONE = re.compile(r"(?i)\b(?:time ?zone|tz)\b[\s:=,]*(.+)")
 
 
@@ -50,26 +51,28 @@ class Statements:
 
 def statements_in(head: list[Row], is_spaced: bool, rows: int, values: int) -> Statements:
     head = head[-_LINES_SEARCHED:]
-    written = {row.line: plain_text((" " if is_spaced else ", ").join(filter(None, row.cells))[:500]) for row in head}
+    separator = " " if is_spaced else ", "
+    written = {row.line: plain_text(separator.join(filter(None, row.cells))[:500]) for row in head}
     lines = {line: text.lower() for line, text in written.items()}
-    counts = {
-        line: set(map(int, re.findall(r"(?<![\d.:/-])\d{2,9}(?![\d.:/-])", text))) for line, text in lines.items()
-    }
-    counted = {line: lines[line] for line in lines if counts[line] & {rows, values}}
+    counts = {line: set(map(int, _COUNT.findall(text))) for line, text in lines.items()}
+    counted = {line: text for line, text in lines.items() if counts[line] & {rows, values}}
     bare = {row.line: lines[row.line] for row in head[-2:] if counted and all(map(is_number, row.cells))}
 
     rates = _labelled_rates(lines) or _rates_beside_a_count(counted, bare)
-    rate_line = min(rates) if len({round(rate, 6) for rate in rates.values()}) == 1 else None
+    rates_agree = len({round(rate, 6) for rate in rates.values()}) == 1
+    rate_line = min(rates) if rates_agree else None
     units, notes = _labelled_units(lines)
+    if not units and not notes:
+        units = _unit_beside_a_count(counted)
     zones = (zone_in(found[1]) for text in written.values() if (found := _ZONE.search(text)))
     numbers = set().union(*counts.values())
     return Statements(
-        rates[rate_line] if rate_line else None,
-        rate_line,
-        units or (() if notes else _unit_beside_a_count(counted)),
-        next(filter(None, zones), None),
-        values > rows and values in numbers and rows not in numbers,
-        notes,
+        rate_hz=rates[rate_line] if rate_line else None,
+        rate_line=rate_line,
+        units=units,
+        zone=next(filter(None, zones), None),
+        counts_all_values=values > rows and values in numbers and rows not in numbers,
+        notes=notes,
     )
 
 
@@ -115,7 +118,8 @@ def _rates_beside_a_count(counted: dict[int, str], bare: dict[int, str]) -> dict
 
 def _labelled_units(lines: dict[int, str]) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """And a note on each statement that holds a unit of acceleration and more, such as a factor."""
-    units, notes = dict[str, None](), []
+    units: dict[str, None] = {}
+    notes = []
     for line, text in lines.items():
         if not (found := _UNIT.search(text)):
             continue

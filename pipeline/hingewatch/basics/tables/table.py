@@ -4,10 +4,11 @@ from collections import Counter
 from dataclasses import dataclass, replace
 
 from hingewatch.basics.errors import HingewatchError
+from hingewatch.basics.tables.blocks import blocks_of
 from hingewatch.basics.tables.body import Body, body_of
 from hingewatch.basics.tables.cells import Row, Sheet, is_missing, is_number, is_value
 from hingewatch.basics.tables.column import Column, decimal_mark
-from hingewatch.basics.tables.header import header_of
+from hingewatch.basics.tables.header import Header, header_of
 from hingewatch.basics.tables.options import TableOptions
 from hingewatch.basics.tables.statements import Statements, statements_in
 from hingewatch.basics.tables.text import text_sheet
@@ -39,7 +40,10 @@ class Table:
     def lines(self) -> list[int]:
         return self.columns[0].lines
 
-    def without_its_last_row(self) -> "Table":
+    def without_a_cut_row(self) -> "Table":
+        """Without its last row, if that stops short."""
+        if not self.ends_short:
+            return self
         columns = [column.only(range(len(self.lines) - 1)) for column in self.columns]
         note = f"Line {self.lines[-1]} stops short, as if the file had been cut there, and is left out."
         return replace(self, columns=columns, ends_short=False, notes=(*self.notes, note))
@@ -51,6 +55,11 @@ def sheets_of(content: bytes, file: str, options: TableOptions) -> list[Sheet]:
     return workbook_sheets(content, file, options.decimal or ".") or [Sheet(file, [])]
 
 
+def sheets_and_blocks(content: bytes, file: str, options: TableOptions) -> list[Sheet]:
+    """With channels that are written one after another as sheets of their own."""
+    return [block for sheet in sheets_of(content, file, options) for block in blocks_of(sheet, options)]
+
+
 def table_of(sheet: Sheet, options: TableOptions) -> Table:
     body = body_of(sheet)
     if len(body.places) > MOST_COLUMNS:
@@ -58,43 +67,49 @@ def table_of(sheet: Sheet, options: TableOptions) -> Table:
             f"{sheet.source}: has {len(body.places)} columns; at most {MOST_COLUMNS} are read, one for a channel"
         )
     lengths = [len(row.cells) for row in body.rows]
-    if not sheet.title:
+    is_text = not sheet.title  # a workbook's cells cannot shift, nor its last row be cut
+    if is_text:
         _refuse_shifted_rows(sheet, body, lengths)
     width = max(min(max(lengths), 2 * MOST_COLUMNS), body.places[-1] + 1)
     header = header_of(body, width, sheet.is_spaced)
-    decimal = options.decimal or decimal_mark(((r.line, c) for r in body.rows for c in r.cells), sheet.source)
-    lines, columns = [row.line for row in body.rows], []
+    columns = _columns(sheet.source, body, header, options.decimal)
+    values = sum(len(column.cells) - column.cells.count("") for column in columns)
+    found_at = {"names": header.names_line, "units": header.units_line, "data": body.rows[0].line}
+    notes = sheet.notes
+    if any(is_number(cell) for row in body.foot for cell in row.cells):
+        notes += (f"What follows the data, from line {body.foot[0].line}, is left out.",)
+    return Table(
+        source=sheet.source,
+        title=sheet.title,
+        columns=columns,
+        head=body.head,
+        statements=statements_in(body.head, sheet.is_spaced, len(body.rows), values),
+        ends_short=is_text and _ends_short(body.rows),
+        is_spaced=sheet.is_spaced,
+        breaks=body.breaks,
+        layout=tuple(f"{what} from line {line}" for what, line in found_at.items() if line),
+        notes=notes,
+    )
+
+
+def _columns(source: str, body: Body, header: Header, decimal: str | None) -> list[Column]:
+    decimal = decimal or decimal_mark(((row.line, cell) for row in body.rows for cell in row.cells), source)
+    lines = [row.line for row in body.rows]
+    columns = []
     for at, (heading, others) in enumerate(zip(header.headings, header.other_names, strict=True)):
         cells = [row.cell(at) for row in body.rows]
         unknown = header.unknown_units[at]
         is_unitless = header.units_line is not None and not (heading.unit or unknown)
         if heading.text or any(cells):
-            columns.append(Column(sheet.source, at + 1, heading, cells, lines, decimal, others, is_unitless, unknown))
-
-    ends_short = not sheet.title and len(lengths) > 2 and _filled(body.rows[-1]) < _filled(body.rows[-2])
-    ends_short = ends_short and lengths[-1] < lengths[-2] == lengths[0]
-    values = sum(len(cells) - cells.count("") for cells in (column.cells for column in columns))
-    layout = [f"names from line {header.names_line}"] if header.names_line else []
-    layout += [f"units from line {header.units_line}"] if header.units_line else []
-    layout += [f"data from line {lines[0]}"]
-    numbered = [row.line for row in body.foot if any(map(is_number, row.cells))]
-    notes = [f"What follows the data, from line {body.foot[0].line}, is left out."] if numbered else []
-    return Table(
-        sheet.source,
-        sheet.title,
-        columns,
-        body.head,
-        statements_in(body.head, sheet.is_spaced, len(lines), values),
-        ends_short,
-        sheet.is_spaced,
-        body.breaks,
-        tuple(layout),
-        (*sheet.notes, *notes),
-    )
+            columns.append(Column(source, at + 1, heading, cells, lines, decimal, others, is_unitless, unknown))
+    return columns
 
 
-def _filled(row: Row) -> int:
-    return len(row.cells) - row.cells.count("")
+def _ends_short(rows: list[Row]) -> bool:
+    if len(rows) < 3:
+        return False
+    first, before, last = rows[0], rows[-2], rows[-1]
+    return last.filled < before.filled and len(last.cells) < len(before.cells) == len(first.cells)
 
 
 def _refuse_shifted_rows(sheet: Sheet, body: Body, lengths: list[int]) -> None:

@@ -33,23 +33,23 @@ def text_sheet(content: bytes, file: str, options: TableOptions) -> Sheet:
     lines, names = as_plain_lines(re.split(r"\r*\n|\r", text.rstrip("\x1a\0")))
     try:
         delimiter = _delimiter([line for line in lines if line.strip(' \t;|,"')], options)
-        if delimiter is None:
-            rows = [Row(number, _of_one_column(line)) for number, line in enumerate(lines, 1)]
-        elif delimiter == " ":
-            rows = [Row(number, _split(line, " ")) for number, line in enumerate(lines, 1)]
-            rows = _with_wide_headings(rows, lines)
-        else:
-            ends = ";" if delimiter == "," else ""  # some programs end each line with one
-            reader = csv.reader(
-                (f"{line.rstrip(ends)}\n" for line in lines), delimiter=delimiter, skipinitialspace=True
-            )
-            rows = [Row(reader.line_num, cells) for cells in reader]
+        rows = _rows(lines, delimiter)
     except csv.Error as error:
         raise HingewatchError(f"{file}: not readable as a table: {error}") from error
     if names:
         first = next((at for at, row in enumerate(rows) if len(row.cells) == len(names)), 0)
         rows = [Row(rows[first].line, names), *rows[first:]]
     return Sheet(file, tidied(rows), is_spaced=delimiter == " ", notes=notes)
+
+
+def _rows(lines: list[str], delimiter: str | None) -> list[Row]:
+    if delimiter is None:
+        return [Row(number, _of_one_column(line)) for number, line in enumerate(lines, 1)]
+    if delimiter == " ":
+        return _with_wide_headings([Row(number, _split(line, " ")) for number, line in enumerate(lines, 1)], lines)
+    ends = ";" if delimiter == "," else ""  # some programs end each line with one
+    reader = csv.reader((f"{line.rstrip(ends)}\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
+    return [Row(reader.line_num, cells) for cells in reader]
 
 
 def _is_unicode(content: bytes) -> bool:
@@ -106,6 +106,11 @@ def _is_one_column_of_decimals(first_line: str, split: list[list[str]]) -> bool:
     return "," not in first_line or any(re.fullmatch(r"0\d+", after) or before == "-0" for before, after in pairs)
 
 
+def _is_spaced_with_decimal_commas(split: list[list[str]]) -> bool:
+    """In "0,01 0,52" the commas are decimal marks, and cutting at them leaves "01 0"."""
+    return any(re.fullmatch(r"\d+(?:[eE][-+]?\d+)? +[-+]?\d+", cell) for cells in split for cell in cells)
+
+
 def _delimiter(lines: list[str], options: TableOptions) -> str | None:
     """The one that cuts the data lines into the same number of sensible values. None for a single column."""
     sample = lines[len(lines) // 3 :: max(1, len(lines) // _LINES_SAMPLED)]
@@ -116,9 +121,7 @@ def _delimiter(lines: list[str], options: TableOptions) -> str | None:
         counts = Counter(len(cells) for cells in split if any(map(is_value, cells)))
         if counts.total() - counts[1] <= len(sample) / 2:
             continue
-        if delimiter == "," and _is_one_column_of_decimals(lines[0], split):
+        if delimiter == "," and (_is_one_column_of_decimals(lines[0], split) or _is_spaced_with_decimal_commas(split)):
             continue
-        # In "0,01 0,52" the commas are decimal marks, and cutting at them leaves "01 0".
-        if delimiter != "," or not any(re.fullmatch(r"\d+(?:[eE][-+]?\d+)? +[-+]?\d+", c) for s in split for c in s):
-            return delimiter
+        return delimiter
     return None

@@ -21,6 +21,7 @@ _CALENDAR = {
     "minute": ("minute", "minutes", "min", "mi", "mn", "mm", "m", "分"),
     "second": ("second", "seconds", "sec", "secs", "ss", "s", "sekunde", "秒"),
 }
+_CALENDAR_BOUNDS = (1970, 2100), (1, 12), (1, 31), (0, 23), (0, 59), (0, 60)
 _FRACTIONS = ("ms", "us", "ns")
 _FEWEST_ROWS = 9
 _XSENS_CLOCK = "sampletimefine"
@@ -44,8 +45,9 @@ class Clock:
 def time_columns(columns: list[Column]) -> list[Column]:
     """By their headings or their cells. A "T" that swings like a signal is a channel."""
     calendar = list(_calendar(columns).values())
-    named = [c for c in columns if c in calendar or c.holds_moments or c.heading.names_time or _time_unit(c)]
-    if steady := [c for c in named if c in calendar or c.holds_moments or _runs_one_way(c.values)]:
+    certain = [column for column in columns if column in calendar or column.holds_moments]
+    named = [column for column in columns if column in certain or column.heading.names_time or _time_unit(column)]
+    if steady := [column for column in named if column in certain or _runs_one_way(column.values)]:
         return steady
     if len(columns) > 1 and _is_a_clock_under_a_title(columns[0]):
         return columns[:1]
@@ -85,14 +87,15 @@ def clocks_in(columns: list[Column], time_unit: str | None) -> list[Clock]:
     calendar = _calendar(columns)
     dates = [column for column in columns if column.holds_dates_alone]
     rest = [column for column in columns if column not in dates and column not in calendar.values()]
-    fractions = [column for column in rest if _fraction_unit(column)] if len(rest) > 1 or calendar else []
+    may_have_fractions = len(rest) > 1 or bool(calendar)
+    fractions = [column for column in rest if _fraction_unit(column)][-2:] if may_have_fractions else []
     clocks = [_of_calendar(calendar)] if calendar else []
-    clocks += [_of_column(column, time_unit) for column in rest if column not in fractions[-2:]]
+    clocks += [_of_column(column, time_unit) for column in rest if column not in fractions]
     wholes = [clock for clock in clocks if clock.seconds is not None and _is_whole(clock.seconds)]
     if fractions and wholes:
-        clocks[clocks.index(wholes[0])] = _with_fractions(wholes[0], fractions[-2:])
+        clocks[clocks.index(wholes[0])] = _with_fractions(wholes[0], fractions)
     else:
-        clocks += [_of_column(column, time_unit) for column in fractions[-2:]]
+        clocks += [_of_column(column, time_unit) for column in fractions]
     return [_on_its_date(clock, dates) for clock in clocks]
 
 
@@ -139,14 +142,16 @@ def _calendar(columns: list[Column]) -> dict[str, Column]:
             found[part] = column
         if len(found) > 1 and _is_whole(found["minute"].values):
             return found
-    if len(columns) >= 6 and not any(column.heading.text for column in columns[:6]):
-        bounds = (1970, 2100), (1, 12), (1, 31), (0, 23), (0, 59), (0, 60)
-        is_within = (
-            ((low <= c.values) & (c.values <= high)).all() for c, (low, high) in zip(columns, bounds, strict=False)
-        )
-        if all(is_within) and all(_is_whole(column.values) for column in columns[:5]):
-            return dict(zip(_CALENDAR, columns, strict=False))
-    return {}
+    return dict(zip(_CALENDAR, columns, strict=False)) if _is_a_calendar_without_headings(columns[:6]) else {}
+
+
+def _is_a_calendar_without_headings(columns: list[Column]) -> bool:
+    if len(columns) < len(_CALENDAR) or any(column.heading.text for column in columns):
+        return False
+    for column, (low, high) in zip(columns, _CALENDAR_BOUNDS, strict=True):
+        if not ((low <= column.values) & (column.values <= high)).all():
+            return False
+    return all(_is_whole(column.values) for column in columns[:-1])
 
 
 def _of_calendar(parts: dict[str, Column]) -> Clock:
@@ -163,7 +168,7 @@ def _of_calendar(parts: dict[str, Column]) -> Clock:
 def _midnight(column: Column, at: int, parts: tuple[float, ...]) -> float:
     try:
         year, month, day = map(int, parts)
-        return datetime(year + 2000 * (year < 100), month, day, tzinfo=UTC).timestamp()
+        return datetime(year + 2000 if year < 100 else year, month, day, tzinfo=UTC).timestamp()
     except (ValueError, OverflowError):
         raise column.error(at, "the year, month and day make no date") from None
 
@@ -203,4 +208,6 @@ def _of_column(column: Column, time_unit: str | None) -> Clock:
 
 
 def _unwrapped(values: Array, period: float) -> Array:
-    return values + period * np.cumsum(np.abs(np.diff(values, prepend=values[0]) + period) < period / 100)
+    """Running on where the clock starts again, as at midnight."""
+    starts_again = np.abs(np.diff(values, prepend=values[0]) + period) < period / 100
+    return values + period * np.cumsum(starts_again)

@@ -24,8 +24,10 @@ def runs_along(columns: list[Column]) -> Along:
     if len(values) < _FEWEST_LINES or np.isnan(values).any():
         return "neither"
     clearly = float(np.clip(1 - 2.2 / np.sqrt(len(values)), 0.6, 0.9))  # noise alone leaves a ratio nearer to 1
-    down, across = _size(np.diff(values, axis=0)), _size(np.diff(values, axis=1))
-    onward, spread = _size(values[1:, 0] - values[:-1, -1]), _size(values - values.mean())
+    down = _size(np.diff(values, axis=0))
+    across = _size(np.diff(values, axis=1))
+    onward = _size(values[1:, 0] - values[:-1, -1])  # from each line's end to the next one's start
+    spread = _size(values - values.mean())
     if max(onward, np.median(across)) < clearly * min(down[0], down[-1]) and across.max() < 3 * onward:
         return "lines"
     are_alike = spread.min() > clearly**2 * spread.max() and clearly * onward < np.median(across) < onward / clearly
@@ -35,6 +37,7 @@ def runs_along(columns: list[Column]) -> Along:
 
 
 def _size(values: Array) -> Array:
+    """Each column's root mean square."""
     return np.asarray(np.sqrt(np.mean(values**2, axis=0)))
 
 

@@ -4,7 +4,7 @@ import re
 from datetime import UTC, datetime
 from typing import NamedTuple
 
-from hingewatch.basics.times import MONTHS
+from hingewatch.basics.times import MONTHS, hour_of_day, month_number
 from hingewatch.basics.zones import hours_ahead_in
 
 JST_HOURS = 9
@@ -51,13 +51,14 @@ def written_time(text: str) -> WrittenTime:
     date = text[: clock.start()] if clock else re.split(r"[(A-Za-z]", text)[0]
     parts = numbers_in(date)
     if month := re.search(_MONTH, date):
-        parts.insert(1 if parts and parts[0] > 31 else 0, float(MONTHS.index(month[1].lower()) + 1))
+        begins_with_its_year = bool(parts) and parts[0] > 31
+        parts.insert(1 if begins_with_its_year else 0, float(month_number(month[1])))
     parts = year_first(parts, month_before_day=True)
     if not clock:
         return WrittenTime(parts, hours_ahead_in(text[len(date) :][:10]))
     hour, *rest = numbers_in(clock[1])
     if clock[2]:
-        hour = hour % 12 + 12 * (clock[2].upper() == "P")
+        hour = hour_of_day(hour, is_afternoon=clock[2].upper() == "P")
     zone = hours_ahead_in(clock[3][:12])
     named = re.match(r"(?i)\W*([A-Z]{1,3}[SD]T)\b", clock[3]) if zone is None else None
     return WrittenTime([*parts, hour, *rest], zone, named[1] if named else "")
