@@ -65,11 +65,14 @@ class Unpacker:
         try:
             if content.startswith(_ZIP_MARKS):
                 yield from self._of_zip(content, file)
-            elif _is_tar(content := self._inflated(content, file)):
-                yield from self._of_tar(content, file)
+                return
+            inflated = self._inflated(content, file)
+            if _is_tar(inflated):
+                yield from self._of_tar(inflated, file)
             else:
                 self._count(file, files=1)
-                yield Member(content, f"{file}/{re.sub(r'(?i)[.](gz|bz2|xz)$', '', PurePosixPath(file).name)}")
+                name = re.sub(r"(?i)[.](gz|bz2|xz)$", "", PurePosixPath(file).name)
+                yield Member(inflated, f"{file}/{name}")
         except _DAMAGE as error:
             raise HingewatchError(f"{file}: cannot be unpacked: {error}") from error
 

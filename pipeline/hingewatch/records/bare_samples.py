@@ -60,9 +60,11 @@ def from_array(
         rows, _ = _channels_of(given, len(channels), "names in `channels`")
         return from_dict(dict(zip(channels, rows, strict=True)), options)
     rows, lines = _channels_of(given, len(sensors), "sensors of the building file")
-    named = ", ".join(sensor.channel for sensor in sensors[:_MOST_NAMED]) + ", …" * (len(sensors) > _MOST_NAMED)
+    named = ", ".join(sensor.channel for sensor in sensors[:_MOST_NAMED])
+    if len(sensors) > _MOST_NAMED:
+        named += ", …"
     note = f"Its {lines} were taken as the building file's sensors, in order: {named}."
-    _require_one_clock(rows)
+    _require_times_for_all_or_none(rows)
     return [
         replace(record, file=sensor.file or _SOURCE, notes=(note, *record.notes))
         for sensor, row in zip(sensors, rows, strict=True)
@@ -73,7 +75,7 @@ def from_array(
 def from_dict(given: Mapping[Any, Any], options: TableOptions) -> list[Record]:
     """All channels start together, unless each is a `Series` whose index gives its times."""
     records: list[Record] = []
-    _require_one_clock(list(given.values()))
+    _require_times_for_all_or_none(list(given.values()))
     for name, values in given.items():
         column = columns_of(values)[0] if is_one_column(values) else values
         if Heading.of(str(name)).names_time:
@@ -104,7 +106,7 @@ def _channels_of(given: Any, count: int, named_by: str) -> tuple[list[Any], str]
     return lines, word
 
 
-def _require_one_clock(channels: Sequence[Any]) -> None:
+def _require_times_for_all_or_none(channels: Sequence[Any]) -> None:
     """Bare samples start at 0, so there is no telling how they lie beside a clock that does not."""
     timed = [one for one in channels if is_table(one) and len(one) and one.index.dtype.kind in "fmM"]
     if len(timed) < len(channels) and any(one.index.dtype.kind == "M" or one.index[0] for one in timed):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from hingewatch.basics.arguments import checked_names
 from hingewatch.basics.times import utc_time
-from hingewatch.records.record import Record
+from hingewatch.records.record import Record, unit_or_quantity
 
 _MOST_SHOWN = 6
 
@@ -55,7 +55,7 @@ def _summary(runs: list[Record]) -> str:
     first = runs[0]
     parts = [
         f"{counted(sum(len(run.samples) for run in runs), 'sample')} at {first.rate_hz:.6g} Hz",
-        (first.unit or "no unit") if first.quantity == "acceleration" else first.quantity,
+        unit_or_quantity(first),
         f"from {utc_time(first.start):%Y-%m-%d %H:%M:%S} UTC" if first.is_dated else "undated",
     ]
     if len(runs) > 1:

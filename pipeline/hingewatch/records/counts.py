@@ -55,10 +55,14 @@ def meanings(channels: Sequence[tuple[Sequence[Record], float]], *, may_be_milli
     """
     by_steps = [_by_steps(runs, abs(worth)) for runs, worth in channels]
     sizes = {at: _size(runs) for at, (runs, _) in enumerate(channels) if by_steps[at] is None}
-    return [
-        settled or _by_size(_with_its_like(sizes[at], list(sizes.values())), abs(channels[at][1]), may_be_millivolts)
-        for at, settled in enumerate(by_steps)
-    ]
+    found = []
+    for at, (_, worth) in enumerate(channels):
+        if settled := by_steps[at]:
+            found.append(settled)
+        else:
+            size = _with_its_like(sizes[at], list(sizes.values()))
+            found.append(_by_size(size, abs(worth), may_be_millivolts))
+    return found
 
 
 def are_whole(samples: Array) -> bool:
@@ -98,18 +102,18 @@ def may_be_whole_gal(record: Record, worth: float) -> bool:
 
 def _by_steps(runs: Sequence[Record], worth: float) -> Meaning | None:
     if worth > _COARSEST_COUNT_M_S2 or all(are_whole(run.samples) for run in runs):
-        return Meaning(True)
+        return Meaning(are_counts=True)
     # Second differences are rid of any mean and any trend.
     kinks = np.concatenate([np.diff(run.samples[np.isfinite(run.samples)].astype(float), 2) for run in runs])
     kinks = kinks[:: 1 + len(kinks) // 20_000]
     if _lie_on_steps(kinks, 1):
-        return Meaning(True)
+        return Meaning(are_counts=True)
     for unit in _USUAL_UNITS:
         step = worth / M_S2_PER_UNIT[unit]
         if _lie_on_steps(kinks, step):
             # Rounding to so many decimals leaves steps too, and they say nothing of the unit.
             decimals = (10.0**power for power in range(math.floor(math.log10(step)), 1))
-            return None if any(_lie_on_steps(kinks, one) for one in decimals) else Meaning(False, unit)
+            return None if any(_lie_on_steps(kinks, one) for one in decimals) else Meaning(are_counts=False, unit=unit)
     return None
 
 
@@ -128,6 +132,7 @@ def _size(runs: Sequence[Record], *, with_flat: bool = False) -> _Size:
 
 
 def _with_its_like(own: _Size, every: Sequence[_Size]) -> _Size:
+    """The largest peak and the least scatter among the channels that may be in the same unit."""
     like = [one for one in every if max(one.peak, own.peak) <= _MOST_BETWEEN_CHANNELS * min(one.peak, own.peak)]
     return _Size(max(one.peak for one in like), min(one.quiet for one in like))
 
@@ -146,7 +151,7 @@ def _by_size(size: _Size, worth: float, may_be_millivolts: bool) -> Meaning:
     # Millivolts are as large as gal, so beside them only m/s² and g stand out.
     smallest_unit = "mm/s2" if is_for_counts else "m/s2"
     if size.peak * M_S2_PER_UNIT[smallest_unit] > _STRONGEST_M_S2:
-        return Meaning(True)
+        return Meaning(are_counts=True)
     is_an_earthquake = size.peak > _EARTHQUAKE_OVER_QUIET * size.quiet
     if not is_for_counts:
         is_too_fine = size.quiet < _FINEST_COARSE_COUNTS and _is_a_coarse_count(worth, may_be_millivolts)
@@ -155,4 +160,4 @@ def _by_size(size: _Size, worth: float, may_be_millivolts: bool) -> Meaning:
         is_calibrated = size.quiet < (_MOST_NOISE_GAL if is_an_earthquake else _LEAST_NOISE_COUNTS)
     else:
         is_calibrated = size.quiet < _LEAST_NOISE_COUNTS and size.quiet * worth < _LEAST_NOISE_M_S2
-    return Meaning(False) if is_calibrated else Meaning(True, is_assumed=True)
+    return Meaning(are_counts=False) if is_calibrated else Meaning(are_counts=True, is_assumed=True)

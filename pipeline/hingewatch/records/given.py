@@ -52,7 +52,8 @@ def as_records(given: GivenRecords, told: Told, sensors: Sequence[Wanted] = ()) 
     if told.channels is not None:
         raise HingewatchError("channels: only an array takes it, since these records name their own channels")
     items = list(_items_of(given))
-    paths, others = [one for one in items if is_path(one)], [one for one in items if not is_path(one)]
+    paths = [one for one in items if is_path(one)]
+    others = [one for one in items if not is_path(one)]
     in_memory = [_records_in(item, told.table, number, len(others)) for number, item in enumerate(others, 1)]
     if paths:
         return read_beside(list(chain(*in_memory)), paths, told.unit, told.table)

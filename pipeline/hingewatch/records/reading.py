@@ -90,13 +90,11 @@ class Reader:
 
     def finish(self, source: str) -> Records:
         records = calibrated([self._with_count_size(record) for record in self.records])
+        if not records:
+            raise HingewatchError(f"{source}: no waveform was found, and acceleration is needed")
         if not any(record.quantity == "acceleration" for record in records):
-            held = (
-                f"{records[0].file}: {records[0].id} is {records[0].quantity}"
-                if records
-                else f"{source}: no waveform was found"
-            )
-            raise HingewatchError(f"{held}, and acceleration is needed")
+            first = records[0]
+            raise HingewatchError(f"{first.file}: {first.id} is {first.quantity}, and acceleration is needed")
         return Records([in_unit(record, self._unit) for record in records], self._passed_over)
 
     def take(self, content: bytes, file: str, depth: int = 0) -> None:
@@ -117,7 +115,8 @@ class Reader:
 
     def take_all(self, members: Iterable[tuple[bytes | None, str]], container: str, depth: int) -> None:
         """Notes and other quantities are passed over. A damaged record is not."""
-        first, taken = len(self._passed_over), 0
+        first = len(self._passed_over)
+        taken = 0
         for content, file in members:
             listed = len(self._passed_over)
             try:

@@ -65,7 +65,7 @@ class Record:
         object.__setattr__(self, "samples", samples)
 
     def __repr__(self) -> str:
-        unit = (self.unit or "no unit") if self.quantity == "acceleration" else self.quantity
+        unit = unit_or_quantity(self)
         start = f"{utc_time(self.start):%Y-%m-%d %H:%M:%S} UTC" if self.is_dated else f"{self.start:g} s"
         return f"<Record {self.id}: {len(self.samples):,} samples at {self.rate_hz:.6g} Hz, {unit}, from {start}>"
 
@@ -77,3 +77,8 @@ class Record:
     def end(self) -> float:
         """When the sample after the last would be taken."""
         return self.start + len(self.samples) / self.rate_hz
+
+
+def unit_or_quantity(record: Record) -> str:
+    """For printing."""
+    return (record.unit or "no unit") if record.quantity == "acceleration" else record.quantity

@@ -87,5 +87,10 @@ def _in_si(record: Record, quantity: str) -> Record:
 
 
 def unit_and_quantity(stated: str) -> tuple[str | None, str]:
+    """The unit only if it is one of acceleration, and what the channel measures."""
     quantity = quantity_of(spell_unit(stated))
-    return stated if quantity == "acceleration" else None, "acceleration" if quantity in (None, "raw") else quantity
+    if quantity == "acceleration":
+        return stated, quantity
+    if quantity is None or quantity == "raw":  # counts or volts, which are taken to be of acceleration
+        return None, "acceleration"
+    return None, quantity

@@ -16,11 +16,14 @@ def even_runs(
     Times that are even but for their rounding leave the samples as they are. Others are interpolated.
     `rounding_s` is that of times which were written in another unit than seconds.
     """
-    origin, times = float(times[0]), times - times[0]
+    origin = float(times[0])
+    times = times - origin
     steps = np.diff(times)
     usual = float(np.median(steps[steps > 0]))
-    is_gap = split_at_gaps & (steps > 1.5 * min(float(np.percentile(steps, 90, method="lower")) or usual, 3 * usual))
-    step, rounding = float(steps[~is_gap].mean()), max(rounding_s, _rounding(times, origin))
+    long_step = float(np.percentile(steps, 90, method="lower")) or usual
+    is_gap = split_at_gaps & (steps > 1.5 * min(long_step, 3 * usual))
+    step = float(steps[~is_gap].mean())
+    rounding = max(rounding_s, _rounding(times, origin))
     slack = max(0.01 * step, min(rounding, 1.2 * step))
     # A round rate is kept if it would stay within that slack over the whole record.
     round_steps = (1 / float(f"{1 / step:.{digits}g}") for digits in (2, 4))
@@ -50,4 +53,6 @@ def _interpolated(times: Array, values: Array, grid: Array) -> Array:
         return np.full(len(grid), np.nan)
     # Akima's spline does not overshoot where two samples lie close together.
     curve = interpolate.Akima1DInterpolator(times[use], values[use], method="makima")
-    return np.where(np.interp(grid, times, 1.0 * known) < 1, np.nan, curve(grid.clip(*times[use][[0, -1]])))
+    values_on_grid = curve(grid.clip(times[use][0], times[use][-1]))
+    is_beside_a_blank = np.interp(grid, times, known.astype(float)) < 1
+    return np.where(is_beside_a_blank, np.nan, values_on_grid)

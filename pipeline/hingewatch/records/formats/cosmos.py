@@ -39,12 +39,12 @@ def _size(lines: Lines, at: int, what: str) -> tuple[int, int]:
 
 
 def _channel(lines: Lines, first: int, place: int) -> Record:
-    text_end = first + int(lines.require(_TITLE, "its title", first, first + 1)[1][1])
+    text_end = first + int(lines.require(_TITLE, "its title", first, first + 1).value)
     _, at = _block(lines, text_end, "the integer header")
     reals, at = _block(lines, at, "the real header")
-    at += 1 + int(lines.require(r"^\s*(\d+)\s+Comment", "the comment count", at, at + 1)[1][1])
+    at += 1 + int(lines.require(r"^\s*(\d+)\s+Comment", "the comment count", at, at + 1).value)
     samples = lines.last_numbers(at + 1, *_size(lines, at, "the samples' count and format"))
-    stated = lines.require(rf"units{IS}([^(,]+)", "the unit", at, at + 1)[1][1]
+    stated = lines.require(rf"units{IS}([^(,]+)", "the unit", at, at + 1).value
 
     def real(index: int) -> float:
         return max(float(reals[index]), 0.0) if index < len(reals) else 0.0  # unknown values are negative
@@ -55,16 +55,16 @@ def _channel(lines: Lines, first: int, place: int) -> Record:
     elif real(_MICROVOLTS_PER_COUNT) and real(_VOLTS_PER_G):
         samples, unit = samples * real(_MICROVOLTS_PER_COUNT) / 1e6 / real(_VOLTS_PER_G) / (real(_GAIN) or 1), "g"
     step = real(_STEP_MS) / 1e3 or real(_RAW_STEP_S)
-    if (length := lines.search(r"approx\s*(\d+)\s*sec", at, at + 1)) and abs(
-        step * len(samples) - int(length[1][1])
-    ) > (2 + 0.1 * int(length[1][1])):
-        raise lines.error(at, f"the length does not agree with the header's step of {step:g} s")
+    if length := lines.search(r"approx\s*(\d+)\s*sec", at, at + 1):
+        stated_s = int(length.value)
+        if abs(step * len(samples) - stated_s) > 2 + 0.1 * stated_s:
+            raise lines.error(at, f"the length does not agree with the header's step of {step:g} s")
 
     station = lines.search(r"Code\s*[:=]\s*(\S+)", first, text_end)
     channel = lines.search(r"Sta\s+Cha\w*:?\s*(\d+)", first, text_end)
-    number = int(channel[1][1]) if channel else place
+    number = int(channel.value) if channel else place
     start = 0.0
     if began := lines.search(rf"(?:start time|^(?:Rcrd|Record) start(?! time)){IS}({DATE}.*)", first, text_end):
-        start = lines.written_start(began[0], began[1][1], 0)  # the format prescribes UTC
-    name = f"{station[1][1] if station else 'COSMOS'}.{number:02d}"
+        start = lines.written_start(began.at, began.value, 0)  # the format prescribes UTC
+    name = f"{station.value if station else 'COSMOS'}.{number:02d}"
     return Record(name, start, lines.rate(at, step_s=step), samples, unit, lines.file, number)

@@ -36,14 +36,14 @@ def _channel(lines: Lines, first: int, stop: int) -> Record:
     head = first, min(first + _LONGEST_HEADER, stop)
     rate, samples, unit = _announced(lines, head, stop) or _unannounced(lines, head, stop)
     # A station with several recorders numbers its channels across them.
-    number = int((lines.search(rf"STA\.? CHN{IS}(\d+)", *head) or lines.require(_CHANNEL, "CHAN", *head))[1][1])
+    channel = lines.search(rf"STA\.? CHN{IS}(\d+)", *head) or lines.require(_CHANNEL, "CHAN", *head)
+    number = int(channel.value)
     station = lines.search(rf"STATION (?:NUMBER|NO|ID)\.?{IS}(\w+)", *head)
     start = 0.0
     if stated := lines.search(rf"(?:START|TRIGGER) TIME{IS}({DATE}.*)", *head):
-        start = lines.written_start(stated[0], stated[1][1], None)
-    return Record(
-        f"{station[1][1] if station else 'CSMIP'}.{number:02d}", start, rate, samples, unit, lines.file, number
-    )
+        start = lines.written_start(stated.at, stated.value, None)
+    name = f"{station.value if station else 'CSMIP'}.{number:02d}"
+    return Record(name, start, rate, samples, unit, lines.file, number)
 
 
 def _announced(lines: Lines, head: tuple[int, int], stop: int) -> tuple[float, Array, str] | None:
@@ -58,10 +58,10 @@ def _announced(lines: Lines, head: tuple[int, int], stop: int) -> tuple[float, A
         return None
     width = int(stated[1]) if (stated := re.search(_WIDTH, lines[at], re.I)) else usual_width
     velocity = lines.search(r"(POINTS|PTS) OF VEL", at + 1, stop)
-    samples = lines.last_numbers(at + 1, int(found[1]), width, velocity[0] if velocity else stop)
+    samples = lines.last_numbers(at + 1, int(found[1]), width, velocity.at if velocity else stop)
     own_unit = lines.stated_unit(at, at + 1)
     if not own_unit and (other := lines.search(r"UNITS?\b(.*)", at, at + 1)):
-        own_unit = at, other[1][1]
+        own_unit = at, other.value
     return rate, samples, lines.unit(*own_unit) if own_unit else _header_unit(lines, head)
 
 
@@ -69,21 +69,23 @@ def _unannounced(lines: Lines, head: tuple[int, int], stop: int) -> tuple[float,
     """The older volume 1. From film, it holds pairs of time and acceleration, unevenly spaced."""
     if "uncorrected" not in lines[head[0]].lower():
         raise lines.error(min(head[1], len(lines)) - 1, "the header that ends here does not give the samples' spacing")
-    count = int(lines.require(rf"(?:NO\.?|NUMBER) OF (?:POINTS|PTS){IS}(\d+)", "the number of points", *head)[1][1])
-    first, unit = head[0] + _V1_HEADER, _header_unit(lines, head)
+    count = int(lines.require(rf"(?:NO\.?|NUMBER) OF (?:POINTS|PTS){IS}(\d+)", "the number of points", *head).value)
+    first = head[0] + _V1_HEADER
+    unit = _header_unit(lines, head)
     if stated := lines.search(_RATE, head[0], first):
         values = lines.all_numbers(first, 9, stop)
         are_pairs = len(values) > 2 and bool(np.all(np.diff(values[::2]) > 0))
         if count <= len(values) < 2 * count and not are_pairs:
-            return lines.rate(stated[0], hertz=float(stated[1][1])), lines.last_numbers(first, count, 9, stop), unit
+            return lines.rate(stated.at, hertz=float(stated.value)), lines.first_of(values, count), unit
     pairs, end = lines.numbers(first, 2 * count, 7, stop)
-    return *evened(lines, end - 1, pairs), unit
+    rate, samples = evened(lines, end - 1, pairs)
+    return rate, samples, unit
 
 
 def _header_unit(lines: Lines, head: tuple[int, int]) -> str:
     """A corrected record's peak comes first, since its header may also quote the uncorrected one's units."""
     if peak := lines.search(rf"PEAK ACC\w*{IS}{NUMBER}\s*([^\s\d.]\S*)", *head):
-        return lines.unit(peak[0], peak[1][1])
+        return lines.unit(peak.at, peak.value)
     at, found = lines.require(r"\bUNITS?\b(.*)", "the units", *head)
     return lines.unit(*(lines.stated_unit(at, at + 1) or (at, found[1])))
 

@@ -19,7 +19,7 @@ def is_cwa(head: str) -> bool:
 
 
 def read_cwa(lines: Lines) -> list[Record]:
-    first = lines.require(r"^[-+.\d]", "way to any samples", 0, _LONGEST_HEADER)[0]
+    first = lines.require(r"^[-+.\d]", "way to any samples", 0, _LONGEST_HEADER).at
     unit_at, stated = lines.require(r"Amplitude ?Unit[^:]*: ?([^\s,;]+)", "the unit", 0, first)
     unit = lines.unit(unit_at, stated[1])
     if re.match(r"(?i)\W*[x×*] ?[\d.]", stated.string[stated.end() :]):
@@ -28,7 +28,7 @@ def read_cwa(lines: Lines) -> list[Record]:
     rate = lines.rate(at, hertz=float(hertz[1]))
     start = 0.0
     if began := lines.search(r"Start ?Time(\([^)]*\)|[^:]*) ?:(.*)", 0, first):
-        start = lines.written_start(began[0], began[1][2], hours_ahead_in(began[1][1]))
+        start = lines.written_start(began.at, began.match[2], hours_ahead_in(began.match[1]))
 
     at, sequence = lines.require(r"Data ?Sequence[^:]*: ?Time\S*(.*)", "the order of the columns", 0, first)
     components = re.findall(r"(\w+) ?(?:\(([-+])\))?", sequence[1])
@@ -36,8 +36,9 @@ def read_cwa(lines: Lines) -> list[Record]:
         lines.notes.append(f"The header marks {', '.join(reversed_names)} as reversed; the values are kept as written.")
     times, *columns = lines.table(first, 1 + len(components), width=10).T
     length = lines.search(rf"Record ?Length[^:]*: ?({NUMBER})", 0, first)
-    if length and (held_s := times[-1] - times[0] + 1 / rate) < float(length[1][1]) - _LENGTH_ROUNDING_S:
-        raise lines.error(len(lines) - 1, f"the data end after {held_s:g} s, but the header says {length[1][1]} s")
+    held_s = times[-1] - times[0] + 1 / rate
+    if length and held_s < float(length.value) - _LENGTH_ROUNDING_S:
+        raise lines.error(len(lines) - 1, f"the data end after {held_s:g} s, but the header says {length.value} s")
     runs = [cut_at_jumps(times, rate, column, _TIME_ROUNDING_S) for column in columns]
     if len(times) > 1 and runs and len(runs[0]) > len(times) / 2:
         raise lines.error(first, f"the times do not agree with the header's {rate:g} Hz")

@@ -3,7 +3,7 @@
 import re
 
 from hingewatch.records.formats.dates import JST_HOURS, numbers_in
-from hingewatch.records.formats.lines import IS, NUMBER, Lines
+from hingewatch.records.formats.lines import IS, NUMBER, Hit, Lines
 from hingewatch.records.record import Record
 
 _KNET_HEADER = 17
@@ -16,26 +16,26 @@ def is_knet(head: str) -> bool:
 
 
 def read_knet(lines: Lines) -> list[Record]:
-    def field(name: str, pattern: str = r"([^\s:=.].*)") -> tuple[int, re.Match[str]]:
+    def field(name: str, pattern: str = r"([^\s:=.].*)") -> Hit:
         return lines.require(rf"^{name}[a-z.]*(?: ?\(\w+\))?{IS}{pattern}", name, 0, _KNET_HEADER)
 
     at, hertz = field("Sampling Freq", f"({NUMBER}) ?(k?)")
     rate = lines.rate(at, hertz=float(hertz[1]) * (1000 if hertz[2] else 1))
-    count = round(rate * float(field("Duration Time", f"({NUMBER})")[1][1]))
+    count = round(rate * float(field("Duration Time", f"({NUMBER})").value))
     at, scale = field("Scale Factor", rf"({NUMBER})\s*\((\S+)\)\s*/\s*({NUMBER})(.*)")
     if re.match(r"\W*\d", scale[4]):
         raise lines.error(at, "expected the scale as one plain number over another, as in 7845(gal)/8223790")
-    direction = field("Dir", "(.*)")[1][1].replace("-", "")
-    name = f"{field('Station Code')[1][1].strip()}.{_KIKNET_DIRECTIONS.get(direction, direction)}"
+    direction = field("Dir", "(.*)").value.replace("-", "")
+    name = f"{field('Station Code').value.strip()}.{_KIKNET_DIRECTIONS.get(direction, direction)}"
     time_at, time = field("Record Time", "(.*)")
-    start = lines.written_start(time_at, time[1], JST_HOURS)
-    first = lines.require("^Memo", "Memo.", 0, _KNET_HEADER + 3)[0] + 1
-    lines.numbers(first, count)
-    # The duration is in whole seconds, so there may be a few samples more.
-    samples = lines.numbers(first, None)[0] * (float(scale[1]) / float(scale[3]))
-    return [
-        Record(name, start and start - _KNET_TRIGGER_DELAY_S, rate, samples, lines.unit(at, scale[2]), lines.file, 1)
-    ]
+    triggered = lines.written_start(time_at, time[1], JST_HOURS)
+    start = triggered - _KNET_TRIGGER_DELAY_S if triggered else 0.0
+    first = lines.require("^Memo", "Memo.", 0, _KNET_HEADER + 3).at + 1
+    counts, end = lines.numbers(first, None)
+    if len(counts) < count:  # the duration is in whole seconds, so there may be a few samples more
+        raise lines.too_few(end - 1, len(counts), count)
+    samples = counts * (float(scale[1]) / float(scale[3]))
+    return [Record(name, start, rate, samples, lines.unit(at, scale[2]), lines.file, 1)]
 
 
 def is_jma(head: str) -> bool:

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +29,14 @@ _LEAST_ABSOLUTE_X = 1e9
 class _Row(NamedTuple):
     at: int
     cells: list[str]
+
+    def cell(self, column: int) -> "_Cell":
+        return _Cell(self.at, self.cells[column] if column < len(self.cells) else "")
+
+
+class _Cell(NamedTuple):
+    at: int
+    text: str
 
 
 @dataclass
@@ -94,28 +103,24 @@ def _segments(lines: Lines) -> list[_Segment]:
 
 
 def _parts(lines: Lines, segment: _Segment) -> Iterator[tuple[str, str, _Part]]:
-    """A channel's header cells stand above its column. With a time column for each channel, they may be above that."""
+    """Each channel's name, unit and part."""
     headings = segment.headings.cells
     x_columns = [at for at, heading in enumerate(headings) if heading == "X_Value"]
     columns = [at for at, heading in enumerate(headings) if heading not in ("X_Value", "Comment", "")]
     parts: list[_Part] = []
     for place, column in enumerate(columns):
+        tag = partial(_tag, segment, columns, place)
 
-        def tag(name: str, column: int = column, place: int = place) -> _Row:
-            at, cells = segment.tags.get(name, _Row(segment.headings.at, []))
-            is_packed = len(x_columns) > 1 and all(cells[1 : len(columns) + 1]) and not any(cells[len(columns) + 1 :])
-            return _Row(at, [(cells[place + 1 if is_packed else column :] or [""])[0]])
-
-        if tag("X_Dimension").cells[0].lower() not in ("", "time"):
+        if tag("X_Dimension").text.lower() not in ("", "time"):
             lines.remarks.append("channels that are not over time left out")
             continue
         values = _column(lines, segment.rows, column)
         if len(values) < (stated := _number(lines, tag("Samples"))):
             last = segment.rows[-1].at if segment.rows else segment.headings.at
-            raise lines.error(last, f"the data end after {len(values):,} values, but the header says {stated:,.0f}")
+            raise lines.too_few(last, len(values), stated)
         if not len(values):
             continue
-        seconds = seconds_per(tag("X_Unit_Label").cells[0])
+        seconds = seconds_per(tag("X_Unit_Label").text)
         step, first_x = (seconds * _number(lines, tag(name)) for name in ("Delta_X", "X0"))
         x = seconds * _column(lines, segment.rows, max(at for at in x_columns if at < column))[: len(values)]
         part = _Part(tag("Delta_X").at, _clock(lines, tag("Date"), tag("Time")), first_x, step, x, values)
@@ -123,7 +128,15 @@ def _parts(lines: Lines, segment: _Segment) -> Iterator[tuple[str, str, _Part]]:
         if not len(x) or (len(x_columns) == 1 and parts and not _is_timed_alike(part, parts[0])):
             part = part._replace(x=None)
         parts.append(part)
-        yield _unescaped(headings[column]), _unescaped(tag("Y_Unit_Label").cells[0]), part
+        yield _unescaped(headings[column]), _unescaped(tag("Y_Unit_Label").text), part
+
+
+def _tag(segment: _Segment, columns: list[int], place: int, name: str) -> _Cell:
+    """A channel's header cell stands above its column. With a time column for each, they may all be packed left."""
+    row = segment.tags.get(name, _Row(segment.headings.at, []))
+    has_many_clocks = segment.headings.cells.count("X_Value") > 1
+    is_packed = has_many_clocks and all(row.cells[1 : len(columns) + 1]) and not any(row.cells[len(columns) + 1 :])
+    return row.cell(place + 1 if is_packed else columns[place])
 
 
 def _is_timed_alike(one: _Part, other: _Part) -> bool:
@@ -134,23 +147,23 @@ def _is_timed_alike(one: _Part, other: _Part) -> bool:
 
 def _column(lines: Lines, rows: list[_Row], column: int) -> Array:
     """Empty cells at its end are no samples, since channels may differ in length."""
-    cells = [_Row(row.at, row.cells[column : column + 1] or [""]) for row in rows]
-    while cells and not cells[-1].cells[0]:
+    cells = [row.cell(column) for row in rows]
+    while cells and not cells[-1].text:
         cells.pop()
     return np.array([_number(lines, cell) for cell in cells])
 
 
-def _number(lines: Lines, cell: _Row) -> float:
+def _number(lines: Lines, cell: _Cell) -> float:
     """No thousands are marked, so a comma in a cell is the decimal mark."""
     try:
-        value = float(cell.cells[0].replace(",", ".") or "nan")
+        value = float(cell.text.replace(",", ".") or "nan")
     except ValueError:
-        raise lines.error(cell.at, f"expected a number, got {cell.cells[0][:40]!r}") from None
+        raise lines.error(cell.at, f"expected a number, got {cell.text[:40]!r}") from None
     return value if math.isfinite(value) else math.nan
 
 
-def _clock(lines: Lines, date: _Row, time: _Row) -> float:
-    parts = numbers_in(f"{date.cells[0]} {time.cells[0].replace(',', '.')}")
+def _clock(lines: Lines, date: _Cell, time: _Cell) -> float:
+    parts = numbers_in(f"{date.text} {time.text.replace(',', '.')}")
     if parts[:1] in ([1903], [1904]):  # LabVIEW's zero, in the local zone: the signal was given no time
         return 0.0
     return lines.start(date.at, parts, zone_hours=None)

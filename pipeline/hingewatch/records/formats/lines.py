@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from itertools import dropwhile
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +23,18 @@ _BEFORE_A_UNIT = re.compile(r"(?i)\bunits?\b|\bacc(?:el\w*)?\b|\bin\b")
 # Only these may stand before the unit, so that "units of 0.001 g" is never taken for g.
 _FILLER = re.compile(r"(?i)of|is|are|in|for|the|and|units?|data|values?|acc(el\w*)?|(un)?cor\w*|s|sec(ond)?s?")
 _MOTIONS = "acceleration", "velocity", "displacement"
+
+
+class Hit(NamedTuple):
+    """Where a header matched a pattern."""
+
+    at: int
+    match: re.Match[str]
+
+    @property
+    def value(self) -> str:
+        """The pattern's first group."""
+        return self.match[1]
 
 
 class Lines:
@@ -46,15 +59,20 @@ class Lines:
     def error(self, at: int, problem: str) -> HingewatchError:
         return HingewatchError(f"{self.file}, line {at + 1}: {problem}")
 
-    def search(self, pattern: str, first: int, stop: int) -> tuple[int, re.Match[str]] | None:
-        """The first match in those lines, with its line."""
-        wanted = re.compile(pattern, re.I)
-        hits = ((at, wanted.search(_tidy(self.lines[at]))) for at in range(first, min(stop, len(self.lines))))
-        return next(((at, found) for at, found in hits if found), None)
+    def too_few(self, at: int, found: int, stated: float) -> HingewatchError:
+        return self.error(at, f"the data end after {found:,} values, but the header says {stated:,.0f}")
 
-    def require(self, pattern: str, what: str, first: int, stop: int) -> tuple[int, re.Match[str]]:
+    def search(self, pattern: str, first: int, stop: int) -> Hit | None:
+        """The first match in those lines."""
+        wanted = re.compile(pattern, re.I)
+        for at in range(first, self._clipped(stop)):
+            if found := wanted.search(_tidy(self.lines[at])):
+                return Hit(at, found)
+        return None
+
+    def require(self, pattern: str, what: str, first: int, stop: int) -> Hit:
         if not (found := self.search(pattern, first, stop)):
-            raise self.error(min(stop, len(self.lines)) - 1, f"the header that ends here does not give {what}")
+            raise self.error(self._clipped(stop) - 1, f"the header that ends here does not give {what}")
         return found
 
     def starts(self, pattern: str) -> list[int]:
@@ -67,7 +85,8 @@ class Lines:
 
         With a `width` they may touch, as Fortran writes them.
         """
-        stop, at = min(len(self.lines) if stop is None else stop, len(self.lines)), first
+        stop = self._clipped(stop)
+        at = first
         values: list[float] = []
         while at < stop and (count is None or len(values) < count):
             if count is not None and re.match(r"(?i)\s*(/&|end.of.data)", self.lines[at]):
@@ -75,14 +94,18 @@ class Lines:
             values += self._row(at, width)
             at += 1
         if count is not None and len(values) < count:
-            raise self.error(at - 1, f"the data end after {len(values):,} values, but the header says {count:,}")
+            raise self.too_few(at - 1, len(values), count)
         return np.array(values[:count]), at
 
     def last_numbers(self, first: int, count: int, width: int = 0, stop: int | None = None) -> Array:
         """As `numbers`, for samples that no other numbers should follow."""
         values = self.all_numbers(first, width, stop)
         if len(values) < count:
-            return self.numbers(first, count, width, stop)[0]
+            return self.numbers(first, count, width, stop)[0]  # it raises, and names the line at fault
+        return self.first_of(values, count)
+
+    def first_of(self, values: Array, count: int) -> Array:
+        """As many as the header says, with a note on any more."""
         if values[count:].any():  # zeros only fill up the last line
             self.notes.append(
                 f"The header says {count:,} values, and the {len(values) - count:,} after them were left out."
@@ -93,7 +116,7 @@ class Lines:
         """Up to the first line that holds anything else."""
         values: list[float] = []
         with suppress(HingewatchError):
-            for at in range(first, min(len(self.lines) if stop is None else stop, len(self.lines))):
+            for at in range(first, self._clipped(stop)):
                 values += self._row(at, width)
         return np.array(values)
 
@@ -105,10 +128,15 @@ class Lines:
                 raise self.error(at, f"expected {columns} values")
         return np.array([row for _, row in rows]).reshape(-1, columns)
 
+    def _clipped(self, stop: int | None) -> int:
+        return len(self.lines) if stop is None else min(stop, len(self.lines))
+
     def _row(self, at: int, width: int) -> list[float]:
         line = self.lines[at].rstrip()
-        fixed = [line[start : start + width] for start in range(0, len(line), width)] if width else []
-        for cells in (line.replace(",", " ").split(), fixed if width and len(line) % width == 0 else [line]):
+        spaced = line.replace(",", " ").split()
+        is_in_fields = width and len(line) % width == 0
+        fields = [line[start : start + width] for start in range(0, len(line), width)] if is_in_fields else [line]
+        for cells in (spaced, fields):
             # Touching fields can look like one number; its length gives that away.
             if all(_NUMBER.fullmatch(cell.strip()) and (not width or len(cell) <= width) for cell in cells):
                 return [float(cell.lower().replace("d", "e")) for cell in cells]
@@ -132,7 +160,7 @@ class Lines:
 
     def stated_unit(self, first: int, stop: int) -> tuple[int, str] | None:
         """The first unit of motion that those lines state, as in "units of g", "The units are (g)" or "UNITS: G"."""
-        for at in range(first, min(stop, len(self.lines))):
+        for at in range(first, self._clipped(stop)):
             line = _tidy(self.lines[at])
             for before in _BEFORE_A_UNIT.finditer(line):
                 if unit := _unit_beginning(line[before.end() :]):
@@ -150,7 +178,8 @@ class Lines:
         if zone_hours is None:
             self.remarks.append(NO_ZONE)
         elif zone_hours:
-            self.remarks.append(f"times from {'JST' if zone_hours == JST_HOURS else f'UTC{zone_hours:+g}'}")
+            zone = "JST" if zone_hours == JST_HOURS else f"UTC{zone_hours:+g}"
+            self.remarks.append(f"times from {zone}")
         return found - 3600 * (zone_hours or 0)
 
     def written_start(self, at: int, text: str, usual_zone_hours: float | None) -> float:
@@ -174,7 +203,8 @@ def _tidy(line: str) -> str:
 def _unit_beginning(text: str) -> str | None:
     text = re.sub(r" ?(/|\*\*|\^) ?", r"\1", text)
     words = [word.rstrip(".").removesuffix("'s").removesuffix("'S") for word in re.findall(r"[^\s:=,;()\[\]]+", text)]
-    word, after, *_ = *dropwhile(_FILLER.fullmatch, filter(None, words)), "", ""
+    remaining = dropwhile(_FILLER.fullmatch, filter(None, words))
+    word, after = next(remaining, ""), next(remaining, "")
     if quantity_of(spell_unit(word + after)) == "acceleration" and re.fullmatch(r"(?i)s(ec)?\^?-2", after):
         return f"{word}{after}"
     is_scaled = re.fullmatch(r"(?i)[x×*]|[x×*]\d.*|per|(1?e|10\^|10\*\*)[-+]?\d+|10-\d", after)

@@ -49,7 +49,7 @@ def read_matlab(content: bytes, file: str, options: TableOptions) -> list[Record
             f"{file}: no variable has a time ({listed(left_out) or 'it holds no arrays'}). Give --rate, or save plain"
             " arrays of real numbers with a time vector `t` or a rate `fs`; timetables and other objects are not read"
         )
-    return records_of(signals, file, workspace.remarks + [f"left out: {listed(left_out)}"] * bool(left_out))
+    return records_of(signals, file, workspace.remarks, left_out)
 
 
 def _of_older(content: bytes) -> _Found:

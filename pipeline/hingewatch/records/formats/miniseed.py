@@ -34,12 +34,11 @@ def _runs(content: bytes, file: str, synchronised: bool) -> list[Record]:
     with MS3TraceList.from_buffer(content, unpack_data=True) as traces:
         if corrupt := [message for message in get_error_messages() if "integrity" in message]:  # it only logs these
             raise ValueError(corrupt[0])
-        return [
-            Record(
-                name, run.starttime / 1e9, run.samprate, run.np_datasamples.copy(), file=file, synchronised=synchronised
-            )
-            for trace in traces
-            for name in [".".join(sourceid2nslc(trace.sourceid))]
-            for run in trace
-            if run.samprate > 0 and run.numsamples and run.sampletype != "t"
-        ]
+        records = []
+        for trace in traces:
+            name = ".".join(sourceid2nslc(trace.sourceid))
+            for run in trace:
+                if run.samprate > 0 and run.numsamples and run.sampletype != "t":  # "t" is a log's text
+                    start, samples = run.starttime / 1e9, run.np_datasamples.copy()
+                    records.append(Record(name, start, run.samprate, samples, file=file, synchronised=synchronised))
+        return records

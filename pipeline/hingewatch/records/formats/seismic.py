@@ -66,7 +66,9 @@ def _as_channels(traces: list[Record]) -> list[Record]:
         latest[trace.id] = trace
         records.append(trace)
     nameless = [record for record in records if not record.id.strip(".")]
-    return [replace(r, id=str(r.number)) if len(nameless) > 1 and not r.id.strip(".") else r for r in records]
+    if len(nameless) < 2:
+        return records
+    return [replace(record, id=str(record.number)) if record in nameless else record for record in records]
 
 
 def _plugin_function(name: str, plugin: Any, function: str) -> Any:

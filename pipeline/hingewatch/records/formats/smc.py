@@ -13,6 +13,9 @@ from hingewatch.records.record import Record
 
 _TEXT_LINES = 11
 _EVENT_LINE = 3
+# Places among the integers and the reals of the header, from 0.
+_COMMENT_LINES, _SAMPLE_COUNT = 15, 16
+_RATE_HZ = 1
 _NO_REAL = 1e38
 _DAY_S = 86400
 _TITLE = r"(?i)\s*\d\s+(UNKNOWN|(UN)?CORRECTED\s+ACCEL|VELOCITY|DISPLACEMENT|RESPONSE\s+SPEC|FOURIER)"
@@ -28,9 +31,10 @@ def read_smc(lines: Lines) -> list[Record]:
         raise NoRecordsError(str(lines.error(0, "the file does not say that it holds acceleration")))
     integers, at = lines.numbers(_TEXT_LINES, 48, 10)
     reals, at = lines.numbers(at, 50, 15)
-    samples = lines.last_numbers(at + max(int(integers[15]), 0), max(int(integers[16]), 0), 10)
-    if reals[1] < _NO_REAL:
-        rate = lines.rate(_TEXT_LINES + 6, hertz=float(reals[1]))
+    comments, count = (max(int(integers[place]), 0) for place in (_COMMENT_LINES, _SAMPLE_COUNT))
+    samples = lines.last_numbers(at + comments, count, 10)
+    if reals[_RATE_HZ] < _NO_REAL:
+        rate = lines.rate(_TEXT_LINES + 6, hertz=float(reals[_RATE_HZ]))
     else:  # from film: the count is of times and values together
         rate, samples = evened(lines, len(lines) - 1, samples[: len(samples) // 2 * 2])
     return [Record(PurePath(lines.file).stem, _start(lines, integers), rate, samples, "cm/s2", lines.file, 1)]
@@ -72,5 +76,5 @@ def _event_time(lines: Lines) -> float | None:
     found = lines.search(date, _EVENT_LINE, _EVENT_LINE + 1)
     if not found:
         return None
-    year, month, day, hour, minute = found[1].groups()
+    year, month, day, hour, minute = found.match.groups()
     return moment(int(year), int(month), int(day), int(hour or 12), int(minute or 0))

@@ -44,15 +44,18 @@ def read_frame(frame: Any, options: TableOptions) -> list[Record]:
 
 
 def _records(series: Series, file: str, uses: Counter[str]) -> list[Record]:
-    times, values = series.timing.seconds, np.array([column.values for column in series.channels])
+    times = series.timing.seconds
+    values = np.array([column.values for column in series.channels])
     if any(map(is_xsens_clock, series.clocks)) and np.mean(values[:, 0] == 0) > 0.5:
         times, values = times[1:], values[:, 1:]  # Xsens fills its first row with zeros
     if len(times) < 2 or times[-1] <= times[0]:
         raise HingewatchError(f"{file}: holds fewer than two samples")
-    runs, records = even_runs(times, values, rounding_s=series.timing.rounding_s), []
-    is_as_written = np.array_equal(np.concatenate([run[2][0] for run in runs]), values[0], equal_nan=True)
+    runs = even_runs(times, values, rounding_s=series.timing.rounding_s)
+    first_channel = np.concatenate([samples[0] for _, _, samples in runs])
+    is_as_written = np.array_equal(first_channel, values[0], equal_nan=True)
     layout = f"table; {series.layout}" + ("" if is_as_written else "; uneven steps, resampled")
     titled = _quantity_in_title(series.sheet) or _quantity_in_title(PurePath(file).stem)
+    records = []
     for at, column in enumerate(series.channels):
         name = column.name if uses[column.name] == 1 else f"{column.heading.text} #{column.number}"
         quantity, unit, factor = measurand_of(column.unit, column.heading.named_quantity or titled)

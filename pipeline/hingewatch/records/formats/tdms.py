@@ -39,7 +39,8 @@ def read_tdms(content: bytes, file: str, options: TableOptions) -> list[Record]:
     from nptdms import TdmsFile
 
     is_closed = _check_segments(content, file)
-    timings, tdms = _timings(content), TdmsFile.read(io.BytesIO(content))
+    timings = _timings(content)
+    tdms = TdmsFile.read(io.BytesIO(content))
     if is_closed and tdms.file_status.channel_statuses:
         raise HingewatchError(f"{file}: its last segment holds other amounts of data than it says")
     found: list[tuple[str, Signal]] = []
@@ -68,7 +69,7 @@ def read_tdms(content: bytes, file: str, options: TableOptions) -> list[Record]:
         signal._replace(name=signal.name if uses[signal.name] == 1 else f"{group}/{signal.name}", notes=notes)
         for group, signal in found
     ]
-    return records_of(signals, file, remarks + [f"left out: {listed(left_out)}"] * bool(left_out))
+    return records_of(signals, file, remarks, left_out)
 
 
 def _check_segments(content: bytes, file: str) -> bool:
@@ -108,10 +109,12 @@ def _timings(content: bytes) -> dict[str, _Timings]:
 def _runs(values: NDArray[Any], timings: _Timings) -> list[Piece]:
     stated = [(first, timing) for first, timing in timings.items() if "wf_increment" in timing]
     # The first statement is of the whole channel, even if it came after some samples.
-    stated = [(0, stated[0][1]), *((first, timing) for first, timing in stated[1:] if first < len(values))]
+    (_, earliest), *later = stated
+    stated = [(0, earliest), *((first, timing) for first, timing in later if first < len(values))]
+    stops = [*(first for first, _ in stated[1:]), len(values)]
     pieces: list[Piece] = []
     last_start = None
-    for (first, timing), stop in zip(stated, [*(first for first, _ in stated[1:]), len(values)], strict=True):
+    for (first, timing), stop in zip(stated, stops, strict=True):
         seconds = seconds_per(str(timing.get("wf_xunit_string", "s")))
         start = _seconds_of(timing.get("wf_start_time")) + seconds * float(timing.get("wf_start_offset", 0))
         own_start = pieces[-1].start + pieces[-1].duration_s if start == last_start else start

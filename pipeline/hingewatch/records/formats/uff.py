@@ -52,12 +52,13 @@ def read_uff(content: bytes, file: str) -> list[Record]:
             others += 1
     if not functions:
         raise NoRecordsError(f"{file}: is a universal file with no time response, only spectra or other datasets")
-    remarks = [f"functions that are no time response left out: {others}"] * bool(others)
+    remarks = [f"functions that are no time response left out: {others}"] if others else []
 
     dates = {_date(dataset["id3"]) for dataset, _ in functions}
     start = dates.pop() if len(dates) == 1 else 0.0
     notes = ("Its channels have different dates, and are taken to start together.",) if dates else ()
-    remarks += [NO_ZONE] * bool(start)
+    if start:
+        remarks.append(NO_ZONE)
     titles = Counter(dataset["id1"] for dataset, _ in functions)
     signals = []
     for dataset, per_metre in functions:

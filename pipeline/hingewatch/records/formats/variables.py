@@ -70,7 +70,8 @@ class Workspace:
         columns = values.T if len(values) > values.shape[1] else values
         if columns.shape[1] < max(_FEWEST_SAMPLES, 2 * len(columns)):
             return []
-        if len(columns) > 1 and _is_ramp(first := columns[0].astype(float)):
+        first = columns[0].astype(float)
+        if len(columns) > 1 and _is_ramp(first):
             units = self._units(name)
             stated = spell_unit(units[0]) if len(units) == len(columns) else None
             unit = stated if stated in SECONDS_PER_UNIT else None
@@ -101,10 +102,12 @@ class Workspace:
     def _by_time(
         self, name: Name, source: str, times: Array, columns: NDArray[Any], unit: str | None
     ) -> list[list[Piece]]:
-        where, rate = f"{self._file}, {source}", self._stated_rate(name)
+        where = f"{self._file}, {source}"
+        rate = self._stated_rate(name)
         seconds = self._in_seconds(times, unit or self._options.time_unit, source)
         if seconds is None:
-            if not (rate := rate or self._given_rate()):
+            rate = rate or self._given_rate()
+            if not rate:
                 raise HingewatchError(f"{where}: may be seconds, milliseconds or a counter; give --time-unit or --rate")
             counts = (times - times[0]) / np.median(np.diff(times))
             seconds = Seconds(counts / rate, "taken as a counter")
@@ -141,15 +144,9 @@ class Workspace:
     def _stated_rate(self, name: Name) -> float | None:
         rates = {}
         for own, value, found in self._nearest_scalars(name, _RATE, _STEP):
-            if not 0 < value < math.inf:
-                continue
-            stated = found["unit"] or next(map(spell_unit, self._own_units(own)), None)
-            if found.re is _RATE and stated in (None, "hz", "khz"):
-                rates[own] = value * (1000 if stated == "khz" else 1)
-            elif found.re is _RATE or spell_unit(stated or "s") not in SECONDS_PER_UNIT:
-                continue
-            elif (unit := stated or self._options.time_unit) or value <= LONGEST_STEP_S:
-                rates[own] = 1 / (value * SECONDS_PER_UNIT[spell_unit(unit or "s")])
+            unit = found["unit"] or next(map(spell_unit, self._own_units(own)), None)
+            if rate := self._as_rate(value, unit, is_a_step=found.re is _STEP):
+                rates[own] = rate
         if not rates:
             return None
         if not math.isclose(min(rates.values()), max(rates.values()), rel_tol=_SAME_RATE):
@@ -160,6 +157,18 @@ class Workspace:
         own, rate = next(iter(rates.items()))
         self.remarks.append(f"rate from {_dotted(own)}")
         return round(rate, 9)
+
+    def _as_rate(self, value: float, unit: str | None, *, is_a_step: bool) -> float | None:
+        """None if it cannot be what its name says, or if its unit would be a guess."""
+        if not 0 < value < math.inf:
+            return None
+        if not is_a_step:
+            return {None: value, "hz": value, "khz": 1000 * value}.get(unit)
+        unit = unit or self._options.time_unit
+        if not unit:
+            return 1 / value if value <= LONGEST_STEP_S else None
+        seconds = SECONDS_PER_UNIT.get(spell_unit(unit))
+        return 1 / (value * seconds) if seconds else None
 
     def _nearest_scalars(self, name: Name, *patterns: re.Pattern[str]) -> list[tuple[Name, float, re.Match[str]]]:
         for scope in _scopes(name):
@@ -179,7 +188,8 @@ class Workspace:
         if name in self._with_time_column:  # which has a name and a unit too
             labels, units = (texts[1:] if len(texts) == count + 1 else texts for texts in (labels, units))
         is_only_one = sum(other[:-1] == name[:-1] for other in self._series) == 1
-        if len(labels) != count or not (is_only_one or (count > 1 and self._is_only_so_wide(name))):
+        is_what_they_name = is_only_one or (count > 1 and self._is_only_so_wide(name))
+        if len(labels) != count or not is_what_they_name:
             labels = [dotted] if count == 1 else [f"{dotted}_{number}" for number in range(1, count + 1)]
         if len(units) != count:
             units = units * count if len(units) == 1 else [""] * count
@@ -211,6 +221,7 @@ class Workspace:
 
 
 def _scopes(name: Name) -> list[Name]:
+    """The structs around a variable, the nearest first, and then the file's top level."""
     return [name[:length] for length in reversed(range(len(name)))]
 
 

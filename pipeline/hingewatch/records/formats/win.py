@@ -58,7 +58,8 @@ def _time(stamp: bytes) -> float | None:
     """From a year of four digits to the second, in binary-coded decimal."""
     digits = stamp.hex()
     try:
-        year, month, day, hour, minute, second = int(digits[:4]), *(int(digits[at : at + 2]) for at in range(4, 14, 2))
+        year = int(digits[:4])
+        month, day, hour, minute, second = (int(digits[at : at + 2]) for at in range(4, 14, 2))
         return datetime(year, month, day, hour, minute, tzinfo=UTC).timestamp() + second if second <= 60 else None
     except ValueError:
         return None
@@ -72,7 +73,8 @@ def _win_time(stamp: bytes) -> float | None:
 def _win_seconds(content: bytes) -> Iterator[_Second]:
     at, padding = 0, len(content.rstrip(b"\0"))
     while at < padding:
-        size, start = int.from_bytes(content[at : at + 4]), _win_time(content[at + 4 : at + _WIN_HEAD])
+        size = int.from_bytes(content[at : at + 4])
+        start = _win_time(content[at + 4 : at + _WIN_HEAD])
         if at + max(size, _WIN_HEAD) > len(content):
             raise _DamageError(at, "the file ends inside this second")
         if start is None or size < _WIN_HEAD:
@@ -88,7 +90,8 @@ def _win32_seconds(content: bytes) -> Iterator[_Second]:
             at += len(_WIN32_MARK)
             continue
         head = content[at : at + _WIN32_HEAD]
-        start, stop = _time(head[:7]), at + _WIN32_HEAD + int.from_bytes(head[12:])
+        start = _time(head[:7])
+        stop = at + _WIN32_HEAD + int.from_bytes(head[12:])
         if stop > len(content):
             raise _DamageError(at, "the file ends inside this second")
         if start is None:
