@@ -3,7 +3,7 @@
 import difflib
 import re
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, Self, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -106,6 +106,11 @@ def _checked(value: Any, source: str, place: _Place) -> Any:
             raise HingewatchError(f"{source}: {key}: given twice, in different letter case; expected it once")
         lowered[key.lower()] = _checked(item, source, (*place, key.lower()))
     return lowered
+
+
+def key_in(table: Iterable[str], name: str) -> str:
+    """A key as the file spells it, since letter case does not count; as given if the table lacks it."""
+    return next((key for key in table if key.lower() == name), name)
 
 
 def key_at(place: _Place) -> str:

@@ -53,8 +53,10 @@ def _slips(section: Section, place: _Place) -> Iterator[_Slip]:
         elif key == "storeys":
             for at, storey in enumerate(value):
                 yield from _of_storey(storey, (*place, key, at))
-        elif value and (least := _least_in_question(key)) and (first := _first_number(value)) >= least:
-            yield _Slip((*place, key), first)
+        elif value and (least := _least_in_question(key)):
+            first = _first_number(value)
+            if first >= least:
+                yield _Slip((*place, key), first)
 
 
 def _of_storey(storey: Storey, place: _Place) -> Iterator[_Slip]:

@@ -16,12 +16,25 @@ from hingewatch.basics.toml_files import Section
 from hingewatch.basics.units import M_S2_PER_UNIT, spell_unit
 from hingewatch.building.estimates import is_before_modern_codes
 from hingewatch.building.limits import Limits
-from hingewatch.building.members import Bays, Frames
+from hingewatch.building.members import Bays, Frames, Members
 from hingewatch.building.non_structural import NonStructural
 from hingewatch.building.sketch import Outline, filled_in
 from hingewatch.building.storey import DIRECTIONS, Beams, Direction, Lateral, Storey
 from hingewatch.building.storey_names import storey_labels
-from hingewatch.building.values import AnyCase, Damping, InMetres, Measure, Name, Number, Positive, Text, typed_in
+from hingewatch.building.values import (
+    FURTHEST_HEADING_DEG,
+    GAINS,
+    STEEPEST_LEVEL_DEG,
+    AnyCase,
+    Damping,
+    InMetres,
+    Measure,
+    Name,
+    Number,
+    Positive,
+    Text,
+    typed_in,
+)
 
 __all__ = ["DIRECTIONS", "Beams", "Building", "Direction", "Lateral", "Sensor", "Storey", "Text"]
 
@@ -55,11 +68,11 @@ class Sensor(Section):
     scale: Number = 1.0
     unit: str | None = None
     position_m: tuple[_Coordinate, _Coordinate] | None = None
-    heading_deg: Annotated[Number, Field(ge=-360, le=360)] | None = None
+    heading_deg: Annotated[Number, Field(ge=-FURTHEST_HEADING_DEG, le=FURTHEST_HEADING_DEG)] | None = None
     """How far its axis is turned from its direction: anticlockwise from above, as from x towards y."""
-    level_deg: Annotated[Number, Field(ge=-30, le=30)] | None = None
+    level_deg: Annotated[Number, Field(ge=-STEEPEST_LEVEL_DEG, le=STEEPEST_LEVEL_DEG)] | None = None
     """How far its axis points upwards."""
-    gain: Annotated[Number, Field(ge=0.5, le=2)] | None = None
+    gain: Annotated[Number, Field(ge=GAINS[0], le=GAINS[1])] | None = None
     """What it reads, after `scale`, over the truth."""
 
     @field_validator("scale")
@@ -123,6 +136,12 @@ def _slug(name: str) -> str:
     return f"{slug or 'building'}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"
 
 
+def _check_counts(key: str, members: Members, bays: int) -> None:
+    for name, count in (("columns", bays + 1), ("beams", bays)):
+        if len(getattr(members, name)) not in (1, count):
+            raise ValueError(f"{key}.{name}: expected one name, or {count}")
+
+
 class Building(Section):
     """A checked building file. Make one with `load_building`."""
 
@@ -168,9 +187,10 @@ class Building(Section):
     @field_validator("time_zone")
     @classmethod
     def _is_a_zone(cls, name: str) -> str:
-        if name != "UTC" and not (name := _zones().get(name.strip().lower(), "")):
+        zone = name if name == "UTC" else _zones().get(name.strip().lower())
+        if not zone:
             raise ValueError("expected a name such as Asia/Tokyo or America/Los_Angeles")
-        return name
+        return zone
 
     @field_validator("storeys")
     @classmethod
@@ -190,13 +210,13 @@ class Building(Section):
         return filled_in(storeys, outline)
 
     @model_validator(mode="after")
-    def _storeys_agree(self) -> Self:
+    def _has_storeys(self) -> Self:
         if not self.storeys:
             raise ValueError("storeys: expected at least one [[storeys]] table")
         return self
 
     @model_validator(mode="after")
-    def _is_placed_whole(self) -> Self:
+    def _has_both_coordinates(self) -> Self:
         if (self.latitude is None) != (self.longitude is None):
             raise ValueError("expected latitude and longitude together")
         return self
@@ -210,7 +230,7 @@ class Building(Section):
             for number, storey in enumerate(self.storeys, 1):
                 if lateral := storey.lateral(direction):
                     self._check_parts(f"storeys[{number}].{direction}", storey, lateral, self.system_in(direction))
-                    if not (storey.isolator_limit_mm or storey.basement):
+                    if storey.is_ordinary:
                         has_limit_drifts.add(lateral.safety_drift is not None)
             if len(has_limit_drifts) > 1:
                 raise ValueError(f"storeys: expected the limit drifts in every storey of {direction}, or in none")
@@ -242,16 +262,16 @@ class Building(Section):
         for direction in DIRECTIONS:
             bays: Bays | None = getattr(self.frames, direction, None)
             for number, storey in enumerate(self.storeys, 1):
-                key, members = f"storeys[{number}].members.{direction}", getattr(storey.members, direction)
-                if not members and (storey.isolator_limit_mm or storey.basement):
+                key = f"storeys[{number}].members.{direction}"
+                members = getattr(storey.members, direction)
+                if not members and not storey.is_ordinary:
                     continue
                 if bool(members) != bool(bays) or (bays and self.structure != "steel"):
                     raise ValueError(f"{key}: expected it in every storey of a steel building, with frames.{direction}")
                 if members and members.braces and self.system_in(direction) != "braced":
                     raise ValueError(f'{key}.braces: expected system = "braced" with them')
-                for name, extra in (("columns", 1), ("beams", 0)) if bays else ():
-                    if bays and len(getattr(members, name)) not in (1, count := len(bays.spans_m) + extra):
-                        raise ValueError(f"{key}.{name}: expected one name, or {count}")
+                if bays:
+                    _check_counts(key, members, len(bays.spans_m))
         return self
 
     @model_validator(mode="after")
@@ -272,7 +292,7 @@ class Building(Section):
         systems = ", ".join(f"{self.system_in(direction)} in {direction}" for direction in self.directions)
         size = f"{len(self.storeys)} storeys, {sum(storey.height_m for storey in self.storeys):g} m"
         sensors = f"{len(self.sensors)} sensors on {len({sensor.floor for sensor in self.sensors})} floors"
-        parts = self.structure, systems, size, sensors, "some values are estimates" * self.is_sketch
+        parts = self.structure, systems, size, sensors, "some values are estimates" if self.is_sketch else ""
         return f"<Building {self.name!r}: {'; '.join(filter(None, parts))}>"
 
     __str__ = __repr__
@@ -341,7 +361,7 @@ class Building(Section):
 
     def has_beams_in(self, direction: Direction) -> bool:
         """Whether it is a steel frame, and the file says what the fatigue of its beams needs."""
-        beams = [self.beams_of(storey) for storey in self.storeys if not (storey.basement or storey.isolator_limit_mm)]
+        beams = [self.beams_of(storey) for storey in self.storeys if storey.is_ordinary]
         is_described = all(one.span_m and one.connection for one in beams)
         return self.structure == "steel" and self.is_framed(direction) and is_described
 

@@ -82,7 +82,7 @@ def _usual_stiffness(storeys: Sequence[Storey], outline: Outline, direction: Dir
     """The frame stands on any basements and bearings, and has its usual period without them."""
     height = np.array([storey.height_m for storey in storeys])
     is_layer = np.array([bool(storey.isolator_limit_mm) for storey in storeys])
-    is_frame = ~is_layer & ~np.array([bool(storey.basement) for storey in storeys])
+    is_frame = np.array([storey.is_ordinary for storey in storeys])
     stiffness = np.array([estimates.usual_bearings(above)[0] for above in sum_from_top(mass)])
     if is_frame.any():
         frame = estimates.usual_stiffness(outline.kind_in(direction), mass[is_frame], height[is_frame])
@@ -96,7 +96,7 @@ def _given_over_usual(storeys: Sequence[Storey], outline: Outline, direction: Di
     ratios = []
     for storey, own in zip(storeys, usual.tolist(), strict=True):
         lateral = storey.lateral(direction)
-        if lateral and not (storey.isolator_limit_mm or storey.basement):
+        if lateral and storey.is_ordinary:
             by_strength = 1e3 * lateral.yield_shear_kn / (storey.height_m * _yield_drift(storey, outline, direction))
             given = 1e6 * lateral.stiffness_kn_per_mm
             ratios.append((by_strength if math.isnan(given) else given) / own)
@@ -112,7 +112,7 @@ def _with_beams(storey: Storey, outline: Outline, directions: Sequence[Direction
     frames = [direction for direction in directions if outline.kind_in(direction) is estimates.STEEL_FRAME]
     is_sketched = any(not storey.has_model_in(direction) for direction in frames)
     is_moment_frame = any(outline.systems[direction] == "moment-frame" for direction in frames)
-    if storey.basement or storey.isolator_limit_mm or not (is_sketched or is_moment_frame):
+    if not storey.is_ordinary or not (is_sketched or is_moment_frame):
         return storey
     usual: dict[str, object] = {"span_m": estimates.SPAN_M, "connection": estimates.usual_connection(outline.year)}
     if is_sketched and estimates.is_before_modern_codes(outline.year):
@@ -127,7 +127,8 @@ def _with_laterals(storeys: Sequence[Storey], outline: Outline, direction: Direc
     usual = _usual_stiffness(storeys, outline, direction, mass)
     like_the_others = _given_over_usual(storeys, outline, direction, usual)
     for storey, stiffness, mass_above in zip(storeys, usual.tolist(), sum_from_top(mass).tolist(), strict=True):
-        lateral, lacking = storey.lateral(direction) or Lateral(), dict[str, float]()
+        lateral = storey.lateral(direction) or Lateral()
+        lacking: dict[str, float] = {}
         if math.isnan(lateral.stiffness_kn_per_mm):
             lacking["stiffness_kn_per_mm"] = stiffness / 1e6 * (1 if storey.isolator_limit_mm else like_the_others)
             if second := lateral.isolator_second_stiffness_kn_per_mm:

@@ -9,6 +9,7 @@ _NAME = re.compile(r"(BH|SH|H|□|BOX|B|○|Φ|P)-?((?:\d+(?:\.\d+)?X){1,3}\d+(?
 _GRADE = re.compile(
     r"(SS|SM|SN|STK|STKR|STKN)(400|490|520)Y?[A-C]?|(?:BCR|BCP|TMCP|SA|S)?(\d{3})(?:[A-CJ]\w?)?|A(36|992)"
 )
+_PIPES, _BOXES = ("○", "Φ", "P"), ("□", "BOX", "B")
 _BY_TENSILE = {"400": 235.0, "490": 325.0, "520": 355.0}
 _ASTM = {"36": 250.0, "992": 345.0}
 
@@ -36,13 +37,14 @@ def shape_of(name: str) -> Shape:
     (74419, 3541)
     """
     found = _NAME.fullmatch(_spelt(name))
-    kind, sizes = (found[1], [float(size) / 1e3 for size in found[2].split("X")]) if found else ("", [])
-    if kind in ("○", "Φ", "P") and len(sizes) == 2 and 0 < 2 * sizes[1] < sizes[0]:
+    kind = found[1] if found else ""
+    sizes = [float(size) / 1e3 for size in found[2].split("X")] if found else []
+    if kind in _PIPES and len(sizes) == 2 and 0 < 2 * sizes[1] < sizes[0]:
         outer, inner = sizes[0], sizes[0] - 2 * sizes[1]
         area = math.pi / 4 * (outer**2 - inner**2)
         inertia = math.pi / 64 * (outer**4 - inner**4)
         return Shape(outer, area, area / 2, inertia, (outer**3 - inner**3) / 6, inertia)
-    if kind in ("□", "BOX", "B") and len(sizes) in (2, 3):
+    if kind in _BOXES and len(sizes) in (2, 3):  # as an H whose web is both walls
         sizes = [sizes[0], sizes[-2], 2 * sizes[-1], sizes[-1]]
     elif not kind.endswith("H"):
         sizes = []
@@ -51,7 +53,7 @@ def shape_of(name: str) -> Shape:
     depth, width, webs, flange = sizes
     clear, hollow = depth - 2 * flange, width - webs
     inertia = (width * depth**3 - hollow * clear**3) / 12
-    across = depth * width**3 - clear * (hollow**3 if kind in ("□", "BOX", "B") else width**3 - webs**3)
+    across = depth * width**3 - clear * (hollow**3 if kind in _BOXES else width**3 - webs**3)
     return Shape(
         depth=depth,
         area=width * depth - hollow * clear,

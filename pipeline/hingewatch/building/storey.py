@@ -41,7 +41,7 @@ LEFT_OUT = math.nan
 """No loaded building holds this: `sketch` puts an estimate in its place."""
 
 
-def _a_storey_high(metres: float) -> float:
+def _at_least_a_centimetre(metres: float) -> float:
     if metres < 0.01:
         raise ValueError("expected at least 0.01")
     return metres
@@ -109,7 +109,7 @@ class Lateral(Section):
 
 class Storey(Section):
     name: Annotated[Name, Field(max_length=40)] | None = None
-    height_m: Annotated[Positive, Field(le=100), AfterValidator(_a_storey_high), InMetres]
+    height_m: Annotated[Positive, Field(le=100), AfterValidator(_at_least_a_centimetre), InMetres]
     mass_t: Measure = LEFT_OUT
     isolator_limit_mm: Annotated[Number, Field(ge=10, le=5000), InMillimetres] | None = None
     basement: Flag | None = None
@@ -130,23 +130,29 @@ class Storey(Section):
         bare = {key: value for key, value in keys.items() if key in Beams.model_fields}
         if twice := sorted(bare.keys() & keys.get("beams", {}).keys()):
             raise ValueError(f"{twice[0]} and beams.{twice[0]} are the same key; expected only one of them")
-        return {key: value for key, value in keys.items() if key not in bare} | {"beams": keys.get("beams", {}) | bare}
+        others = {key: value for key, value in keys.items() if key not in bare}
+        return others | {"beams": keys.get("beams", {}) | bare}
 
     @model_validator(mode="after")
     def _suits_a_layer(self) -> Self:
+        if not self.isolator_limit_mm:
+            return self
         own = self.limits.model_dump(exclude_none=True) if self.limits else {}
-        keys = [*own, *own.get("x", ()), *own.get("y", ())]
-        if self.isolator_limit_mm and (
-            wrong := [key for key in keys if key not in DIRECTIONS and "isolator" not in key]
-        ):
-            raise ValueError(f"limits.{wrong[0]}: an isolation layer is judged by isolator_limit_mm alone")
-        if self.isolator_limit_mm and (self.basement or any(one and one.weak_columns for one in (self.x, self.y))):
+        for key in (*own, *own.get("x", ()), *own.get("y", ())):
+            if key not in DIRECTIONS and "isolator" not in key:
+                raise ValueError(f"limits.{key}: an isolation layer is judged by isolator_limit_mm alone")
+        if self.basement or any(lateral and lateral.weak_columns for lateral in (self.x, self.y)):
             raise ValueError("an isolation layer is no basement and has no columns; expected only isolator_limit_mm")
         return self
 
     @classmethod
     def known_keys(cls) -> list[str]:
         return [*cls.model_fields, *Beams.model_fields]
+
+    @property
+    def is_ordinary(self) -> bool:
+        """It is neither a basement nor an isolation layer."""
+        return not (self.basement or self.isolator_limit_mm)
 
     def lateral(self, direction: Direction) -> Lateral | None:
         return self.x if direction == "x" else self.y

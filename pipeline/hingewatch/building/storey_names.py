@@ -24,7 +24,8 @@ def storeys_below_ground(storeys: Sequence[Storey]) -> int:
 
 
 def _downwards(basements: Sequence[Storey]) -> list[str | None]:
-    labels, depth = list[str | None](), 0
+    labels: list[str | None] = []
+    depth = 0
     for storey in basements:
         if storey.isolator_limit_mm:
             labels.append(storey.name)
@@ -35,7 +36,8 @@ def _downwards(basements: Sequence[Storey]) -> list[str | None]:
 
 
 def _upwards(storeys: Sequence[Storey]) -> list[str | None]:
-    labels, count = list[str | None](), 0
+    labels: list[str | None] = []
+    count = 0
     for storey in storeys:
         if storey.isolator_limit_mm or _MEZZANINE.fullmatch(storey.name or ""):
             labels.append(storey.name)

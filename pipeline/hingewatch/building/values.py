@@ -7,6 +7,10 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from hingewatch.basics.typed import amount_in, drift_ratio
 
+GAINS = (0.5, 2)
+STEEPEST_LEVEL_DEG, FURTHEST_HEADING_DEG = 30, 360
+"""What a sensor's keys may hold. Past the first two it is another sensor, or another axis."""
+
 
 def _computable(value: float) -> float:
     if not 1e-12 <= value <= 1e15:

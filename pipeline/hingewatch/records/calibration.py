@@ -29,7 +29,7 @@ def calibrated(records: Sequence[Record]) -> list[Record]:
         if record.m_s2_a_count and not record.unit:
             channels.setdefault((record.file, record.id, record.m_s2_a_count), []).append(record)
     found = meanings([(runs, worth) for (_, _, worth), runs in channels.items()])
-    done = {}
+    done: dict[Record, Record] = {}
     for ((_, _, worth), runs), meaning in zip(channels.items(), found, strict=True):
         done |= {run: _as_meant(run, worth, meaning) for run in runs}
     return [done.get(record, record) for record in records]
