@@ -152,7 +152,9 @@ def energy_check(
     degrading: tuple[float, float | str] | None = None,
 ) -> energy.EnergyCheck:
     """For the velocity Vs. `degrading` is n3, and the drift ratio at which a storey has no strength left."""
-    building, degrading = as_building(building), None if degrading is None else (degrading[0], degrading[1])
+    building = as_building(building)
+    if degrading is not None:  # it may have come as a list or an array
+        degrading = degrading[0], degrading[1]
     return energy.energy_check(building, direction, velocity_m_s, n2=n2, near_fault=near_fault, degrading=degrading)
 
 

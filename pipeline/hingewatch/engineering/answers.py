@@ -43,7 +43,8 @@ def name(text: str) -> str:
 
 
 def whole_number(text: str, least: int, most: int) -> int:
-    if not re.fullmatch(r"[0-9]{1,9}", plain := _plain(text)) or not least <= int(plain) <= most:
+    plain = _plain(text)
+    if not re.fullmatch(r"[0-9]{1,9}", plain) or not least <= int(plain) <= most:
         raise _expected(f"a whole number from {least} to {most}", text)
     return int(plain)
 
@@ -149,8 +150,10 @@ def time_zone(text: str) -> str:
     >>> time_zone("los angeles")
     'America/Los_Angeles'
     """
-    said, zones = _plain(text).replace(" ", "_"), sorted(zoneinfo.available_timezones())
-    found = [zone for zone in zones if zone.lower() == said] or [z for z in zones if z.lower().endswith(f"/{said}")]
+    said = _plain(text).replace(" ", "_")
+    zones = sorted(zoneinfo.available_timezones())
+    by_name = [zone for zone in zones if zone.lower() == said]
+    found = by_name or [zone for zone in zones if zone.lower().endswith(f"/{said}")]
     if len(found) != 1:
         raise _expected("a name such as Asia/Tokyo or America/Los_Angeles", text)
     return found[0]

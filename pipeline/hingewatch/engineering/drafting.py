@@ -99,7 +99,8 @@ def placed_channels(records: Sequence[Record], placings: Sequence[str]) -> list[
 
 def _placed_by_name(channel: DraftChannel) -> DraftChannel:
     name = channel.name if _FLOOR.search(channel.name) else _SHAKE_TABLE.sub("base", channel.name)
-    floor, axis = _FLOOR.search(name) or _FLOOR.search(channel.file or ""), _DIRECTION.search(channel.name)
+    floor = _FLOOR.search(name) or _FLOOR.search(channel.file or "")
+    axis = _DIRECTION.search(channel.name)
     if not floor or not axis or _NOT_ACCELERATION.search(channel.name):
         return channel
     letter = (axis[1] or axis[2]).lower()
@@ -120,7 +121,8 @@ def draft_building(answers: Answers, channels: Sequence[DraftChannel]) -> str:
 def _line(key: str, value: object, example: str, remark: str = "") -> str:
     """A key with no value is shown as a comment, ready to be filled in."""
     written = _quoted(value) if isinstance(value, str) else repr(value)
-    return (f"# {key} = {example}" if value is None else f"{key} = {written}") + (f"  # {remark}" if remark else "")
+    line = f"# {key} = {example}" if value is None else f"{key} = {written}"
+    return f"{line}  # {remark}" if remark else line
 
 
 def _head(answers: Answers, building_id: str | None) -> list[str]:
@@ -161,10 +163,13 @@ def _storeys(answers: Answers, directions: Sequence[str]) -> list[str]:
         keys = [f"height_m = {height!r}"]
         if at < answers.basements:
             keys += [f'name = "B{answers.basements - at}"', "basement = true"]
-        keys += [f"mass_t = {answers.masses[at]!r}"] if answers.masses else []
+        if answers.masses:
+            keys.append(f"mass_t = {answers.masses[at]!r}")
         for axis in directions:
-            keys += [f"{axis}.stiffness_kn_per_mm = {answers.stiffnesses[at]!r}"] if answers.stiffnesses else []
-            keys += [f"{axis}.yield_shear_kn = {answers.strengths[at]!r}"] if answers.strengths else []
+            if answers.stiffnesses:
+                keys.append(f"{axis}.stiffness_kn_per_mm = {answers.stiffnesses[at]!r}")
+            if answers.strengths:
+                keys.append(f"{axis}.yield_shear_kn = {answers.strengths[at]!r}")
         tables.append(keys)
     if answers.isolator_limit is not None:
         limit = f"isolator_limit_mm = {answers.isolator_limit!r}  # the lesser of their own limit and the moat's width"
@@ -197,10 +202,14 @@ def _sensor(channel: DraftChannel, answers: Answers) -> list[str]:
         f"floor = {'?' if channel.floor is None else channel.floor}",
         f"direction = {_quoted(channel.direction or '?')}",
         f"channel = {_quoted(channel.name)}",
-        *([f"file = {_quoted(channel.file)}"] if channel.file else []),
-        *([] if channel.unit else [f"scale = {answers.scale!r}", f"unit = {_quoted(answers.unit or '?')}"]),
     ]
-    return keys if channel.floor is not None else ["# Not placed. To use it, fill in each ?", *(f"# {k}" for k in keys)]
+    if channel.file:
+        keys.append(f"file = {_quoted(channel.file)}")
+    if not channel.unit:
+        keys += [f"scale = {answers.scale!r}", f"unit = {_quoted(answers.unit or '?')}"]
+    if channel.floor is None:
+        return ["# Not placed. To use it, fill in each ?", *(f"# {key}" for key in keys)]
+    return keys
 
 
 def _quoted(text: str) -> str:

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Iterator, MutableMapping, Sequence, Sized
+from collections.abc import Iterator, Sequence, Sized
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +17,7 @@ from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.figures import Brief, Figures
 from hingewatch.basics.files import read_bytes
 from hingewatch.basics.tables.options import TableOptions
-from hingewatch.basics.toml_files import parse_toml, toml_text
+from hingewatch.basics.toml_files import key_in, parse_toml, toml_text
 from hingewatch.basics.typed import drift_argument
 from hingewatch.building.frame import Frame, natural_modes
 from hingewatch.building.loading import parse_building, warn_of_slips
@@ -46,12 +46,13 @@ class Drawings(Building):
     def _with_estimates(cls, storeys: tuple[Storey, ...], info: ValidationInfo) -> tuple[Storey, ...]:
         """But for the masses, on which a model's period and load rest."""
         filled = super()._with_estimates(storeys, info)
-        return tuple(
-            storey.model_copy(update={"mass_t": whole.mass_t, "estimated": (*storey.estimated, "mass_t")})
-            if math.isnan(storey.mass_t)
-            else storey
-            for storey, whole in zip(storeys, filled, strict=True)
-        )
+        return tuple(_with_mass(storey, whole.mass_t) for storey, whole in zip(storeys, filled, strict=True))
+
+
+def _with_mass(storey: Storey, estimate_t: float) -> Storey:
+    if not math.isnan(storey.mass_t):
+        return storey
+    return storey.model_copy(update={"mass_t": estimate_t, "estimated": (*storey.estimated, "mass_t")})
 
 
 class StoreyModel(Figures):
@@ -116,7 +117,9 @@ def make_model(
         options = TableOptions(decimal=decimal, encoding=encoding)
         table_model, table = _from_table(drawings, direction, Path(pushover), case, options)
         models = [table_model]
-    elif not (models := [_from_members(drawings, d) for d in DIRECTIONS if getattr(drawings.frames, d, None)]):
+    else:
+        models = [_from_members(drawings, way) for way in DIRECTIONS if getattr(drawings.frames, way, None)]
+    if not models:
         return _as_estimated(text, str(path))
     filled = _filled_in(text, drawings, models, limits)
     building = parse_building(filled, f"{path}, once filled in")
@@ -156,7 +159,8 @@ def _as_estimated(text: str, source: str) -> Model:
 
 
 def _doubts(building: Building, model: DirectionModel) -> Iterator[str]:
-    along, usual_period = model.direction, 0.03 * sum(storey.height_m for storey in building.storeys)
+    along = model.direction
+    usual_period = 0.03 * sum(storey.height_m for storey in building.storeys)
     if not (0.15 < model.period_s / usual_period < 6 and 0.03 < model.base_shear_coefficient < 4):
         yield f"In {along}, no usual building has that period and strength. Check the units of masses and forces."
     if weak := weak_storeys(building, along):
@@ -176,24 +180,30 @@ def _doubts(building: Building, model: DirectionModel) -> Iterator[str]:
 
 def _beams_drawn(drawings: Building) -> dict[str, float]:
     """The shortest span governs."""
-    if not (frames := drawings.frames) or not (
-        spans := [s for own in (frames.x, frames.y) if own for s in own.spans_m]
-    ):
+    frames = drawings.frames
+    if not frames or not (frames.x or frames.y):
         return {}
-    return {"span_m": min(spans), "steel_strength_mpa": strength_of(frames.beam_steel)}
+    shortest = min(min(bays.spans_m) for bays in (frames.x, frames.y) if bays)
+    return {"span_m": shortest, "steel_strength_mpa": strength_of(frames.beam_steel)}
 
 
 def _storeys(drawings: Drawings, push: Push, places: list[int], least_kn: Array | None = None) -> list[StoreyModel]:
     """`places` says which of the building's storeys were pushed, and `least_kn` what each is known to bear."""
     storeys = []
     for at, lateral in enumerate(push.laterals(curves=True)):
-        beams = None if push.beam_ductility is None else np.maximum.accumulate(push.beam_ductility[at])
-        first = None if beams is None or beams[-1] < 1 else float(np.interp(1, beams, push.shear[at])) / 1e3
-        lateral = lateral if drawings.structure == "steel" else lateral.model_copy(update={"beam_ductility": None})
+        if drawings.structure != "steel":
+            lateral = lateral.model_copy(update={"beam_ductility": None})
         if least_kn is not None and least_kn[at] > lateral.yield_shear_kn:  # another storey gave way first
             lateral = lateral.model_copy(update={"yield_shear_kn": float(least_kn[at])})
-        storeys.append(_storey(places[at], lateral, first))
+        storeys.append(_storey(places[at], lateral, _first_yield_kn(push, at)))
     return storeys
+
+
+def _first_yield_kn(push: Push, at: int) -> float | None:
+    if push.beam_ductility is None:
+        return None
+    reached = np.maximum.accumulate(push.beam_ductility[at])
+    return None if reached[-1] < 1 else float(np.interp(1, reached, push.shear[at])) / 1e3
 
 
 def _storey(at: int, lateral: Lateral, first_yield_kn: float | None = None) -> StoreyModel:
@@ -234,9 +244,13 @@ def _from_table(
 
 
 def _from_members(drawings: Drawings, direction: Direction) -> DirectionModel:
-    plane, places = PlaneFrame.of(drawings, direction), framed_storeys(drawings, direction)
-    structure, simple, shears = plane.structure(), single_column(plane), plane.frame.ai_shear
-    push, order = push_over(structure, shears, _LAST_ROOF_DRIFT), simple.beams_yield_at.argsort().argsort()
+    plane = PlaneFrame.of(drawings, direction)
+    places = framed_storeys(drawings, direction)
+    structure = plane.structure()
+    simple = single_column(plane)
+    shears = plane.frame.ai_shear
+    push = push_over(structure, shears, _LAST_ROOF_DRIFT)
+    order = simple.beams_yield_at.argsort().argsort()
     if drawings.system_in(direction) == "braced":
         bare = zip(places, push.laterals(), strict=True)
         braced = [_storey(at, with_braces(drawings, direction, at, lateral)) for at, lateral in bare]
@@ -262,25 +276,16 @@ def _filled_in(text: str, drawings: Drawings, models: list[DirectionModel], limi
     """The user's comments and layout stay."""
     document: Any = tomlkit.parse("\n".join(text.splitlines()) + "\n")
 
-    def key_in(table: MutableMapping[str, Any], name: str) -> str:
-        return next((key for key in table if key.lower() == name), name)
-
+    tables = document[key_in(document, "storeys")]
     for model in models:
         for storey in model.storeys:
-            table = document[key_in(document, "storeys")][storey.storey - 1]
             earlier = drawings.storeys[storey.storey - 1].lateral(model.direction)
-            values = (
-                earlier.model_dump(exclude_defaults=True, exclude={"beam_ductility", "pushover"}) if earlier else {}
-            )
-            values |= storey.lateral.model_dump(exclude_defaults=True)
-            values |= dict(zip(("serviceability_drift", "safety_drift"), limits or (), strict=False))
+            table = tables[storey.storey - 1]
             table.pop(key_in(table, model.direction), None)
-            for name, value in values.items():
+            for name, value in _keys_to_write(storey.lateral, earlier, limits).items():
                 table.append(tomlkit.key([model.direction, name]), _rounded(value))
     worked_out = {(storey.storey, model.direction) for model in models for storey in model.storeys}
-    for number, (table, drawn) in enumerate(
-        zip(document[key_in(document, "storeys")], drawings.storeys, strict=True), 1
-    ):
+    for number, (table, drawn) in enumerate(zip(tables, drawings.storeys, strict=True), 1):
         table.pop(key_in(table, "estimated"), None)
         if "mass_t" in drawn.estimated:  # the model is of this mass, so it must not be estimated anew
             table.setdefault(key_in(table, "mass_t"), _rounded(drawn.mass_t))
@@ -290,6 +295,15 @@ def _filled_in(text: str, drawings: Drawings, models: list[DirectionModel], limi
         beams = document.setdefault(key_in(document, "beams"), tomlkit.table())
         beams.setdefault(key_in(beams, name), value)
     return tomlkit.dumps(document)
+
+
+def _keys_to_write(lateral: Lateral, earlier: Lateral | None, limits: tuple[float, float] | None) -> dict[str, Any]:
+    """The file's other keys stay, but not the curves of an earlier model."""
+    keys = earlier.model_dump(exclude_defaults=True, exclude={"beam_ductility", "pushover"}) if earlier else {}
+    keys |= lateral.model_dump(exclude_defaults=True)
+    if limits:
+        keys["serviceability_drift"], keys["safety_drift"] = limits
+    return keys
 
 
 def _rounded(value: Any) -> Any:

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import optimize
 
+from hingewatch.basics.arrays import Array
 from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.figures import Brief, Figures
 from hingewatch.basics.typed import drift_argument, probably_meant
@@ -64,36 +65,27 @@ def energy_check(
         )
     if not 0 < velocity_m_s < 100:
         raise HingewatchError(f"expected a velocity in m/s, between 0 and 100; got {velocity_m_s:g}")
-    n3, last_drift = (degrading[0], drift_argument("--last-drift", degrading[1], below=1)) if degrading else (0.0, 0.0)
+    n3 = last_drift = 0.0
+    if degrading:
+        n3 = degrading[0]
+        last_drift = drift_argument("--last-drift", degrading[1], below=1)
     if not 0 <= n3 < 1e3:
         raise HingewatchError(f"--n3: expected a number of cycles from 0 to 1,000, got {n3:g}")
     frame = Frame.of(building, direction)
     whole = frame.with_dampers
     limits = np.array([limit_ductility(building.beams_of(s), n2=n2, near_fault=near_fault) for s in building.storeys])
     limit_drift = np.array([_drift_at(building, direction, at, limit, frame) for at, limit in enumerate(limits)])
-    damper_stiffness, damper_strength = whole.stiffness - frame.stiffness, whole.yield_shear - frame.yield_shear
+    damper_strength = whole.yield_shear - frame.yield_shear
 
-    # The elastic limit: the Ai distribution, raised until some storey's frame yields.
-    at_frame_yield = frame.yield_shear + np.minimum(damper_stiffness * frame.yield_drift, damper_strength)
-    shear = frame.ai_shear * (at_frame_yield / frame.ai_shear).min()
-    drift = np.maximum(shear / whole.stiffness, (shear - damper_strength) / frame.stiffness)
-    damper_shear = shear - frame.stiffness * drift
-    damper_drift = np.divide(damper_shear, damper_stiffness, out=drift.copy(), where=damper_stiffness > 0)
-    damper_cycling = 2 * (drift - damper_drift) * damper_strength * _DAMPER_CYCLES * n2
-    elastic = float(np.sum(frame.stiffness * drift**2 / 2 + damper_shear * damper_drift / 2 + damper_cycling))  # 8
+    elastic, damper_cycling = _elastic_energy(frame, n2)
     plastic = max(0.0, n2 * float(frame.mass.sum()) * velocity_m_s**2 / 2 - elastic)  # equation 7
 
-    share = (
-        frame.ai_shear**2
-        * frame.yield_drift
-        / whole.yield_shear
-        * (whole.yield_shear / frame.ai_shear / whole.yield_shear[0]) ** -_CONCENTRATION
-    )
+    relative_strength = whole.yield_shear / frame.ai_shear / whole.yield_shear[0]
+    share = frame.ai_shear**2 * frame.yield_drift / whole.yield_shear * relative_strength**-_CONCENTRATION
     demand = plastic * share / share.sum()
     frame_demand = demand * frame.yield_shear / whole.yield_shear  # equations 9 and 10
-    capacity = (
-        2 * (N1_NEAR_FAULT if near_fault else N1) * n2 * frame.yield_shear * (limit_drift - frame.yield_drift).clip(0)
-    )
+    n1 = N1_NEAR_FAULT if near_fault else N1
+    capacity = 2 * n1 * n2 * frame.yield_shear * (limit_drift - frame.yield_drift).clip(0)
     capacity += n3 * frame.yield_shear * (last_drift * frame.height - limit_drift).clip(0)  # 2·n3·Wc
     storeys = (
         StoreyEnergy(
@@ -130,9 +122,26 @@ def energy_check(
     )
 
 
+def _elastic_energy(frame: Frame, n2: float) -> tuple[float, Array]:
+    """What is absorbed before any storey's frame yields (equation 8); and by storey, the dampers' cycles in that."""
+    whole = frame.with_dampers
+    damper_stiffness = whole.stiffness - frame.stiffness
+    damper_strength = whole.yield_shear - frame.yield_shear
+    # The elastic limit: the Ai distribution, raised until some storey's frame yields.
+    at_frame_yield = frame.yield_shear + np.minimum(damper_stiffness * frame.yield_drift, damper_strength)
+    shear = frame.ai_shear * (at_frame_yield / frame.ai_shear).min()
+    drift = np.maximum(shear / whole.stiffness, (shear - damper_strength) / frame.stiffness)
+    damper_shear = shear - frame.stiffness * drift
+    damper_drift = np.divide(damper_shear, damper_stiffness, out=drift.copy(), where=damper_stiffness > 0)
+    damper_cycling = 2 * (drift - damper_drift) * damper_strength * _DAMPER_CYCLES * n2
+    strain = frame.stiffness * drift**2 / 2 + damper_shear * damper_drift / 2
+    return float(np.sum(strain + damper_cycling)), damper_cycling
+
+
 def _drift_at(building: Building, direction: Direction, at: int, beam_ductility: float, frame: Frame) -> float:
     """The storey's drift when its worst beam reaches that ductility, by its pushover or else by α."""
-    curve, span = building.laterals(direction)[at].beam_ductility, building.beams_of(building.storeys[at]).span_m
+    curve = building.laterals(direction)[at].beam_ductility
+    span = building.beams_of(building.storeys[at]).span_m
 
     def beyond(drift: float) -> float:
         if curve:

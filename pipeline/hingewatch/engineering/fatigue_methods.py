@@ -1,6 +1,6 @@
 """The fatigue methods a to d for one beam end (beam-end-fracture, section 3.2)."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Literal
 
 import numpy as np
@@ -60,12 +60,7 @@ def fatigue(
     """
     given = {"history": history, "ductility": ductility, "eta": eta, "beam-ductility": beam_ductility}
     given |= {"negative-ductility": negative_ductility}
-    needed = {"a": {"history"}, "c": {"ductility", "eta", "beam-ductility"}}.get(method, {"ductility", "eta"})
-    for name, value in given.items():
-        if (value is None) == (name in needed) and (name != "negative-ductility" or method in ("a", "d")):
-            raise HingewatchError(f"method {method} {'needs' if value is None else 'has no use for'} --{name}")
-        if value is not None and not (np.all(np.abs(value) < 1e6) and (name == "history" or np.min(value) >= 0)):
-            raise HingewatchError(f"--{name}: expected finite numbers{'' if name == 'history' else ', from 0 up'}")
+    _check_arguments(method, given)
     curve = FatigueCurve.of(beams, tests=tests)
     figures: dict[str, object] = {"method": method, **vars(curve)}
     warnings = connection_warnings(beams)
@@ -80,7 +75,10 @@ def fatigue(
     beam = beam if negative_ductility is None else (beam + negative_ductility) / 2
     if method in ("b-i", "b-ii"):
         excursion = max(beam - 1, LEAST_EXCURSION)
-        count = eta / (4 * excursion) if method == "b-i" else eta * beam / (8 * excursion**2)  # equations 3-2, 3-3
+        if method == "b-i":  # noqa: SIM108 - an equation a line
+            count = eta / (4 * excursion)  # equation 3-2
+        else:
+            count = eta * beam / (8 * excursion**2)  # equation 3-3
         figures |= {
             "beam_ductility": beam,
             "beam_cumulative_ductility": eta,
@@ -103,3 +101,19 @@ def fatigue(
             f"Reaching μ = {ductility:g} takes an η of {ductility - 1:.3g}, so this η and damage are too low.",
         )
     return Fatigue.model_validate(figures | {"warnings": warnings})
+
+
+def _check_arguments(method: Method, given: Mapping[str, Sequence[float] | float | None]) -> None:
+    """`given` goes by the names of the flags."""
+    needed = {"a": {"history"}, "c": {"ductility", "eta", "beam-ductility"}}.get(method, {"ductility", "eta"})
+    allowed = needed if method in ("a", "d") else needed | {"negative-ductility"}
+    for name, value in given.items():
+        if value is None:
+            if name in needed:
+                raise HingewatchError(f"method {method} needs --{name}")
+            continue
+        if name not in allowed:
+            raise HingewatchError(f"method {method} has no use for --{name}")
+        is_signed = name == "history"
+        if not (np.all(np.abs(value) < 1e6) and (is_signed or np.min(value) >= 0)):
+            raise HingewatchError(f"--{name}: expected finite numbers{'' if is_signed else ', from 0 up'}")

@@ -53,6 +53,7 @@ def ida(
     """`mapper` runs the simulations in order, as `map` does; a pool's `map` runs them in parallel."""
     if not scales or not all(scale > 0 for scale in scales):
         raise HingewatchError("--scales: expected multiples above 0")
+    # These raise here, and not in the middle of the runs, if the building or a motion will not do.
     structure_of(building, direction)
     for motion in motions:
         ground_of(motion, max(scales))
@@ -73,7 +74,8 @@ def ida(
 
 
 def _run(building: Building, direction: Direction, case: tuple[Record, float]) -> Run:
-    truth = simulate(building, {direction: case[0]}, scale=case[1]).truth
+    motion, scale = case
+    truth = simulate(building, {direction: motion}, scale=scale).truth
     peaks = np.array([storey.peak_drift_ratio or 0 for storey in truth.storeys])
     leans = (
         abs(result.residual_drift_mm) / 1e3 / storey.height_m
@@ -81,7 +83,7 @@ def _run(building: Building, direction: Direction, case: tuple[Record, float]) -
         if not storey.isolator_limit_mm
     )
     return Run(
-        scale=case[1],
+        scale=scale,
         peak_drift_ratio=peaks.max(),
         residual_drift_ratio=max(leans),
         damage=max((storey.damage for storey in truth.storeys if storey.damage is not None), default=None),
@@ -94,7 +96,8 @@ def _run(building: Building, direction: Direction, case: tuple[Record, float]) -
 
 def _shares_of_limits(building: Building, direction: Direction, truth: Truth) -> dict[str, float]:
     """A graded concrete frame has the paper's four limit states, and any other building its red drift."""
-    shares, graded = dict[str, float](), []
+    shares: dict[str, float] = {}
+    graded = []
     for result, storey, lateral in zip(truth.storeys, building.storeys, building.laterals(direction), strict=True):
         ratio = result.peak_drift_ratio or 0
         if storey.isolator_limit_mm:
@@ -114,11 +117,12 @@ def _shares_of_limits(building: Building, direction: Direction, truth: Truth) ->
 
 
 def _reaching(runs: list[Run], limit: str) -> float | None:
-    below = (0.0, 0.0)
+    held_scale = held_share = 0.0
     for run in runs:
-        if (share := run.of_limit[limit]) >= 1:
-            if run.collapsed and below[0]:  # no line leads to a collapse, so the last scale that held is the answer
-                return below[0]
-            return float(np.interp(1, (below[1], share), (below[0], run.scale)))
-        below = run.scale, share
+        share = run.of_limit[limit]
+        if share >= 1:
+            if run.collapsed and held_scale:  # no line leads to a collapse, so the last scale that held is the answer
+                return held_scale
+            return float(np.interp(1, (held_share, share), (held_scale, run.scale)))
+        held_scale, held_share = run.scale, share
     return None

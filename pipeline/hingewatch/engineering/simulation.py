@@ -1,7 +1,7 @@
 """Shaking the building that a building file describes, and what its sensors would record."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,7 +17,7 @@ from hingewatch.building.frame import Frame
 from hingewatch.building.schema import Building, Direction
 from hingewatch.engineering.estimated import estimate_notes
 from hingewatch.engineering.simulator.from_file import assumptions, framed_storeys, structure_of, worn
-from hingewatch.engineering.simulator.instruments import SERVO, Instrument
+from hingewatch.engineering.simulator.instruments import SERVO, Instrument, as_record
 from hingewatch.engineering.simulator.studs import Studs
 from hingewatch.engineering.simulator.time_history import Shaking, shake
 from hingewatch.motion.signals import without_offset
@@ -72,21 +72,19 @@ class Simulation:
     def __repr__(self) -> str:
         worst = max(self.truth.storeys, key=lambda storey: storey.peak_drift_ratio or 0)
         lines = [f"Simulation of {self.building.name} in {' and '.join(self.shaking)}."]
-        lines += ["The frame COLLAPSED."] * self.truth.collapsed
+        if self.truth.collapsed:
+            lines.append("The frame COLLAPSED.")
         return "\n".join([*lines, f"Largest drift ratio: {worst}", *self.truth.assumptions[:_MOST_PRINTED]])
 
     @checked
     def records(self, instrument: Instrument = SERVO, *, start: float = 0.0, seed: int = 0) -> list[Record]:
         """For the file's sensors in the shaken directions, in the units that it expects of each."""
-        rng, records = np.random.default_rng(seed), []
+        rng = np.random.default_rng(seed)
+        records = []
         for sensor in self.building.sensors:
             if sensor.direction != "z" and (shaking := self.shaking.get(sensor.direction)):
-                step = sensor.m_s2_a_count
-                samples = instrument.record(shaking, sensor.floor, SENSOR_HZ, rng) / step
-                is_count = abs(step) < 5e-4 and np.abs(samples).max() < 2**27
-                records.append(
-                    Record(sensor.channel, start, SENSOR_HZ, samples.round().astype(np.int32) if is_count else samples)
-                )
+                m_s2 = instrument.record(shaking, sensor.floor, SENSOR_HZ, rng)
+                records.append(as_record(sensor, m_s2, start, SENSOR_HZ))
         return records
 
 
@@ -111,7 +109,9 @@ def simulate(
     """Each direction alone, with quiet before and after. `prior` gives the lean and the softening to start from."""
     if not motions:
         raise HingewatchError("expected a ground motion in x or y")
-    prior, structures, assumed = prior or Condition(), {}, list[Finding]()
+    prior = prior or Condition()
+    structures = {}
+    assumed: list[Finding] = []
     for direction in motions:
         described = _with_measured_dampers(building, direction, prior)
         studs = Studs.sized(building, direction) if stud_columns and direction in building.directions else None
@@ -120,36 +120,51 @@ def simulate(
         if described is not building:
             assumed.append(finding("simulated_measured_dampers", direction=direction))
     assumed += reading_notes(motions.values())
-    assumed += [finding("simulated_from_estimates")] * building.is_sketch
-    frames = [structure.frame for structure in structures.values()]
-    periods, shortest = [frame.period for frame in frames], min(frame.weak_period for frame in frames)
-    rate = SENSOR_HZ * min(math.ceil(_STEPS_A_PERIOD / shortest / SENSOR_HZ), 10)
-    seconds = (
-        _QUIET_BEFORE_S
-        + max(len(m.samples) / m.rate_hz for m in motions.values())
-        + max(30, _PERIODS_AFTER * max(periods))
-    )
-    if seconds > _LONGEST_S:
-        raise HingewatchError(f"a simulation may last {_LONGEST_S} s, and this one would take {seconds:.0f}")
+    if building.is_sketch:
+        assumed.append(finding("simulated_from_estimates"))
+    rate, steps = _rate_and_steps([structure.frame for structure in structures.values()], motions.values())
     shaking = {}
     for direction, structure in structures.items():
-        frame, motion = structure.frame, motions[direction]
-        given, ground = ground_of(motion, scale), np.zeros(round(seconds * rate))
-        fine = signal.resample(
-            np.pad(given, (0, len(given) // 4)), round((len(given) + len(given) // 4) * rate / motion.rate_hz)
-        )
-        fine = fine[: int(len(given) * rate / motion.rate_hz)]
-        ground[round(_QUIET_BEFORE_S * rate) :][: len(fine)] = fine
-        lean, reached = np.zeros((2, frame.storeys))
-        for state in (state for state in prior.storeys if state.direction == direction):
-            lean[state.storey - 1], reached[state.storey - 1] = (
-                state.centre.residual_mm / 1e3,
-                state.centre.peak_mm / 1e3,
-            )
+        ground = _between_quiet(motions[direction], scale, rate, steps)
+        lean, reached = _lean_and_peak(prior, direction, structure.frame.storeys)
         shaking[direction] = shake(worn(structure, reached), ground, rate, p_delta=p_delta, lean=lean)
     notes = *(one.text for one in assumed), *estimate_notes(building)
     truth = truth_of(building, shaking, prior).model_copy(update={"assumptions": notes})
     return Simulation(building, shaking, truth, tuple(assumed))
+
+
+def _rate_and_steps(frames: list[Frame], motions: Iterable[Record]) -> tuple[float, int]:
+    """Steps a second, which are a multiple of the sensors' rate; and how many it takes until the sway has died down."""
+    shortest = min(frame.weak_period for frame in frames)
+    rate = SENSOR_HZ * min(math.ceil(_STEPS_A_PERIOD / shortest / SENSOR_HZ), 10)
+    shaken_s = max(len(motion.samples) / motion.rate_hz for motion in motions)
+    after_s = max(30, _PERIODS_AFTER * max(frame.period for frame in frames))
+    seconds = _QUIET_BEFORE_S + shaken_s + after_s
+    if seconds > _LONGEST_S:
+        raise HingewatchError(f"a simulation may last {_LONGEST_S} s, and this one would take {seconds:.0f}")
+    return rate, round(seconds * rate)
+
+
+def _between_quiet(motion: Record, scale: float, rate: float, steps: int) -> Array:
+    """The ground's acceleration at each step."""
+    given = ground_of(motion, scale)
+    padded = np.pad(given, (0, len(given) // 4))  # or resampling would wrap its end round to its start
+    resampled = signal.resample(padded, round(len(padded) * rate / motion.rate_hz))
+    shaken = resampled[: int(len(given) * rate / motion.rate_hz)]
+    ground = np.zeros(steps)
+    first = round(_QUIET_BEFORE_S * rate)
+    ground[first : first + len(shaken)] = shaken
+    return ground
+
+
+def _lean_and_peak(prior: Condition, direction: Direction, storeys: int) -> tuple[Array, Array]:
+    """By storey, the residual drift and the largest drift that earlier earthquakes have left, in metres."""
+    lean, peak = np.zeros((2, storeys))
+    for state in prior.storeys:
+        if state.direction == direction:
+            lean[state.storey - 1] = state.centre.residual_mm / 1e3
+            peak[state.storey - 1] = state.centre.peak_mm / 1e3
+    return lean, peak
 
 
 def _with_measured_dampers(building: Building, direction: Direction, prior: Condition) -> Building:
@@ -169,13 +184,12 @@ def _with_measured_dampers(building: Building, direction: Direction, prior: Cond
 def truth_of(building: Building, shaking: dict[Direction, Shaking], prior: Condition) -> Truth:
     storeys, states = [], []
     for direction, own in shaking.items():
-        frame, framed = Frame.of(building, direction), framed_storeys(building, direction)
-        with_beams = [] if building.system_in(direction) in ("braced", "wall") else framed
-        tail = own.drift[:, -1 if own.collapsed else -round(8 * frame.period * own.rate_hz) :]
-        leans, shear = (
-            np.average(tail, axis=1, weights=np.hanning(tail.shape[1] + 2)[1:-1]),
-            frame.shear(own.acceleration),
-        )
+        frame = Frame.of(building, direction)
+        with_beams = [] if building.system_in(direction) in ("braced", "wall") else framed_storeys(building, direction)
+        last_steps = 1 if own.collapsed else round(8 * frame.period * own.rate_hz)
+        tail = own.drift[:, -last_steps:]
+        leans = np.average(tail, axis=1, weights=np.hanning(tail.shape[1] + 2)[1:-1])
+        shear = frame.shear(own.acceleration)
         for at, (drift, beam) in enumerate(zip(1e3 * own.drift, own.beam_ductility, strict=True)):
             sway = Sway(lowest_mm=drift.min(), highest_mm=drift.max(), residual_mm=1e3 * leans[at])
             reach_mm = yield_drift_mm(building.laterals(direction)[at])

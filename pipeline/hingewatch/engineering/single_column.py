@@ -24,7 +24,7 @@ class SingleColumn:
 def column_response(height: Array, column: Array, foot: Array, head: Array) -> tuple[Array, Array, Array]:
     """Stiffness, and the moments at foot and head for a unit drift (equations 3 and 5), from *flexibilities* 1/k.
 
-    The paper's equation 5 is garbled in our copy; this follows from the slope-deflection equations.
+    The moments follow from the slope-deflection equations.
     """
     common = 12 / (column**2 + 4 * column * (foot + head) + 12 * foot * head) / height
     return common * (column + foot + head) / height, common * (column / 2 + head), common * (column / 2 + foot)
@@ -32,12 +32,13 @@ def column_response(height: Array, column: Array, foot: Array, head: Array) -> t
 
 def _under_unit_base_shear(plane: PlaneFrame, *, pinned: bool) -> tuple[Array, Array, Array]:
     """Storey stiffness, the column bases' moments, and the beam ends' moments."""
-    columns, beam = plane.columns, plane.beams.bending / plane.beams.length
+    columns = plane.columns
+    beam = plane.beams.bending / plane.beams.length
     at_joint = np.pad(beam, ((0, 0), (1, 0))) + np.pad(beam, ((0, 0), (0, 1)))
-    head, own = 1 / (3 * at_joint), columns.length / columns.bending  # equation 2
-    stiffness, foot_moment, head_moment = column_response(
-        columns.length, own, np.vstack([0 * head[0], head[:-1]]), head
-    )
+    head = 1 / (3 * at_joint)  # equation 2
+    foot = np.vstack([np.zeros_like(head[0]), head[:-1]])  # the bases are fixed
+    own = columns.length / columns.bending
+    stiffness, foot_moment, head_moment = column_response(columns.length, own, foot, head)
     if pinned:  # equations 10 and 12, where equilibrium gives 3 for the printed 12
         stiffness[0] = 3 / columns.length[0] ** 2 / (own[0] + 3 * head[0])
         foot_moment[0], head_moment[0] = 0, stiffness[0] * columns.length[0]
@@ -50,7 +51,8 @@ def _under_unit_base_shear(plane: PlaneFrame, *, pinned: bool) -> tuple[Array, A
 def single_column(plane: PlaneFrame) -> SingleColumn:
     stiffness, bases, fixed = _under_unit_base_shear(plane, pinned=False)
     _, _, pinned = _under_unit_base_shear(plane, pinned=True)
-    base_yield, strength = float((plane.columns.plastic_moment[0] / bases).min()), plane.beams.plastic_moment[..., None]
+    base_yield = float((plane.columns.plastic_moment[0] / bases).min())
+    strength = plane.beams.plastic_moment[..., None]
     before = strength / fixed  # equation 7
     yields = np.where(before <= base_yield, before, base_yield + (strength - base_yield * fixed) / pinned)  # 13
     together = min(yields.min(), base_yield) * fixed + max(yields.min() - base_yield, 0) * pinned

@@ -48,13 +48,15 @@ def stability(
     """The stud columns are summed over the storey. `beam_depth_m` is for a file without members."""
     storeys = []
     for direction in building.directions:
-        frame, studs = Frame.of(building, direction), Studs.sized(building, direction, beam_depth_m)
+        frame = Frame.of(building, direction)
+        studs = Studs.sized(building, direction, beam_depth_m)
         bare, with_studs = _slopes_in_the_frame(building, direction, studs)
         for at, lateral in enumerate(building.laterals(direction)):
             if at in frame.layers:
                 continue
             weight, height = frame.weight[at], frame.height[at]
-            after, drift = slopes_of(lateral, height)[1][-1], stability_drift(lateral, height, weight)
+            after = slopes_of(lateral, height)[1][-1]
+            drift = stability_drift(lateral, height, weight)
             storeys.append(
                 StoreyStability(
                     storey=at + 1,

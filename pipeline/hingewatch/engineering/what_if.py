@@ -24,9 +24,8 @@ def what_if_again(building: Building, records: Iterable[Record], prior: Conditio
 def _base_motions(building: Building, recording: Recording) -> dict[Direction, Record]:
     motions = {}
     for direction in building.watched_directions:
-        if not (
-            base := [c.samples for c in recording.channels if (c.sensor.floor, c.sensor.direction) == (0, direction)]
-        ):
+        base = [one.samples for one in recording.channels if (one.sensor.floor, one.sensor.direction) == (0, direction)]
+        if not base:
             raise HingewatchError(f"the ground's motion in {direction} was not recorded")
         motions[direction] = Record(direction, recording.start, recording.rate_hz, np.mean(base, axis=0), "m/s2")
     return motions
@@ -40,5 +39,7 @@ def what_if(
     sensors = tuple(Sensor(floor=f, direction=d, channel=f"{f}{d}", unit="m/s2") for d in motions for f in floors)
     instrumented = building.model_copy(update={"sensors": sensors})
     simulation = simulate(instrumented, motions, scale=scale, prior=prior)
-    known = (finding("collapsed", "red"),) * simulation.truth.collapsed + simulation.assumptions
+    known = simulation.assumptions
+    if simulation.truth.collapsed:
+        known = (finding("collapsed", "red"), *known)
     return assess_with(instrumented, simulation.records(), prior, Context(known, is_simulated=True))

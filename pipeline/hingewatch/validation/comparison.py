@@ -74,7 +74,8 @@ def compare(building: Building, assessment: Assessment, measured: Measured) -> t
     if not places:
         raise HingewatchError(f"the records give no drift for the measured storeys. {' '.join(assessment.reasons)}")
     frames = {direction: Frame.of(building, direction) for _, direction in places}
-    period, rate = max(frame.period for frame in frames.values()), assessment.histories[places[0][1]].rate_hz
+    period = max(frame.period for frame in frames.values())
+    rate = assessment.histories[places[0][1]].rate_hz
     integrated = np.array([assessment.histories[direction].drift[storey - 1] for storey, direction in places])
     curve = _curve(measured, places, 2 * period)
     offset, correlation = _line_up(integrated, curve, rate, period)
@@ -137,21 +138,25 @@ def _line_up(integrated: Array, curve: interpolate.CubicSpline, rate: float, per
     match = signal.fftconvolve(ours, theirs[:, ::-1], axes=1).sum(axis=0)
     best = int(np.abs(match[1:-1]).argmax()) + 1
     before, here, after = match[best - 1 : best + 2]
-    if not (bend := before - 2 * here + after):
+    bend = before - 2 * here + after
+    if not bend:
         raise HingewatchError("the measured drift does not move, so it cannot be lined up with the records")
     lag = best - (theirs.shape[1] - 1)
-    overlap = np.linalg.norm(ours[:, max(lag, 0) : best + 1]) * np.linalg.norm(
-        theirs[:, max(-lag, 0) :][:, : ours.shape[1]]
-    )
-    return float((lag + np.clip((before - after) / bend / 2, -1, 1)) / rate - curve.x[0]), float(here / overlap)
+    fraction = np.clip((before - after) / bend / 2, -1, 1)  # the top of a parabola through the three
+    ours_shared = ours[:, max(lag, 0) : best + 1]
+    theirs_shared = theirs[:, max(-lag, 0) :][:, : ours.shape[1]]
+    correlation = here / (np.linalg.norm(ours_shared) * np.linalg.norm(theirs_shared))
+    return float((lag + fraction) / rate - curve.x[0]), float(correlation)
 
 
 def _storey(result: StoreyResult, total: Damage, traces: Traces, frame: Frame) -> StoreyComparison:
     strength, yield_drift = frame.yield_shear[result.storey - 1], frame.yield_drift[result.storey - 1]
-    peak, energy = float(np.abs(traces.measured).max()), float(np.trapezoid(traces.shear, traces.measured))
+    peak = float(np.abs(traces.measured).max())
+    energy = float(np.trapezoid(traces.shear, traces.measured))
     # Both loops have the same force, so the same viscous share comes off both.
     viscous = (result.loop_energy_knm or 0) * 1e3 / (strength * yield_drift) - (result.cumulative_ductility or 0)
-    eta, is_layer = max(0, energy / (strength * yield_drift) - viscous), result.storey - 1 in frame.layers
+    eta = max(0, energy / (strength * yield_drift) - viscous)
+    is_layer = result.storey - 1 in frame.layers
     tail = traces.time >= traces.time[-1] - max(2.0, 4 * frame.period)
     taper = np.hanning(np.count_nonzero(tail) + 2)[1:-1]
     rests = [1e3 * float(np.average(drift[tail], weights=taper)) for drift in (traces.measured, traces.integrated)]

@@ -62,8 +62,13 @@ def _movements(columns: list[Column], building: Building, kind: Kind | None) -> 
     if kind and not moving:
         moving = [column for column in columns if quantity_of(column.unit) == "displacement"]
     described = list(filter(is_described, moving))
-    # With --kind, an unnamed length may be one more gauge.
-    moving = [c for c in moving if c in described or not described or (kind and c.unit and not is_ratio(c))]
+
+    def is_one_more_gauge(column: Column) -> bool:
+        """With --kind, a length that is not named may be."""
+        return bool(kind and column.unit) and not is_ratio(column)
+
+    if described:
+        moving = [column for column in moving if column in described or is_one_more_gauge(column)]
     return [column for column in moving if column.heading.direction in (None, *building.watched_directions)] or moving
 
 
@@ -103,48 +108,55 @@ def _named_level(gauge: Gauge) -> int | None:
 
 
 def _placed(group: list[Gauge], building: Building, notes: list[str]) -> list[Gauge]:
-    headings, named = [gauge.column.heading for gauge in group], list(map(_named_level, group))
+    """Gauges of one kind and direction with their levels. Any that is not plain from its heading gets a note."""
+    headings = [gauge.column.heading for gauge in group]
+    named = list(map(_named_level, group))
     if len(group) > 1 and None in named and any(heading.says("case") for heading in headings):
         raise HingewatchError(f"{group[0].column.source}: seems to hold several runs; give each in a file of its own")
-    top, lowest = len(building.storeys), int(group[0].kind == "drift")
+    are_drifts = group[0].kind == "drift"
+    lowest = 1 if are_drifts else 0
+    top = len(building.storeys)
     is_signposted = any(map(_is_signposted, headings))
     basements = storeys_below_ground(building.storeys)
     from_the_street = any(level and level < 0 for level in named) or bool(basements and is_signposted)
     if set(named) == {None} and {"top", "upper"} & set(headings[0].words):
         group, headings = group[::-1], headings[::-1]
-    levels = _from_the_street(named, lowest, top, basements) if from_the_street else _levels(named, lowest, top)
-
-    noun = "storey" if lowest else "floor"
+    if from_the_street:
+        levels = [_from_the_street(level, top, basements, is_drift=are_drifts) for level in named]
+    else:
+        levels = _levels(named, top, are_drifts=are_drifts)
+    noun = "storey" if are_drifts else "floor"
     for gauge, level in zip(group, levels, strict=True):
         if not lowest <= level <= top:
             raise gauge.column.problem(f"expected {noun} {lowest} to {top}, got {level}")
     is_as_headed = all(own in (level, ROOF) for own, level in zip(named, levels, strict=True))
     # 1F is the base in Japan and China, and the floor above it elsewhere.
-    is_doubtful = (is_signposted and not lowest and not {0, 1} <= {*levels}) or any(len(h.levels) > 1 for h in headings)
-    is_doubtful = is_doubtful or bool(basements and any(heading.says("storey", "floor") for heading in headings))
-    if not is_as_headed or is_doubtful or any(heading.numbers_only_its_sensor for heading in headings):
+    is_base_in_doubt = is_signposted and not are_drifts and not {0, 1} <= {*levels}
+    may_skip_basements = basements > 0 and any(heading.says("storey", "floor") for heading in headings)
+    is_unclear = any(len(heading.levels) > 1 or heading.numbers_only_its_sensor for heading in headings)
+    if not is_as_headed or is_base_in_doubt or may_skip_basements or is_unclear:
         taken = [f"{gauge.column.label} as {noun} {level}" for gauge, level in zip(group, levels, strict=True)]
         notes.append(f"Taken so, with the base as floor 0: {listed(taken, 30)}.")
     return [replace(gauge, level=level) for gauge, level in zip(group, levels, strict=True)]
 
 
-def _levels(named: list[int | None], lowest: int, top: int) -> list[int]:
-    numbered = {level for level in named if level not in (None, 0, ROOF)}
+def _levels(named: list[int | None], top: int, *, are_drifts: bool) -> list[int]:
+    numbered = {level for level in named if level and level != ROOF}
     # The numbers run one too high where the base is floor 1, and where a storey goes by the floor on top of it.
-    is_one_high = max(filter(None, numbered), default=0) == top + (ROOF not in named)
-    shift = int(is_one_high and not (1 in numbered and (lowest or 0 in named)))
+    highest_if_so = top if ROOF in named else top + 1
+    has_a_true_first = 1 in numbered and (are_drifts or 0 in named)
+    shift = 1 if max(numbered, default=0) == highest_if_so and not has_a_true_first else 0
     # Unnumbered columns run bottom first; one more than the storeys means that the base is among them.
-    first = 1 if lowest or len(named) <= top else 0
+    first = 1 if are_drifts or len(named) <= top else 0
     levels = [place + first if level is None else max(level - shift, 0) for place, level in enumerate(named)]
     return [top if own == ROOF else level for own, level in zip(named, levels, strict=True)]
 
 
-def _from_the_street(named: list[int | None], lowest: int, top: int, basements: int) -> list[int]:
+def _from_the_street(level: int | None, top: int, basements: int, *, is_drift: bool) -> int:
     """B1 is the storey under 1F, and each stands on the floor of its name."""
-    levels = []
-    for level in named:
-        if level == ROOF or not level:
-            levels.append(top if level else 0)
-        else:
-            levels.append(level + basements + (level < 0) - (not lowest))
-    return levels
+    if level == ROOF:
+        return top
+    if not level:
+        return 0
+    storey = basements + (level if level > 0 else level + 1)  # there is no 0F
+    return storey if is_drift else storey - 1

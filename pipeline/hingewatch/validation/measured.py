@@ -41,7 +41,8 @@ def read_measured(
         raise HingewatchError(f"--unit: expected a unit of length such as mm, or % or rad, got {unit!r}")
     found = list(map(_under_its_title, read_series(read_bytes(path), str(path), options)))
     time, channels = on_one_clock(found)
-    values, notes = dict(channels), [note for series in found for note in series.notes]
+    values = dict(channels)
+    notes = [note for series in found for note in series.notes]
 
     if not (gauges := gauges_in(list(values), building, kind, given, notes)):
         raise HingewatchError(f"{path}: no column holds a drift or a displacement")
@@ -61,7 +62,8 @@ def _words(gauge: Gauge) -> str:
 
 def _under_its_title(series: Series) -> Series:
     """A sheet or a caption such as "Story drift" says what its columns hold, unless they say so themselves."""
-    headings, words = [column.heading for column in series.channels], list[str]()
+    headings = [column.heading for column in series.channels]
+    words: list[str] = []
     titles = [Heading.of(series.sheet), Heading.of(series.caption)]
     kinds = {meaning for title in titles for meaning in title.meanings if meaning in _MOVEMENTS}
     if len(kinds) == 1 and not any(heading.says(*_MOVEMENTS) for heading in headings):
@@ -69,7 +71,7 @@ def _under_its_title(series: Series) -> Series:
     if titles[0].direction and not any(heading.direction for heading in headings):
         words.append(titles[0].direction)
     said = Heading(" ".join(words), " ".join(words), titles[0].unit if kinds else None)
-    return replace(series, channels=[replace(column, heading=column.heading.under(said)) for column in series.channels])
+    return replace(series, channels=[column.under(said) for column in series.channels])
 
 
 def _in_metres(

@@ -44,7 +44,8 @@ def of_one_case(path: Path, tables: list[Table], case: str | None) -> list[Table
 def _rows_of(table: Table, case: str) -> Table | None:
     if not (columns := case_columns(table)):
         return table
-    labels, rows = [""] * len(columns), []
+    labels = [""] * len(columns)  # one that spans several rows stands only in the first
+    rows = []
     for at in range(len(table.lines)):
         labels = [plain_label(column.cells[at]) or above for column, above in zip(columns, labels, strict=True)]
         if case in labels:
@@ -87,9 +88,8 @@ def _best(path: Path, rivals: list[Curve], storey: int, height_m: float, notes: 
     for other in others:
         if is_ratio(other.column) != is_ratio(best.column):
             metres = best.column.values * metres_per_value(best.column, height_m, None, HOW_TO_STATE_A_UNIT)
-            notes += [
-                f"{path}: {words}" for words in [disagreement(best.column, metres, other.column, height_m)] if words
-            ]
+            if words := disagreement(best.column, metres, other.column, height_m):
+                notes.append(f"{path}: {words}")
         elif np.array_equal(np.abs(other.column.values), np.abs(best.column.values)):
             continue
         elif other.sheet != best.sheet:
@@ -102,18 +102,18 @@ def _best(path: Path, rivals: list[Curve], storey: int, height_m: float, notes: 
             )
     if not best.is_plain:
         notes.append(f"{path}: {best.column.label} is taken as the storey's own {best.kind}.")
-    if (
-        best.kind == "drift"
-        and is_ratio(best.column)
-        and best.height
-        and best.height.heading.quantity == "displacement"
-    ):
-        stated_m = best.height.values[0] * si_per(best.height.unit or "m")
-        if abs(stated_m / height_m - 1) > _SAME_HEIGHT:
-            notes.append(
-                f"{path}: storey {storey} is {stated_m:g} m high there, but the file's {height_m:g} m is used."
-            )
+    stated_m = _height_beside_a_ratio(best)
+    if stated_m is not None and abs(stated_m / height_m - 1) > _SAME_HEIGHT:
+        notes.append(f"{path}: storey {storey} is {stated_m:g} m high there, but the file's {height_m:g} m is used.")
     return best
+
+
+def _height_beside_a_ratio(curve: Curve) -> float | None:
+    """The storey's height in metres, where the table gives one and its drift ratio rests on it."""
+    height = curve.height
+    if curve.kind == "drift" and is_ratio(curve.column) and height and height.heading.quantity == "displacement":
+        return float(height.values[0] * si_per(height.unit or "m"))
+    return None
 
 
 def _where(curve: Curve) -> str:

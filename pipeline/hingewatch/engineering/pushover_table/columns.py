@@ -29,10 +29,11 @@ class Sense(NamedTuple):
 
 
 def senses_in(table: Table) -> dict[Column, Sense]:
-    title, numeric = Heading.of(table.title), [column for column in table.columns if column.is_numeric]
+    title = Heading.of(table.title)
+    numeric = [column for column in table.columns if column.is_numeric]
     senses = {column: sense for column in numeric if (sense := _sense(column.heading))}
     if not senses and _sense(title):  # a sheet of drifts, with a column for each storey
-        titled = [replace(c, heading=c.heading.under(title)) for c in numeric if c.heading.levels]
+        titled = [column.under(title) for column in numeric if column.heading.levels]
         senses = {column: sense for column in titled if (sense := _sense(column.heading))}
     forces = [unit for unit in table.statements.units if quantity_of(unit) == "force"]
     return {_in_unit(c, forces) if sense.kind == "shear" else c: sense for c, sense in senses.items()}
@@ -40,7 +41,7 @@ def senses_in(table: Table) -> dict[Column, Sense]:
 
 def _in_unit(column: Column, stated: list[str]) -> Column:
     """A length that is stated above the table is not taken so, as a drift under it may be a ratio."""
-    return replace(column, heading=replace(column.heading, unit=stated[0])) if stated and not column.unit else column
+    return column.with_unit(stated[0]) if stated and not column.unit else column
 
 
 def _sense(heading: Heading) -> Sense | None:
@@ -64,10 +65,11 @@ def _sense(heading: Heading) -> Sense | None:
 
 def storey_column(columns: list[Column]) -> Column | None:
     """With each label in all its rows: one that spans several stands only in the first."""
-    named = [c for c in columns if c.heading.says("storey", "floor") and not c.heading.unit]
-    named = [column for column in named if column.heading.says_only("storey", "floor", "sensor")]
-    if not (column := max(named, key=lambda column: column.heading.says("storey"), default=None)):
+    headed = [column for column in columns if column.heading.says("storey", "floor") and not column.heading.unit]
+    named = [column for column in headed if column.heading.says_only("storey", "floor", "sensor")]
+    if not named:
         return None
+    column = max(named, key=lambda column: column.heading.says("storey"))
     cells = list(column.cells)
     for at in range(1, len(cells)):
         cells[at] = cells[at] or cells[at - 1]
@@ -107,7 +109,9 @@ def _names_a_case(column: Column) -> bool:
 
 def with_steps_apart(table: Table) -> Table:
     """Some programs have no column of steps, and number them in the case: "PushX 3"."""
-    for column in case_columns(table) if not step_column(table.columns) else []:
+    if step_column(table.columns):
+        return table
+    for column in case_columns(table):
         parts = [found.groups() for found in map(_STEP_IN_A_CASE.fullmatch, column.cells) if found]
         storeys = storey_column(table.columns)
         is_once_each = storeys and len(set(zip(column.cells, storeys.cells, strict=True))) > 0.4 * len(parts)

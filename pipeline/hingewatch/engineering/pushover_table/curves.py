@@ -43,8 +43,10 @@ class Curve:
 
 
 def curves_in(table: Table, notes: list[str]) -> list[Curve]:
-    title, senses = Heading.of(table.title), senses_in(table)
-    labels = [column for column in table.columns if column.number not in [own.number for own in senses]]
+    title = Heading.of(table.title)
+    senses = senses_in(table)
+    measured = {column.number for column in senses}
+    labels = [column for column in table.columns if column.number not in measured]
     steps, storeys = step_column(labels), storey_column(labels)
     axes = next((c for c in labels if c.heading.says_only("direction") and not c.is_numeric), None)
     heights = next((c for c in labels if {"height", "階高", "层高"} & {*c.heading.words} and c.heading.unit), None)

@@ -44,8 +44,10 @@ def read_pushover(
     """
     notes: list[str] = []
     tables = of_one_case(path, _tables(path, options), case)
-    curves = along(path, tables, [curve for table in tables for curve in curves_in(table, notes)], direction, notes)
-    chosen = by_storey(path, curves, storey_numbers(path, curves, len(height), has_basements, notes), height, notes)
+    every = [curve for table in tables for curve in curves_in(table, notes)]
+    curves = along(path, tables, every, direction, notes)
+    numbers = storey_numbers(path, curves, len(height), has_basements, notes)
+    chosen = by_storey(path, curves, numbers, height, notes)
     used = {curve.sheet for curve in chosen.values()}
     notes += [f"{table.source}: {note}" for table in tables if table.title in used for note in table.notes]
 
@@ -71,9 +73,14 @@ def _columns_taken(chosen: dict[tuple[Kind, int], Curve], tables: list[Table]) -
     words = [f"{kind} from {listed(list(labels), 3)}" for kind, labels in taken.items()]
     used = {(curve.sheet, curve.column.number) for curve in chosen.values()}
     spare = [
-        c.label for t in tables for c in t.columns if c.heading.says(*QUANTITIES) and (t.title, c.number) not in used
+        column.label
+        for table in tables
+        for column in table.columns
+        if column.heading.says(*QUANTITIES) and (table.title, column.number) not in used
     ]
-    return "; ".join(words + [f"not used: {listed(spare)}"] * bool(spare))
+    if spare:
+        words.append(f"not used: {listed(spare)}")
+    return "; ".join(words)
 
 
 def _tables(path: Path, options: TableOptions) -> list[Table]:
@@ -112,8 +119,7 @@ def _in_si(path: Path, chosen: dict[tuple[Kind, int], Curve], kind: Kind, steps:
         column = curve.column
         if steps is not None and curve.steps is not None:
             column = column.only(np.flatnonzero(np.isin(curve.steps, steps)))
-        if (blank := np.flatnonzero(np.isnan(column.values))).size:
-            raise column.error(blank[0], f"{column.label} is no number")
+        column.refuse_blanks(f"{column.label} is no number")
         histories.append(column.values * _factor(curve, own_height))
     return np.array(histories)
 
@@ -135,8 +141,11 @@ def _factor(curve: Curve, height: float) -> float:
 
 def _push(path: Path, height: Array, drift: Array, shear: Array, ductility: Array | None) -> Push:
     loaded = shear[0] > _UNLOADED * shear[0].max()
-    drift = (drift - drift[:, [max(int(loaded.argmax()) - 1, 0)]] * (not loaded[0]))[:, loaded]  # gravity's share
-    drift, shear = drift * np.sign(drift.sum()), shear[:, loaded]
+    if not loaded[0]:  # what drift there is before the push is gravity's
+        last_unloaded = max(int(loaded.argmax()) - 1, 0)
+        drift = drift - drift[:, [last_unloaded]]
+    drift, shear = drift[:, loaded], shear[:, loaded]
+    drift = drift * np.sign(drift.sum())
     ductility = None if ductility is None else np.abs(ductility)[:, loaded]
     if fault := _fault(drift, shear, ductility):
         raise HingewatchError(f"{path}: {fault}")

@@ -103,7 +103,8 @@ class _Dashpots:
 
     def trial(self, rotation: Array) -> tuple[Array, Array]:
         locked = self._brace * (rotation - self._stroke)
-        if not np.count_nonzero(is_open := np.abs(locked) * self._dashpot > self._relief_force * self._together):
+        is_open = np.abs(locked) * self._dashpot > self._relief_force * self._together
+        if not np.count_nonzero(is_open):
             self._tried = self._stroke + locked / self._together
             return self._brace * self._tried, self._shut_slope
         resistance = self._dashpot * np.where(is_open, _PAST_RELIEF, 1)

@@ -20,6 +20,11 @@ SHARP_YIELD = (1.0, 1.2, 1.5)
 """Rotations at which a floor's beam ends yield, over the first one's."""
 
 
+def _by_floor(by_storey: Array) -> Array:
+    """The mean of the storeys below and above each floor, the base first."""
+    return np.convolve(np.pad(by_storey, 1, mode="edge"), [0.5, 0.5], "valid")
+
+
 @dataclass(frozen=True, eq=False)
 class Fishbone:
     frame: Frame
@@ -43,7 +48,7 @@ class Fishbone:
 
         def sized(ratio: Array) -> "Fishbone":
             column = end_moment / (6 * (1 - BEAM_SHARE) * ratio)
-            at_floor = np.convolve(np.pad(ratio, 1, mode="edge"), [0.5, 0.5], "valid")
+            at_floor = _by_floor(ratio)
             spring = strength / (BEAM_SHARE * at_floor)
             spring[0] = 40 * column[0]
             return cls(frame, column, spring, strength, overturning, yield_spread)
@@ -92,13 +97,10 @@ class Fishbone:
     def as_concrete(self, crack_share: Array, secant_share: Array) -> Structure:
         """With Takeda springs that give each storey about those shares of its strength and first stiffness."""
 
-        def by_floor(by_storey: Array) -> Array:
-            return np.convolve(np.pad(by_storey, 1, mode="edge"), [0.5, 0.5], "valid")
-
         # The columns stay elastic, so all of a storey's softening comes from the springs.
-        secant = BEAM_SHARE / (1 / by_floor(secant_share) - 1 + BEAM_SHARE)
+        secant = BEAM_SHARE / (1 / _by_floor(secant_share) - 1 + BEAM_SHARE)
         return replace(
             self.structure,
             yield_rotation=self.spring_strength / self.spring_stiffness / secant,
-            concrete=Concrete(by_floor(crack_share), secant, np.zeros(len(secant))),
+            concrete=Concrete(_by_floor(crack_share), secant, np.zeros(len(secant))),
         )

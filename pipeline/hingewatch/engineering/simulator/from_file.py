@@ -34,8 +34,11 @@ def structure_of(building: Building, direction: Direction, studs: Studs | None =
         raise HingewatchError(f"{building.name}: expected isolator_limit_mm in the storey that holds the bearings")
     if not (framed := framed_storeys(building, direction)):
         raise HingewatchError(f"{building.name}: expected a storey besides its bearings and basements")
-    whole, laterals = Frame.of(building, direction), building.laterals(direction)
-    frame, studs, members = whole.part(framed), studs and studs.part(framed), None
+    whole = Frame.of(building, direction)
+    laterals = building.laterals(direction)
+    frame = whole.part(framed)
+    studs = studs.part(framed) if studs else None
+    members = None
     if getattr(building.frames, direction, None):
         members = PlaneFrame.of(building, direction).structure(studs.as_bars() if studs else None)
     if building.system_in(direction) in ("braced", "wall"):
@@ -50,6 +53,12 @@ def structure_of(building: Building, direction: Direction, studs: Studs | None =
         structure = structure.within(replace(whole, stiffness=whole.stiffness * (1 - hinging)), framed)
     structure = replace(structure, frame=whole)
     structure = structure.with_devices(Yielding(whole.stiffness * hinging, whole.yield_shear * hinging))
+    return _with_dampers(structure, laterals)
+
+
+def _with_dampers(structure: Structure, laterals: list[Lateral]) -> Structure:
+    """Steel dampers, the lead in bearings, and viscous dampers."""
+    whole = structure.frame
     stiffness, strength = (np.zeros(whole.storeys) + given for given in (whole.damper_stiffness, whole.damper_strength))
     structure = structure.with_devices(Yielding(stiffness * ~whole.is_layer, strength, _HARDENING))
     structure = structure.with_devices(Yielding(stiffness * whole.is_layer, strength))
@@ -63,7 +72,7 @@ def framed_storeys(building: Building, direction: Direction) -> list[int]:
     """Those with beams and columns to simulate. Bearings, basements and storeys on weak columns only shear."""
     if getattr(building.frames, direction, None):
         return [at for at, storey in enumerate(building.storeys) if getattr(storey.members, direction)]
-    standing = [at for at, storey in enumerate(building.storeys) if not (storey.isolator_limit_mm or storey.basement)]
+    standing = [at for at, storey in enumerate(building.storeys) if storey.is_ordinary]
     laterals = building.laterals(direction)
     return [at for at in standing if not laterals[at].weak_columns] or standing
 
@@ -113,7 +122,9 @@ def _trilinear(lateral: Lateral, height: float) -> tuple[float, float]:
     ratios, shears = np.transpose([(0.0, 0.0), *lateral.pushover])
     drift = np.interp(0.9 * lateral.yield_shear_kn, np.maximum.accumulate(shears), ratios) * height * 1e3
     elastic = lateral.yield_shear_kn / lateral.stiffness_kn_per_mm
-    return 1 / 3, float(np.clip(1 / (1 / 3 + (drift / elastic - 1 / 3) * (2 / 3) / (0.9 - 1 / 3)), 0.1, 0.9))
+    # The line from the crack through that point, carried on to the strength.
+    yield_over_elastic = 1 / 3 + (drift / elastic - 1 / 3) * (2 / 3) / (0.9 - 1 / 3)
+    return 1 / 3, float(np.clip(1 / yield_over_elastic, 0.1, 0.9))
 
 
 def worn(structure: Structure, reached: Array) -> Structure:

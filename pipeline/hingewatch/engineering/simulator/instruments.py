@@ -9,11 +9,13 @@ from scipy.spatial.transform import Rotation
 
 from hingewatch.basics.arrays import Array
 from hingewatch.basics.units import GRAVITY
+from hingewatch.building.schema import Sensor
 from hingewatch.engineering.simulator.time_history import Shaking
+from hingewatch.records.record import Record
 
 _JOINT_SHARE = 0.02
 """Of a joint's rotation, what reaches a sensor on the slab (standard deviation)."""
-OFF_HEADING, OFF_LEVEL = np.radians(2.0), np.radians(0.7)
+_OFF_HEADING, _OFF_LEVEL = np.radians(2.0), np.radians(0.7)
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,7 @@ class Instrument:
         self, x: Shaking, y: Shaking, z: Array, floor: int, rate_hz: float, rng: np.random.Generator
     ) -> Array:
         """As [axis, sample], from a sensor that is mounted by eye. `z` is the floor's vertical acceleration."""
-        turned = Rotation.from_rotvec(rng.normal(0, [OFF_LEVEL, OFF_LEVEL, OFF_HEADING])).as_matrix()
+        turned = mounted_by_eye(rng)
         true = turned @ [x.acceleration[floor], y.acceleration[floor], z]
         tilts = turned @ [_tilt(x, floor, rng), _tilt(y, floor, rng), np.zeros(len(z))]
         axes = [self.sample(motion, x.rate_hz, rate_hz, rng, tilt) for motion, tilt in zip(true, tilts, strict=True)]
@@ -53,9 +55,26 @@ class Instrument:
         )
         ratio = Fraction(rate_hz / true_rate_hz).limit_denominator(1000)
         sampled = signal.resample_poly(felt, ratio.numerator, ratio.denominator, window=("kaiser", 10.0))
-        noise = rng.normal(0, self.noise_density * np.sqrt(rate_hz / 2), len(sampled))
-        walk = np.cumsum(rng.normal(0, self.bias_walk / np.sqrt(rate_hz), len(sampled)))
+        noise, walk = self.noise_and_walk(len(sampled), rate_hz, rng)
         return np.asarray(sampled + noise + walk + rng.normal(0, self.bias), dtype=float)
+
+    def noise_and_walk(self, count: int, rate_hz: float, rng: np.random.Generator) -> tuple[Array, Array]:
+        """Its white noise, and the wandering of its bias."""
+        noise = rng.normal(0, self.noise_density * np.sqrt(rate_hz / 2), count)
+        walk = np.cumsum(rng.normal(0, self.bias_walk / np.sqrt(rate_hz), count))
+        return noise, walk
+
+
+def as_record(sensor: Sensor, m_s2: Array, start: float, rate_hz: float) -> Record:
+    """In the units that the building file expects of that sensor: whole counts, if its scale is a digitiser's."""
+    samples = m_s2 / sensor.m_s2_a_count
+    is_in_counts = abs(sensor.m_s2_a_count) < 5e-4 and np.abs(samples).max() < 2**27
+    return Record(sensor.channel, start, rate_hz, samples.round().astype(np.int32) if is_in_counts else samples)
+
+
+def mounted_by_eye(rng: np.random.Generator) -> Array:
+    """[axis, direction]: how a sensor's three axes lie, a little off level and off heading."""
+    return np.asarray(Rotation.from_rotvec(rng.normal(0, [_OFF_LEVEL, _OFF_LEVEL, _OFF_HEADING])).as_matrix())
 
 
 def _tilt(shaking: Shaking, floor: int, rng: np.random.Generator) -> Array:

@@ -78,7 +78,8 @@ class Takeda:
         origin, peak, reloading = np.where(rising, self._aims[0], self._aims[1])
         at = sign * rotation
         bound, slope = reloading * (at - origin), reloading
-        if np.count_nonzero(is_beyond := at >= peak):
+        is_beyond = at >= peak
+        if np.count_nonzero(is_beyond):
             on_skeleton, its_slope = self._skeleton(at)
             bound, slope = np.where(is_beyond, on_skeleton, bound), np.where(is_beyond, its_slope, slope)
         straight = sign * (self._moment + self._unloading * (rotation - self._rotation))
@@ -88,7 +89,8 @@ class Takeda:
 
     def keep(self) -> None:
         self._rotation, self._moment = rotation, moment = self._tried
-        if np.count_nonzero((reached := _SIDES * rotation) > self._peak):
+        reached = _SIDES * rotation
+        if np.count_nonzero(reached > self._peak):
             self._peak = np.maximum(self._peak, reached)
             self._note_the_peaks()
         self._unloading = np.where(moment >= 0, self._unloadings[0], self._unloadings[1])
@@ -104,6 +106,7 @@ class Takeda:
         return Straight(-self._crack, self._crack, np.zeros_like(self._crack))
 
     def _note_the_peaks(self) -> None:
-        self._top, turned = self._skeleton(self._peak)[0], np.minimum(self._peak, self._yield)
+        self._top = self._skeleton(self._peak)[0]
+        turned = np.minimum(self._peak, self._yield)
         unloading = (self._skeleton(turned)[0] + self._first * self._crack) / (turned + self._crack)
         self._unloadings = np.maximum(unloading * (turned / self._peak) ** _UNLOADING_EXPONENT, self._top / self._peak)

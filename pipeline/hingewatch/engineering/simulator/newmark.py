@@ -24,10 +24,14 @@ class Steps:
         self, structure: Structure, stiffness: Array, damping: Array, load: Array, preload: Array, step_s: float
     ) -> None:
         """`load` is [floor, step], and `preload` the springs' rotation at rest."""
-        springs, mass, rate = structure.springs, np.diag(structure.frame.mass), 2 / step_s
-        flexibility, one = np.linalg.inv(stiffness + rate * damping + rate**2 * mass), np.eye(len(mass))
+        springs = structure.springs
+        mass = np.diag(structure.frame.mass)
+        one = np.eye(len(mass))
+        rate = 2 / step_s
+        flexibility = np.linalg.inv(stiffness + rate * damping + rate**2 * mass)
         self._from_state = flexibility @ np.hstack([rate**2 * mass + rate * damping, 2 * rate * mass + damping, mass])
-        self._from_ground, self._from_relief = load.T @ flexibility.T, flexibility @ springs.from_u.T
+        self._from_ground = load.T @ flexibility.T
+        self._from_relief = flexibility @ springs.from_u.T
         self._turning, self._preload = springs.from_u, preload
         # The next state is from_place @ its places + from_last @ the last state.
         self._from_place = np.kron([[1], [rate], [rate**2]], one)
@@ -64,7 +68,9 @@ class Steps:
 
     def _run_along(self, straight: Straight, settled: Array, is_down: Callable[[Array], Mask]) -> None:
         """While no spring yields, a step is one product. Runs of such steps are taken on trust, and then checked."""
-        hinges, floors, length = self.hinges, len(settled), _SHORTEST_RUN
+        hinges = self.hinges
+        floors = len(settled)
+        length = _SHORTEST_RUN
         turning = hinges.tangent(straight.slope).follow(self._turning).T
         shedding = turning * straight.slope
         giving = self._from_relief @ shedding.T

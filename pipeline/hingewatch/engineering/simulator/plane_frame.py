@@ -45,7 +45,8 @@ class PlaneFrame:
         storeys = [building.storeys[at] for at in framed]
         height = np.array([storey.height_m for storey in storeys])
         mass = np.add.reduceat([1e3 * storey.mass_t for storey in building.storeys], framed)
-        frame, spans = Frame(height, mass, height, height, building.damping_ratio), np.array(bays.spans_m)
+        frame = Frame(height, mass, stiffness=height, yield_shear=height, damping_ratio=building.damping_ratio)
+        spans = np.array(bays.spans_m)
         tributary = np.convolve(spans, [0.5, 0.5]) / spans.sum()
 
         def bars(kind: str, length: Array, grade: str, stiffening: float, load: Array | float) -> Bars:
@@ -62,17 +63,12 @@ class PlaneFrame:
             moment = modulus * stress * np.where(squeeze < 0.5, 1 - 4 / 3 * squeeze**2, 4 / 3 * (1 - squeeze))
             return Bars(length, depth, YOUNG * inertia * stiffening, _SHEAR_MODULUS * web, YOUNG * area, moment)
 
-        return cls(
-            frame,
-            bars(
-                "columns",
-                np.outer(height, np.ones(len(spans) + 1)),
-                frames.column_steel,
-                1,
-                np.outer(frame.weight, tributary),
-            ),
-            bars("beams", np.tile(spans, (len(height), 1)), frames.beam_steel, frames.slab_stiffening, 0),
-        )
+        column_lengths = np.outer(height, np.ones(len(spans) + 1))
+        beam_lengths = np.tile(spans, (len(height), 1))
+        column_loads = np.outer(frame.weight, tributary)
+        columns = bars("columns", column_lengths, frames.column_steel, stiffening=1, load=column_loads)
+        beams = bars("beams", beam_lengths, frames.beam_steel, stiffening=frames.slab_stiffening, load=0)
+        return cls(frame, columns, beams)
 
     def structure(self, studs: Bars | None = None) -> Structure:
         """`studs` stand on the middle of the middle bay's beams, as [storey, 1]."""
@@ -95,14 +91,14 @@ class PlaneFrame:
             head = unknown[joints:]
             foot = np.vstack([np.zeros(size), head[:-1]])
             # Within the beams' depth a stud does not bend.
-            chord = (
-                np.diff(shift, axis=0) - (head + foot) * (self.frame.height[:, None] - studs.length) / 2
-            ) / studs.length
+            within_beams = (head + foot) * (self.frame.height[:, None] - studs.length) / 2
+            chord = (np.diff(shift, axis=0) - within_beams) / studs.length
             ends.append(np.stack([foot - chord, head - chord], axis=1))
         groups = [self.columns, self.beams, *([studs] if studs else [])]
         member, spring, strength = _end_stiffness(groups)
         in_bending = np.concatenate([np.repeat(6 * bars.bending / bars.length, 2) for bars in groups])
-        hinges, strains = len(spring), np.concatenate(ends).reshape(-1, size)
+        hinges = len(spring)
+        strains = np.concatenate(ends).reshape(-1, size)
         if studs:
             member = self._with_midspans(member)
             strains = np.vstack([strains, unknown[joints:] - slope[:, (lines - 1) // 2]])
@@ -110,7 +106,9 @@ class PlaneFrame:
         axial = (self.columns.stretching / self.columns.length).ravel()
         full = strains.T @ member @ strains + stretch.T @ (axial[:, None] * stretch)
 
-        moment, member, inner = (member @ strains)[:hinges], member[:hinges, :hinges], slice(storeys, None)
+        moment = (member @ strains)[:hinges]
+        member = member[:hinges, :hinges]
+        inner = slice(storeys, None)  # the unknowns that have no mass, and are condensed out
         from_u = -np.linalg.solve(full[inner, inner], full[inner, :storeys])
         from_m = np.linalg.solve(full[inner, inner], moment[:, inner].T) / spring
         plastic = np.diag(1 / spring)
@@ -164,8 +162,8 @@ def _end_stiffness(groups: list[Bars]) -> tuple[Array, Array, Array]:
     )
     double_curvature = 1 / (length / (6 * bending) + 2 / (shearing * length))
     single_curvature = 2 * bending / length
-    member = np.kron(np.diag(double_curvature), [[1, 1], [1, 1]]) + np.kron(
-        np.diag(single_curvature), [[1, -1], [-1, 1]]
-    )
+    alike = np.kron(np.diag(double_curvature), [[1, 1], [1, 1]])
+    opposed = np.kron(np.diag(single_curvature), [[1, -1], [-1, 1]])
+    member = alike + opposed
     # Scaled by the stiffness in double curvature, a hinge's rotation over its yield rotation is its ductility.
     return member / 2, np.repeat(np.maximum(double_curvature, single_curvature), 2), np.repeat(strength, 2)

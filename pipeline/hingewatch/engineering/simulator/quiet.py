@@ -6,14 +6,18 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
-from scipy.spatial.transform import Rotation
 
 from hingewatch.basics.arrays import Array
 from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.units import GRAVITY
 from hingewatch.building.frame import Frame
 from hingewatch.building.schema import DIRECTIONS, Building, Direction, Sensor
-from hingewatch.engineering.simulator.instruments import MEMS, OFF_HEADING, OFF_LEVEL, Instrument
+from hingewatch.engineering.simulator.instruments import (
+    MEMS,
+    Instrument,
+    as_record,
+    mounted_by_eye,
+)
 from hingewatch.records.record import Record
 
 Spectra = NDArray[np.complex128]
@@ -63,7 +67,8 @@ def quiet_records(
         raise HingewatchError(f"expected more than 0 and at most {_LONGEST_MINUTES} minutes, got {minutes:g}")
     if not (0 <= roof_sway_mm_s2 < 1e4 and 0 <= ground_share <= 1):
         raise HingewatchError("expected a roof sway from 0 to 10000 mm/s², and a ground share from 0 to 1")
-    rng, sway = np.random.default_rng(seed), roof_sway_mm_s2 / 1e3
+    rng = np.random.default_rng(seed)
+    sway = roof_sway_mm_s2 / 1e3
     frequency = np.asarray(fft.rfftfreq(2 * fft.next_fast_len(count // 2 + 1, real=True), 1 / rate_hz), dtype=float)
     frames = [_frame(building, direction, stiffness_factor) for direction in DIRECTIONS]
     x, y = (sway * _sway(frame, frequency, ground_share, rng) for frame in frames)
@@ -82,14 +87,9 @@ def quiet_records(
         felt = axis[0] * (x[floor] - across * turning[floor]) + axis[1] * (y[floor] + along * turning[floor])
         motion = _history((felt + axis[2] * z) * np.exp(-2j * np.pi * frequency * late_s))[:count]
         gain_error, bias = np.random.default_rng([mounting_seed, number]).normal(0, [instrument.gain, instrument.bias])
-        noise = rng.normal(0, instrument.noise_density * np.sqrt(rate_hz / 2), count)
-        walk = np.cumsum(rng.normal(0, instrument.bias_walk / np.sqrt(rate_hz), count))
+        noise, walk = instrument.noise_and_walk(count, rate_hz, rng)
         reading = (sensor.gain or 1 + gain_error) * (motion + GRAVITY * axis[2]) + bias + noise + walk
-        samples = reading / sensor.m_s2_a_count
-        is_count = abs(sensor.m_s2_a_count) < 5e-4 and np.abs(samples).max() < 2**27
-        records.append(
-            Record(sensor.channel, start, rate_hz, samples.round().astype(np.int32) if is_count else samples)
-        )
+        records.append(as_record(sensor, reading, start, rate_hz))
     return records
 
 
@@ -149,7 +149,7 @@ def _mounted(sensor: Sensor, instrument: Instrument, mounting_seed: int) -> tupl
     """Where its axis points, and how late its clock is. The channels at one place share both errors."""
     place = [round(100 * abs(metres)) for metres in sensor.position_m or ()]
     rng = np.random.default_rng([mounting_seed, sensor.floor, 1, *place])
-    turned = Rotation.from_rotvec(rng.normal(0, [OFF_LEVEL, OFF_LEVEL, OFF_HEADING])).as_matrix()
+    turned = mounted_by_eye(rng)
     axis = turned["xyz".index(sensor.direction)]
     if sensor.direction != "z":
         heading, level = np.arctan2(axis[1], axis[0]), np.arcsin(axis[2])

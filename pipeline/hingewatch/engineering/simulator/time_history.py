@@ -66,16 +66,20 @@ def shake(
 
     steps = Steps(structure, structure.stiffness - gravity, damping, load, preload, 1 / rate_hz)
     collapsed = steps.take_all(-ground[0], is_down)
-    at, (u, v, a), m = steps.at, np.split(steps.states[: steps.at + 1].T, 3), steps.reliefs[: steps.at + 1].T
-    tipping, rotation = tipping[: at + 1], springs.of(u, m)
+    taken = slice(steps.at + 1)
+    u, v, a = np.split(steps.states[taken].T, 3)  # the floors' places, speeds and accelerations
+    m = steps.reliefs[taken].T
+    tipping = tipping[taken]
+    rotation = springs.of(u, m)
     rocking = structure.base_rotation.of(u, m)[0] if structure.base_rotation else np.zeros(u.shape[1])
     ends = np.equal.outer(np.arange(1, frame.storeys + 1), structure.beam_floor)
-    put_in, held = _work(load[:, : at + 1], u), _held_energy(structure, gravity, u[:, -1], m[:, -1])
+    put_in = _work(load[:, taken], u)
+    held = _held_energy(structure, gravity, u[:, -1], m[:, -1])
     plastic = m / structure.spring_stiffness[:, None]
     spent = _work(damping @ v, u) + _work(structure.spring_stiffness[:, None] * rotation - m, plastic)
     return Shaking(
         rate_hz=rate_hz,
-        acceleration=carried[:, : at + 1] + np.pad(a, ((1, 0), (0, 0))),
+        acceleration=carried[:, taken] + np.pad(a, ((1, 0), (0, 0))),
         drift=frame.drift_of @ u - np.outer(frame.height, rocking),
         beam_ductility=_worst_beams(structure, rotation / structure.yield_rotation[:, None]),
         floor_tilt=structure.floor_tilt.of(u, m) + tipping,

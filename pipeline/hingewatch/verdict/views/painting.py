@@ -27,7 +27,8 @@ def paint_profile(axes: "Axes", profile: Profile, storeys: int, t: Words) -> Non
         own = [point for point in profile.points if point.direction == direction]
         value, low, high = np.transpose([(point.value, point.low, point.high) for point in own])
         place = np.array([point.storey for point in own]) + 0.16 * (at - (len(directions) - 1) / 2)
-        ink, fill = INKS[direction], ["white" if point.inferred else INKS[direction] for point in own]
+        ink = INKS[direction]
+        fill = ["white" if point.inferred else ink for point in own]
         axes.plot(value, place, color=ink, linewidth=0.7)
         axes.hlines(place, low, high, color=ink, linewidth=2, alpha=0.45)
         mark, name = MARKS[direction], t.direction(direction)
@@ -74,10 +75,12 @@ class StoreyPainter:
         return not np.isnan(self._drift_mm).all()
 
     def history(self, axes: "Axes") -> None:
-        drift, slow, t = self._drift_mm, 1e3 * self.histories.slow_drift[self.result.storey - 1], self.t
-        time, slow_time = np.arange(len(drift)) / self.histories.rate_hz, np.arange(len(slow))
+        t, drift = self.t, self._drift_mm
+        slow = 1e3 * self.histories.slow_drift[self.result.storey - 1]
+        time = np.arange(len(drift)) / self.histories.rate_hz
+        slow_time = np.arange(len(slow)) / self.histories.slow_rate_hz
         axes.plot(time, drift, color=INKS[self.result.direction], linewidth=0.6, label=t("whole"))
-        axes.plot(slow_time / self.histories.slow_rate_hz, slow, color=INKS["plain"], label=t("slow_part"))
+        axes.plot(slow_time, slow, color=INKS["plain"], label=t("slow_part"))
         axes.set(xlabel=t("plots.time"), ylabel=t("drift_mm"))
         draw_limits(axes, "y", self._limits, both_ways=True)
 

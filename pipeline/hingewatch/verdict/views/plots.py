@@ -21,7 +21,8 @@ def profiles_plot(building: Building, profiles: Sequence[Profile], t: Words) -> 
     with new_plot(f"{building.name}: {t('up_the_height')}", inches) as plot:
         marks = dict[str, Artist]()
         for at, profile in enumerate(profiles, 1):
-            paint_profile(axes := plot.add_subplot(1, len(profiles), at), profile, storeys, t)
+            axes = plot.add_subplot(1, len(profiles), at)
+            paint_profile(axes, profile, storeys, t)
             axes.set_title(t(profile.caption))
             marks |= {label: mark for mark, label in zip(*axes.get_legend_handles_labels(), strict=True)}
         plot.legend(list(marks.values()), list(marks), loc="outside right center", frameon=False)
@@ -32,7 +33,8 @@ def profiles_plot(building: Building, profiles: Sequence[Profile], t: Words) -> 
 def drift_plot(painters: Sequence[StoreyPainter]) -> Plot:
     with new_plot(_title(painters[0], "drift_history"), (9, 0.5 + 1.9 * len(painters))) as plot:
         for at, painter in enumerate(painters, 1):
-            painter.history(axes := plot.add_subplot(len(painters), 1, at))
+            axes = plot.add_subplot(len(painters), 1, at)
+            painter.history(axes)
             axes.set_title(_place(painter))
             legend_beside(axes)
         _to_one_scale(plot, "ylim")
@@ -44,7 +46,8 @@ def loops_plot(painters: Sequence[StoreyPainter]) -> Plot:
     rows = math.ceil(len(painters) / columns)
     with new_plot(_title(painters[0], "loop"), (5 * columns, 0.5 + 2.8 * rows)) as plot:
         for at, painter in enumerate(painters, 1):
-            painter.loop(axes := plot.add_subplot(rows, columns, at))
+            axes = plot.add_subplot(rows, columns, at)
+            painter.loop(axes)
             axes.set_title(_place(painter))
             legend_beside(axes)
         _to_one_scale(plot, "xlim")

@@ -53,7 +53,8 @@ class _Storey:
         result = self.result
         if result.residual_drift_mm is None or result.residual_range_mm is None:
             return None
-        lean, margin = abs(result.residual_drift_mm), result.residual_range_mm[1] - result.residual_drift_mm
+        lean = abs(result.residual_drift_mm)
+        margin = result.residual_range_mm[1] - result.residual_drift_mm
         height_mm = self._height_mm
         ratios = lean / height_mm, max(0, lean - margin) / height_mm, (lean + margin) / height_mm
         limits = self.building.limits_of(result.storey, result.direction)
@@ -119,11 +120,11 @@ def profiles_of(building: Building, results: Sequence[StoreyResult], effect: Con
         for result in results
         if not building.storeys[result.storey - 1].isolator_limit_mm
     ]
-    return [
-        Profile(caption, axis, unit, digits, points)
-        for caption, axis, unit, digits, measure in _QUANTITIES
-        if (points := [point for storey in storeys if (point := measure(storey))])
-    ]
+    profiles = []
+    for caption, axis, unit, digits, measure in _QUANTITIES:
+        if points := list(filter(None, map(measure, storeys))):
+            profiles.append(Profile(caption, axis, unit, digits, points))
+    return profiles
 
 
 def travel_profile(building: Building, layers: Sequence[IsolatorResult]) -> list[Profile]:
