@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hingewatch.ambient.modes.numbering import REPORTED_MODES, quiet_mode
-from hingewatch.ambient.modes.peaks import scan_of
+from hingewatch.ambient.modes.peaks import noise_eigenvalue, scan_of
 from hingewatch.ambient.modes.spectra import Spectra
 from hingewatch.ambient.modes.stretch import runs_of, stretch_of
 from hingewatch.ambient.results import Commissioning, Spectrum
@@ -36,7 +36,8 @@ def commission(building: Building, records: Sequence[Record]) -> Commissioning:
     findings = (*warnings_of(survey, checks), *notes)
     if side:
         findings = (finding(f"quiet_{side}_shaking"), *findings)
-    spectra, gain = survey.spectra.moved(survey.slips.floors), survey.gravity.common_gain
+    spectra = survey.spectra.moved(survey.slips.floors)
+    gain = survey.gravity.common_gain
     modes = [
         quiet_mode(number, peak.over(np.full(len(spectra.sensors), gain)), spectra)
         for direction in building.directions
@@ -65,8 +66,7 @@ def _spectrum(spectra: Spectra, direction: Direction, gain: float) -> Spectrum |
         return None
     values, vectors, counts = scan.strongest(1)
     noise = np.median(spectra.noise[spectra.rows(direction)])
-    # Noise alone gives a first eigenvalue above 1, and more so in the narrow bands at low frequencies.
-    by_chance = (1 + np.sqrt(vectors.shape[1] / (2 * counts * spectra.fill))) ** 2
+    by_chance = noise_eigenvalue(vectors.shape[1], counts, spectra.fill)
     common = ((values - by_chance).clip(0)[:, None] * vectors**2 * scan.background.T).max(axis=1)
     motion = np.sqrt(common + np.median(scan.background, axis=0))
     return Spectrum(scan.frequency_hz, motion / gain, np.full(len(motion), noise / gain))

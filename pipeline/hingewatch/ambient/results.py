@@ -13,6 +13,9 @@ from hingewatch.basics.findings import Finding
 from hingewatch.building.schema import Direction
 
 ProblemCode = Literal["swapped", "turned", "wrong_clock", "wrong_scale", "too_noisy"]
+SensorState = Literal["good", "faulty", "unproven", "absent"]
+MARGIN_OVER_SPREAD = 1.645
+"""A margin is half of a 90% range, and a spread is a standard deviation."""
 
 
 class QuietMode(Brief):
@@ -53,7 +56,7 @@ class SensorCheck(Figures):
     channel: str
     floor: int
     direction: str
-    state: Literal["good", "faulty", "unproven", "absent"]
+    state: SensorState
     """`unproven` means that it moved too little with the others to show a slip."""
     true_floor: int | None = None
     """Where it is, if that is not where the file has it."""

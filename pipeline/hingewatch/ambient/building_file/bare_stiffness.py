@@ -25,7 +25,7 @@ _FAR_FROM_THE_FILE = 1.2
 
 
 @dataclass
-class Measured:
+class MeasuredStiffness:
     """Arrays run over storeys, bottom first."""
 
     mass_t: Array
@@ -38,8 +38,8 @@ class Measured:
     remarks: list[Remark] = field(default_factory=list)
 
 
-def measured_stiffness(building: Building, result: Commissioning) -> Measured:
-    measured = Measured(np.array([storey.mass_t for storey in building.storeys]))
+def measured_stiffness(building: Building, result: Commissioning) -> MeasuredStiffness:
+    measured = MeasuredStiffness(np.array([storey.mass_t for storey in building.storeys]))
     small_motion: dict[Direction, Array] = {}
     for direction in building.watched_directions:
         shapes = _trusted_shapes(result, direction)
@@ -69,12 +69,12 @@ def _trusted_shapes(result: Commissioning, direction: Direction) -> list[Shape]:
     checks = [check for check in result.sensors if check.direction == direction]
     usual_gain = float(np.median([check.gain or 1 for check in checks] or [1]))
     may_mend = result.quiet_minutes >= LEAST_MINUTES_TO_MEND
-    noise = {
-        check.floor if check.true_floor is None else check.true_floor: 1e-6 * GRAVITY * check.noise_ug_per_root_hz
-        for check in checks
-        if check.noise_ug_per_root_hz is not None
-        and all(may_mend and _is_harmless(problem, check, usual_gain) for problem in problems_with(result, check))
-    }
+    noise = {}
+    for check in checks:
+        is_trusted = all(may_mend and _is_harmless(one, check, usual_gain) for one in problems_with(result, check))
+        if is_trusted and check.noise_ug_per_root_hz is not None:
+            floor = check.floor if check.true_floor is None else check.true_floor
+            noise[floor] = 1e-6 * GRAVITY * check.noise_ug_per_root_hz
 
     def shape(mode: QuietMode) -> Shape:
         values = {floor: value for floor, value in mode.shape.items() if floor in noise}
@@ -119,11 +119,15 @@ def _why_not(building: Building, direction: Direction, shapes: list[Shape], resu
     return None
 
 
-def _take_to_the_bare_frame(measured: Measured, building: Building, direction: Direction, small_motion: Array) -> None:
-    finishes, standing = finishes_stiffening(building.structure), ~_layers(building)
+def _take_to_the_bare_frame(
+    measured: MeasuredStiffness, building: Building, direction: Direction, small_motion: Array
+) -> None:
+    finishes = finishes_stiffening(building.structure)
+    standing = ~_layers(building)
     whole = small_motion / finishes
     bare = whole - _dampers(building, direction)
-    if len(wanting := np.flatnonzero(standing & (bare < _LEAST_FRAME_SHARE * whole))):
+    wanting = np.flatnonzero(standing & (bare < _LEAST_FRAME_SHARE * whole))
+    if wanting.size:
         measured.remarks.append(remark("dampers_too_stiff", direction=direction, storeys=runs((wanting + 1).tolist())))
         return
     measured.kn_per_mm[direction] = bare
@@ -178,7 +182,7 @@ def _layers(building: Building) -> Mask:
 
 def _loose(building: Building) -> Mask:
     """Bearings are far stiffer at rest than the file has them. So may a basement be, or softer, with its soil."""
-    return np.array([bool(storey.isolator_limit_mm or storey.basement) for storey in building.storeys])
+    return np.array([not storey.is_ordinary for storey in building.storeys])
 
 
 def _is_given(building: Building, key: str) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 
 from hingewatch.ambient.building_file.bare_stiffness import (
     LEAST_MINUTES_TO_MEND,
-    Measured,
+    MeasuredStiffness,
     measured_stiffness,
     problems_with,
 )
@@ -20,11 +20,10 @@ from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.figures import Figures
 from hingewatch.building.loading import parse_building
 from hingewatch.building.schema import Building, Direction, Sensor
+from hingewatch.building.values import GAINS, STEEPEST_LEVEL_DEG
 from hingewatch.systems.basement import basement_storeys
 
 _STAMP = "# Commissioned from quiet vibration on "
-_GAINS, _STEEPEST_DEG = (0.5, 2.0), 30.0
-"""As far as a building file takes them. Past that it is another sensor, or another axis."""
 _JUST_PAST = 0.03
 """A wrong range doubles the readings, and the sensor's own error may put that a little past 2."""
 _MENDED_BY = {"swapped": "floor", "turned": "heading_deg", "wrong_scale": "gain"}
@@ -80,7 +79,7 @@ def _named_as_estimated(text: str) -> list[list[str]]:
     return [[key.strip().lower() for key in keys] if isinstance(keys, list) else [] for keys in named]
 
 
-def _write_storeys(editor: TomlEditor, building: Building, measured: Measured, named: list[list[str]]) -> None:
+def _write_storeys(editor: TomlEditor, building: Building, measured: MeasuredStiffness, named: list[list[str]]) -> None:
     """Stiffness is known only over mass, so the estimates that it rests on are written, and stay what they were."""
     for at, storey in enumerate(building.storeys):
         estimated = dict.fromkeys(named[at])
@@ -88,9 +87,11 @@ def _write_storeys(editor: TomlEditor, building: Building, measured: Measured, n
             editor.set(("storeys", at, "mass_t"), _rounded(measured.mass_t[at]))
             estimated["mass_t"] = None
         for direction in () if storey.isolator_limit_mm else building.directions:
-            key, before = f"{direction}.stiffness_kn_per_mm", building.laterals(direction)[at].stiffness_kn_per_mm
+            key = f"{direction}.stiffness_kn_per_mm"
+            before = building.laterals(direction)[at].stiffness_kn_per_mm
             value = measured.kn_per_mm[direction][at] if direction in measured.kn_per_mm else before
-            change, was_estimated = abs(value / before - 1), key in storey.estimated
+            change = abs(value / before - 1)
+            was_estimated = key in storey.estimated
             if was_estimated or change > _SAME:
                 path = "storeys", at, direction, "stiffness_kn_per_mm"
                 editor.set(path, _rounded(value), note_old=not was_estimated and change > _WORTH_A_NOTE)
@@ -134,14 +135,16 @@ def _mounting(sensor: Sensor, check: SensorCheck, *, is_misscaled: bool) -> dict
         keys["floor"] = check.true_floor
     if sensor.direction != "z" and (check.heading_deg is not None or check.state == "good"):
         keys["heading_deg"] = round(check.heading_deg or 0, 1) + 0.0  # a proven one that shows no turn is square
-    if sensor.direction != "z" and check.level_deg is not None and abs(check.level_deg) <= _STEEPEST_DEG:
+    if sensor.direction != "z" and check.level_deg is not None and abs(check.level_deg) <= STEEPEST_LEVEL_DEG:
         keys["level_deg"] = round(check.level_deg, 2) + 0.0
-    if is_misscaled and check.gain and abs((gain := float(np.clip(check.gain, *_GAINS))) / check.gain - 1) < _JUST_PAST:
-        keys["gain"] = round(gain, 3)
+    if is_misscaled and check.gain:
+        gain = float(np.clip(check.gain, *GAINS))
+        if abs(gain / check.gain - 1) < _JUST_PAST:
+            keys["gain"] = round(gain, 3)
     return keys
 
 
-def _stamped(text: str, result: Commissioning, measured: Measured) -> str:
+def _stamped(text: str, result: Commissioning, measured: MeasuredStiffness) -> str:
     """Its first line says when, in place of any earlier such line."""
     if not measured.kn_per_mm:
         return text
@@ -151,14 +154,14 @@ def _stamped(text: str, result: Commissioning, measured: Measured) -> str:
 
 
 def _new_basements(before: Building, after: Building) -> Iterator[Remark]:
-    new = {
-        at + 1 for d in after.directions for at in set(basement_storeys(after, d)) - set(basement_storeys(before, d))
-    }
+    new: set[int] = set()
+    for direction in after.directions:
+        new |= set(basement_storeys(after, direction)) - set(basement_storeys(before, direction))
     if new:
-        yield remark("like_a_basement", storeys=runs(new))
+        yield remark("like_a_basement", storeys=runs(at + 1 for at in new))
 
 
-def _table(building: Building, measured: Measured) -> Iterator[StoreyStiffness]:
+def _table(building: Building, measured: MeasuredStiffness) -> Iterator[StoreyStiffness]:
     for direction, values in measured.kn_per_mm.items():
         for at, (storey, lateral) in enumerate(zip(building.storeys, building.laterals(direction), strict=True)):
             if not storey.isolator_limit_mm:

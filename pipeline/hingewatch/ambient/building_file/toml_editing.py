@@ -12,6 +12,8 @@ from typing import Any
 import tomlkit
 from tomlkit.items import InlineTable
 
+from hingewatch.basics.toml_files import key_in
+
 Path = tuple[str | int, ...]
 """Keys in lower case, and places in lists."""
 _MARK = "\0{}"
@@ -36,9 +38,10 @@ class TomlEditor:
         """With `note_old`, a comment keeps the value that it had at first, where the layout has room for one."""
         table, rest, is_inline = self._deepest_table(path)
         written = tomlkit.item(value).as_string()
-        if len(rest) == 1 and (key := _key_in(table, rest[0])) in table:
+        if len(rest) == 1 and (key := key_in(table, str(rest[0]))) in table:
             place = self._marked(table, key, is_inline)
-            place.value, place.was = written, place.value if note_old else None
+            place.was = place.value if note_old else None
+            place.value = written
         else:
             neighbour = [key for key in table if not isinstance(table[key], Mapping)][-1]
             self._marked(table, neighbour, is_inline).beside.append(f"{'.'.join(map(str, rest))} = {written}")
@@ -64,7 +67,7 @@ class TomlEditor:
         """With what is left of the path, and whether the table lies in braces."""
         table, is_inline = self._document, False
         for depth, part in enumerate(path[:-1]):
-            key = part if isinstance(part, int) else _key_in(table, part)
+            key = part if isinstance(part, int) else key_in(table, part)
             if isinstance(key, str) and not table.get(key):
                 table.pop(key, None)  # an empty table has no key to write beside
                 return table, path[depth:], is_inline
@@ -77,8 +80,3 @@ class TomlEditor:
             return self._places[old]
         table[key] = mark = _MARK.format(len(self._places))  # no file that loads holds U+0000
         return self._places.setdefault(mark, _Place(is_inline, tomlkit.item(old).as_string()))
-
-
-def _key_in(table: Any, name: str | int) -> str:
-    """As the file spells it."""
-    return next((key for key in table if key.lower() == name), str(name))

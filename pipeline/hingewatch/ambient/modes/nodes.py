@@ -22,6 +22,10 @@ class Node:
     floor: int
     sensors: tuple[Sensor, ...]
 
+    @property
+    def horizontal(self) -> list[Sensor]:
+        return [sensor for sensor in self.sensors if sensor.direction != "z"]
+
     def rows(self, spectra: Spectra) -> list[int]:
         """Of its channels that the spectra have, x first."""
         return [spectra.row_of[sensor] for sensor in self.sensors if sensor in spectra.row_of]
@@ -43,10 +47,15 @@ def nodes_of(sensors: Sequence[Sensor]) -> list[Node]:
     return [Node(own[0].floor, tuple(own)) for own in grouped.values()]
 
 
-def pointing(sensor: Sensor, heading_deg: float) -> Array:
-    """The x and y parts of a horizontal sensor's axis."""
-    angle = np.radians(heading_deg + 90 * (sensor.direction == "y"))
+def pointing(sensor: Sensor) -> Array:
+    """The x and y parts of a horizontal sensor's axis, as the building file has it."""
+    angle = np.radians((sensor.heading_deg or 0) + square_deg(sensor))
     return np.array([np.cos(angle), np.sin(angle)])
+
+
+def square_deg(sensor: Sensor) -> int:
+    """The angle from x to the direction that a horizontal sensor is listed in."""
+    return 90 if sensor.direction == "y" else 0
 
 
 def unmixed(spectra: Spectra, mixing: Sequence[tuple[list[int], Array]]) -> Spectra:
@@ -56,7 +65,8 @@ def unmixed(spectra: Spectra, mixing: Sequence[tuple[list[int], Array]]) -> Spec
     values, noise = spectra.values.copy(), spectra.noise.copy()
     for rows, matrix in mixing:
         inverse = np.linalg.inv(matrix)
-        values[rows], noise[rows] = inverse @ values[rows], np.sqrt(inverse**2 @ noise[rows] ** 2)
+        values[rows] = inverse @ values[rows]
+        noise[rows] = np.sqrt(inverse**2 @ noise[rows] ** 2)
     return replace(spectra, values=values, noise=noise)
 
 
@@ -68,7 +78,7 @@ def as_filed(spectra: Spectra) -> Spectra:
             rows = node.horizontal_rows(spectra)
             sensors = [spectra.sensors[row] for row in rows]
             columns = [AXES.index(sensor.direction) for sensor in sensors]
-            matrix = np.array([pointing(sensor, sensor.heading_deg or 0)[columns] for sensor in sensors])
+            matrix = np.array([pointing(sensor)[columns] for sensor in sensors])
             if rows and abs(np.linalg.det(matrix)) > _LEAST_SHARE:
                 mixing.append((rows, matrix * [[sensor.gain or 1] for sensor in sensors]))
     return unmixed(spectra, mixing)

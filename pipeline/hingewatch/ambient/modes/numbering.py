@@ -4,7 +4,7 @@ Each peak is compared with the modes of many usual buildings, in shape and in it
 sensors may disagree with them.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,14 +13,13 @@ from numpy.typing import NDArray
 from hingewatch.ambient.modes.peaks import Peak
 from hingewatch.ambient.modes.spectra import Spectra
 from hingewatch.ambient.modes.stack import usual_modes
-from hingewatch.ambient.results import QuietMode
+from hingewatch.ambient.results import MARGIN_OVER_SPREAD, QuietMode
 from hingewatch.basics.arrays import Array
 from hingewatch.building.frame import Frame
 
 Floors = NDArray[np.int_]
 
 REPORTED_MODES = 3
-_NINETY = 1.645
 _SHAPE_TOLERANCE = 0.45
 """Of a shape's root mean square: a sensor that is further from a usual shape disagrees with it."""
 _MOST_DISAGREEING, _BY_CROSSINGS = 0.6, 0.35
@@ -65,24 +64,31 @@ def numbered_despite_slips(frame: Frame, spectra: Spectra, peaks: Sequence[Peak]
     floors, shapes = _as_filed(spectra, peaks)
     trials = [_best_numbers(frame, spectra, peaks, floors, shapes, count)]
     for peak, shape in zip(peaks[:_FIRSTS_TRIED], shapes, strict=False):
-        spread = peak.spread[spectra.rows(peak.direction)]
-        is_seen = np.abs(shape) > 4 * spread
-        signs = np.where(is_seen & (shape * np.sign(shape[is_seen]).sum().clip(-1, 1) < 0), -1, 1)
-        by_size = np.sort(floors)[np.argsort(np.argsort(np.abs(shape)))]
-        is_disordered = np.any(
-            (np.abs(shape)[:, None] - np.abs(shape) > 4 * spread[:, None]) & (floors[:, None] < floors)
-        )
-        is_like_a_second = np.sum(signs < 0) > 1 and _crossings(shape[None], 4 * spread[None], floors)[0] == 1
-        for placed in (floors, by_size)[: 1 + is_disordered]:
-            if (flipped := np.mean(signs < 0)) or placed is by_size:
-                trial = _best_numbers(frame, spectra, peaks, placed, shapes * signs, count)
-                cost = _A_SLIP * (bool(flipped) + (placed is by_size)) + 2 * flipped + _NO_FIRST * is_like_a_second
-                if trial.modes.get(1) is peak:
-                    trials.append(replace(trial, worth=trial.worth - cost))
+        for placed, signs, cost in _slips_to_be_first(shape, peak.spread[spectra.rows(peak.direction)], floors):
+            trial = _best_numbers(frame, spectra, peaks, placed, shapes * signs, count)
+            if trial.modes.get(1) is peak:
+                trials.append(replace(trial, worth=trial.worth - cost))
     best = max(trials, key=lambda trial: trial.worth)
     # Wrong scales spoil the higher shapes in every trial, so the order of the peaks decides among them.
     agreeing = (trial for trial in trials if trial.modes.get(1) is best.modes.get(1))
     return max(agreeing, key=lambda trial: (trial.unbroken, trial.worth)).modes if best.worth > 0 else {}
+
+
+def _slips_to_be_first(shape: Array, spread: Array, floors: Floors) -> Iterator[tuple[Floors, Floors, float]]:
+    """The sensors' floors and signs with which that shape would be a first mode's, and what such slips cost."""
+    size = np.abs(shape)
+    is_seen = size > 4 * spread
+    usual_sign = np.sign(shape[is_seen]).sum().clip(-1, 1)
+    signs = np.where(is_seen & (shape * usual_sign < 0), -1, 1)
+    backwards = float(np.mean(signs < 0))
+    is_like_a_second = np.sum(signs < 0) > 1 and _crossings(shape[None], 4 * spread[None], floors)[0] == 1
+    as_second = _NO_FIRST if is_like_a_second else 0.0
+    if backwards:
+        yield floors, signs, _A_SLIP + 2 * backwards + as_second
+    sways_more = size[:, None] - size > 4 * spread[:, None]
+    if np.any(sways_more & (floors[:, None] < floors)):
+        by_size = np.sort(floors)[np.argsort(np.argsort(size))]
+        yield by_size, signs, _A_SLIP * (2 if backwards else 1) + 2 * backwards + as_second
 
 
 def _as_filed(spectra: Spectra, peaks: Sequence[Peak]) -> tuple[Floors, Array]:
@@ -109,11 +115,11 @@ def _best_numbers(
     misfit = np.where(is_alike & (np.arange(count) > 0), np.minimum(misfit, _BY_CROSSINGS), misfit)
     doubts = _doubts(peaks, floors, shapes / size[:, None], spreads / size[:, None], size)
     fitness = 1 - misfit / _MOST_DISAGREEING
-    merit, as_lowest = fitness - doubts[:, None, None], 2 * fitness - doubts[:, None, None]
+    merit = fitness - doubts[:, None, None]
+    as_lowest = 2 * fitness - doubts[:, None, None]
     # A plain peak that most floors share, below the one that is taken for the lowest mode, wants explaining.
-    is_shared = (
-        np.mean(np.abs(shapes) > np.maximum(4 * spreads, np.abs(shapes).max(axis=1)[:, None] / 10), axis=1) > 0.4
-    )
+    sways = np.abs(shapes) > np.maximum(4 * spreads, np.abs(shapes).max(axis=1)[:, None] / 10)
+    is_shared = np.mean(sways, axis=1) > 0.4
     plainness = (1 - 2 * doubts).clip(0) * is_shared
     passed_over = np.concatenate([[0], np.maximum.accumulate(plainness)])
 
@@ -132,9 +138,11 @@ def _best_numbers(
         total = as_lowest[lowest, :, number] + worth.max(axis=0).clip(0) @ (1 / (np.arange(count) + 1 - number).clip(1))
         total -= _NO_FIRST * number + passed_over[lowest] + _unlikeliness(frame, first_hz, expected)
         total[as_lowest[lowest, :, number] <= 0] = 0
-        if total[stack := np.argmax(total)] > best.worth:
-            chosen = _filled(_rising(worth[:, stack], number, lowest), np.flatnonzero(plainness > 0.5))
-            has_number = np.isin(np.flatnonzero(plainness > 0.5), list(chosen.values()))
+        stack = np.argmax(total)
+        if total[stack] > best.worth:
+            plain = np.flatnonzero(plainness > 0.5)
+            chosen = _filled(_rising(worth[:, stack], number, lowest), plain)
+            has_number = np.isin(plain, list(chosen.values()))
             modes = {n + 1: peaks[at] for n, at in chosen.items()}
             best = _Numbers(modes, total[stack], int(np.cumprod(has_number).sum()))
     return best
@@ -156,7 +164,8 @@ def _filled(chosen: dict[int, int], plain: NDArray[np.intp]) -> dict[int, int]:
     for number, at in chosen.items():
         if number + 1 not in chosen and number + 2 in chosen:
             between = plain[(plain > at) & (plain < chosen[number + 2])]
-            filled |= {number + 1: int(between[0])} if len(between) == 1 else {}
+            if len(between) == 1:
+                filled[number + 1] = int(between[0])
     return dict(sorted(filled.items()))
 
 
@@ -231,7 +240,7 @@ def quiet_mode(number: int, peak: Peak, spectra: Spectra) -> QuietMode:
         direction=peak.direction,
         mode=number,
         period_s=period,
-        period_margin_s=_NINETY * peak.resonance.spread * period,
+        period_margin_s=MARGIN_OVER_SPREAD * peak.resonance.spread * period,
         damping=peak.resonance.damping,
         shape={floor: value / largest for floor, value in shape.items()},
         sway_mm_s2=1e3 * abs(largest),

@@ -80,13 +80,12 @@ class Scan:
 def scan_of(spectra: Spectra, direction: Direction) -> Scan | None:
     """None if there is no such channel, or the record is too short to hold a resonance."""
     values = spectra.values[spectra.rows(direction)]
-    edges = [max(LEAST_CYCLES // 2, int(LOWEST_HZ / _REACH * spectra.length_s))]
-    while (edge := edges[-1] + max(round(_LEAST_BINS / spectra.fill), int(_BAND * edges[-1]))) < values.shape[1]:
-        edges.append(edge)
+    edges = _band_edges(spectra)
     if len(edges) < 8 or not len(values):
         return None
     parts = np.ascontiguousarray(values).view(float)
-    matrices = np.array([(part := parts[:, 2 * a : 2 * b]) @ part.T for a, b in pairwise(edges)])
+    bands = [parts[:, 2 * first : 2 * stop] for first, stop in pairwise(edges)]
+    matrices = np.array([band @ band.T for band in bands])
     counts = np.array([spectra.usable[a:b].sum() for a, b in pairwise(edges)], dtype=float)
     power = ndimage.uniform_filter1d(np.einsum("bcc->cb", matrices), 3) / ndimage.uniform_filter1d(counts, 3).clip(1)
     lower = np.array([ndimage.percentile_filter(own, 30, _BACKGROUND_BANDS, mode="mirror") for own in power])
@@ -95,6 +94,20 @@ def scan_of(spectra: Spectra, direction: Direction) -> Scan | None:
     scale = background.T**-0.5
     centres = (np.array(edges[1:]) + edges[:-1] - 1) / 2 / spectra.length_s
     return Scan(centres, background, matrices * scale[:, :, None] * scale[:, None, :], counts)
+
+
+def _band_edges(spectra: Spectra) -> list[int]:
+    """In bins. The bands widen with their frequency."""
+    least_width = round(_LEAST_BINS / spectra.fill)
+    edges = [max(LEAST_CYCLES // 2, int(LOWEST_HZ / _REACH * spectra.length_s))]
+    while (edge := edges[-1] + max(least_width, int(_BAND * edges[-1]))) < spectra.values.shape[1]:
+        edges.append(edge)
+    return edges
+
+
+def noise_eigenvalue(channels: int, bins: Array, fill: float) -> Array:
+    """The first eigenvalue that noise alone gives in bands of so many bins: the Marchenko-Pastur edge."""
+    return np.asarray((1 + np.sqrt(channels / (2 * bins * fill))) ** 2)
 
 
 def peaks_of(spectra: Spectra, direction: Direction, most: int) -> list[Peak]:
@@ -106,7 +119,8 @@ def peaks_of(spectra: Spectra, direction: Direction, most: int) -> list[Peak]:
     seen: list[Resonance] = []
     waiting = _candidates(scan, spectra.fill)
     for _ in range(3 * most):
-        waiting = sorted((w for w in waiting if not any(one.overlaps(w[0]) for one in seen)), key=lambda w: w[0])
+        waiting = [(hz, vector) for hz, vector in waiting if not any(one.overlaps(hz) for one in seen)]
+        waiting.sort(key=lambda candidate: candidate[0])
         if not waiting or len(found) == most:
             break
         near_hz, vector = waiting.pop(0)
@@ -131,7 +145,7 @@ def _candidates(scan: Scan, fill: float) -> list[tuple[float, Array]]:
     candidates: list[tuple[float, Array]] = []
     for width in (1, 3):
         values, vectors, counts = scan.strongest(width)
-        by_chance = (1 + np.sqrt(vectors.shape[1] / (2 * counts * fill))) ** 2  # the Marchenko-Pastur edge
+        by_chance = noise_eigenvalue(vectors.shape[1], counts, fill)
         scatter = 1 / np.sqrt(counts * fill)
         tops, _ = signal.find_peaks(np.log(values), prominence=np.maximum(3 * scatter, 0.25))
         for top in tops[(values > by_chance * (1 + 2.5 * scatter))[tops]]:
@@ -150,10 +164,13 @@ def _peak_near(
     spectra: Spectra, direction: Direction, near_hz: float, vector: Array, background: Array
 ) -> tuple[Peak | None, list[Resonance]]:
     """The resonance there, if it can be a mode; and the others that its band holds."""
-    rows, centre = spectra.rows(direction), near_hz * spectra.length_s
-    first, stop = min(centre / _REACH, centre - _LEAST_REACH_BINS), max(centre * _REACH, centre + _LEAST_REACH_BINS)
+    rows = spectra.rows(direction)
+    centre = near_hz * spectra.length_s
+    first = min(centre / _REACH, centre - _LEAST_REACH_BINS)
+    stop = max(centre * _REACH, centre + _LEAST_REACH_BINS)
     band = slice(max(int(first), 4), min(int(stop), spectra.values.shape[1]))
-    frequency, usable = np.arange(band.start, band.stop) / spectra.length_s, spectra.usable[band]
+    frequency = np.arange(band.start, band.stop) / spectra.length_s
+    usable = spectra.usable[band]
     whitened = spectra.values[rows, band] / np.sqrt(background)[:, None]
     others: list[Resonance] = []
     for is_last in (False, True):
@@ -162,7 +179,8 @@ def _peak_near(
         if not modal or not frequency[2] < modal[0].frequency_hz < frequency[-3]:
             return None, others
         resonance, others = modal[0], modal[1:]
-        near_hz, own = resonance.frequency_hz, resonance.density(frequency)
+        near_hz = resonance.frequency_hz
+        own = resonance.density(frequency)
         beside = sum((one.density(frequency) for one in fitted if one is not resonance), np.zeros(len(own)))
         weights = usable * own / (own + 3 * beside + max(level, _SKIRT * resonance.height))
         vector = np.linalg.eigh(((whitened * weights) @ whitened.conj().T).real)[1][:, -1]
@@ -181,13 +199,13 @@ def _peak_near(
 def _shape(spectra: Spectra, band: slice, motion: Complex, weights: Array, blend: Array) -> tuple[Complex, Array]:
     """Each channel's regression on the motion, and its spread."""
     values = spectra.values[:, band]
-    energy, cross = weights @ np.abs(motion) ** 2, values @ (weights * motion.conj())
+    energy = weights @ np.abs(motion) ** 2
+    cross = values @ (weights * motion.conj())
     left = values - np.outer(cross / energy, motion)
     # A mode of the other direction may lie in the band. It turns every floor's shape alike, so it is no noise.
     crosswise = _crosswise(spectra, blend) @ left
-    left -= np.outer(
-        (left @ (weights * crosswise.conj())).real / (weights @ np.abs(crosswise) ** 2 + 1e-300), crosswise
-    )
+    shares = (left @ (weights * crosswise.conj())).real / (weights @ np.abs(crosswise) ** 2 + 1e-300)
+    left -= np.outer(shares, crosswise)
     # A channel that makes up much of the motion hides that share of its own noise there.
     own_share = (blend * cross.real / energy).clip(0, 0.5)
     rest = np.maximum(np.abs(left) ** 2 @ weights / weights.sum() / (1 - own_share), spectra.noise**2)
@@ -210,12 +228,13 @@ def _crosswise(spectra: Spectra, blend: Array) -> Array:
 
 def _purity(spectra: Spectra, direction: Direction, shape: Array, spread: Array) -> float:
     """By floor, so that one sensor that is turned or wrongly scaled does not decide it."""
-    power: dict[int, dict[bool, float]] = {}
+    power: dict[int, dict[str, float]] = {}
     for sensor, value, error in zip(spectra.sensors, shape, spread, strict=True):
         if sensor.direction != "z":
             sides = power.setdefault(sensor.floor, {})
-            sides[sensor.direction == direction] = sides.get(sensor.direction == direction, 0) + (value / error) ** 2
-    pairs = np.array([(sides[True], sides[False]) for sides in power.values() if len(sides) == 2]).reshape(-1, 2)
+            side = "along" if sensor.direction == direction else "across"
+            sides[side] = sides.get(side, 0) + (value / error) ** 2
+    pairs = np.array([(sides["along"], sides["across"]) for sides in power.values() if len(sides) == 2]).reshape(-1, 2)
     weights = np.sqrt((pairs.sum(axis=1) - 6).clip(0))
     if not weights.any():
         return 1.0

@@ -9,7 +9,7 @@ from hingewatch.ambient.modes.numbering import numbered, quiet_mode
 from hingewatch.ambient.modes.peaks import peaks_of
 from hingewatch.ambient.modes.spectra import UG, Spectra, spectra_of
 from hingewatch.ambient.modes.stretch import Stretch, runs_of, stretch_of
-from hingewatch.ambient.results import QuietMode, QuietReading, SensorLevel
+from hingewatch.ambient.results import MARGIN_OVER_SPREAD, QuietMode, QuietReading, SensorLevel
 from hingewatch.basics.times import utc_time
 from hingewatch.building.frame import Frame
 from hingewatch.building.schema import Building
@@ -20,7 +20,6 @@ SHORTEST_S = 30
 """Less quiet time than this gives no modes."""
 _MOST_PEAKS = 6
 _LEAST_LEVEL_BLOCKS, _LEVEL_PARTS = 3, 6
-_NINETY = 1.645
 
 
 def read_quiet(building: Building, records: Sequence[Record], expected: Sequence[QuietMode] = ()) -> QuietReading:
@@ -30,16 +29,14 @@ def read_quiet(building: Building, records: Sequence[Record], expected: Sequence
     peaks, and never move a period.
     """
     stretch = stretch_of(runs_of(records_by_sensor(building, records)))
-    quiet_s, modes, levels = stretch.quiet_s, list[QuietMode](), list[SensorLevel]()
+    quiet_s = stretch.quiet_s
+    modes: list[QuietMode] = []
+    levels: list[SensorLevel] = []
     if quiet_s:
         spectra = spectra_of(stretch)
         levels = _levels(stretch, spectra)
-        spectra = as_filed(spectra.of([*spectra.rows("x"), *spectra.rows("y")]))
-        for direction in building.directions if quiet_s >= SHORTEST_S else ():
-            peaks = peaks_of(spectra, direction, _MOST_PEAKS)
-            earlier = [mode for mode in expected if mode.direction == direction]
-            found = numbered(Frame.of(building, direction), spectra, peaks, expected=earlier)
-            modes += [quiet_mode(number, peak, spectra) for number, peak in found.items()]
+        if quiet_s >= SHORTEST_S:
+            modes = _modes(building, spectra, expected)
     return QuietReading(
         start=utc_time(stretch.start),
         end=utc_time(stretch.end),
@@ -47,6 +44,17 @@ def read_quiet(building: Building, records: Sequence[Record], expected: Sequence
         modes=tuple(modes),
         levels=tuple(levels),
     )
+
+
+def _modes(building: Building, spectra: Spectra, expected: Sequence[QuietMode]) -> list[QuietMode]:
+    horizontal = as_filed(spectra.of([*spectra.rows("x"), *spectra.rows("y")]))
+    modes = []
+    for direction in building.directions:
+        peaks = peaks_of(horizontal, direction, _MOST_PEAKS)
+        earlier = [mode for mode in expected if mode.direction == direction]
+        found = numbered(Frame.of(building, direction), horizontal, peaks, expected=earlier)
+        modes += [quiet_mode(number, peak, horizontal) for number, peak in found.items()]
+    return modes
 
 
 def _levels(stretch: Stretch, spectra: Spectra) -> list[SensorLevel]:
@@ -63,7 +71,7 @@ def _levels(stretch: Stretch, spectra: Spectra) -> list[SensorLevel]:
                     floor=sensor.floor,
                     direction=sensor.direction,
                     offset_m_s2=means.mean(),
-                    offset_margin_m_s2=_NINETY * np.std(parts, ddof=1),
+                    offset_margin_m_s2=MARGIN_OVER_SPREAD * np.std(parts, ddof=1),
                     noise_ug_per_root_hz=noise / UG,
                 )
             )

@@ -106,12 +106,15 @@ class _Periodogram:
         longest = np.array([2, 2, *[0.03, 0.7, 1.5, 2] * count])
         lowest = np.array([-40, -12, *[self.place[0], np.log(self.least_damping), -20, -8] * count])
         highest = np.array([40, 12, *[self.place[-1], np.log(_MOST_DAMPING), 60, 12] * count])
-        best, cost, step, information = values, np.inf, np.zeros(len(values)), np.diag(spread**-2.0)
+        best, cost = values, np.inf
+        step = np.zeros(len(values))
+        information = np.diag(spread**-2.0)
         for _ in range(40):
             tried = np.clip(best + step, lowest, highest)
             terms, slopes = self.terms(tried)
             density = terms.sum(axis=0)
-            gain = cost - (new := self.cost(density) + float(np.sum(((tried - mean) / spread) ** 2)) / 2)
+            new = self.cost(density) + float(np.sum(((tried - mean) / spread) ** 2)) / 2
+            gain = cost - new
             if gain > 0:
                 best, cost = tried, new
                 information = (slopes * self.count) @ slopes.T + np.diag(spread**-2.0)
@@ -132,7 +135,8 @@ class _Periodogram:
             count = size * ndimage.uniform_filter1d(self.count, size, mode="constant")
             ratio = size * ndimage.uniform_filter1d(self.count * self.power / density, size, mode="constant") / count
             gain = count * (ratio.clip(1) - 1 - np.log(ratio.clip(1)))
-            if gain[at := np.argmax(gain)] > best[0]:
+            at = np.argmax(gain)
+            if gain[at] > best[0]:
                 height = (ratio[at] - 1) * density[at]
                 best = gain[at], np.array([self.place[at], np.log(width / 2), np.log(height), 2.0])
         return best
@@ -155,12 +159,13 @@ def resonances(frequency: Array, power: Array, weight: Array, near_hz: float) ->
         hope, start = data.excess(data.terms(values)[0].sum(axis=0))
         if hope < _LEAST_GAIN / 2:
             break
-        more = data.fit(np.concatenate([values, start]))
-        if cost - more[1] < _LEAST_GAIN or _is_split(more[0]):
+        new_values, new_cost, new_information = data.fit(np.concatenate([values, start]))
+        if cost - new_cost < _LEAST_GAIN or _is_split(new_values):
             break
-        values, cost, information = more
+        values, cost, information = new_values, new_cost, new_information
 
-    terms, spreads = data.terms(values)[0], np.sqrt(np.diag(np.linalg.inv(information)))
+    terms, _ = data.terms(values)
+    spreads = np.sqrt(np.diag(np.linalg.inv(information)))
     density = terms.sum(axis=0)
     # Gusts and wandering periods scatter the ordinates more than steady motion would.
     scatter = max(1.0, float(np.mean(data.count * (data.power / density - 1) ** 2)))
@@ -168,7 +173,8 @@ def resonances(frequency: Array, power: Array, weight: Array, near_hz: float) ->
     for at, (centre, log_damping, log_height, _) in enumerate(values[2:].reshape(-1, 4)):
         rest = np.delete(terms, at + 1, axis=0).sum(axis=0)
         rest *= np.average(data.power / rest, weights=data.count)
-        gain, spread = data.cost(rest) - data.cost(density), spreads[2 + 4 * at] * np.sqrt(scatter)
+        gain = data.cost(rest) - data.cost(density)
+        spread = spreads[2 + 4 * at] * np.sqrt(scatter)
         found.append(Resonance(near_hz * np.exp(centre), spread, np.exp(log_damping), np.exp(log_height), gain))
     return sorted(found, key=lambda one: abs(np.log(one.frequency_hz / near_hz))), float(np.exp(values[0]))
 

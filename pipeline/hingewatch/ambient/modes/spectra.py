@@ -86,15 +86,18 @@ def spectra_of(stretch: Stretch) -> Spectra:
     """Of the channels that have calm data in the shared time, which must not be empty."""
     shared = stretch.shared
     first, last = np.flatnonzero(shared)[[0, -1]]
-    within, size = slice(first, last + 1), stretch.samples.shape[2]
+    within = slice(first, last + 1)
+    size = stretch.samples.shape[2]
     length = fft.next_fast_len(int(last + 1 - first) * size, real=True)
     length_s = length / stretch.rate_hz
     rows = np.flatnonzero((stretch.calm & shared).any(axis=1))
     values = np.empty((len(rows), int(stretch.top_hz * length_s) + 1), dtype=complex)
-    common, coverage = _taper(shared[within], size), np.ones(len(rows))
+    common = _taper(shared[within], size)
+    coverage = np.ones(len(rows))
     energy = common @ common
     for at, row in enumerate(rows):
-        used, means = (stretch.calm[row] & shared)[within], stretch.means[row, within].copy()
+        used = (stretch.calm[row] & shared)[within]
+        means = stretch.means[row, within].copy()
         for span in spans(used):
             means[span] -= means[span].mean()
         taper = common if np.array_equal(used, shared[within]) else _taper(used, size)
@@ -106,7 +109,7 @@ def spectra_of(stretch: Stretch) -> Spectra:
     usable = ~_tones(power)
     values[:, ~usable] = 0
     sensors = tuple(stretch.sensors[row] for row in rows)
-    emptiest, is_white = _floors(power, usable)
+    emptiest, is_white = _noise_floors(power, usable)
     noise = np.sqrt(emptiest * coverage)
     return Spectra(sensors, values, length_s, float(energy / length), usable, noise, is_white, coverage)
 
@@ -122,7 +125,7 @@ def _taper(used: Mask, size: int) -> Array:
     return taper
 
 
-def _floors(power: Array, usable: Mask) -> tuple[Array, Mask]:
+def _noise_floors(power: Array, usable: Mask) -> tuple[Array, Mask]:
     """The density of the emptiest band, and whether many are as empty.
 
     There are even bands, and narrower ones below the first mode. A narrow one must be emptier beyond chance.
@@ -130,10 +133,8 @@ def _floors(power: Array, usable: Mask) -> tuple[Array, Mask]:
     bins = power.shape[1]
     count = int(np.clip(bins // _LEAST_NOISE_BINS, 1, _NOISE_BANDS))
     edges = np.linspace(min(1, bins - 1), bins, count + 1).astype(int)
-    bands = [
-        *pairwise(edges),
-        *((1, stop) for stop in edges[1] // 4 ** np.arange(1, 4) if stop > _LEAST_NOISE_BINS / 4),
-    ]
+    narrow = [(1, stop) for stop in edges[1] // 4 ** np.arange(1, 4) if stop > _LEAST_NOISE_BINS / 4]
+    bands = [*pairwise(edges), *narrow]
     sizes = np.array([max(usable[a:b].sum(), 1) for a, b in bands])
     means = np.array([power[:, a:b].sum(axis=1, where=usable[a:b]) for a, b in bands]).T / sizes
     emptiest = np.argmin(means * (1 + 6 / np.sqrt(sizes)), axis=1)
@@ -144,7 +145,9 @@ def _floors(power: Array, usable: Mask) -> tuple[Array, Mask]:
 def _tones(power: Array) -> Mask:
     """The bins around lines that are too narrow to be a mode."""
     tones = np.zeros(power.shape[1], dtype=bool)
-    for own in power if power.shape[1] > _LEAST_LINE_BIN else ():
+    if power.shape[1] <= _LEAST_LINE_BIN:
+        return tones
+    for own in power:
         beside = (17 * ndimage.uniform_filter1d(own, 17) - 5 * ndimage.uniform_filter1d(own, 5)) / 12
         for line in np.flatnonzero(own > _LINE_OVER_NEIGHBOURS * beside):
             if line >= _LEAST_LINE_BIN and not tones[line]:

@@ -143,7 +143,7 @@ def _fullest_hour(runs: Runs) -> Runs:
 
 def between(runs: Runs, first: float, last: float) -> Runs:
     """Cut to those times, and without the sensors that have nothing there."""
-    cut = {sensor: [part for run in own if (part := _within(run, first, last))] for sensor, own in runs.items()}
+    cut = {sensor: list(filter(None, (_within(run, first, last) for run in own))) for sensor, own in runs.items()}
     return {sensor: own for sensor, own in cut.items() if own}
 
 
@@ -166,7 +166,8 @@ def _loudness(samples: Array, means: Array, alive: Mask) -> tuple[Mask, Mask]:
         usual = np.percentile(size[row, alive[row]], 25)
         if felt[row].any():  # white noise, however strong, is no shaking
             felt[row] &= np.diff(samples[row]).std(axis=1) < size[row]
-        if (seeds := alive[row] & (size[row] > _LOUD * usual)).any():
+        seeds = alive[row] & (size[row] > _LOUD * usual)
+        if seeds.any():
             ringing = ndimage.maximum_filter1d(alive[row] & (size[row] > _RINGING * usual), 3)
             loud[row] = ndimage.binary_propagation(seeds, mask=ringing)
     live = alive.sum(axis=0)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from hingewatch.ambient.modes.nodes import pointing
 from hingewatch.ambient.results import QuietMode, QuietReading
 from hingewatch.basics.units import GRAVITY
 from hingewatch.building.schema import DIRECTIONS, Building, Direction, Sensor
@@ -72,7 +73,8 @@ def tilt_changes(
 ) -> tuple[TiltChange, ...]:
     seconds = max((after.start - before.end).total_seconds(), 1)
     wander = float(np.interp(math.log(seconds), np.log(list(_WANDER_AFTER_S)), list(_WANDER_AFTER_S.values())))
-    wander = math.hypot(wander, _POWER_CYCLE * may_have_been_off)
+    if may_have_been_off:
+        wander = math.hypot(wander, _POWER_CYCLE)
     tipped = list(_tipped(building, before, after))
     along = {way: [one for one in tipped if one.sensor.direction == way] for way in building.tilt_directions}
     changes = tuple(_tilt_change(direction, own, wander) for direction, own in along.items())
@@ -90,18 +92,13 @@ def _tipped(building: Building, before: QuietReading, after: QuietReading) -> It
     own = {s: (old[s.channel].offset_m_s2 - new[s.channel].offset_m_s2) / GRAVITY / (s.gain or 1) for s in sensors}
     for sensor in sensors:
         noise = math.hypot(old[sensor.channel].offset_margin_m_s2, new[sensor.channel].offset_margin_m_s2) / GRAVITY
-        along, node = DIRECTIONS.index(sensor.direction), (sensor.floor, sensor.position_m)
-        pair = [s for s in sensors if (s.floor, s.position_m) == node]
-        axes = np.array([_axis_of(s) for s in pair])
+        along = DIRECTIONS.index(sensor.direction)
+        pair = [s for s in sensors if (s.floor, s.position_m) == (sensor.floor, sensor.position_m)]
+        axes = np.array([pointing(s) for s in pair])
         if len(pair) == 2 and abs(np.linalg.det(axes)) >= _NEARLY_SQUARE:
             yield _Tipped(sensor, float(np.linalg.solve(axes, [own[s] for s in pair])[along]), noise)
-        elif abs(share := _axis_of(sensor)[along]) >= _NEARLY_SQUARE:
+        elif abs(share := float(pointing(sensor)[along])) >= _NEARLY_SQUARE:
             yield _Tipped(sensor, own[sensor] / share, noise)
-
-
-def _axis_of(sensor: Sensor) -> tuple[float, float]:
-    heading = math.radians((sensor.heading_deg or 0) + 90 * (sensor.direction == "y"))
-    return math.cos(heading), math.sin(heading)
 
 
 def _period_change(
@@ -157,7 +154,8 @@ def _beyond_the_scatter(
     tilts = {way: np.array([one.tilt for one in own]) for way, own in along.items() if own}
     freedom = sum(len(own) - 1 for own in tilts.values())
     variance = sum(len(own) * own.var() for own in tilts.values()) / freedom
-    tilt, error = float(tilts[direction].mean()), math.sqrt(variance / len(tilts[direction]))
+    tilt = float(tilts[direction].mean())
+    error = math.sqrt(variance / len(tilts[direction]))
     if abs(tilt) <= special.stdtrit(freedom, 1 - _BY_CHANCE / 2) * error:
         return None
     return TiltChange(direction=direction, tilt=tilt, margin=math.hypot(wander, special.stdtrit(freedom, 0.95) * error))

@@ -64,7 +64,9 @@ def lasting_steps(readings: Sequence[QuietReading]) -> list[Step]:
     """Oldest first. A period's step shows after about five days, and a level's after one."""
     steps = []
     for (direction, mode), series in mode_series(readings).items():
-        for after, by, change in _steps_in(Series(series.times, np.log(series.values)), _PERIOD) if mode == 1 else ():
+        if mode != 1:
+            continue
+        for after, by, change in _steps_in(Series(series.times, np.log(series.values)), _PERIOD):
             steps.append(Step(kind="period", direction=direction, after=after, by=by, change=np.expm1(change)))
     levels = level_series(readings)
     for direction in ("x", "y"):
@@ -96,8 +98,9 @@ def _less(series: Series, common: Series) -> Series:
 
 
 def _steps_in(series: Series, rule: _Rule) -> Iterator[_Found]:
-    medians, since = series.medians(rule.stretch_s), -np.inf
-    if np.ptp(medians.values if len(medians) else [0]) < rule.least:
+    medians = series.medians(rule.stretch_s)
+    since = -np.inf  # the time of the last step
+    if not len(medians) or np.ptp(medians.values) < rule.least:
         return
     for at in range(_LASTING, len(medians) - _LASTING + 1):
         time = medians.times[at]

@@ -6,14 +6,23 @@ from typing import Final, Literal, Self
 from pydantic import Field
 
 from hingewatch.basics.figures import Figures
+from hingewatch.basics.typed import MOST_DRIFT
 from hingewatch.building.schema import Building, Direction, Sensor, Storey
+from hingewatch.building.values import FURTHEST_HEADING_DEG, GAINS, STEEPEST_LEVEL_DEG
 
 Key = Literal["heading_deg", "level_deg", "gain", "stiffness_kn_per_mm"]
 SENSOR_KEYS: tuple[Key, ...] = ("heading_deg", "level_deg", "gain")
 STIFFNESS: Final = "stiffness_kn_per_mm"
-_LIMITS = {"heading_deg": (-360, 360), "level_deg": (-30, 30), "gain": (0.5, 2)}
-_MOST_DRIFT = 0.5
-"""Those of the building file."""
+_LIMITS = {
+    "heading_deg": (-FURTHEST_HEADING_DEG, FURTHEST_HEADING_DEG),
+    "level_deg": (-STEEPEST_LEVEL_DEG, STEEPEST_LEVEL_DEG),
+    "gain": GAINS,
+}
+
+
+def if_left_out(key: Key) -> float:
+    """What a sensor's key counts as where the building file does not give it."""
+    return 1.0 if key == "gain" else 0.0
 
 
 class Refined(Figures):
@@ -32,7 +41,8 @@ class Refined(Figures):
         cls, building: Building, present: Building, sensor: Sensor, key: Key, value: float, margin: float
     ) -> Self:
         """`building` is as its file has it, and `present` has the accepted values too."""
-        digits, (least, most) = 4 if key == "gain" else 2, _LIMITS[key]
+        digits = 4 if key == "gain" else 2
+        least, most = _LIMITS[key]
         return cls(
             **sensor.model_dump(include={"direction", "channel", "floor"}),
             key=key,
@@ -60,7 +70,7 @@ class Refined(Figures):
     @property
     def is_news(self) -> bool:
         """Whether the value in force lies outside its range."""
-        was = float(self.key == "gain") if self.was is None else self.was
+        was = if_left_out(self.key) if self.was is None else self.was
         return abs(self.value - was) > self.margin
 
     def holds_for(self, building: Building) -> bool:
@@ -121,8 +131,6 @@ def _stiffened(storey: Storey, refined: Refined, structure: str) -> Storey:
     elif structure == "steel" and f"{direction}.{STIFFNESS}" not in storey.estimated:
         for key in ("beam_ductility", "pushover"):
             if curve := getattr(lateral, key):
-                changes[key] = tuple(
-                    (drift / stiffer, value) for drift, value in curve if drift / stiffer < _MOST_DRIFT
-                )
+                changes[key] = tuple((drift / stiffer, value) for drift, value in curve if drift / stiffer < MOST_DRIFT)
     estimated = tuple(key for key in storey.estimated if key != f"{direction}.{STIFFNESS}")
     return storey.model_copy(update={direction: lateral.model_copy(update=changes), "estimated": estimated})

@@ -14,10 +14,11 @@ from hingewatch.ambient.over_time.refined import (
     Key,
     Refined,
     carried_t,
+    if_left_out,
     is_estimate,
     with_refined,
 )
-from hingewatch.basics.arrays import Array
+from hingewatch.ambient.results import MARGIN_OVER_SPREAD
 from hingewatch.building.estimates import finishes_stiffening
 from hingewatch.building.schema import Building, Direction, Sensor
 from hingewatch.motion.squaring import is_square
@@ -25,7 +26,6 @@ from hingewatch.verdict.assessed import Assessment
 from hingewatch.verdict.condition import Condition
 from hingewatch.verdict.results import StoreyResult
 
-_NINETY = 1.645
 _PLAINLY_ELASTIC = 0.6  # of the yield drift
 _WORTH_KNOWING = 0.7
 """Earthquakes that leave more of the usual doubt than this have told less than was known without them."""
@@ -49,7 +49,7 @@ _OF_SENSORS: dict[Key, _Spreads] = {
     "gain": _Spreads(0.01, 0.002),
 }
 # These are of the logarithm of a stiffness.
-_GIVEN, _ESTIMATED = np.log(1.5) / _NINETY, np.log(4) / _NINETY
+_GIVEN, _ESTIMATED = np.log(1.5) / MARGIN_OVER_SPREAD, np.log(4) / MARGIN_OVER_SPREAD
 _ONE_FIT, _FINISHES, _CRACKS, _SHARED_SPAN = 0.05, 0.08, 0.15, 0.15
 _GAINS_A_STOREY = 0.005
 """The more storeys, the less of a floor's motion is one storey's drift, and the more unequal gains put it off."""
@@ -94,7 +94,9 @@ def refine(building: Building, evidence: Sequence[Evidence], accepted: Sequence[
     gains or stiffnesses are given all together or not at all, since they count by their differences.
     """
     sound = {at: one for at, one in enumerate(evidence) if _is_sound(one.assessment)}
-    present, values, used = with_refined(building, accepted), list[Refined](), set[int]()
+    present = with_refined(building, accepted)
+    values: list[Refined] = []
+    used: set[int] = set()
     for direction in building.watched_directions:
         for key in (*SENSOR_KEYS, STIFFNESS):
             if key == STIFFNESS:
@@ -102,7 +104,8 @@ def refine(building: Building, evidence: Sequence[Evidence], accepted: Sequence[
             else:
                 group, own = _mountings(building, present, direction, key, sound)
             used |= own
-            values += group if any(one.is_news for one in group) else []
+            if any(one.is_news for one in group):
+                values += group
     return Refinement(tuple(values), tuple(sorted(used)))
 
 
@@ -129,7 +132,8 @@ def _mountings(
     building: Building, present: Building, direction: Direction, key: Key, evidence: dict[int, Evidence]
 ) -> tuple[list[Refined], set[int]]:
     """Only differences between floors can be seen, so the floors' mean stays as the file has it."""
-    spreads, by_span = _OF_SENSORS[key], defaultdict[tuple[int, int], list[_Seen]](list)
+    spreads = _OF_SENSORS[key]
+    by_span = defaultdict[tuple[int, int], list[_Seen]](list)
     for at, one in evidence.items():
         for span, value, spread in _differences(one, direction, key):
             if spread < 2 * spreads.usual:
@@ -138,20 +142,25 @@ def _mountings(
     if not floors:
         return [], set()
     usual = np.array([_usual(building, direction, key, floor, evidence) for floor in floors])
-    precision, side = np.eye(len(floors)) / spreads.usual**2, usual / spreads.usual**2
+    # The normal equations, of each floor's usual value and of each measured difference.
+    precision = np.eye(len(floors)) / spreads.usual**2
+    side = usual / spreads.usual**2
     for (foot, head), seen in by_span.items():
         value, spread = _pooled(seen, spreads.lasting)
         row = np.equal(floors, head) - np.equal(floors, foot).astype(float)
-        precision, side = precision + np.outer(row, row) / spread**2, side + row * value / spread**2
-    covariance, about_the_mean = np.linalg.inv(precision), np.eye(len(floors)) - 1 / len(floors)
-    margins = _NINETY * np.sqrt(np.diag(about_the_mean @ covariance @ about_the_mean))
-    if margins.min() > _WORTH_KNOWING * _NINETY * spreads.usual * np.sqrt(about_the_mean[0, 0]):
+        precision += np.outer(row, row) / spread**2
+        side += row * value / spread**2
+    covariance = np.linalg.inv(precision)
+    about_the_mean = np.eye(len(floors)) - 1 / len(floors)
+    margins = MARGIN_OVER_SPREAD * np.sqrt(np.diag(about_the_mean @ covariance @ about_the_mean))
+    if margins.min() > _WORTH_KNOWING * MARGIN_OVER_SPREAD * spreads.usual * np.sqrt(about_the_mean[0, 0]):
         return [], set()
-    refined = [
-        Refined.of_sensor(building, present, sensors[0], key, _facing(sensors[0], key) * value, margin)
-        for floor, value, margin in zip(floors, covariance @ side, margins, strict=True)
-        if len(sensors := _on_floor(building, direction, floor)) == 1 and is_square(sensors[0])
-    ]
+    refined = []
+    for floor, value, margin in zip(floors, covariance @ side, margins, strict=True):
+        sensors = _on_floor(building, direction, floor)
+        if len(sensors) == 1 and is_square(sensors[0]):
+            (sensor,) = sensors
+            refined.append(Refined.of_sensor(building, present, sensor, key, _facing(sensor, key) * value, margin))
     return refined, {one.earthquake for seen in by_span.values() for one in seen}
 
 
@@ -169,16 +178,16 @@ def _usual(building: Building, direction: Direction, key: Key, floor: int, evide
     """The file's value. For a level that it lacks, the assessments have gravity's word."""
     if key != "level_deg" or any(sensor.level_deg is not None for sensor in _on_floor(building, direction, floor)):
         return _given(building, direction, key, floor)
-    mountings = (
+    mountings = [
         own for one in evidence.values() if floor not in _doubted_floors(one) for own in one.assessment.mountings
-    )
-    return float(
-        np.median([own.level_deg or 0 for own in mountings if (own.direction, own.floor) == (direction, floor)])
-    )
+    ]
+    levels = [own.level_deg or 0 for own in mountings if (own.direction, own.floor) == (direction, floor)]
+    return float(np.median(levels))
 
 
 def _given(building: Building, direction: Direction, key: Key, floor: int) -> float:
-    plain, sensors = float(key == "gain"), _on_floor(building, direction, floor)
+    plain = if_left_out(key)
+    sensors = _on_floor(building, direction, floor)
     return float(np.mean([_facing(sensor, key) * (getattr(sensor, key) or plain) for sensor in sensors] or [plain]))
 
 
@@ -197,33 +206,38 @@ def _stiffnesses(
     """Dampers and bearings hide the frame's own stiffness in small motion, and are left alone."""
     if building.system_in(direction) in ("damped", "isolated") or any(s.isolator_limit_mm for s in building.storeys):
         return [], set()
-    by_storey, shared = defaultdict[int, list[_Seen]](list), set[int]()
+    by_storey = defaultdict[int, list[_Seen]](list)
+    shared: set[int] = set()
     for at, one in evidence.items():
-        is_comparable = one.is_frame_as_now and len(one.building.storeys) == len(building.storeys)
-        for result in one.assessment.storeys if is_comparable else ():
+        if not one.is_frame_as_now or len(one.building.storeys) != len(building.storeys):
+            continue
+        for result in one.assessment.storeys:
             if result.direction == direction and (bare := _bare_stiffness(one, result)):
                 # The shear, and so the stiffness, is reckoned from the masses.
                 heavier = carried_t(building, result.storey) / carried_t(one.building, result.storey)
                 by_storey[result.storey].append(_Seen(np.log(heavier * bare), _ONE_FIT, at))
-                shared |= {result.storey} if result.inferred else set()
+                if result.inferred:
+                    shared.add(result.storey)
     refined = []
     for storey, seen in sorted(by_storey.items()):
-        lasting: Array = np.array(
-            [_FINISHES, _CRACKS * (building.structure == "rc"), _SHARED_SPAN * (storey in shared)]
-        )
-        value, spread = _pooled(seen, float(np.linalg.norm([*lasting, _GAINS_A_STOREY * len(building.storeys)])))
+        by_cracks = _CRACKS if building.structure == "rc" else 0.0
+        by_sharing = _SHARED_SPAN if storey in shared else 0.0
+        by_gains = _GAINS_A_STOREY * len(building.storeys)
+        value, spread = _pooled(seen, float(np.linalg.norm([_FINISHES, by_cracks, by_sharing, by_gains])))
         given = np.log(building.laterals(direction)[storey - 1].stiffness_kn_per_mm)
         weights = np.array([spread, _ESTIMATED if is_estimate(building, storey, direction) else _GIVEN]) ** -2
         stiffness = float(np.exp(np.average([value, given], weights=weights)))
-        margin = stiffness * _NINETY / np.sqrt(weights.sum())
+        margin = stiffness * MARGIN_OVER_SPREAD / np.sqrt(weights.sum())
         refined.append(Refined.of_storey(building, present, storey, direction, stiffness, margin))
     return refined, {one.earthquake for seen in by_storey.values() for one in seen}
 
 
 def _bare_stiffness(one: Evidence, result: StoreyResult) -> float | None:
     """Finishes stiffen a storey less, the further it has ever swayed."""
-    building, drift = one.building, result.peak_drift_ratio or 0
-    storey, largest = building.storeys[result.storey - 1], _UNCRACKED if building.structure == "rc" else np.inf
+    building = one.building
+    storey = building.storeys[result.storey - 1]
+    drift = result.peak_drift_ratio or 0
+    largest = _UNCRACKED if building.structure == "rc" else np.inf
     is_doubted = storey.basement or _doubted_floors(one) & {result.storey - 1, result.storey}
     if is_doubted or not (result.fitted_stiffness_kn_per_mm and _LEAST_DRIFT <= drift <= largest):
         return None

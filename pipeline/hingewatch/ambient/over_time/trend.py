@@ -144,7 +144,8 @@ class TrendSummary(Figures):
 
 def summarise_trend(readings: Sequence[QuietReading]) -> TrendSummary:
     """Of any span of readings, an empty one too."""
-    damping, periods = mode_series(readings, lambda mode: mode.damping), []
+    damping = mode_series(readings, lambda mode: mode.damping)
+    periods = []
     for (direction, mode), series in mode_series(readings).items():
         first, last = series.ends
         periods.append(

@@ -1,16 +1,14 @@
 """What a survey found, channel by channel, and what it could not prove."""
 
 from collections.abc import Iterator, Sequence
-from typing import Literal
 
 import numpy as np
 
-from hingewatch.ambient.modes.nodes import Node, pointing
+from hingewatch.ambient.modes.nodes import Node, pointing, square_deg
 from hingewatch.ambient.modes.spectra import UG
-from hingewatch.ambient.results import Problem, SensorCheck
+from hingewatch.ambient.results import Problem, SensorCheck, SensorState
 from hingewatch.ambient.slips.orientations import Heading
 from hingewatch.ambient.slips.problems import turn_of
-from hingewatch.ambient.slips.retiming import Timing
 from hingewatch.ambient.slips.scales import is_wrong
 from hingewatch.ambient.slips.survey import Survey
 from hingewatch.basics.catalogue import runs
@@ -27,20 +25,16 @@ _POOR_FIT, _OBLIQUE_DEG = 3.0, 12.0
 
 def checks_of(survey: Survey, problems: Sequence[Problem]) -> list[SensorCheck]:
     """In the order of the building file."""
-    faulty = {
-        (channel, floor)
-        for p in problems
-        if survey.has_modes or p.code != "too_noisy"
-        for channel in p.channels
-        for floor in p.floors
-    }
+    # Where the building was too still, every channel is named as too noisy, and none is at fault.
+    faults = [problem for problem in problems if survey.has_modes or problem.code != "too_noisy"]
+    faulty = {(channel, floor) for problem in faults for channel in problem.channels for floor in problem.floors}
     nodes = {sensor: node for node in survey.nodes for sensor in node.sensors}
     present = {s for s, blocks in zip(survey.stretch.sensors, survey.stretch.present, strict=True) if blocks.any()}
     checks = []
     for sensor in survey.building.sensors:
         check = SensorCheck(channel=sensor.channel, floor=sensor.floor, direction=sensor.direction, state="absent")
         if (node := nodes.get(sensor)) and sensor in present:
-            state: Literal["good", "faulty", "unproven"] = "good" if _is_proven(survey, node, sensor) else "unproven"
+            state: SensorState = "good" if _is_proven(survey, node, sensor) else "unproven"
             state = "faulty" if (sensor.channel, sensor.floor) in faulty else state
             check = check.model_copy(update={"state": state, **_figures(survey, node, sensor)})
         checks.append(check)
@@ -49,10 +43,10 @@ def checks_of(survey: Survey, problems: Sequence[Problem]) -> list[SensorCheck]:
 
 def _is_proven(survey: Survey, node: Node, sensor: Sensor) -> bool:
     """A vertical channel is as proven as its node."""
-    slips, heading = survey.slips, survey.slips.headings.get(node, Heading())
+    slips = survey.slips
+    heading = slips.headings.get(node, Heading())
     if sensor.direction == "z":
-        level = [one for one in node.sensors if one.direction != "z"]
-        return sensor in survey.noise and any(_is_proven(survey, node, one) for one in level)
+        return sensor in survey.noise and any(_is_proven(survey, node, one) for one in node.horizontal)
     if sensor not in survey.spectra.row_of or node not in slips.linked or not survey.modes[sensor.direction]:
         return False
     if slips.floors.get(sensor, sensor.floor) == 0:
@@ -67,7 +61,7 @@ def _figures(survey: Survey, node: Node, sensor: Sensor) -> dict[str, float | No
     slips = survey.slips
     gain = abs(slips.gains.get(sensor, 1))
     whole_gain = gain * survey.gravity.common_gain
-    late_s = slips.timings.get(sensor, Timing()).late_s if sensor in slips.timings else None
+    late_s = slips.timings[sensor].late_s if sensor in slips.timings else None
     if (lag := slips.lags.get(node)) and lag.spread_s < 0.005:
         late_s = (late_s or 0) + lag.late_s
     noise = survey.noise.get(sensor)
@@ -84,15 +78,16 @@ def _figures(survey: Survey, node: Node, sensor: Sensor) -> dict[str, float | No
 
 def _heading_deg(survey: Survey, node: Node, sensor: Sensor) -> float | None:
     """The file's own stands, unless the records show another."""
-    matrix, left = turn_of(survey, node), survey.slips.headings.get(node, Heading())
+    matrix = turn_of(survey, node)
+    left = survey.slips.headings.get(node, Heading())
     if _rival_blamed(survey, node):
         return sensor.heading_deg
     if left.spread_deg < _USEFUL_HEADING_DEG and abs(left.angle_deg) > 2 * left.spread_deg:
         matrix = matrix @ Heading(left.angle_deg).matrix
     if np.array_equal(matrix, np.eye(2)):
         return sensor.heading_deg
-    x, y = pointing(sensor, sensor.heading_deg or 0) @ matrix
-    degrees = float(np.degrees(np.arctan2(y, x))) - 90 * (sensor.direction == "y")
+    x, y = pointing(sensor) @ matrix
+    degrees = float(np.degrees(np.arctan2(y, x))) - square_deg(sensor)
     return 180 - (180 - degrees) % 360
 
 

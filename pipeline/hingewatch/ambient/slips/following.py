@@ -15,7 +15,7 @@ from hingewatch.ambient.modes.peaks import Peak
 from hingewatch.ambient.modes.spectra import Complex, Spectra
 from hingewatch.basics.arrays import Array
 
-SWAY, OUT_OF_PHASE, DRIVE = range(3)
+SWAY, DRIVE = 0, 2  # the places among `Reference.terms`; the part that is out of phase lies between
 _SPREADS = np.array([1e4, 0.03, 1.5])
 """Of the three parts, over the largest floor's share of the resonance."""
 _LEAST_LEFT = 0.01

@@ -31,14 +31,14 @@ class Gravity:
     def of(cls, nodes: Sequence[Node], offsets: Mapping[Sensor, float], noise: Mapping[Sensor, float]) -> Self:
         offsets = {sensor: offset / (sensor.gain or 1) for sensor, offset in offsets.items() if sensor in noise}
         vertical = [sensor for sensor in offsets if sensor.direction == "z"]
-        upright = [
-            offsets[sensor]
-            for node in nodes
-            for sensor in node.sensors
-            if sensor in vertical
-            and abs(offsets[sensor]) > _LEAST_OVER_NOISE * noise[sensor]
-            and all(abs(offsets[sensor]) > 4 * abs(offsets.get(other, 0)) for other in set(node.sensors) - {sensor})
-        ]
+
+        def reads_gravity(sensor: Sensor, node: Node) -> bool:
+            """Its offset stands far above its noise, and above its other axes' offsets."""
+            size = abs(offsets[sensor])
+            others = [abs(offsets.get(other, 0)) for other in node.sensors if other != sensor]
+            return size > _LEAST_OVER_NOISE * noise[sensor] and all(size > 4 * other for other in others)
+
+        upright = [offsets[s] for node in nodes for s in node.sensors if s in vertical and reads_gravity(s, node)]
         true = [one for one in upright if is_alike(abs(one), GRAVITY)]
         usual = [one for one in upright if is_alike(abs(one), float(np.median(np.abs(upright))))]
         if true:
@@ -50,6 +50,10 @@ class Gravity:
         """Of most sensors."""
         return abs(self.reading or GRAVITY) / GRAVITY
 
+    @property
+    def _horizontal_sizes(self) -> list[float]:
+        return [abs(offset) for sensor, offset in self.offsets.items() if sensor.direction != "z"]
+
     def _of(self, node: Node) -> dict[str, float]:
         """In units of gravity, and positive upwards."""
         unit = self.reading or GRAVITY
@@ -57,7 +61,7 @@ class Gravity:
 
     def is_on_its_side(self, node: Node) -> bool:
         own = self._of(node)
-        level = [abs(offset) for sensor, offset in self.offsets.items() if sensor.direction != "z"]
+        level = self._horizontal_sizes
         if not level or np.percentile(level, 50, method="lower") > 0.3 * abs(self.reading or GRAVITY):
             return False  # such offsets are the recorder's own
         return is_alike(float(np.linalg.norm(list(own.values()))), 1) and abs(own.get("z", 0)) < 0.6
@@ -74,10 +78,11 @@ class Gravity:
 
     def level_deg(self, sensor: Sensor, gain: float) -> float | None:
         """How far a horizontal channel points upwards. Its bias counts in, since nothing here can tell it apart."""
-        level = [abs(offset) for one, offset in self.offsets.items() if one.direction != "z"]
         if sensor.direction == "z" or sensor not in self.offsets:
             return None
-        if self.reading is None and not _LEAST_OFFSET < np.median(level) < GRAVITY * np.sin(np.radians(3)):
+        if self.reading is None and not _LEAST_OFFSET < np.median(self._horizontal_sizes) < GRAVITY * np.sin(
+            np.radians(3)
+        ):
             return None
         sine = self.offsets[sensor] / gain / (self.reading or GRAVITY)
         return float(np.degrees(np.arcsin(sine))) if abs(sine) < 1 else None

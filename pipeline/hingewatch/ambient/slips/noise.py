@@ -22,7 +22,9 @@ def noisy_channels(spectra: Spectra, first_hz: float) -> dict[Sensor, float]:
     octaves = [_density(spectra, 2**low, 2 ** (low + 1)) for low in lows]
     for direction in "xyz":
         rows = spectra.rows(direction)
-        for row in rows if len(rows) > 1 else ():
+        if len(rows) < 2:
+            continue
+        for row in rows:
             others = [other for other in rows if other != row]
             # Against the quietest sensors only if it is noisier at all frequencies, as the building's motion is not.
             over = [

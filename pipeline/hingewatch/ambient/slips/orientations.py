@@ -25,7 +25,7 @@ _LEAST_DRIVE = 0.5
 """Of its sway. Less may be the damping of the soil."""
 _ABOVE_BASE = 0.25
 """Of the largest floor's sway. Less drive on an upper floor may be the wind's, through other modes."""
-_CROSSWISE = (0.003, 0.03)
+_ACROSS_FIRST, _ACROSS_HIGHER = 0.003, 0.03
 """Of the largest floor's sway, what any floor may move across a first mode, and across a higher one."""
 
 
@@ -127,24 +127,25 @@ def _sightings(spectra: Spectra, node: Node, modes: Modes) -> list[_Sighting]:
         vector[axes], spread[axes] = values, spreads
         sightings.append(_Sighting(peak, vector, spread, is_signed))
 
-    for own in modes.values() if rows else ():
+    if not rows:
+        return []
+    for own in modes.values():
         is_still = True
         for number, peak in sorted(own.items()):
             largest = np.array([largest_share(spectra, peak, row) for row in rows])
             sway = peak.shape[rows]
             is_still &= bool(number > min(own) or np.all(np.abs(sway.real) < _NEARLY_STILL * largest))
             # On a floor that hardly sways, some of the ground's motion passes for sway, with either sign.
-            spread = np.hypot(peak.spread[rows], _CROSSWISE[number > 1] * min(largest.min(), np.abs(sway).max() * 30))
+            across = _ACROSS_FIRST if number == 1 else _ACROSS_HIGHER
+            spread = np.hypot(peak.spread[rows], across * min(largest.min(), np.abs(sway).max() * 30))
             see(peak, sway.real, spread, number == 1 and np.abs(sway.real).max() > 0.03 * largest.min())
             if is_still and (reference := Reference.of(spectra, peak, rows)):
                 fits = [reference.fit(spectra.values[r, peak.band], top) for r, top in zip(rows, largest, strict=True)]
                 drive, spread = np.array(fits)[:, :, DRIVE].T
                 size = np.abs(drive).max()
-                is_ground = size > max(
-                    _LEAST_DRIVE * np.abs(sway.real).max(), _ABOVE_BASE * largest.min() * (node.floor > 0)
-                )
-                if is_ground:
-                    see(peak, drive, np.hypot(spread, _CROSSWISE[1] * size), number == 1)
+                by_wind = _ABOVE_BASE * largest.min() if node.floor else 0.0
+                if size > max(_LEAST_DRIVE * np.abs(sway.real).max(), by_wind):
+                    see(peak, drive, np.hypot(spread, _ACROSS_HIGHER * size), number == 1)
     return sightings
 
 
@@ -171,9 +172,8 @@ def _heading(sightings: list[_Sighting], oblique: dict[Peak, float]) -> Heading:
     for direction in ("x", "y"):
         own = [one for one in sightings if one.peak.direction == direction and np.isfinite(one.angle_spread)]
         if own:
-            by_direction.append(
-                _mean(np.array([one.angle - oblique[one.peak] for one in own]), np.array([o.angle_spread for o in own]))
-            )
+            off_the_mode = np.array([one.angle - oblique[one.peak] for one in own])
+            by_direction.append(_mean(off_the_mode, np.array([one.angle_spread for one in own])))
     if not by_direction:
         return Heading()
     angles, spreads = np.array(by_direction).T
@@ -200,12 +200,12 @@ def _signs(
     """In the first mode all floors move the same way, and so does the ground that drives it."""
     signs = {}
     for node, own in sightings.items():
-        angle = np.radians(headings[node].angle_deg) * headings[node].is_askew
+        angle = np.radians(headings[node].angle_deg) if headings[node].is_askew else 0.0
         forwards = [
             one.along(angle + oblique[one.peak]) for one in own if one.is_signed and one.peak.direction == direction
         ]
         plainest = forwards[int(np.argmax(np.abs(forwards)))] if forwards else 0.0
-        signs[node] = int(np.sign(plainest)) * (abs(plainest) > _BEYOND + 1)
+        signs[node] = int(np.sign(plainest)) if abs(plainest) > _BEYOND + 1 else 0
     votes = [sign for node, sign in signs.items() if sign and not headings[node].is_askew]
     most = int(np.sign(sum(votes))) or next(iter(votes), 1)
     return {node: sign * most for node, sign in signs.items()}

@@ -7,6 +7,7 @@ screened on the linearised fit, and the best few are fitted in full.
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
@@ -69,6 +70,18 @@ class _Guess:
     """Both by row of the spectra."""
 
 
+_Rows = dict[Direction, int]
+"""One node's rows of the spectra."""
+
+
+class _Step(NamedTuple):
+    change: float
+    """Of the cost, as the linearised fit expects it."""
+    nodes: list[_Rows]
+    """Those that it changes."""
+    guess: _Guess
+
+
 def placement_of(
     frames: Mapping[Direction, Frame],
     spectra: Spectra,
@@ -106,8 +119,11 @@ class _Search:
         self._rows = {direction: spectra.rows(direction) for direction, own in modes.items() if own}
         self._priors = {direction: Prior.of(frames[direction]) for direction in self._rows}
         self._shapes = {direction: _shapes(spectra, direction, modes) for direction in self._rows}
-        watched = [{s.direction: spectra.row_of[s] for s in node.sensors if s in spectra.row_of} for node in nodes]
-        self._nodes = [own for node in watched if (own := {d: node[d] for d in self._rows if d in node})]
+        self._nodes: list[_Rows] = []
+        for node in nodes:
+            rows = {spectra.sensors[row].direction: row for row in node.rows(spectra)}
+            if with_modes := {direction: rows[direction] for direction in self._rows if direction in rows}:
+                self._nodes.append(with_modes)
         self._filed = _Guess(tuple(sensor.floor for sensor in self._sensors), (1.0,) * len(self._sensors))
         self._levels = sorted(set(self._filed.floors))
         self._is_lone = len([node for node in self._nodes if any(self._filed.floors[row] for row in node.values())]) < 2
@@ -118,23 +134,26 @@ class _Search:
         costs = {guess: self._cost(guess, guess) for guess in front}
         front = [guess for guess in front if costs[guess] <= costs[self._filed]]
         for _ in range(_MOST_STEPS):
-            best, new = min(costs, key=costs.__getitem__), {}
+            best = min(costs, key=costs.__getitem__)
+            new = {}
             for guess in front:
-                steps = sorted((step for step in self._steps(guess) if step[1] not in costs), key=lambda step: step[0])
-                for change, step in steps[:_STEPS_FITTED]:
+                untried = [step for step in self._steps(guess) if step.guess not in costs]
+                for change, _, step in sorted(untried, key=lambda step: step.change)[:_STEPS_FITTED]:
                     if change < _HOPELESS:
                         costs[step] = new[step] = self._cost(step, guess)
             front = [step for step in sorted(new, key=new.__getitem__)[:_KEPT] if new[step] < costs[best] + _HOPELESS]
         best = min(costs, key=costs.__getitem__)
         fits = {direction: self._fit(direction, best, best) for direction in self._rows}
         return Placement(
-            {s: floor for s, floor in zip(self._sensors, best.floors, strict=True) if floor != s.floor},
-            {s: gain for s, gain in zip(self._sensors, self._gains(best), strict=True) if gain != 1},
-            frozenset(self._sensors[row] for row in self._unproven(best)),
-            costs[best],
-            max(fit.misfit for fit in fits.values()),
-            best == self._filed or self._lowest_cost(best) < self._lowest_cost(self._filed) + _PROVEN,
-            {d: float(fit.participation[0]) for d, fit in fits.items() if self._shapes[d].numbers[0] == 1},
+            floors={s: floor for s, floor in zip(self._sensors, best.floors, strict=True) if floor != s.floor},
+            gains={s: gain for s, gain in zip(self._sensors, self._gains(best), strict=True) if gain != 1},
+            unproven=frozenset(self._sensors[row] for row in self._unproven(best)),
+            cost=costs[best],
+            misfit=max(fit.misfit for fit in fits.values()),
+            suits_lowest=best == self._filed or self._lowest_cost(best) < self._lowest_cost(self._filed) + _PROVEN,
+            participation={
+                d: float(fit.participation[0]) for d, fit in fits.items() if self._shapes[d].numbers[0] == 1
+            },
         )
 
     def _counted_from_the_top(self) -> Iterator[_Guess]:
@@ -171,29 +190,28 @@ class _Search:
         slips = sum(self._slip_cost(node, guess) for node in self._nodes)
         return slips + sum(self._fit(direction, guess, near).cost for direction in self._rows)
 
-    def _slip_cost(self, node: dict[Direction, int], guess: _Guess) -> float:
+    def _slip_cost(self, node: _Rows, guess: _Guess) -> float:
         rows = list(node.values())
         floors, gains = {guess.floors[row] for row in rows}, {guess.gains[row] for row in rows}
         cost = _ONE_DIRECTION * (len(floors) - 1 + len(gains) - 1)
-        for floor in floors - {filed := self._filed.floors[rows[0]]}:
+        filed = self._filed.floors[rows[0]]
+        for floor in floors - {filed}:
             cost += _NEIGHBOUR if abs(self._levels.index(floor) - self._levels.index(filed)) == 1 else _FAR
         for gain in gains - {1.0}:
             hinted = [hint.cost for row in rows if (hint := self._hints.get(row)) and hint.gain == gain]
             cost += min(hinted, default=_gain_cost(gain))
         return cost
 
-    def _steps(self, guess: _Guess) -> Iterator[tuple[float, _Guess]]:
-        """Each guess one step away, with the change of cost that the linearised fit expects."""
+    def _steps(self, guess: _Guess) -> Iterator[_Step]:
+        """Each guess one step away, with the cost of its slips in the change."""
         for change, nodes, step in (*self._exchanges(guess), *self._regains(guess)):
-            yield change + sum(self._slip_cost(node, step) - self._slip_cost(node, guess) for node in nodes), step
+            by_slips = sum(self._slip_cost(node, step) - self._slip_cost(node, guess) for node in nodes)
+            yield _Step(change + by_slips, nodes, step)
 
-    def _parts(self, directions: Sequence[Direction]) -> list[Sequence[Direction]]:
-        return [directions, *([one] for one in directions if len(directions) > 1)]
-
-    def _exchanges(self, guess: _Guess) -> Iterator[tuple[float, list[dict[Direction, int]], _Guess]]:
+    def _exchanges(self, guess: _Guess) -> Iterator[_Step]:
         changes = {direction: _exchange_changes(self._fit(direction, guess, guess)) for direction in self._rows}
         for one, other in combinations(self._nodes, 2):
-            for directions in self._parts([direction for direction in one if direction in other]):
+            for directions in _together_and_alone([direction for direction in one if direction in other]):
                 floors, change = list(guess.floors), 0.0
                 for direction in directions:
                     a, b, rows = one[direction], other[direction], self._rows[direction]
@@ -201,9 +219,9 @@ class _Search:
                     change += changes[direction][rows.index(a), rows.index(b)]
                 if change < 2 * _FAR + _HOPELESS and tuple(floors) != guess.floors:
                     gains = tuple(gain if floor else 1.0 for gain, floor in zip(guess.gains, floors, strict=True))
-                    yield change, [one, other], _Guess(tuple(floors), gains)
+                    yield _Step(change, [one, other], _Guess(tuple(floors), gains))
 
-    def _regains(self, guess: _Guess) -> Iterator[tuple[float, list[dict[Direction, int]], _Guess]]:
+    def _regains(self, guess: _Guess) -> Iterator[_Step]:
         for node in self._nodes:
             if self._is_lone or not any(guess.floors[row] for row in node.values()):
                 continue  # one floor has no shape, and the base has no share in any
@@ -212,13 +230,13 @@ class _Search:
             is_low = max(guess.floors[row] for row in node.values()) <= self._ground_floor
             tried = np.concatenate([named, _GAINS[np.abs(_GAINS) >= 1] if is_low else _GAINS])
             changes = {direction: self._gain_changes(guess, direction, row, tried) for direction, row in node.items()}
-            for directions in self._parts(list(node)):
+            for directions in _together_and_alone(list(node)):
                 summed = np.sum([changes[direction] for direction in directions], axis=0)
                 rows = [node[direction] for direction in directions]
                 for at in (*range(len(named)), len(named) + int(np.argmin(summed[len(named) :]))):
                     gains = tuple(float(tried[at]) if row in rows else own for row, own in enumerate(guess.gains))
                     if gains != guess.gains:
-                        yield summed[at], [node], replace(guess, gains=gains)
+                        yield _Step(summed[at], [node], replace(guess, gains=gains))
 
     def _gain_changes(self, guess: _Guess, direction: Direction, row: int, gains: Array) -> Array:
         fit = self._fit(direction, guess, guess)
@@ -239,10 +257,19 @@ class _Search:
         return rows
 
 
+def _together_and_alone(directions: Sequence[Direction]) -> list[Sequence[Direction]]:
+    return [directions, *([one] for one in directions)] if len(directions) > 1 else [directions]
+
+
 def _gain_cost(gain: float) -> float:
     if gain == -1:
         return _REVERSED
-    return _RESCALED + _REVERSED / 2 * (gain < 0) + _UNUSUAL * (1 / _USUAL_GAIN < abs(gain) < _USUAL_GAIN)
+    cost = _RESCALED
+    if gain < 0:
+        cost += _REVERSED / 2
+    if 1 / _USUAL_GAIN < abs(gain) < _USUAL_GAIN:
+        cost += _UNUSUAL
+    return cost
 
 
 def _shapes(spectra: Spectra, direction: Direction, modes: Modes) -> Shapes:

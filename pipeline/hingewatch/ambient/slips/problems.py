@@ -73,7 +73,7 @@ def _rival(survey: Survey, node: Node) -> list[Sensor]:
 
 def _turn(survey: Survey, node: Node) -> Problem | None:
     slips, gravity = survey.slips, survey.gravity
-    level = [sensor for sensor in node.sensors if sensor.direction != "z"]
+    level = node.horizontal
     if node in slips.on_side:
         return _problem("turned", node.sensors, "quiet_on_its_side")
     if gravity.is_upside_down(node):
@@ -84,16 +84,13 @@ def _turn(survey: Survey, node: Node) -> Problem | None:
         if sensor in slips.silent and _is_across(survey, node):
             return _problem("turned", [sensor], "quiet_across")
         angle = gravity.level_deg(sensor, abs(slips.gains.get(sensor, 1)))
-        if (
-            angle
-            and gravity.reading
-            and sensor not in slips.noisy
-            and abs(angle - (sensor.level_deg or 0)) > STEEPEST_DEG
-        ):
+        is_measured = gravity.reading and sensor not in slips.noisy
+        if angle and is_measured and abs(angle - (sensor.level_deg or 0)) > STEEPEST_DEG:
             return _problem("turned", node.sensors, "quiet_off_level", degrees=abs(angle))
     matrix = turn_of(survey, node)
     degrees = float(np.degrees(np.arctan2(matrix[0, 1], matrix[0, 0])))
-    is_mirrored, is_reversed = np.linalg.det(matrix) < 0, abs(degrees) > 180 - 4 * BY_EYE_DEG
+    is_mirrored = np.linalg.det(matrix) < 0
+    is_reversed = abs(degrees) > 180 - 4 * BY_EYE_DEG
     if not is_mirrored and abs(degrees) < 3 * BY_EYE_DEG:
         return None
     if (is_mirrored or is_reversed) and (rival := _rival(survey, node)):
@@ -108,7 +105,7 @@ def _turn(survey: Survey, node: Node) -> Problem | None:
 def _is_across(survey: Survey, node: Node) -> bool:
     """Whether a silent channel may simply point where nothing moves: it has usual noise, and no axis says otherwise."""
     silent = [sensor for sensor in node.sensors if sensor in survey.slips.silent]
-    level = [sensor for sensor in node.sensors if sensor.direction != "z"]
+    level = node.horizontal
     may_point_up = len(silent) < len(level) == len(node.sensors)
     return (len(level) == 1 or may_point_up) and not any(is_wrong(survey.noise_ratios[sensor]) for sensor in silent)
 
@@ -122,14 +119,12 @@ def _clock(survey: Survey, node: Node) -> Problem | None:
     timing = slips.timings[sensors[0]]
     seconds = f"{abs(timing.late_s):.3f}" if abs(timing.late_s) < 10 else f"{abs(timing.late_s):.1f}"
     if (rival := _rival(survey, node)) and not timing.drift:
-        return _problem(
-            "wrong_clock", sorted([*sensors, *rival], key=lambda s: s.floor), "quiet_clocks_differ", seconds=seconds
-        )
+        both = sorted([*sensors, *rival], key=lambda sensor: sensor.floor)
+        return _problem("wrong_clock", both, "quiet_clocks_differ", seconds=seconds)
     if timing.drifts_in(survey.spectra.length_s):
         return _problem("wrong_clock", sensors, "quiet_clock_drifts", ppm=abs(timing.drift) * 1e6)
-    return _problem(
-        "wrong_clock", sensors, "quiet_clock_off", seconds=seconds, way="ahead" if timing.late_s > 0 else "behind"
-    )
+    way = "ahead" if timing.late_s > 0 else "behind"
+    return _problem("wrong_clock", sensors, "quiet_clock_off", seconds=seconds, way=way)
 
 
 def _scale(survey: Survey, node: Node) -> Problem | None:
@@ -145,13 +140,11 @@ def _scale(survey: Survey, node: Node) -> Problem | None:
 
 def _dead(survey: Survey, node: Node) -> Problem | None:
     stretch = survey.stretch
-    for sensor in (sensor for sensor in node.sensors if sensor in stretch.sensors):
-        row = stretch.sensors.index(sensor)
+    rows = {sensor: stretch.sensors.index(sensor) for sensor in node.sensors if sensor in stretch.sensors}
+    for sensor, row in rows.items():
         given, calm = (np.count_nonzero(one[row] & stretch.mostly_calm) for one in (stretch.present, stretch.calm))
         if given and not calm:
-            dead = [
-                s for s in node.sensors if s in stretch.sensors and not stretch.calm[stretch.sensors.index(s)].any()
-            ]
+            dead = [one for one in rows if not stretch.calm[rows[one]].any()]
             return _problem("too_noisy", dead, "quiet_dead")
         if calm < _LEAST_CALM * given:
             return _problem("too_noisy", [sensor], "quiet_unsteady", share=1 - calm / given)

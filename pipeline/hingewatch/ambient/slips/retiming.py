@@ -26,8 +26,8 @@ class Timing:
     def __add__(self, other: "Timing") -> "Timing":
         return Timing(self.late_s + other.late_s, self.drift + other.drift)
 
-    def __neg__(self) -> "Timing":
-        return Timing(-self.late_s, -self.drift)
+    def __sub__(self, other: "Timing") -> "Timing":
+        return Timing(self.late_s - other.late_s, self.drift - other.drift)
 
     def drifts_in(self, seconds: float) -> bool:
         return abs(self.drift) * seconds > LEAST_DRIFT_S
@@ -59,7 +59,8 @@ def stamped_apart(runs: Runs) -> Timings:
     starts, ends = np.array([(own[0].start, max(run.end for run in own)) for own in runs.values()]).T
     overlap = (np.minimum(ends[:, None], ends) - np.maximum(starts[:, None], starts)).clip(0)
     usual = np.argmax(overlap.sum(axis=1))
-    length, late = ends[usual] - starts[usual], starts - starts[usual]
+    length = ends[usual] - starts[usual]
+    late = starts - starts[usual]
     is_apart = (np.abs(late) > _APART * length) & (np.abs(ends - ends[usual] - late) < length / 5)
     is_apart |= overlap[usual] == 0
     return {sensor: Timing(float(by)) for sensor, by, apart in zip(runs, late, is_apart, strict=True) if apart}
@@ -70,10 +71,10 @@ def against_most(timings: Timings, linked: Iterable[Sensor], seconds: float) -> 
     voters = {sensor: timings.get(sensor, Timing()) for sensor in linked}
 
     def support(timing: Timing) -> tuple[int, float]:
-        agreeing = {sensor.floor for sensor, own in voters.items() if not (own + -timing).is_off_in(seconds)}
+        agreeing = {sensor.floor for sensor, own in voters.items() if not (own - timing).is_off_in(seconds)}
         return len(agreeing), -abs(timing.late_s)
 
     right = max([Timing(), *voters.values()], key=support)
     # Sensors that nothing links to the others keep the time that they claim.
-    shifted = timings | {sensor: own + -right for sensor, own in voters.items()}
+    shifted = timings | {sensor: own - right for sensor, own in voters.items()}
     return {sensor: own for sensor, own in shifted.items() if own.is_off_in(seconds)}

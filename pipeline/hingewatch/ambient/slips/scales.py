@@ -79,7 +79,8 @@ def base_gain(spectra: Spectra, row: int, first: Peak | None, participation: flo
     if hint and first:  # the ground's own motion can pass for noise, but below the first mode all floors have it
         slow = slow_motion(spectra, first.frequency_hz)
         lowest = [other for other in spectra.rows(first.direction) if other != row][:3]
-        hint = None if lowest and is_wrong(slow[row] / np.median(slow[lowest]) / hint.gain) else hint
+        if lowest and is_wrong(slow[row] / np.median(slow[lowest]) / hint.gain):
+            hint = None
     if hint and least < hint.gain < most:
         is_borne_out = least > 0 and is_alike(likely, hint.gain, 0.25)
         if is_shown or is_borne_out or hint.cost <= _BY_USUAL_FACTOR:
@@ -99,5 +100,6 @@ def _gain_by_drive(spectra: Spectra, row: int, first: Peak, participation: float
         return _UNKNOWN
     expected = np.abs(first.shape.real[spectra.rows(first.direction)]).max() / participation
     coherence = (drive * np.linalg.norm(reference.drive) / np.linalg.norm(values)) ** 2
-    least, most = (drive - 2 * spread) / _DRIVE_ERROR, (drive + 2 * spread) * _DRIVE_ERROR / min(coherence, 1)
+    least = (drive - 2 * spread) / _DRIVE_ERROR
+    most = (drive + 2 * spread) * _DRIVE_ERROR / min(coherence, 1)
     return least / expected, drive / expected, most / expected

@@ -57,15 +57,17 @@ class Prior:
 
     @classmethod
     def of(cls, frame: Frame) -> Self:
-        count, usual = frame.storeys, Stack.usual(frame.height, frame.mass, 0.5, 1.0)
+        count = frame.storeys
+        usual = Stack.usual(frame.height, frame.mass, taper=0.5, bending=1.0)
         one, above, none = np.eye(count), np.tri(count), np.zeros((count, count))
         ramp, ones, zeros = np.linspace(-0.5, 0.5, count)[:, None], np.ones((count, 1)), np.zeros((count, 1))
         filed = -np.log(frame.with_dampers.stiffness * usual.shear)
-        odd = np.hypot(
-            np.diff(filed, prepend=filed[0]), 2 * np.diff(np.log(frame.height), prepend=np.log(frame.height[0]))
-        )
+        log_height = np.log(frame.height)
+        # How far the file's stiffness and height step at each storey.
+        odd = np.hypot(np.diff(filed, prepend=filed[0]), 2 * np.diff(log_height, prepend=log_height[0]))
         storey = np.hypot(_STOREY, np.minimum(odd, np.append(odd[1:], 0)))
-        storey[-1], storey[0] = np.hypot(storey[-1], _TOP_STOREY), np.hypot(_GROUND_STOREY, odd[min(1, count - 1)])
+        storey[-1] = np.hypot(storey[-1], _TOP_STOREY)
+        storey[0] = np.hypot(_GROUND_STOREY, odd[min(1, count - 1)])
         mass = np.append(np.full(count - 1, _MASS), _ROOF_MASS)
         # Each entry: how it changes shear flexibility, bending flexibility and mass; and its spreads.
         parts = [
@@ -128,7 +130,8 @@ def fit_shapes(prior: Prior, shapes: Shapes, floors: NDArray[np.int_], gains: Ar
     problem = _Problem(prior, shapes, floors, gains)
     starts = np.zeros((len(_BENDING_STARTS), len(prior.spreads)))
     starts[:, 0] = np.log(_BENDING_STARTS)
-    best = min([*starts, *([] if start is None else [start])], key=lambda one: problem.linearised(one)[0])
+    tried = [*starts] if start is None else [*starts, start]
+    best = min(tried, key=lambda one: problem.linearised(one)[0])
     return problem.solved(best)
 
 
@@ -151,9 +154,8 @@ class _Problem:
             for own, number, height in zip(self._spreads, shapes.numbers, high, strict=True)
         ]
         by_gain = np.vstack([*(np.diag(own) for own in self._values), np.zeros((modes, channels))]) * shapes.gain_spread
-        covariance = (
-            linalg.block_diag(*blocks, np.diag((_FREQUENCY + _FREQUENCY_AT_LAST * high) ** 2)) + by_gain @ by_gain.T
-        )
+        of_frequencies = np.diag((_FREQUENCY + _FREQUENCY_AT_LAST * high) ** 2)
+        covariance = linalg.block_diag(*blocks, of_frequencies) + by_gain @ by_gain.T
         root = linalg.cholesky(covariance, lower=True)
         self._whiten = linalg.solve_triangular(root, np.eye(len(root)), lower=True)
         self._volume = 2 * (np.log(np.diag(root)).sum() + modes * np.log(np.abs(gains)).sum())
@@ -183,11 +185,13 @@ class _Problem:
             step = variances * (bound.T @ np.linalg.solve(covariance, residual + bound @ unknowns)) - unknowns
             step /= max(1, np.abs(self._prior.basis @ step).max() / 1.5)
             for share in (1, 0.3, 0.08):
-                if (tried := self.linearised(unknowns + share * step))[0] < cost:
+                tried = self.linearised(unknowns + share * step)
+                if tried[0] < cost:
                     break
             else:
                 break
-            gain, unknowns = cost - tried[0], unknowns + share * step
+            gain = cost - tried[0]
+            unknowns = unknowns + share * step
             cost, residual, slopes, free, misfit = tried
             if gain < 0.15:
                 break

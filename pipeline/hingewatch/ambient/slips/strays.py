@@ -8,7 +8,7 @@ import numpy as np
 from hingewatch.ambient.modes.peaks import Peak
 from hingewatch.ambient.modes.resonance import Resonance, resonances
 from hingewatch.ambient.modes.spectra import Spectra
-from hingewatch.ambient.slips.following import Reference, largest_share
+from hingewatch.ambient.slips.following import SWAY, Reference, largest_share
 from hingewatch.basics.arrays import Array
 
 _APART, _REACH = 1.55, 1.75
@@ -29,9 +29,12 @@ class Stray:
 
 def strays_of(spectra: Spectra, row: int, first: Peak) -> list[Stray]:
     """Near the first mode, once the channel's share of that is taken out."""
-    centre, band = first.frequency_hz * spectra.length_s, _band(spectra, first)
-    power, frequency = _left_over(spectra, row, first, [row]), spectra.frequency[band]
-    level, width = np.median(power) + 1e-60, max(3, round(0.03 * centre))
+    centre = first.frequency_hz * spectra.length_s
+    band = _band(spectra, first)
+    frequency = spectra.frequency[band]
+    power = _left_over(spectra, row, first, [row])
+    level = np.median(power) + 1e-60
+    width = max(3, round(0.03 * centre))
     smooth = np.convolve(power / level, np.ones(width) / width, "same")
     if smooth.max() < 4:
         return []
@@ -81,5 +84,6 @@ def _left_over(spectra: Spectra, row: int, first: Peak, without: Sequence[int]) 
         return np.abs(values) ** 2
     coefficients, _ = reference.fit(values, 10 * _sway(spectra, row, first))
     # The reference's own noise leaves some of the mode behind.
-    noise, blurred = spectra.noise[row] ** 2, coefficients[0] ** 2 * reference.error
+    noise = spectra.noise[row] ** 2
+    blurred = coefficients[SWAY] ** 2 * reference.error
     return np.asarray(np.abs(values - coefficients @ reference.terms) ** 2 * noise / (noise + blurred))

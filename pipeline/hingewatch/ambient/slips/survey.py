@@ -1,7 +1,8 @@
 """The steps of commissioning, in order. Each finds one kind of slip and mends it in the data for the next."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import product
 
 import numpy as np
 
@@ -64,7 +65,8 @@ class Slips:
 
 class Survey:
     def __init__(self, building: Building, runs: Runs) -> None:
-        self.building, self.slips = building, Slips(timings=stamped_apart(runs))
+        self.building = building
+        self.slips = Slips(timings=stamped_apart(runs))
         self.nodes = nodes_of(list(runs))
         self._runs = runs
         self._middle = float(np.median([(own[0].start + own[-1].end) / 2 for own in runs.values()]))
@@ -83,8 +85,8 @@ class Survey:
         self._set_clocks()
         self._drop(set(self.spectra.sensors) - set(self.noise))  # they came into the shared time only by that
         self._set_aside_strays()
-        self._turn()
-        self._place()
+        self._find_turns()
+        self._find_floors_and_gains()
         self._set_aside_noise()
         self._time_by_phase()
 
@@ -136,18 +138,9 @@ class Survey:
 
     def _set_aside_a_stray(self) -> bool:
         self._number(numbered_despite_slips)
-        spectra, firsts = self.spectra, {d: own[1] for d, own in self.modes.items() if 1 in own}
-        found = [
-            (stray, node, row, first)
-            for node in self.nodes
-            if node not in self.slips.linked or len(node.horizontal_rows(spectra)) == 1
-            for row in node.horizontal_rows(spectra)
-            for direction, first in firsts.items()
-            if direction == spectra.sensors[row].direction
-            and len({spectra.sensors[one].floor for one in spectra.rows(direction)} - {0, node.floor}) > 1
-            for stray in strays_of(spectra, row, first)
-        ]
-        for stray, node, row, first in sorted(found, key=lambda one: -one[0].share):
+        spectra = self.spectra
+        firsts = {direction: own[1] for direction, own in self.modes.items() if 1 in own}
+        for stray, node, row, first in sorted(self._strays(firsts), key=lambda one: -one[0].share):
             sensor = spectra.sensors[row]
             is_first = any(peak.resonance.overlaps(stray.resonance.frequency_hz) for peak in firsts.values())
             if is_first and node not in self.slips.linked:
@@ -159,6 +152,18 @@ class Survey:
             self._drop(node.sensors)
             return True
         return False
+
+    def _strays(self, firsts: dict[Direction, Peak]) -> Iterator[tuple[Stray, Node, int, Peak]]:
+        """Of the channels that follow no others or have no second axis, where two other floors show the first mode."""
+        spectra = self.spectra
+        for node in self.nodes:
+            rows = node.horizontal_rows(spectra)
+            if node in self.slips.linked and len(rows) != 1:
+                continue
+            for row, (direction, first) in product(rows, firsts.items()):
+                other_floors = {spectra.sensors[one].floor for one in spectra.rows(direction)} - {0, node.floor}
+                if direction == spectra.sensors[row].direction and len(other_floors) > 1:
+                    yield from ((stray, node, row, first) for stray in strays_of(spectra, row, first))
 
     def _may_be_askew(self, node: Node, sensor: Sensor, stray: Stray) -> bool:
         """Not if the file says that it is, or if it stands elsewhere in the plan and so sees other torsion."""
@@ -176,7 +181,7 @@ class Survey:
     def _is_to_scale(self, node: Node) -> bool:
         return all(self.noise_ratios.get(sensor, 1) < 3 for sensor in node.sensors)
 
-    def _turn(self) -> None:
+    def _find_turns(self) -> None:
         slips = self.slips
         for _ in range(_HEADING_ROUNDS):
             slips.headings, slips.oblique_deg = headings_of(self.spectra, self.nodes, self.modes)
@@ -198,7 +203,7 @@ class Survey:
             self.slips.turns[node] = self.slips.turns.get(node, np.eye(2)) @ matrix
         self._use(unmixed(self.spectra, mixing).without(dropped))
 
-    def _place(self) -> None:
+    def _find_floors_and_gains(self) -> None:
         slips, spectra = self.slips, self.spectra
         hints = hints_of(self.nodes, self.noise_ratios, self.gravity, self._white)
         participation: dict[Direction, float] = {}
@@ -208,19 +213,24 @@ class Survey:
             slips.silent = {sensor for sensor, gain in found.gains.items() if self._is_silent(sensor, gain)}
             odd = {sensor for sensor, gain in found.gains.items() if gain > 0 and not is_wrong(gain)}
             slips.unplaced |= odd
-            self._regain({sensor: gain for sensor, gain in found.gains.items() if sensor not in slips.silent | odd})
+            self._take_out_gains(
+                {sensor: gain for sensor, gain in found.gains.items() if sensor not in slips.silent | odd}
+            )
             participation = dict(found.participation)
         for node in self.nodes:
             self._move_unseen_axes(node)
-        on_base = {
-            sensor: base_gain(self.spectra, row, self.modes[d].get(1), participation.get(d), hints.get(sensor))
-            for d in DIRECTIONS
-            for row in spectra.rows(d)
-            if not slips.floors.get(sensor := spectra.sensors[row], sensor.floor)
-        }
-        self._regain({sensor: gain for sensor, gain in on_base.items() if is_wrong(gain)})
+        on_base = {}
+        for direction in DIRECTIONS:
+            first = self.modes[direction].get(1)
+            for row in spectra.rows(direction):
+                sensor = spectra.sensors[row]
+                if slips.floors.get(sensor, sensor.floor) == 0:
+                    on_base[sensor] = base_gain(
+                        self.spectra, row, first, participation.get(direction), hints.get(sensor)
+                    )
+        self._take_out_gains({sensor: gain for sensor, gain in on_base.items() if is_wrong(gain)})
         vertical = {s: self._vertical_gain(node, s) for node in self.nodes for s in node.sensors if s.direction == "z"}
-        self._regain({sensor: gain for sensor, gain in vertical.items() if is_wrong(gain)})
+        self._take_out_gains({sensor: gain for sensor, gain in vertical.items() if is_wrong(gain)})
 
     def _is_silent(self, sensor: Sensor, gain: float) -> bool:
         row, ratio = self.spectra.row_of[sensor], self.noise_ratios[sensor]
@@ -239,12 +249,12 @@ class Survey:
 
     def _move_unseen_axes(self, node: Node) -> None:
         """The axes that show no modes go where the others have gone, unless those went apart."""
-        seen = [s for s in node.sensors if s in self.spectra.row_of and s.direction != "z" and self.modes[s.direction]]
+        seen = [s for s in node.sensors if s.direction != "z" and s in self.spectra.row_of and self.modes[s.direction]]
         floors = {self.slips.floors.get(sensor, sensor.floor) for sensor in seen}
         if len(floors) == 1 and floors != {node.floor}:
             self.slips.floors |= dict.fromkeys(node.sensors, floors.pop())
 
-    def _regain(self, gains: dict[Sensor, float]) -> None:
+    def _take_out_gains(self, gains: dict[Sensor, float]) -> None:
         if gains:
             self.slips.gains |= gains
             factors = np.array([gains.get(sensor, 1.0) for sensor in self.spectra.sensors])

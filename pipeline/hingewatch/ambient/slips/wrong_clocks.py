@@ -82,7 +82,8 @@ class _Search:
         for group in groups:
             summed = coherence[:, group].sum(axis=1).max(axis=0)
             if summed.max() > special.chdtri(2 * len(references) * len(group), _BY_CHANCE / len(lags)):
-                centre, gain = float(lags[np.argmax(summed)]), summed.max() - summed[0]
+                centre = float(lags[np.argmax(summed)])
+                gain = summed.max() - summed[0]
                 if abs(centre) < self._reach_s / 2 or gain < max(_LEAST_GAIN, _FAR_SHARE * summed.max()):
                     centre, gain = 0.0, 0.0
                 costs, by_noise = (one[group].sum(axis=0) for one in costs_around(centre))
@@ -90,9 +91,12 @@ class _Search:
                 # Close modes put floors out of phase too, but no lag then mends most of it.
                 if not centre and costs.min() < (on_time + by_noise) / 2 + 3 * np.sqrt(2 * by_noise):
                     gain = (on_time - costs.min()) * (1 if node.floor > self._ground_floor else _ON_BASE)
-                gain += _WRONG_ALREADY * (gain > 0 and node in self._suspects)
+                if gain > 0 and node in self._suspects:
+                    gain += _WRONG_ALREADY
                 late_s = centre + float(self._lags[np.argmin(costs)]) if gain > _LEAST_GAIN else 0.0
-                trials.append((gain - _ONE_CHANNEL * (len(group) < len(rows)), [rows[at] for at in group], late_s))
+                if len(group) < len(rows):
+                    gain -= _ONE_CHANNEL
+                trials.append((gain, [rows[at] for at in group], late_s))
         if not trials:  # a clock that drifts fast is coherent at no one lag
             gain, drift = self._drift(rows, references, 0.0, whiten=True)
             is_found = gain > special.chdtri(2 * len(references) * len(rows), _BY_CHANCE / _DRIFTS / 100)
@@ -139,8 +143,10 @@ class _Search:
             pulls = [one.damping / np.hypot(hz / one.frequency_hz - 1, one.damping) for one in others]
             phase = np.sqrt(_OUT_OF_PHASE**2 + sum(pull**2 for pull in pulls))
             allowed = variances + (phase * np.abs(ratios)) ** 2 + (_by_ground(self._spectra, peak) * largest) ** 2
-            allowed *= 1 if self._spectra.is_long else _UNSTEADY**2
-            scaled, angles = ratios / np.sqrt(allowed), 2 * np.pi * np.outer(hz, self._lags)
+            if not self._spectra.is_long:
+                allowed *= _UNSTEADY**2
+            scaled = ratios / np.sqrt(allowed)
+            angles = 2 * np.pi * np.outer(hz, self._lags)
             turned = np.exp(1j * angles.astype(np.float32))
             for at in np.flatnonzero(np.abs(scaled).max(axis=1) > 2):
                 moved = scaled[at, :, None].astype(np.complex64) * turned
@@ -162,7 +168,8 @@ class _Search:
         scores = np.zeros(len(drifts))
         for reference in references:
             values = self._spectra.values[rows, reference.peak.band] * np.exp(2j * np.pi * reference.frequency * late_s)
-            values /= np.sqrt(self._density(rows, reference.peak)) if whiten else 1
+            if whiten:
+                values /= np.sqrt(self._density(rows, reference.peak))
             count = fft.next_fast_len(len(reference.sway))
             product = fft.ifft(values, count) * fft.ifft(reference.sway, count).conj()
             # In blocks, to keep the transform small: the phase turns little within one.
