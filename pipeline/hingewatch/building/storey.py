@@ -58,7 +58,8 @@ class Beams(Section):
     shop_welded: Flag | None = None
 
     def overridden_by(self, other: "Beams") -> "Beams":
-        return self.model_copy(update=other.model_dump(exclude_none=True))
+        given = {key: value for key, value in vars(other).items() if value is not None}
+        return self.model_copy(update=given) if given else self
 
 
 class Lateral(Section):

@@ -127,6 +127,8 @@ class Event:
         """Where two clocks disagree the later is taken, so that no entry of an earlier date clears it."""
         if self.arrival.samples is None:  # the entries of format 1 were made for this order
             return min(self.span.shaking_start, self.first_seen)
+        if not self.arrival.unsynchronised:
+            return self.span.shaking_start
         lowest = min(self.arrival.sensors, key=lambda sensor: sensor.floor, default=None)
         is_doubted = lowest is not None and lowest.channel in self.arrival.unsynchronised
         return max(self.span.shaking_start, self.first_seen) if is_doubted else self.span.shaking_start
