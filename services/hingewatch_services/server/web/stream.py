@@ -18,8 +18,8 @@ from hingewatch_services.server.web.entrance.request_lanes import too_many
 
 MOST_LISTENERS = 250
 """Each holds a connection, and those are limited."""
-STEP_S, ALIVE_EVERY = 0.5, 6
-MOST_STEPS = 1200
+STEP_S, ALIVE_EVERY = 0.25, 12
+MOST_STEPS = 2400
 """Then the client connects again, and one that has gone frees its place."""
 _RETRY_AFTER_S = 10
 
