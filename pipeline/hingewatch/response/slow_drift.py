@@ -143,7 +143,7 @@ def smooth_span(
         mechanics=(misfit * level + _MISFIT_AT_REST) ** 2 * cycle / SAMPLES_PER_PERIOD,
         flow=flow,
         walk=wander + span.nudge * per_acceleration**2 + (_LASTING_TILT * yield_ratio * per_ratio) ** 2 * flow,
-        plastic=plastic_size**2 * len(level),
+        plastic=plastic_size**2,
     )
     faults = replace(span.faults, histories=span.faults.histories[:, 1:-1] * per_acceleration)
     return smooth(np.diff(span.raw_drift / unit, 2), elastic, faults, tilts, variances)

@@ -1,29 +1,33 @@
-"""The linear algebra of the drift fit: a Kalman smoother written as one banded system.
+"""The linear algebra of the drift fit: a Kalman smoother, run on all the fit's terms at once.
 
 Each sample has three unknowns: drift d, plastic drift p and the sensors' bias c. A few coefficients f are
-shared by all samples. Four sets of weighted equations tie them, with time counted in samples:
+shared by all samples. Four sets of equations tie them, each with an error, and with time counted in samples:
 
     kinematics   Δ²d + c + f·faults = measured relative acceleration
     mechanics    d − p − f·elastic  = 0
     flow         Δp                 = 0
     walk         Δc + f·tilts       = 0
 
-The cost is linear in the record's length, and the same factorisation gives the variance of the last p.
+One more difference of the first leaves only f and the errors:
+
+    Δ measured − f·(Δ³ elastic + Δ faults − tilts) = Δ³ mechanics + Δ² flow + Δ kinematics + walk
+
+So f is a plain least-squares fit once the right side is made white, and what the fit leaves is then shared out among
+the four errors. The cost is linear in the record's length.
 """
 
 from dataclasses import dataclass
-from typing import Literal
+from itertools import pairwise
 
 import numpy as np
-from scipy import linalg
-from scipy.linalg import lapack
 
 from hingewatch.basics.arrays import Array
+from hingewatch.response.innovations import Innovations
 
-_DRIFT, _PLASTIC, _BIAS = range(3)
-# Cholesky's method fails when stiff chains of equations outweigh the mechanics by more than rounding can bear.
-_MOST_KINEMATICS, _MOST_WALK, _PINNED = 1e9, 1e14, 1e9
-_USUAL_LENGTH = 2000  # samples
+_LEAST_KINEMATICS, _LEAST_WALK = 1e-13, 1e-14
+"""Over the mechanics' largest variance. Simulated sensors have no noise, and rounding cannot bear any less."""
+_STRETCH_EDGES = (0.003, 0.25, 0.5, 0.75, 0.997)
+"""Shares of all the flow. They part the record into stretches, and p's mean in each is held towards zero."""
 _WORST_FAULT = 4.0
 """In prior spreads. Unbounded, a fault could explain the motion away wherever the elastic terms fit badly."""
 
@@ -47,7 +51,7 @@ class Terms:
 
 @dataclass(frozen=True)
 class Variances:
-    """Of each equation's error, and of p about zero."""
+    """Of each equation's error, and of p about zero, with the whole record counted as one sample of it."""
 
     kinematics: Array
     mechanics: Array
@@ -66,53 +70,68 @@ class Smoothed:
 
 def smooth(measured: Array, elastic: Terms, faults: Terms, tilts: Terms, variances: Variances) -> Smoothed:
     """Solve for d and p. `measured` and `faults` lack the first and last sample; `tilts` lie between samples."""
-    mechanics, flow, pull = 1 / variances.mechanics, 1 / variances.flow, 1 / variances.plastic
-    rounding = max(1, len(mechanics) / _USUAL_LENGTH) ** 2  # it piles up along the record
-    kinematics = np.minimum(1 / variances.kinematics, _MOST_KINEMATICS / rounding * mechanics.min())
-    walk = np.minimum(1 / variances.walk, _MOST_WALK * mechanics.min())
-    factor = linalg.cholesky_banded(_normal_matrix(kinematics, mechanics, flow, walk, pull), True, True, False)
-    last_variance = (1 + (factor[1, -2] / factor[0, -1]) ** 2) / factor[0, -2] ** 2
+    innovations, flow = _innovations(variances), variances.flow
+    means, shares_of_record = _plastic_means(flow)
+    flow_in_means = means * flow
+    # A row for each term, one for the data, and one for each mean of p.
+    rows = np.diff(elastic.histories, 3), -tilts.histories[:, 1:-1], np.diff(faults.histories), np.diff(measured)
+    white = innovations.whiten(np.vstack([*rows, np.diff(flow_in_means, 2)]))
+    products, count = white @ white.T, len(white) - len(means)
 
-    # One right-hand side for each term, and one for the data.
-    driving = np.vstack([faults.histories, measured])
-    elastic_rows = slice(0, len(elastic.mean))
-    tilt_rows = slice(elastic_rows.stop, elastic_rows.stop + len(tilts.mean))
-    driving_rows = slice(tilt_rows.stop, None)
-    sides = np.zeros((tilt_rows.stop + len(driving), len(mechanics), 3))
-    sides[elastic_rows, :, _PLASTIC] = strain = elastic.histories * mechanics
-    sides[elastic_rows, :, _DRIFT] = -strain
-    sides[tilt_rows, :, _BIAS] = -np.diff(tilts.histories * walk, prepend=0, append=0)
-    sides[driving_rows, 1:-1, _BIAS] = driving * kinematics
-    sides[driving_rows, :, _DRIFT] = np.diff(sides[driving_rows, :, _BIAS], 2, prepend=0, append=0)
-
-    # The coefficients' normal matrix: each side's own weighted square, less what d, p and c can take up of it.
-    unit = factor / factor[0]  # LAPACK is quicker when it need not divide at every step
-    halfway = _substitute(unit, sides.reshape(len(sides), -1), "N")
-    halfway /= factor[0]
-    gram = -halfway @ halfway.T
-    gram[elastic_rows, elastic_rows] += strain @ elastic.histories.T
-    gram[tilt_rows, tilt_rows] += (tilts.histories * walk) @ tilts.histories.T
-    gram[driving_rows, driving_rows] += (driving * kinematics) @ driving.T
+    # What each term and the data say of the means, and the means' covariance if f were known.
+    said = products[count:, :count]
+    covariance = flow_in_means @ means.T - products[count:, count:]
+    # The stretches' means are pulled towards zero. The last row is p at the end, which only follows them.
+    give = np.linalg.inv(covariance[:-1, :-1] + np.diag(variances.plastic / shares_of_record))
+    pulls = give @ said[:-1]
+    gram = products[:count, :count] + said[:-1].T @ pulls
 
     mean = np.concatenate([elastic.mean, tilts.mean, faults.mean])
     spread = np.concatenate([elastic.spread, tilts.spread, faults.spread])
     scaled = gram[:-1, :-1] * np.outer(spread, spread) + np.eye(len(spread))
-    bounds = np.where(np.arange(len(spread)) < elastic_rows.stop, np.inf, _WORST_FAULT)
+    bounds = np.where(np.arange(len(spread)) < len(elastic.mean), np.inf, _WORST_FAULT)
     coefficients = spread * _solve_within(scaled, spread * gram[:-1, -1] + mean / spread, bounds)
-    solution = _substitute(unit, (np.append(-coefficients, 1) @ halfway / factor[0])[None], "T").reshape(-1, 3)
-    # The last p of each side needs only the last two rows of the way back.
-    last = spread * (halfway[:-1, -2] / factor[0, -2] - unit[1, -2] * halfway[:-1, -1] / factor[0, -1])
-    return Smoothed(
-        drift=solution[:, _DRIFT].copy(),
-        plastic=solution[:, _PLASTIC].copy(),
-        elastic=coefficients[elastic_rows] @ elastic.histories,
-        residual_spread=float(np.sqrt(last_variance + last @ np.linalg.solve(scaled, last))),
+
+    # Each error takes of what the fit leaves in proportion to its variance.
+    less_terms = np.append(-coefficients, 1)
+    pull = pulls @ less_terms
+    left = np.convolve(innovations.weigh(np.append(less_terms, pull) @ white[:-1]), (1, -2, 1))
+    plastic = np.append(0, np.cumsum(flow * (left - pull @ means[:-1])))
+    modelled = coefficients[: len(elastic.mean)] @ elastic.histories
+    drift = plastic + modelled - variances.mechanics * np.convolve(left, (1, -1))
+
+    with_last = covariance[-1, :-1]
+    last_by_terms = spread * (said[-1] - with_last @ pulls)[:-1]
+    last_variance = covariance[-1, -1] - with_last @ give @ with_last
+    last_variance += last_by_terms @ np.linalg.solve(scaled, last_by_terms)
+    return Smoothed(drift, plastic, modelled, float(np.sqrt(last_variance)))
+
+
+def _innovations(variances: Variances) -> Innovations:
+    largest = variances.mechanics.max()
+    # The last steps of the speed and of the bias move nothing, so any variance will do for them.
+    kinematics = np.append(variances.kinematics, variances.kinematics[-1])
+    walk = np.append(variances.walk[1:], variances.walk[-1])
+    return Innovations.of(
+        noise=variances.mechanics,
+        position_steps=variances.flow,
+        speed_steps=np.maximum(kinematics, _LEAST_KINEMATICS * largest),
+        acceleration_steps=np.maximum(walk, _LEAST_WALK * largest),
     )
 
 
-def _substitute(unit: Array, sides: Array, way: Literal["N", "T"]) -> Array:
-    """Forwards ("N") or back ("T") through a banded lower triangle with ones on its diagonal. Sides are rows."""
-    return np.asarray(lapack.dtbtrs(unit, sides.T, "L", way, "U", True)[0].T)
+def _plastic_means(flow: Array) -> tuple[Array, Array]:
+    """As [mean, step of p], the weights that give p's mean in each stretch, and lastly p at the end.
+
+    With them comes each stretch's share of the record.
+    """
+    length, flowed = len(flow) + 1, np.cumsum(flow)
+    edges = sorted({*(1 + np.searchsorted(flowed, flowed[-1] * np.array(_STRETCH_EDGES))).tolist(), length})
+    weights = np.ones((len(edges), len(flow)))
+    for row, (first, stop) in enumerate(pairwise(edges)):
+        weights[row, first : stop - 1] = np.arange(stop - first - 1, 0, -1) / (stop - first)
+        weights[row, stop - 1 :] = 0
+    return weights, np.diff(edges) / length
 
 
 def _solve_within(matrix: Array, side: Array, bounds: Array) -> Array:
@@ -124,23 +143,3 @@ def _solve_within(matrix: Array, side: Array, bounds: Array) -> Array:
         if not abs(solution[worst]) > bounds[worst]:
             return solution
         solution[worst], free[worst] = np.copysign(bounds[worst], solution[worst]), False
-
-
-def _normal_matrix(kinematics: Array, mechanics: Array, flow: Array, walk: Array, pull: float) -> Array:
-    """The lower bands, with each sample's three unknowns side by side."""
-    padded = np.concatenate([[0, 0], kinematics, [0, 0]])
-    before, here, after = padded[:-2], padded[1:-1], padded[2:]
-    bands = np.zeros((len(mechanics), 3, 7)).transpose(2, 0, 1)  # in the order that LAPACK keeps
-    bands[0, :, _DRIFT] = before + 4 * here + after + mechanics
-    bands[1, :, _DRIFT] = -mechanics
-    bands[2, :, _DRIFT] = -2 * here
-    bands[3, :, _DRIFT] = -2 * (here + after)
-    bands[5, :, _DRIFT] = bands[6, :, _DRIFT] = after
-    bands[0, :, _PLASTIC] = mechanics + pull
-    bands[0, 0, _PLASTIC] += _PINNED * mechanics.min()
-    bands[0, :, _BIAS] = bands[1, :, _BIAS] = here
-    for unknown, chain in ((_PLASTIC, flow), (_BIAS, walk)):
-        bands[0, :-1, unknown] += chain
-        bands[0, 1:, unknown] += chain
-        bands[3, :-1, unknown] = -chain
-    return bands.reshape(7, -1)

@@ -1,0 +1,93 @@
+"""The Kalman filter of a position whose value, speed and acceleration each take random steps.
+
+Such a position is seen through noise. The third differences of what is seen are a moving average of the filter's
+innovations, which are independent, so one banded triangle turns any history into independent errors.
+
+That triangle is also the Cholesky factor of the differences' covariance, but must not be found so: the steps of the
+acceleration are lost in rounding beside the noise. The filter's gains keep each kind of step apart.
+"""
+
+from dataclasses import dataclass
+from typing import Literal, Self
+
+import numpy as np
+from scipy.linalg import lapack
+
+from hingewatch.basics.arrays import Array
+
+_POSITION, _SPEED, _ACCELERATION = range(3)
+
+
+@dataclass(frozen=True)
+class Innovations:
+    bands: Array
+    """The moving average's transpose, as LAPACK keeps an upper triangle. Its diagonal is taken as ones."""
+    spread: Array
+    """Of each innovation."""
+
+    @classmethod
+    def of(cls, noise: Array, position_steps: Array, speed_steps: Array, acceleration_steps: Array) -> Self:
+        """All are variances: `noise` by sample, and the others between samples. Nothing is known of the start."""
+        step_weights = 1 / position_steps, 1 / speed_steps, 1 / acceleration_steps
+        variance, speed_slope, acceleration_slope = _predictions(1 / noise, *step_weights)
+        total = variance + noise[3:]
+        gain = variance / total
+        gain_with_speed = gain + gain * speed_slope
+        bands = np.ones((len(total), 4)).T
+        bands[2, 1:] = (gain_with_speed - 3)[:-1]
+        bands[1, 2:] = (gain * acceleration_slope - gain - gain_with_speed + 3)[:-2]
+        bands[0, 3:] = (gain - 1)[:-3]
+        return cls(bands, np.sqrt(total))
+
+    def whiten(self, differences: Array) -> Array:
+        """Each row of third differences as innovations of variance 1. The rows given are overwritten."""
+        white = self._substitute(differences, "T")
+        white *= 1 / self.spread
+        return white
+
+    def weigh(self, white: Array) -> Array:
+        """The transpose of `whiten`. After it, the two have divided a history by its covariance."""
+        return self._substitute(white / self.spread, "N")
+
+    def _substitute(self, rows: Array, way: Literal["N", "T"]) -> Array:
+        return np.asarray(lapack.dtbtrs(self.bands, rows.T, "U", way, "U", True)[0].T)
+
+
+def _predictions(seen: Array, position: Array, speed: Array, acceleration: Array) -> tuple[Array, Array, Array]:
+    """Of the error in predicting each sample from the fourth on, given the weights of the noise and of the steps.
+
+    Gives the position's variance, and how far the speed and the acceleration are off for each unit that it is.
+    """
+    factor, failed_at = lapack.dpbtrf(_normal_matrix(seen, position, speed, acceleration), lower=1, overwrite_ab=1)
+    if failed_at:
+        raise np.linalg.LinAlgError("the drift fit's equations are singular")
+    # What is known of a sample beforehand is its steps' weights, less the square of the block that leads to it.
+    block = factor.T.reshape(-1, 3, 4)[2:-1]  # [sample, unknown, band]
+    xx, xv, xa = block[:, _POSITION, 3], block[:, _SPEED, 2], block[:, _ACCELERATION, 1]
+    vv, va, aa = block[:, _SPEED, 3], block[:, _ACCELERATION, 2], block[:, _ACCELERATION, 3]
+    of_position = position[2:] - xx**2 - xv**2 - xa**2
+    of_speed = speed[2:] - vv**2 - va**2
+    of_acceleration = acceleration[2:] - aa**2
+    position_speed, position_acceleration, speed_acceleration = xv * vv + xa * va, xa * aa, va * aa
+
+    determinant = of_speed * of_acceleration - speed_acceleration**2
+    speed_slope = (position_speed * of_acceleration + position_acceleration * speed_acceleration) / determinant
+    acceleration_slope = (position_acceleration + speed_acceleration * speed_slope) / of_acceleration
+    variance = 1 / (of_position - position_speed * speed_slope - position_acceleration * acceleration_slope)
+    return variance, speed_slope, acceleration_slope
+
+
+def _normal_matrix(seen: Array, position: Array, speed: Array, acceleration: Array) -> Array:
+    """The lower bands, with each sample's three unknowns side by side."""
+    bands = np.zeros((len(seen), 3, 4))  # [sample, unknown, band]
+    bands[:, _POSITION, 0] = seen
+    bands[:-1, _POSITION, 0] += position
+    bands[:-1, _SPEED, 0] = position + speed
+    bands[:-1, _ACCELERATION, 0] = speed + acceleration
+    for unknown, weight in enumerate((position, speed, acceleration)):
+        bands[1:, unknown, 0] += weight
+        bands[:-1, unknown, 3] = -weight
+    for unknown, weight in enumerate((position, speed)):  # each of these grows by the next unknown
+        bands[:-1, unknown, 1] = weight
+        bands[:-1, unknown + 1, 2] = -weight
+    return bands.reshape(-1, 4).T
