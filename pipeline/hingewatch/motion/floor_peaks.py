@@ -1,12 +1,13 @@
 """How hard each floor as a whole was shaken, with or without a sensor of its own."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from hingewatch.building.schema import DIRECTIONS, Building
 from hingewatch.motion.channels import Channel, Recording
-from hingewatch.motion.signals import band_pass
+from hingewatch.motion.signals import band_pass, few_at_a_time
 
 _BAND_HZ = 0.05, 10.0
 """A building's own modes lie within it. A slab rings, and machines hum, above it."""
@@ -29,24 +30,28 @@ def floor_peaks(building: Building, recording: Recording) -> dict[int, Peak]:
     levels = np.cumsum([0, *(storey.height_m for storey in building.storeys)]).tolist()
     for direction in DIRECTIONS:
         measured: dict[int, float] = {}
-        for channel in recording.along(direction):
+        channels = recording.along(direction)
+        for channel, size in zip(channels, _peaks(channels, recording.rate_hz), strict=True):
             floor = channel.sensor.floor
-            measured[floor] = max(measured.get(floor, 0), _peak(channel, recording.rate_hz))
+            measured[floor] = max(measured.get(floor, 0), size)
         for floors in _moving_together(building):
             own = {floor: peak for floor, peak in measured.items() if floor in floors}
+            heights = [level - levels[floors[0]] for level in levels]
             for floor in floors:
-                if peak := _at(floor, own, [level - levels[floors[0]] for level in levels]):
+                if peak := _at(floor, own, heights):
                     other = peaks.get(floor, peak)
                     peaks[floor] = Peak(max(peak.least, other.least), max(peak.most, other.most))
     return peaks
 
 
-def _peak(channel: Channel, rate_hz: float) -> float:
-    size = np.abs(band_pass(channel.samples, rate_hz, *_BAND_HZ))
+def _peaks(channels: list[Channel], rate_hz: float) -> Iterator[float]:
     before, after = round(_BEFORE_A_KNOCK_S * rate_hz), round(_AFTER_A_KNOCK_S * rate_hz)
-    for knock in channel.knocks:
-        size[max(0, knock.sample - before) : knock.sample + after] = 0
-    return float(size.max())
+    for group in few_at_a_time(channels):
+        sizes = np.abs(band_pass(np.array([channel.samples for channel in group]), rate_hz, *_BAND_HZ))
+        for channel, size in zip(group, sizes, strict=True):
+            for knock in channel.knocks:
+                size[max(0, knock.sample - before) : knock.sample + after] = 0
+            yield float(size.max())
 
 
 def _moving_together(building: Building) -> list[range]:

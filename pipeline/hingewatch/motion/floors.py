@@ -43,11 +43,11 @@ class CrossAxes:
         step = fit_step(frame.weak_period, recording.rate_hz, recording.length)
         coarse, axes = np.zeros((2, len(floors), -(-recording.length // step))), []
         for at, axis in enumerate(("y" if direction == "x" else "x", "z")):
-            seen = {floor: _mean(channels) for floor, channels in _by_floor(recording, axis).items()}
+            seen = mean_by_floor(recording, axis)
             # Slow motion is much the same on all floors, so the nearest one that has this axis stands in.
             axes.append({floor: seen[_nearest(seen, floor)] for floor in floors if seen})
-            for row, samples in enumerate(axes[at].values()):
-                coarse[at, row] = decimate(samples, step)
+            if seen:
+                coarse[at] = decimate(np.array(list(axes[at].values())), step)
         return cls((axes[0], axes[1]), coarse)
 
     def on_floor(self, floor: int) -> list[Array | None]:
@@ -65,14 +65,18 @@ def _by_floor(recording: Recording, direction: str) -> dict[int, list[Channel]]:
     return by_floor
 
 
-def _mean(channels: list[Channel]) -> Array:
-    return channels[0].samples if len(channels) == 1 else np.mean([channel.samples for channel in channels], axis=0)
+def mean_by_floor(recording: Recording, direction: str) -> dict[int, Array]:
+    """Of each floor that has sensors in that direction, lowest first."""
+    return {
+        floor: own[0].samples if len(own) == 1 else np.mean([channel.samples for channel in own], axis=0)
+        for floor, own in _by_floor(recording, direction).items()
+    }
 
 
 def floor_means(recording: Recording, direction: Direction) -> tuple[tuple[int, ...], Array]:
-    """The floors that have sensors in that direction, lowest first, and each one's mean acceleration."""
-    by_floor = _by_floor(recording, direction)
-    return tuple(by_floor), np.array([_mean(channels) for channels in by_floor.values()])
+    """The same as the floors' numbers, and one array."""
+    means = mean_by_floor(recording, direction)
+    return tuple(means), np.array(list(means.values()))
 
 
 def lines_of(building: Building, direction: Direction, frame: Frame, recording: Recording) -> list[Line]:
@@ -107,6 +111,12 @@ def _extent(building: Building, axis: int) -> tuple[float, float]:
     """With no plan given, the outermost sensors stand for its edges."""
     places = [sensor.position_m[axis] for sensor in building.sensors if sensor.position_m]
     return min(places, default=0.0), max(places, default=0.0)
+
+
+def membership(storeys: int, measured_floors: tuple[int, ...]) -> Array:
+    """[span, storey]: 1 where the storey lies in the span."""
+    floors, storey = np.array(measured_floors)[:, None], np.arange(storeys)
+    return np.asarray((floors[:-1] <= storey) & (storey < floors[1:]), dtype=float)
 
 
 def infer_floors(frame: Frame, floors: tuple[int, ...], measured: Array) -> Array:

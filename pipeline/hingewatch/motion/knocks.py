@@ -29,22 +29,26 @@ def without_knocks(recording: Recording) -> Recording:
         return recording
     starts = np.arange(0, recording.length, block)
     peaks = np.array([np.maximum.reduceat(np.abs(kinks(c.samples, rate)), starts) for c in recording.channels])
-    usual = ndimage.median_filter(peaks, (1, _SURROUNDING_BLOCKS), mode="reflect")
-    nearby = ndimage.maximum_filter1d(peaks, 3)
-    stands_out = (peaks > np.maximum(_OVER_ITS_SURROUNDINGS * usual, _LEAST_KINK_M_S2)) & (peaks == nearby)
+    stands_out = peaks > _LEAST_KINK_M_S2
+    if not stands_out.any():
+        return recording
+    usual = _running_median(peaks)
+    stands_out &= (peaks > _OVER_ITS_SURROUNDINGS * usual) & (peaks == ndimage.maximum_filter1d(peaks, 3))
+    jolts = np.where(peaks > 2 * usual, peaks, 0)
 
-    channels = []
-    for at, channel in enumerate(recording.channels):
-        own = channel.sensor
-        others = [_is_witness(other.sensor, own) for other in recording.channels]
-        elsewhere = np.where(peaks > 2 * usual, peaks, 0)[others].max(axis=0, initial=0) if stands_out[at].any() else 0
-        alone = stands_out[at] & (
-            peaks[at] > _OVER_OTHER_FLOORS * ndimage.maximum_filter1d(np.atleast_1d(elsewhere), 3)
-        )
+    channels = list(recording.channels)
+    for at in np.flatnonzero(stands_out.any(axis=1)):
+        witnesses = [_is_witness(other.sensor, channels[at].sensor) for other in channels]
+        elsewhere = ndimage.maximum_filter1d(jolts[witnesses].max(axis=0, initial=0), 3)
+        alone = stands_out[at] & (peaks[at] > _OVER_OTHER_FLOORS * elsewhere)
         for start in starts[alone][:_MOST_KNOCKS]:
-            channel = _mended(channel, rate, slice(max(0, start - block), start + block))
-        channels.append(channel)
+            channels[at] = _mended(channels[at], rate, slice(max(0, start - block), start + block))
     return replace(recording, channels=tuple(channels))
+
+
+def _running_median(peaks: Array) -> Array:
+    """Row by row, for which SciPy has a quicker way."""
+    return np.array([ndimage.median_filter(row, _SURROUNDING_BLOCKS, mode="reflect") for row in peaks])
 
 
 def _is_witness(other: Sensor, sensor: Sensor) -> bool:

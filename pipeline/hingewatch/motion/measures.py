@@ -1,6 +1,7 @@
 """Measures of how hard the ground and the floors shook. Inputs are [component, sample], in m/s²."""
 
 import math
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ import numpy as np
 from scipy import fft, signal
 
 from hingewatch.basics.arrays import Array
-from hingewatch.motion.signals import decimate, high_pass, integrate_once
+from hingewatch.motion.signals import decimate, few_at_a_time, high_pass, integrate_once
 
 _JMA_HIGH_CUT = (0.000155, 0.00134, 0.009664, 0.0557, 0.241, 0.694, 1.0)
 _JMA_CLASSES = ("0", "1", "2", "3", "4", "5-", "5+", "6-", "6+", "7")
@@ -73,10 +74,12 @@ def spectrum_intensity(horizontal: Array, rate_hz: float) -> float:
     return float(np.trapezoid(np.sqrt(peaks), periods) / 2.4)
 
 
-def peak_velocity(acceleration: Array, rate_hz: float) -> Array:
-    step = max(1, int(rate_hz / 50))
-    velocities = (integrate_once(row, rate_hz)[::step] for row in acceleration)  # one at a time stays in the cache
-    return np.array([np.abs(high_pass(row, rate_hz / step, _VELOCITY_CORNER_HZ)).max() for row in velocities])
+def peak_velocity(accelerations: Sequence[Array], rate_hz: float) -> Array:
+    step, peaks = max(1, int(rate_hz / 50)), []
+    for group in few_at_a_time(accelerations):
+        velocities = integrate_once(np.array(group), rate_hz)[:, ::step]
+        peaks.append(np.abs(high_pass(velocities, rate_hz / step, _VELOCITY_CORNER_HZ)).max(axis=1))
+    return np.concatenate(peaks)
 
 
 def response_spectra(acceleration: Array, rate_hz: float, periods: Array, damping: float) -> ResponseSpectra:

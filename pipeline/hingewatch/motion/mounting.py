@@ -4,21 +4,22 @@ Well below its first frequency a building moves almost as one, and what drift th
 two floors' records differ by has leaked in from a sensor's other two axes, or comes from its clock.
 """
 
+import statistics
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft, ndimage, signal
+from scipy import fft, ndimage
 
 from hingewatch.basics.arrays import Array
 from hingewatch.basics.units import GRAVITY
 from hingewatch.building.frame import Frame
 from hingewatch.building.schema import Direction
-from hingewatch.motion.channels import Recording
-from hingewatch.motion.floors import CrossAxes, floor_means, infer_floors
-from hingewatch.motion.signals import advanced, decimate, fit_step
+from hingewatch.motion.channels import Channel, Recording
+from hingewatch.motion.floors import CrossAxes, floor_means, infer_floors, membership
+from hingewatch.motion.signals import advanced, causal_band_pass, decimate, fit_step, slope
 
 _HEADING, _LEVEL, _CLOCK, _RATE = range(4)
 _USUAL_FAULTS = np.array([0.035, 0.015, 0.03, 0.001])
@@ -82,14 +83,14 @@ def mounting_of(frame: Frame, direction: Direction, recording: Recording, cross:
     found, covariance, maybe_late_s = fit.solution
     apart = np.kron(np.eye(3)[:_CLOCK], np.diff(np.eye(count), axis=0))
     spreads = np.sqrt(np.einsum("ij,jk,ik->i", apart, covariance, apart)).reshape(2, count - 1)
-    unseen = np.array([link.unseen_leak() for link in links])
+    unseen = links.unseen_leak()
     if not np.median(unseen):  # sensors that are mounted by eye are all off, so a few spans alone show something else
         unseen[:] = 0
-    unexplained = unseen[:, None] ** 2 * np.array([link.common for link in links]) / fit.share_of_all_frequencies
+    unexplained = unseen[:, None] ** 2 * links.common / fit.share_of_all_frequencies
     late_s = np.where(np.abs(found[_CLOCK]) < _LEAST_LAG_S, 0, found[_CLOCK])
     expected[_CLOCK] = found[_CLOCK]
-    differences = np.array([link.differences(expected) for link in links])
-    if any(abs(channel.offset + GRAVITY) < 1 for channel in recording.along("z")):
+    differences = links.differences(expected)
+    if any(map(_points_down, recording.along("z"))):
         differences[:, _LEVEL, 1] = np.inf  # where z points down, the leak has not the level's sign
     lag_spreads = np.array([recording.retiming.spreads_s.get(span, 0.0) for span in pairwise(floors)])
     return Mounting(
@@ -135,7 +136,7 @@ def rates_apart(
 
 class _Fit(NamedTuple):
     floors: tuple[int, ...]
-    links: list["_Link"]
+    links: "_Links"
     expected: Array
     solution: _Solution
     share_of_all_frequencies: float
@@ -156,61 +157,61 @@ def _fitted(
     rate, count = recording.rate_hz / step, len(floors)
     top = np.clip(_LOWEST_TOP_HZ, _BAND_TOP / frame.period, _HIGHEST_TOP / frame.period)
     corners = top / _BAND_WIDTH, top
-    # Causal, so that yielding does not leak into the weak motion before it.
-    band = signal.butter(2, corners, "band", fs=rate, output="sos")
 
     def slow(coarse: Array) -> Array:
-        return np.asarray(signal.sosfilt(band, coarse - coarse[..., :1]))
+        return causal_band_pass(coarse, rate, *corners, order=2)
 
     motion = slow(decimate(measured, step))
     relative = np.diff(motion - np.outer(frame.level[list(floors)], slow(decimate(turning, step))), axis=0)
     # [kind, floor, sample]: what one unit of each fault adds to a floor's record.
-    by_lag, time = -np.gradient(motion, axis=1) * rate, np.arange(motion.shape[1]) / rate
+    by_lag, time = -slope(motion) * rate, np.arange(motion.shape[1]) / rate
     faults = np.array([*slow(cross.coarse), by_lag, by_lag * (time - time[np.abs(by_lag[0]).argmax()])][:kinds])
     expected, prior = np.zeros((kinds, count)), np.repeat(_USUAL_FAULTS[:kinds], count) ** -2.0
     expected[_LEVEL] = _level_by_gravity(recording, direction, floors)
 
-    links = [_Link(relative[at], faults, at, frame.period * rate) for at in range(count - 1)]
+    links = _Links(relative, faults, frame.period * rate, _CONCRETE_SPREADS if frame.softens else _STEEL_SPREADS)
     found = expected
     for _ in range(_ROUNDS):
         matrix, side = np.diag(prior), expected.ravel() * prior
         sound = motion - np.einsum("kf,kfs->fs", found, faults)
-        for link, own in zip(links, _own_terms(frame, floors, sound, rate), strict=True):
-            link.add_to(matrix, side, own, _CONCRETE_SPREADS if frame.softens else _STEEL_SPREADS)
+        links.add_to(matrix, side, _own_terms(frame, floors, sound, rate))
         solution = solve(matrix, side, count)
         found = solution[0]
-        for link in links:
-            link.reweigh(found)
+        links.reweigh(found)
     return _Fit(floors, links, expected, solution, (corners[1] - corners[0]) / (rate / 2))
 
 
 def _level_by_gravity(recording: Recording, direction: Direction, floors: tuple[int, ...]) -> Array:
     """A sensor off level reads that share of gravity, unless its offset was taken off. The file's level goes first."""
-    levels = []
+    levels, channels = [], recording.along(direction)
+    z_down = {channel.sensor.floor for channel in recording.along("z") if _points_down(channel)}
     for floor in floors:
-        on_floor = [channel for channel in recording.channels if channel.sensor.floor == floor]
-        offset = np.mean([channel.offset for channel in on_floor if channel.sensor.direction == direction])
-        is_z_down = any(c.sensor.direction == "z" and abs(c.offset + GRAVITY) < 1 for c in on_floor)
-        given = [c.sensor.level_deg for c in on_floor if c.sensor.direction == direction]
-        if known := [level for level in given if level is not None]:
+        own = [channel for channel in channels if channel.sensor.floor == floor]
+        offset = statistics.fmean(channel.offset for channel in own)
+        if known := [channel.sensor.level_deg for channel in own if channel.sensor.level_deg is not None]:
             offset = GRAVITY * np.sin(np.radians(np.mean(known))) / _GRAVITY_SHARE
-        levels.append(offset / (-GRAVITY if is_z_down else GRAVITY))
+        levels.append(offset / (-GRAVITY if floor in z_down else GRAVITY))
     is_gravity = np.abs(levels) < 4 * _USUAL_FAULTS[_LEVEL]  # a larger offset is the recorder's own
     return np.where(is_gravity, _GRAVITY_SHARE * np.array(levels), 0)
 
 
+def _points_down(vertical: Channel) -> bool:
+    return abs(vertical.offset + GRAVITY) < 1
+
+
 def _own_terms(frame: Frame, floors: tuple[int, ...], motion: Array, rate_hz: float) -> list[Array]:
-    """For each span, the histories that two sound sensors may differ by, in the order of their spreads."""
-    shear = frame.shear(infer_floors(frame, floors, motion))
-    load = np.pad(np.diff(shear / frame.yield_shear[:, None], 2), ((0, 0), (1, 1))) * rate_hz**2
-    terms = []
-    for at, (foot, head) in enumerate(pairwise(floors)):
-        drift, size = frame.yield_drift[foot:head] @ load[foot:head], frame.yield_drift[foot:head].sum()
-        viscous = np.gradient(drift) * rate_hz * frame.period / (2 * np.pi)
-        friction = np.imag(signal.hilbert(drift, fft.next_fast_len(len(drift))))[: len(drift)]
-        below, above = size * load[[max(foot - 1, 0), min(head, frame.storeys - 1)]] - drift
-        terms.append(np.array([motion[at : at + 2].mean(axis=0), drift, viscous, friction, below, above]))
-    return terms
+    """The histories that two sound sensors may differ by, in the order of their spreads. Each is by span."""
+    shear, length = frame.shear(infer_floors(frame, floors, motion)), motion.shape[1]
+    load = np.zeros_like(shear)
+    load[:, 1:-1] = np.diff(shear, 2) * (rate_hz**2 / frame.yield_shear[:, None])
+    yield_drifts = membership(frame.storeys, floors) * frame.yield_drift
+    drift, size = yield_drifts @ load, yield_drifts.sum(axis=1, keepdims=True)
+    viscous = slope(drift) * (rate_hz * frame.period / (2 * np.pi))
+    padded = fft.next_fast_len(length)
+    friction = np.fft.irfft(-1j * np.fft.rfft(drift, padded), padded)[:, :length]  # Hilbert's transform
+    below = size * load[[max(foot - 1, 0) for foot in floors[:-1]]] - drift
+    above = size * load[[min(head, frame.storeys - 1) for head in floors[1:]]] - drift
+    return [(motion[:-1] + motion[1:]) / 2, drift, viscous, friction, below, above]
 
 
 def _with_any_clocks(matrix: Array, side: Array, count: int) -> _Solution:
@@ -233,53 +234,65 @@ def _with_few_wrong_clocks(matrix: Array, side: Array, count: int) -> _Solution:
         free[evidence.argmax()] = True
 
 
-class _Link:
-    """One span's equations in the faults of its two sensors."""
+class _Links:
+    """Each span's equations in the faults of its two sensors. Every array here is by span."""
 
-    def __init__(self, relative: Array, faults: Array, span: int, cycle: float) -> None:
-        firsts = np.arange(len(faults)) * faults.shape[1]
-        self._relative, self._window = relative, _CYCLES_ALIKE * cycle
-        self._faults = np.concatenate([-faults[:, span], faults[:, span + 1]])
-        self._place = np.concatenate([firsts + span, firsts + span + 1])
+    def __init__(self, relative: Array, faults: Array, cycle: float, own_spreads: Array) -> None:
+        kinds, floors, length = faults.shape
+        self._relative, self._window, self._spreads = relative, _CYCLES_ALIKE * cycle, own_spreads
+        self._own = own = len(own_spreads)
+        # The span's own terms, its lower sensor's faults, its upper one's, and what they are to explain.
+        self._terms = np.empty((floors - 1, own + 2 * kinds + 1, length))
+        self._terms[:, own : own + kinds] = -faults[:, :-1].swapaxes(0, 1)
+        self._terms[:, own + kinds : -1] = faults[:, 1:].swapaxes(0, 1)
+        lower = np.arange(floors - 1)[:, None] + floors * np.arange(kinds)
+        self._places = np.hstack([lower, lower + 1])
         self._leftover = self._power(relative)
 
     def _power(self, history: Array) -> Array:
-        return np.asarray(ndimage.uniform_filter1d(history**2, max(1, round(2 * self._window)))).clip(0)
+        return np.maximum(ndimage.uniform_filter1d(history**2, max(1, round(2 * self._window))), 0)
 
-    def add_to(self, matrix: Array, side: Array, own: Array, spreads: Array) -> None:
-        """With the span's own unknowns eliminated. Stretches count by how well they fit, so yielding has no say."""
-        self._own, self.common = own, self._power(own[0])
-        self._felt = self.common >= min(_FELT_OVER_QUIET * np.percentile(self.common, 2), 0.05 * self.common.max())
-        level = self._power(own[1]) + 1e-4 * self.common
-        variance = self._leftover + _LEAST_MISFIT**2 * (level + 1e-2 * level.max()) + 1e-30
-        terms, size = np.vstack([own, self._faults, self._relative - own[1]]), len(own)
-        gram = (terms * (self._felt / variance / self._window)) @ terms.T
-        self._gram, self._spreads = gram, spreads
-        self._own_from_rest = np.linalg.solve(gram[:size, :size] + np.diag(spreads**-2.0), gram[:size, size:])
-        rest = gram[size:, size:] - gram[size:, :size] @ self._own_from_rest
-        matrix[np.ix_(self._place, self._place)] += rest[:-1, :-1]
-        side[self._place] += rest[:-1, -1]
+    def add_to(self, matrix: Array, side: Array, own_terms: list[Array]) -> None:
+        """With the spans' own unknowns eliminated. Stretches count by how well they fit, so yielding has no say."""
+        own, terms, (shared, drift, *_) = self._own, self._terms, own_terms
+        np.stack(own_terms, axis=1, out=terms[:, :own])
+        terms[:, -1] = self._relative - drift
+        self.common = self._power(shared)
+        quiet, strongest = np.percentile(self.common, 2, axis=1), self.common.max(axis=1)
+        self._felt = self.common >= np.minimum(_FELT_OVER_QUIET * quiet, 0.05 * strongest)[:, None]
+        level = self._power(drift) + 1e-4 * self.common
+        variance = self._leftover + _LEAST_MISFIT**2 * (level + 1e-2 * level.max(axis=1, keepdims=True)) + 1e-30
+        weights = self._felt / (variance * self._window)
+        self._gram = gram = np.array([(rows * weight) @ rows.T for rows, weight in zip(terms, weights, strict=True)])
+        self._own_from_rest = np.linalg.solve(gram[:, :own, :own] + np.diag(self._spreads**-2.0), gram[:, :own, own:])
+        rest = gram[:, own:, own:] - gram[:, own:, :own] @ self._own_from_rest
+        np.add.at(matrix, (self._places[:, :, None], self._places[:, None, :]), rest[:, :-1, :-1])
+        np.add.at(side, self._places, rest[:, :-1, -1])
 
     def reweigh(self, found: Array) -> None:
-        faults = found.ravel()[self._place]
-        explained = self._own[1] + faults @ self._faults + self._own_from_rest @ np.append(-faults, 1) @ self._own
-        self._leftover = self._power(self._relative - explained)
+        less_faults = np.column_stack([-found.ravel()[self._places], np.ones(len(self._places))])
+        less_own = -np.einsum("sor,sr->so", self._own_from_rest, less_faults)
+        left = np.hstack([less_own, less_faults])[:, None] @ self._terms
+        self._leftover = self._power(left[:, 0])
 
     def differences(self, expected: Array) -> Array:
         """Each of the three with all else as it usually is. The record's own say is what it adds to the usual."""
-        size = len(self._spreads)
-        usual = np.append(np.zeros(size), expected.ravel()[self._place])
-        variance = np.concatenate([self._spreads, *[[*_USUAL_FAULTS[:_CLOCK], _CLOCKS_AGREE_S]] * 2]) ** 2
-        covariance = np.linalg.inv(self._gram[:-1, :-1] + np.diag(1 / variance))
-        found = covariance @ (self._gram[:-1, -1] + usual / variance)
-        each = np.eye(len(usual))
-        picks = np.array([*(each[size + 3 :] - each[size : size + 3])[:_CLOCK], each[0]])
-        before, after = picks**2 @ variance, np.einsum("ij,jk,ik->i", picks, covariance, picks)
+        own = self._own
+        usual = np.hstack([np.zeros((len(self._places), own)), expected.ravel()[self._places]])
+        of_a_sensor = [*_USUAL_FAULTS[:_CLOCK], _CLOCKS_AGREE_S]
+        variance = np.concatenate([self._spreads, of_a_sensor, of_a_sensor]) ** 2
+        covariance = np.linalg.inv(self._gram[:, :-1, :-1] + np.diag(1 / variance))
+        found = np.einsum("sij,sj->si", covariance, self._gram[:, :-1, -1] + usual / variance)
+        each = np.eye(len(variance))
+        upper_less_lower = each[own + 3 :] - each[own : own + 3]
+        picks = np.array([upper_less_lower[_HEADING], upper_less_lower[_LEVEL], each[0]])
+        before, after = picks**2 @ variance, np.einsum("ij,sjk,ik->si", picks, covariance, picks)
         precision = (1 / after - 1 / before).clip(1e-6)
-        return np.transpose([(picks @ found / after - picks @ usual / before) / precision, precision**-0.5])
+        return np.stack([(found @ picks.T / after - usual @ picks.T / before) / precision, precision**-0.5], axis=-1)
 
-    def unseen_leak(self) -> float:
+    def unseen_leak(self) -> Array:
         # Where the leftover is least, the frame's own model has least part in it.
-        beyond_noise = self._leftover - 10 * np.percentile(self._leftover, 5)
-        least = np.percentile(beyond_noise[self._felt] / (self.common[self._felt] + 1e-30), 15)
-        return min(_USUAL_OVER_LEAST * float(np.sqrt(max(least - _NO_LEAK**2, 0))), _WORST_LEAK)
+        beyond_noise = self._leftover - 10 * np.percentile(self._leftover, 5, axis=1, keepdims=True)
+        shares = beyond_noise / (self.common + 1e-30)
+        least = np.array([np.percentile(own[felt], 15) for own, felt in zip(shares, self._felt, strict=True)])
+        return np.minimum(_USUAL_OVER_LEAST * np.sqrt(np.maximum(least - _NO_LEAK**2, 0)), _WORST_LEAK)

@@ -1,15 +1,30 @@
 """Filters, integration and resampling, along the last axis."""
 
+import cmath
+import math
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
+from typing import TypeVar
 
 import numpy as np
-from scipy import interpolate, ndimage, signal
+from scipy import fft, interpolate, ndimage, signal
 
 from hingewatch.basics.arrays import Array
 
 SAMPLES_PER_PERIOD = 16
 """The fits' rate: enough to place a plastic step within a cycle and to keep the third mode."""
 _DECIMATION_REACH = 10  # in thinned samples, each way
+_ROWS_AT_ONCE = 4
+_Row = TypeVar("_Row")
+_QUICKEST = np.array([1, -6, 15, -20, 15, -6, 1]) / 64
+"""The sixth difference, which passes half the sampling rate whole and little below it."""
+_SETTLING_CYCLES = 3
+"""Of a filter's lowest corner. A record is carried on so far at each end, by turning it about its last sample."""
+
+
+def few_at_a_time(rows: Sequence[_Row]) -> Iterator[Sequence[_Row]]:
+    """The Fourier transform is quicker on several rows at once, as long as they stay in the processor's cache."""
+    return (rows[at : at + _ROWS_AT_ONCE] for at in range(0, len(rows), _ROWS_AT_ONCE))
 
 
 def without_offset(acceleration: Array) -> Array:
@@ -28,12 +43,11 @@ def offset_weights(length: int, rate_hz: float, period: float) -> Array:
     return np.asarray(taper / taper.sum())
 
 
-def offset_change(acceleration: Array, rate_hz: float, period: float) -> tuple[float, float]:
+def offset_change(acceleration: Array, rate_hz: float, period: float) -> tuple[Array, Array]:
     """From the record's start to its end, and the size of the motion in those two stretches, which blurs it."""
-    weights = offset_weights(len(acceleration), rate_hz, period)
-    ends = np.array([acceleration[: len(weights)], acceleration[-len(weights) :]])
-    before, after = ends @ weights
-    return float(after - before), float(ends.std(axis=1).sum())
+    weights = offset_weights(acceleration.shape[-1], rate_hz, period)
+    first, last = acceleration[..., : len(weights)], acceleration[..., -len(weights) :]
+    return last @ weights - first @ weights, first.std(axis=-1) + last.std(axis=-1)
 
 
 def kinks(samples: Array, rate_hz: float) -> Array:
@@ -49,9 +63,20 @@ def unresolved_power(samples: Array, step: int) -> Array:
 
     Where there is much of it, the motion changed between samples, and their sum misses some of its velocity.
     """
-    quickest = np.diff(samples, 6) / 64
-    power = np.pad(quickest**2, [(0, 0)] * (samples.ndim - 1) + [(3, 3)])
-    return np.asarray(ndimage.uniform_filter1d(power, step)[..., ::step]).clip(0)
+    quickest = np.zeros_like(samples)
+    if samples.shape[-1] > len(_QUICKEST) - 1:
+        for own, row in zip(np.atleast_2d(quickest), np.atleast_2d(samples), strict=True):
+            own[3:-3] = np.convolve(row, _QUICKEST, "valid")
+    return power_in_blocks(quickest, step)
+
+
+def power_in_blocks(samples: Array, step: int) -> Array:
+    """The mean square of the `step` samples about each of those that `decimate` keeps. The ends are mirrored."""
+    length, before = samples.shape[-1], step // 2
+    count = -(-length // step)
+    mirrored = np.concatenate([samples[..., :before][..., ::-1], samples, samples[..., ::-1][..., :step]], axis=-1)
+    centred = mirrored[..., : count * step].reshape(*samples.shape[:-1], count, step)
+    return np.asarray(np.square(centred) @ np.full(step, 1 / step))
 
 
 def fit_step(period: float, rate_hz: float, length: int) -> int:
@@ -59,29 +84,43 @@ def fit_step(period: float, rate_hz: float, length: int) -> int:
     return max(1, min(int(rate_hz * period / SAMPLES_PER_PERIOD), length // 32))
 
 
+def slope(samples: Array) -> Array:
+    """For each sample. As `np.gradient` along the last axis, whose generality takes longer than a short record."""
+    change = np.empty_like(samples)
+    np.subtract(samples[..., 2:], samples[..., :-2], out=change[..., 1:-1])
+    change[..., 1:-1] *= 0.5
+    change[..., 0], change[..., -1] = samples[..., 1] - samples[..., 0], samples[..., -1] - samples[..., -2]
+    return change
+
+
 def integrate_once(samples: Array, rate_hz: float) -> Array:
     """The trapezoid rule with its end correction, so that high modes keep their size."""
-    return (np.cumsum(samples, axis=-1) - samples / 2 - np.gradient(samples, axis=-1) / 12) / rate_hz
+    return (np.cumsum(samples, axis=-1) - samples * 0.5 - slope(samples) * (1 / 12)) * (1 / rate_hz)
 
 
 def integrate_twice(samples: Array, rate_hz: float) -> Array:
     """Numerov's rule, unfiltered: any offset grows as a parabola."""
     speed = np.cumsum(samples, axis=-1)
-    return (np.cumsum(speed, axis=-1) - speed + samples / 12) / rate_hz**2
+    return (np.cumsum(speed, axis=-1) - speed + samples * (1 / 12)) * rate_hz**-2
 
 
 def high_pass(samples: Array, rate_hz: float, corner_hz: float) -> Array:
     """Fourth-order Butterworth, forwards and backwards."""
-    return _zero_phase(samples, _butterworth(4, _share(corner_hz, rate_hz)), rate_hz / corner_hz)
+    return _zero_phase(samples, rate_hz / corner_hz, _warped(corner_hz, rate_hz))
 
 
 def band_pass(samples: Array, rate_hz: float, low_hz: float, high_hz: float) -> Array:
-    return _zero_phase(samples, band_filter(rate_hz, low_hz, high_hz), rate_hz / low_hz)
+    """Third-order Butterworth, forwards and backwards."""
+    return _zero_phase(samples, rate_hz / low_hz, *_warped_band(rate_hz, low_hz, high_hz))
 
 
-def band_filter(rate_hz: float, low_hz: float, high_hz: float) -> Array:
-    high = _share(high_hz, rate_hz)
-    return _butterworth(3, min(_share(low_hz, rate_hz), high / 2), high)
+def causal_band_pass(samples: Array, rate_hz: float, low_hz: float, high_hz: float, order: int = 3) -> Array:
+    """Butterworth, forwards only, so that strong motion does not leak into the weak motion before it.
+
+    It passes nothing steady, so taking off the first value starts it settled.
+    """
+    sections = _band_sections(order, *_warped_band(rate_hz, low_hz, high_hz))
+    return np.asarray(signal.sosfilt(sections, samples - samples[..., :1]))
 
 
 def band_passed_displacement(acceleration: Array, rate_hz: float, corner_hz: float) -> Array:
@@ -90,53 +129,96 @@ def band_passed_displacement(acceleration: Array, rate_hz: float, corner_hz: flo
     return high_pass(integrate_once(velocity, rate_hz), rate_hz, corner_hz)
 
 
-def _share(frequency_hz: float, rate_hz: float) -> float:
-    return min(2 * frequency_hz / rate_hz, 0.95)
+def _warped(frequency_hz: float, rate_hz: float) -> float:
+    """As the bilinear transform has it, and a little below half the sampling rate at the most."""
+    return math.tan(math.pi * min(frequency_hz / rate_hz, 0.475))
 
 
-@lru_cache(256)
-def _butterworth(order: int, *corners: float) -> Array:
-    """A high-pass or a band-pass, as second-order sections. SciPy's general pairing takes longer than the filtering."""
-    is_band = len(corners) == 2
-    _, poles, gain = signal.butter(
-        order, corners if is_band else corners[0], "band" if is_band else "high", output="zpk"
-    )
-    is_real = np.abs(poles.imag) < 1e-12
-    pairs = [*poles[is_real].reshape(-1, 2), *((pole, pole.conjugate()) for pole in poles[~is_real & (poles.imag > 0)])]
-    sections = np.array([[*((1, 0, -1) if is_band else (1, -2, 1)), 1, -(a + b).real, (a * b).real] for a, b in pairs])
-    sections[0, :3] *= gain
-    return sections
+def _warped_band(rate_hz: float, low_hz: float, high_hz: float) -> tuple[float, float]:
+    """At least an octave wide."""
+    high_hz = min(high_hz, 0.475 * rate_hz)
+    return _warped(min(low_hz, high_hz / 2), rate_hz), _warped(high_hz, rate_hz)
 
 
-def _zero_phase(samples: Array, sections: Array, cycle: float) -> Array:
-    """As `sosfiltfilt`. These filters pass nothing steady, so taking off the first value starts them settled."""
-    pad = min(samples.shape[-1] - 1, int(3 * cycle))
-    first, last = samples[..., :1], samples[..., -1:]
-    ends = 2 * first - samples[..., pad:0:-1], 2 * last - samples[..., -2 : -pad - 2 : -1]
-    passed = np.concatenate([ends[0], samples, ends[1]], axis=-1)
-    for _ in range(2):
-        passed = np.asarray(signal.sosfilt(sections, passed - passed[..., :1]))[..., ::-1]
-    return passed[..., pad : pad + samples.shape[-1]]
+def _band_sections(order: int, low: float, high: float) -> Array:
+    """As `signal.butter`, which takes longer than the filtering."""
+    sections = []
+    for index in range((order + 1) // 2):
+        half = (high - low) / 2 * cmath.exp(1j * math.pi * (order + 1 + 2 * index) / (2 * order))
+        apart = cmath.sqrt(half**2 - low * high)
+        first, second = half + apart, half - apart
+        is_real = 2 * index + 1 == order  # the low-pass pole that they come from
+        for a, b in [(first, second)] if is_real else [(first, first.conjugate()), (second, second.conjugate())]:
+            scale = ((1 - a) * (1 - b)).real
+            gain = (high - low) / scale
+            sections.append([gain, 0, -gain, 1, 2 * ((a * b).real - 1) / scale, ((1 + a) * (1 + b)).real / scale])
+    return np.array(sections)
+
+
+def _zero_phase(samples: Array, cycle: float, *corners: float) -> Array:
+    """As `sosfiltfilt`, but by the Fourier transform, which is over twice as quick."""
+    length = samples.shape[-1]
+    pad = min(length - 1, int(_SETTLING_CYCLES * cycle))
+    size = fft.next_fast_len(length + 2 * pad, real=True)
+    extended = _extended(samples, pad, pad, size)
+    # The transform joins the two ends. These filters pass no straight line, so taking one off makes the ends meet.
+    first, last = extended[..., :1].copy(), extended[..., length + 2 * pad - 1, None].copy()
+    extended[..., length + 2 * pad :] = last
+    extended -= (last - first) * (np.arange(size) * (1 / size))
+    spectrum = np.fft.rfft(extended)
+    spectrum *= _power_gain(size, *corners)
+    return np.fft.irfft(spectrum, size, out=extended)[..., pad : pad + length]
+
+
+@lru_cache(16)
+def _power_gain(size: int, low: float, high: float | None = None) -> Array:
+    """Of the high-pass or the band-pass, at each frequency of a transform of that size."""
+    frequency = np.tan(np.arange(1, size // 2 + 1) * (np.pi / size))
+    if high is None:
+        stopped = np.square(np.square(low / frequency))
+    else:
+        outside = (frequency - low * high / frequency) / (high - low)
+        stopped = outside * np.square(outside)
+    return np.append(0, 1 / (1 + np.square(stopped)))
+
+
+def _extended(samples: Array, before: int, after: int, size: int) -> Array:
+    """Carried on at each end by turning them about its last sample, which keeps value and slope. Then zeros."""
+    stop = before + samples.shape[-1]
+    extended = np.zeros((*samples.shape[:-1], size))
+    if max(before, after) >= samples.shape[-1]:  # too short to be turned just once
+        widths = [(0, 0)] * (samples.ndim - 1) + [(before, after)]
+        extended[..., : stop + after] = np.pad(samples, widths, "reflect", reflect_type="odd")
+        return extended
+    extended[..., :before] = 2 * samples[..., :1] - samples[..., before:0:-1]
+    extended[..., before:stop] = samples
+    extended[..., stop : stop + after] = 2 * samples[..., -1:] - samples[..., -2 : -after - 2 : -1]
+    return extended
 
 
 def decimate(samples: Array, step: int) -> Array:
     """Every step-th sample after an anti-alias filter. The ends keep their value and slope."""
     if step == 1:
         return samples
-    # As `resample_poly`, but as one matrix product, which is several times quicker.
-    length, reach = samples.shape[-1], _DECIMATION_REACH * step
-    count = -(-length // step)
-    after = (count + 2 * _DECIMATION_REACH) * step - reach - length
-    padded = np.pad(samples, [(0, 0)] * (samples.ndim - 1) + [(reach, after)], "reflect", reflect_type="odd")
-    by_block = _anti_alias(step) @ np.swapaxes(padded.reshape(*samples.shape[:-1], -1, step), -1, -2)
-    return np.asarray(sum(by_block[..., tap, tap : tap + count] for tap in range(2 * _DECIMATION_REACH + 1)))
+    # As `resample_poly`, but as matrix products over blocks of samples, which is several times quicker.
+    weights, reach, count = _anti_alias(step), _DECIMATION_REACH * step, -(-samples.shape[-1] // step)
+    whole_blocks, block = -(-count // _DECIMATION_REACH), weights.shape[1]
+    extended = _extended(samples, reach, reach, (whole_blocks + 2) * block)
+    parts = extended.reshape(-1, block) @ weights
+    before, here, after = parts.reshape(3, *samples.shape[:-1], whole_blocks + 2, _DECIMATION_REACH)
+    thinned = before[..., :-2, :] + here[..., 1:-1, :] + after[..., 2:, :]
+    return np.asarray(thinned.reshape(*samples.shape[:-1], whole_blocks * _DECIMATION_REACH)[..., :count])
 
 
 @lru_cache(64)
 def _anti_alias(step: int) -> Array:
-    """The filter's weights, as [block of `step` samples, sample in it]."""
-    weights = signal.firwin(2 * _DECIMATION_REACH * step + 1, 1 / step, window=("kaiser", 8.0))
-    return np.append(weights, np.zeros(step - 1)).reshape(-1, step)
+    """The weights for a block as long as the filter's reach, as [block before, own or after, sample, thinned one]."""
+    reach = _DECIMATION_REACH * step
+    taps = np.sinc(np.arange(-reach, reach + 1) / step) * np.kaiser(2 * reach + 1, 8.0)
+    weights = np.zeros((3 * reach, _DECIMATION_REACH))
+    for thinned in range(_DECIMATION_REACH):
+        weights[thinned * step :][: len(taps), thinned] = taps / taps.sum()
+    return weights.reshape(3, reach, _DECIMATION_REACH)
 
 
 def upsample(samples: Array, step: int, length: int) -> Array:
@@ -169,7 +251,11 @@ def blocks(samples: Array, length: int) -> Array:
 
 def spectral_floor(acceleration: Array, rate_hz: float) -> Array:
     """The amplitude density in the emptiest tenth of the band, which white noise cannot exceed."""
-    _, density = signal.welch(acceleration, rate_hz, nperseg=min(256, acceleration.shape[-1]), noverlap=0)
+    segments = blocks(acceleration, 256)
+    window = np.hanning(segments.shape[-1] + 1)[:-1]
+    # Welch's method, without overlap.
+    spectra = np.fft.rfft((segments - segments.mean(axis=-1, keepdims=True)) * window)
+    density = np.square(np.abs(spectra)).mean(axis=-2) * 2 / (rate_hz * window @ window)
     return np.asarray(np.sqrt(np.percentile(density[..., 1 : 3 * density.shape[-1] // 4], 10, axis=-1)))
 
 

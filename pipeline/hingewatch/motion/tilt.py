@@ -10,7 +10,7 @@ from hingewatch.basics.units import GRAVITY
 from hingewatch.building.frame import Frame
 from hingewatch.building.schema import Direction
 from hingewatch.motion.channels import Recording
-from hingewatch.motion.signals import offset_change, offset_weights
+from hingewatch.motion.signals import offset_weights
 
 _LEAST_TILT = 3e-4
 """What a cheap sensor's offset may wander in a few minutes, and a yielded frame's floors may tilt."""
@@ -49,11 +49,11 @@ def lasting_tilt(recording: Recording, direction: Direction, frame: Frame) -> La
 
 def _over_cycles_of(period: float, recording: Recording, direction: Direction) -> LastingTilt:
     channels, rate_hz = recording.along(direction), recording.rate_hz
-    changes = np.array([offset_change(channel.samples, rate_hz, period)[0] for channel in channels])
     weights = offset_weights(len(channels[0].samples), rate_hz, period)
     stretch = (_WINDOWS_BACK + 1) * len(weights)
     first = np.array([channel.samples[:stretch][::-1] for channel in channels])
     last = np.array([channel.samples[-stretch:] for channel in channels])
+    changes = (last[:, -len(weights) :] - first[:, -len(weights) :]) @ weights
     blur = _blur_at_the_end(first, weights) + _blur_at_the_end(last, weights)
     is_filtered = all(abs(channel.offset + channel.samples.mean()) < _NO_OFFSET_M_S2 for channel in channels)
     return LastingTilt(-common_change(changes) / GRAVITY, float(np.hypot(blur / GRAVITY, _LEAST_TILT)), is_filtered)

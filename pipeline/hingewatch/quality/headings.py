@@ -29,7 +29,7 @@ def facing_alike(recording: Recording, period: float) -> tuple[Recording, list[F
     if len(pairs) < 2 or recording.length < max(64, 4 * period * recording.rate_hz):
         return recording, []
     step = fit_step(period, recording.rate_hz, recording.length)
-    motion = np.array([[decimate(channel.samples, step) for channel in pair] for pair in pairs])
+    motion = decimate(np.array([[x.samples, y.samples] for x, y in pairs]), step)
     motion *= signal.windows.tukey(motion.shape[-1], 0.1)
     slow = band_pass(motion, recording.rate_hz / step, *np.divide(_SLOW_BAND, period))
     usual = np.median(slow, axis=0) if len(pairs) > 2 else slow[0]

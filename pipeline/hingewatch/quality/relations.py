@@ -6,7 +6,7 @@ Well below its first frequency a building moves as one, and in weak motion each 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise, repeat
+from itertools import repeat
 
 import numpy as np
 from scipy import signal
@@ -164,9 +164,7 @@ def _outvoted(values: Array, tolerance: float) -> tuple[list[int], Array]:
 
 def _askew(stack: _Stack) -> _Suspects:
     """The offset at the end differs from that at the start: gravity now leaks into the channel."""
-    changes, motions = np.transpose(
-        [offset_change(one, stack.rate_hz, stack.frame.weak_period) for one in stack.motion]
-    )
+    changes, motions = offset_change(stack.motion, stack.rate_hz, stack.frame.weak_period)
     shift = changes - common_change(changes)
     turned = np.flatnonzero(np.abs(shift) > _ASKEW_M_S2 + 0.1 * np.maximum(np.median(motions), motions))
     knocks = np.abs(np.cumsum(stack.motion[turned], axis=1)).argmax(axis=1) / stack.rate_hz
@@ -185,10 +183,9 @@ def _scale(stack: _Stack) -> _Suspects:
 
     def is_scaled(at: int) -> bool:
         """Slow noise makes one channel larger in the slow band alone, and unlike its neighbour there."""
-        neighbour = bands[0][at - 1 if at else 1]
         resonates = (layers_below[at] - np.median(layers_below)) * by[at] > 0
         least = np.log(_BEARINGS_AMPLIFY) if resonates else 0.4
-        return bool(off[at] * np.sign(by[at]) > least or np.corrcoef(bands[0][at], neighbour)[0, 1] > 0.9)
+        return bool(off[at] * np.sign(by[at]) > least or _likeness(bands[0])[max(at - 1, 0)] > 0.9)
 
     return {at: ("wrong_scale", {"factor": float(np.exp(by[at]))}) for at in wrong if is_scaled(at)}
 
@@ -208,12 +205,19 @@ def _direction(stack: _Stack) -> _Suspects:
     """Floors above the base also move together in the first mode, which is far stronger than the slow band."""
     slow, sway = stack.band(0.1, 0.4), stack.band(0.1, 1.3)
     facing = np.ones(len(slow))
-    for at, (foot, head) in enumerate(pairwise(stack.floors)):
-        in_slow, in_sway = (np.corrcoef(band[at], band[at + 1])[0, 1] for band in (slow, sway))
+    for at, (in_slow, in_sway) in enumerate(zip(_likeness(slow), _likeness(sway), strict=True)):
+        foot, head = stack.floors[at : at + 2]
         # A clock half a period off opposes the sway too, but not the slow motion.
         if (in_slow if foot == 0 < head else in_sway) < -0.6 and in_slow < 0.2:
             facing[at + 1 :] *= -1
     return {at: ("backwards", {}) for at in _outvoted(facing, 1)[0]}
+
+
+def _likeness(motion: Array) -> Array:
+    """The correlation of each row with the next."""
+    centred = motion - motion.mean(axis=1, keepdims=True)
+    size = np.sqrt(np.vecdot(centred, centred))
+    return np.asarray(np.vecdot(centred[:-1], centred[1:]) / (size[:-1] * size[1:] + 1e-300))
 
 
 def _order_and_clocks(stack: _Stack) -> _Suspects:

@@ -34,8 +34,10 @@ def runs_of(flags: Mask, least: float = 1) -> list[tuple[int, int]]:
     """Start and stop of each run of True that is at least that long."""
     if np.count_nonzero(flags) < least:
         return []
-    runs = np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
-    return [(int(first), int(stop)) for first, stop in runs[runs[:, 1] - runs[:, 0] >= least]]
+    edged = np.zeros(len(flags) + 2, dtype=bool)
+    edged[1:-1] = flags
+    runs = np.flatnonzero(edged[1:] != edged[:-1]).reshape(-1, 2)
+    return [(first, stop) for first, stop in runs[runs[:, 1] - runs[:, 0] >= least].tolist()]
 
 
 def flaws_in(samples: Array, rate_hz: float) -> list[Flaw]:
@@ -45,17 +47,28 @@ def flaws_in(samples: Array, rate_hz: float) -> list[Flaw]:
         return []
     if not known.all():  # only so that the tests below can run; the gap itself stays a gap
         samples = np.interp(np.arange(len(samples)), np.flatnonzero(known), samples[known])
-    samples = samples - np.median(samples[:: 1 + len(samples) // 1000])
-    steps = np.abs(np.diff(samples))
-    if not steps.any():
+    samples = samples - _median(samples[:: 1 + len(samples) // 1000])
+    moves = samples[1:] - samples[:-1]
+    steps, kink = np.abs(moves), np.abs(moves[1:] - moves[:-1])
+    is_unchanged = steps == 0
+    if is_unchanged.all():
         return [Flaw("dead", 0, len(samples))]
-    if (size := np.abs(samples)).max() > _MOST_G * GRAVITY and np.count_nonzero(size > size.max() / 10) > 20:
+    size = np.abs(samples)
+    peak = float(size.max())
+    if peak > _MOST_G * GRAVITY and np.count_nonzero(size > peak / 10) > 20:
         return [Flaw("impossible", 0, len(samples))]
-    quantum = float(steps[steps > 0].min())
+    steps[is_unchanged] = np.inf
+    quantum = float(steps.min())
     flaws = [*_clipping(samples, quantum), *_clipping(-samples, quantum)]
-    flaws += _stuck(samples, (steps == 0) & known[1:], quantum, rate_hz)
-    flaws += [fill for fill in _straight_fills(samples, quantum, rate_hz) if known[fill.first : fill.stop].all()]
-    return flaws + [spike for spike in _spikes(samples, quantum, rate_hz) if known[spike.first : spike.stop].all()]
+    flaws += _stuck(samples, is_unchanged & known[1:], quantum, rate_hz)
+    by_kinks = [*_straight_fills(samples, kink, quantum, peak, rate_hz), *_spikes(kink, quantum, rate_hz)]
+    return flaws + [flaw for flaw in by_kinks if known[flaw.first : flaw.stop].all()]
+
+
+def _median(values: Array) -> float:
+    """For a few finite values, `np.median` takes several times as long."""
+    ranked = np.sort(values)
+    return float(ranked[len(ranked) // 2] + ranked[(len(ranked) - 1) // 2]) / 2
 
 
 def _clipping(samples: Array, quantum: float) -> list[Flaw]:
@@ -65,14 +78,13 @@ def _clipping(samples: Array, quantum: float) -> list[Flaw]:
         return []
     band = max(0.005 * peak, quantum / 2)
     top = np.flatnonzero(samples >= peak - band)
+    if len(top) < 3 or not (top[1:] - top[:-1] == 1).any():  # a clipped top lasts for more than a sample
+        return []
     below = np.count_nonzero(samples >= peak - 10 * band) - len(top)
-    level = top[samples[top] == peak]
-    piled = len(top) >= 8 and len(top) > 2 * below
-    flat = (
-        len(level) >= 3 and len(level) > np.count_nonzero(samples[top] >= peak - 5 * quantum) * 0.8 and band > quantum
-    )
-    touching = (np.diff(top) == 1).any()
-    return [Flaw("clipped", int(top[0]), int(top[-1]) + 1)] if (piled or flat) and touching else []
+    is_piled = len(top) >= 8 and len(top) > 2 * below
+    at_peak, within_rounding = (np.count_nonzero(samples[top] >= peak - by) for by in (0, 5 * quantum))
+    is_flat = at_peak >= 3 and at_peak > 0.8 * within_rounding and band > quantum
+    return [Flaw("clipped", int(top[0]), int(top[-1]) + 1)] if is_piled or is_flat else []
 
 
 def _stuck(samples: Array, unchanged: Mask, quantum: float, rate_hz: float) -> list[Flaw]:
@@ -102,10 +114,9 @@ def has_come_to_rest(samples: Array, rate_hz: float, first: int, stop: int) -> b
     return bool(is_at_rest_level and (is_tapered or has_faded))
 
 
-def _straight_fills(samples: Array, quantum: float, rate_hz: float) -> list[Flaw]:
+def _straight_fills(samples: Array, kink: Array, quantum: float, peak: float, rate_hz: float) -> list[Flaw]:
     """A gap that some program has bridged by a line: straight to the last digit, in motion that is not."""
-    kink, near = np.abs(np.diff(samples, 2)), max(8, round(rate_hz / 4))
-    rounding = 2.01 * quantum + 1e-6 * float(np.abs(samples).max())
+    rounding, near = 2.01 * quantum + 1e-6 * peak, max(8, round(rate_hz / 4))
     is_corner = kink >= _OVER_ROUNDING * rounding
     if not is_corner.any():
         return []
@@ -114,22 +125,20 @@ def _straight_fills(samples: Array, quantum: float, rate_hz: float) -> list[Flaw
         if first == 0 or stop == len(kink) or not np.count_nonzero(is_corner[max(0, first - 2) : stop + 2]):
             continue
         beside = np.concatenate([kink[max(0, first - near) : first], kink[stop : stop + near]])
-        if (
-            np.median(beside) > _OVER_ROUNDING / 4 * rounding
-            and np.ptp(samples[max(0, first - near) : stop + near]) > _FELT_M_S2
-        ):
+        is_rough_beside = _median(beside) > _OVER_ROUNDING / 4 * rounding
+        if is_rough_beside and np.ptp(samples[max(0, first - near) : stop + near]) > _FELT_M_S2:
             flaws.append(Flaw("filled", first + 1, stop + 1))
     return flaws
 
 
-def _spikes(samples: Array, quantum: float, rate_hz: float) -> list[Flaw]:
+def _spikes(kink: Array, quantum: float, rate_hz: float) -> list[Flaw]:
     """Kinks far sharper than anything in the half seconds around them."""
-    kink, length = np.abs(np.diff(samples, 2)), max(16, round(rate_hz / 2))
-    if len(kink) < length:
+    length, least = max(16, round(rate_hz / 2)), max(_SPIKE_OVER_ROUGHNESS * quantum, 5 * _FELT_M_S2)
+    if len(kink) < length or kink.max() <= least:
         return []
-    rough = np.partition(blocks(kink, length), 3 * length // 4)[:, 3 * length // 4]
-    limit = np.maximum(_SPIKE_OVER_ROUGHNESS * np.maximum(ndimage.maximum_filter1d(rough, 3), quantum), 5 * _FELT_M_S2)
-    sharp = kink > np.pad(np.repeat(limit, length), (0, len(kink) % length), mode="edge")
+    rough = np.sort(blocks(kink, length))[:, 3 * length // 4]
+    limit = np.maximum(_SPIKE_OVER_ROUGHNESS * ndimage.maximum_filter1d(rough, 3), least)
+    sharp = kink > np.repeat(np.append(limit, limit[-1]), length)[: len(kink)]
     return [
         Flaw("spike" if kink[first:stop].max() > _HARMLESS_KINK * rate_hz else SMALL_SPIKES, first, stop + 2)
         for first, stop in runs_of(sharp)

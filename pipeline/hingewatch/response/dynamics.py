@@ -1,15 +1,15 @@
 """Natural periods, damping and stiffness, as the shaking began and after it."""
 
-import cmath
 import math
 from dataclasses import dataclass
 from itertools import zip_longest
 
 import numpy as np
 from scipy import optimize, signal
+from scipy.linalg import lapack
 
 from hingewatch.basics.arrays import Array
-from hingewatch.motion.signals import band_filter, envelope
+from hingewatch.motion.signals import causal_band_pass, envelope
 from hingewatch.response.storeys import Response
 
 _MOST_MODES = 3
@@ -63,9 +63,9 @@ def weak_stretches(response: Response, *, devices_too: bool = False) -> tuple[sl
     )
 
 
-def identify_modes(response: Response) -> list[tuple[Oscillator | None, Oscillator | None]]:
+def identify_modes(response: Response, stiffness: Stiffness) -> list[tuple[Oscillator | None, Oscillator | None]]:
     """The lowest modes before and after the strong response."""
-    stiffness, stretches = fit_stiffness(response), weak_stretches(response, devices_too=True)
+    stretches = weak_stretches(response, devices_too=True)
     before, after = (
         _modes_in(response, stretch, over_file)
         for stretch, over_file in zip(stretches, (stiffness.before, stiffness.after), strict=True)
@@ -87,10 +87,7 @@ def _modes_in(response: Response, stretch: slice, over_file: Array) -> list[Osci
         reach = 2.0 if mode == 0 else 1.35
         if expected * reach > 0.55 * coarse.rate_hz:
             break
-        # A causal filter, so that the strong response does not leak into the stretch before it.
-        pair = signal.sosfilt(
-            band_filter(coarse.rate_hz, expected / reach, expected * reach), [acceleration[0], motion]
-        )
+        pair = causal_band_pass(np.array([acceleration[0], motion]), coarse.rate_hz, expected / reach, expected * reach)
         fit = _fit_oscillator(pair[:, stretch], coarse.rate_hz, expected, reach)
         modes.append(fit if fit and fit.period < 0.8 * longer else None)
         if found := modes[-1]:
@@ -103,25 +100,31 @@ def _fit_oscillator(pair: Array, rate_hz: float, expected_hz: float, reach: floa
     ground, motion = pair
     if len(motion) < _FEWEST_CYCLES * rate_hz / expected_hz or not motion.any():
         return None
-    motion = motion / np.linalg.norm(motion)
-    scaled_ground, ticks = ground / (np.linalg.norm(ground) + 1e-30), np.arange(len(motion))
+    # The ground and a first kick drive it. Each response and its copy one sample later give that response any phase.
+    drives = np.zeros((2, len(motion) + 1))
+    drives[0, 1:], drives[1, 0] = ground / (np.linalg.norm(ground) + 1e-30), 1
+    rows = np.empty((6, len(motion)))
+    rows[4], rows[5] = drives[0, 1:], motion / np.linalg.norm(motion)
     ridge = 1e-12 * np.eye(5)
 
     def unexplained(guess: Array) -> Array:
-        frequency, damping = guess[0], min(max(guess[1], 0), _MOST_DAMPING)
-        growth = 2 * math.pi * abs(frequency) / rate_hz * complex(-damping, math.sqrt(1 - damping**2))
-        forced, free = np.asarray(signal.lfilter([1], [1, -cmath.exp(growth)], scaled_ground)), np.exp(growth * ticks)
-        basis = np.array([forced.real, forced.imag, free.real, free.imag, scaled_ground])
-        return np.asarray(motion - np.linalg.solve(basis @ basis.T + ridge, basis @ motion) @ basis)
+        frequency, damping = guess.tolist()
+        damping, turn = min(max(damping, 0), _MOST_DAMPING), 2 * math.pi * abs(frequency) / rate_hz
+        decay = math.exp(-damping * turn)
+        swing = np.array([1, -2 * decay * math.cos(turn * math.sqrt(1 - damping**2)), decay**2])
+        responses = signal.lfilter(swing[:1], swing, drives)
+        rows[:2], rows[2:4] = responses[:, 1:], responses[:, :-1]
+        products = rows[:-1] @ rows.T
+        sizes = lapack.dgesv(products[:, :-1] + ridge, products[:, -1])[2]
+        return np.asarray(rows[-1] - sizes @ rows[:-1])
 
     low, high = expected_hz / reach, min(expected_hz * reach, 0.45 * rate_hz)
     trials = [np.array([frequency, 0.04]) for frequency in np.geomspace(low, high, round(12 * reach))[1:-1]]
     start = min(trials, key=lambda guess: float(np.linalg.norm(unexplained(guess))))
     # MINPACK takes a third of the time of `least_squares`, so the bounds are checked afterwards.
     best = optimize.leastsq(unexplained, start, full_output=True, xtol=1e-3, ftol=1e-4, maxfev=45, factor=0.1)[0]
-    if np.square(unexplained(best)).sum() > 1 - _EXPLAINED or not (
-        low < best[0] < high and 0 < best[1] < _MOST_DAMPING
-    ):
+    is_within_bounds = low < best[0] < high and 0 < best[1] < _MOST_DAMPING
+    if not is_within_bounds or np.square(unexplained(best)).sum() > 1 - _EXPLAINED:
         return None
     return Oscillator(float(1 / best[0]), float(best[1]))
 
@@ -131,8 +134,7 @@ def fit_stiffness(response: Response) -> Stiffness:
     frame, coarse, members = response.frame, response.coarse, response.members
     sway = coarse.drift if frame.softens else coarse.drift - coarse.plastic
     parts = members @ np.array([sway, coarse.shear / frame.stiffness[:, None]])
-    band = band_filter(coarse.rate_hz, _LOWEST_FREQUENCY / frame.period, 1.6 / frame.period)
-    drift, by_file = signal.sosfilt(band, parts - parts[..., :1])
+    drift, by_file = causal_band_pass(parts, coarse.rate_hz, _LOWEST_FREQUENCY / frame.period, 1.6 / frame.period)
     fewest, stretches = _FEWEST_CYCLES * frame.period * coarse.rate_hz, weak_stretches(response)
 
     def by_storey(stretch: slice, explained: float) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 from hingewatch.basics.arrays import Array
 from hingewatch.building.frame import Frame
 from hingewatch.motion.direction import Motion
-from hingewatch.motion.floors import Line
+from hingewatch.motion.floors import Line, membership
 from hingewatch.motion.signals import band_passed_displacement, decimate, fit_step, high_pass, integrate_twice, upsample
 from hingewatch.response.dampers import SWAY_FROM, DamperShear
 from hingewatch.response.mechanics import Mechanics
@@ -17,7 +17,7 @@ from hingewatch.response.sensor_errors import stray_drift
 from hingewatch.response.shear_drops import shear_drops
 from hingewatch.response.slow_drift import QUICK_FROM, SLOW_BAND, Span
 from hingewatch.response.smoother import Smoothed
-from hingewatch.response.storey_spans import membership, shares, spans_of
+from hingewatch.response.storey_spans import shares, spans_of
 from hingewatch.response.storeys import USUAL_STIFFNESS_ERROR, Coarse, Response
 
 _RECKONING_ERROR = 0.6
@@ -34,9 +34,10 @@ def respond(frame: Frame, systems: Sequence[Mechanics], motion: Motion, line: Li
     shear, slow_shear = frame.shear(line.acceleration), frame.shear(slow_acceleration) - damper_shear
 
     relative = np.diff(line.acceleration[floors], axis=0)
-    relative -= np.outer(np.diff(frame.level[floors]), motion.foundation.turning)
+    if motion.foundation.turning.any():
+        relative -= np.outer(np.diff(frame.level[floors]), motion.foundation.turning)
     raw = integrate_twice(relative, line.rate_hz)
-    slow_raw, drops = decimate(raw, step), shear_drops(frame, line)
+    slow_raw, drops = decimate(raw, step), shear_drops(frame, line, shear)
     if drops and any(dampers):
         drops = [drop for drop in drops if drop.is_sharp]
     spans = spans_of(frame, motion, line, slow_raw, slow_acceleration, damper_shear, step, drops or [])

@@ -16,9 +16,8 @@ from hingewatch.building.frame import Frame
 from hingewatch.building.schema import Building, Direction
 from hingewatch.building.sketch import with_stiffness
 from hingewatch.motion.channels import Recording
-from hingewatch.motion.floors import floor_means, infer_floors
-from hingewatch.motion.signals import band_filter, decimate, envelope, fit_step, integrate_twice
-from hingewatch.response.storey_spans import membership
+from hingewatch.motion.floors import floor_means, infer_floors, membership
+from hingewatch.motion.signals import causal_band_pass, decimate, envelope, fit_step, integrate_twice
 
 _BAND = (0.55, 1.6)  # in first frequencies
 _ROUNDS, _SETTLED = 4, 0.1
@@ -92,10 +91,9 @@ def _refitted(
     step = fit_step(period, rate_hz, motion.shape[1])
     rate, coarse, members = rate_hz / step, decimate(motion, step), membership(frame.storeys, floors)
     by_shear = members @ (frame.shear(infer_floors(frame, floors, coarse)) / frame.stiffness[:, None])
-    # Causal, so that yielding does not leak into the weak motion before it.
-    band = band_filter(rate, *np.divide(_BAND, period))
-    drift = integrate_twice(signal.sosfilt(band, np.diff(coarse - coarse[:, :1], axis=0)), rate)
-    by_shear = signal.sosfilt(band, by_shear - by_shear[:, :1])
+    band = np.divide(_BAND, period)
+    drift = integrate_twice(causal_band_pass(np.diff(coarse, axis=0), rate, *band), rate)
+    by_shear = causal_band_pass(by_shear, rate, *band)
 
     softer, has_layer = np.full(frame.storeys, np.nan), members @ frame.is_layer > 0
     if not has_layer.all():

@@ -25,6 +25,7 @@ _WORST_MISFIT = 0.5  # of the step
 _SHARP = 0.5  # of the step, in its fourth difference
 _MOST_JOLTS = 200
 
+_FOURTH_DIFFERENCE = np.array([1, -4, 6, -4, 1]) / 3  # so that a step gives its own size
 _NEAR = np.arange(-5, 6)
 # A step, a corner, the one sample that is caught on the way, and the sway.
 _SHAPES = np.array([np.sign(_NEAR) / 2, np.abs(_NEAR), _NEAR == 0, *(_NEAR**power for power in range(4))])
@@ -43,15 +44,18 @@ class ShearDrop:
     """Whether it is over within a sample or two. Dampers that yield, unload or open a valve make softer ones."""
 
 
-def shear_drops(frame: Frame, line: Line) -> list[ShearDrop] | None:
+def shear_drops(frame: Frame, line: Line, whole_shear: Array) -> list[ShearDrop] | None:
     """In the order of their times. None if these records could not show one."""
     step = max(1, round(line.rate_hz / _RATE_HZ))
     if line.rate_hz < _LEAST_RATE_HZ or line.acceleration.shape[1] < 3 * line.rate_hz or line.measured_floors[0] != 0:
         return None
-    acceleration = decimate(line.acceleration, step)
-    largest_shear, drops = np.abs(frame.shear(acceleration)).max(axis=1) + 1e-30, []
-    for at, floors_jolted in _jolts(acceleration[list(line.measured_floors)]):
-        shear = frame.shear(acceleration[:, at - 7 : at + 8]) / largest_shear[:, None]
+    jolts, drops = _jolts(decimate(line.acceleration[list(line.measured_floors)], step)), list[ShearDrop]()
+    if not jolts:
+        return drops
+    whole_shear = decimate(whole_shear, step)
+    largest_shear = np.abs(whole_shear).max(axis=1) + 1e-30
+    for at, floors_jolted in jolts:
+        shear = whole_shear[:, at - 7 : at + 8] / largest_shear[:, None]
         drop, misfit = _drop_in(shear)
         own, size = shear[drop.argmax()], float(drop.max())
         # A storey cannot lose more than it carried.
@@ -64,7 +68,7 @@ def shear_drops(frame: Frame, line: Line) -> list[ShearDrop] | None:
 
 def _jolts(measured: Array) -> list[tuple[int, int]]:
     """When floors above the base jolt and the base does not, and how many of them do."""
-    sharp = np.abs(np.diff(measured, 4)) / 3  # a step gives its own size
+    sharp = np.abs([np.convolve(row, _FOURTH_DIFFERENCE, "valid") for row in measured])
     sharpest = sharp[1:].max(axis=0)
     is_peak = sharpest == ndimage.maximum_filter1d(sharpest, 9)
     peaks = np.flatnonzero(is_peak & (sharpest > _LEAST_JOLT * np.abs(measured[1:]).max()))
@@ -72,8 +76,10 @@ def _jolts(measured: Array) -> list[tuple[int, int]]:
     jolts = []
     for at in np.sort(peaks[np.argsort(-sharpest[peaks])[:_MOST_JOLTS]]):
         here = sharp[:, at - 2 : at + 3].max(axis=1)
-        usual = np.median(blocks(sharp[:, max(0, at - 100) : at + 100], 10).max(axis=2), axis=1)
-        jolted = (here > _OVER_SURROUNDINGS * usual) & (here > _OVER_THE_BASE * here[0])
+        jolted = here > _OVER_THE_BASE * here[0]
+        if jolted.any():
+            usual = np.median(blocks(sharp[:, max(0, at - 100) : at + 100], 10).max(axis=2), axis=1)
+            jolted &= here > _OVER_SURROUNDINGS * usual
         if jolted.any():
             jolts.append((int(at) + 2, int(jolted.sum())))
     return jolts

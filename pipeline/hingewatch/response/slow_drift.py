@@ -77,6 +77,11 @@ class Span:
     def load(self) -> Array:
         return np.asarray(self.elastic.histories[0])
 
+    @property
+    def sway(self) -> Array:
+        """The raw drift above the slow band, in yield drifts."""
+        return high_pass(self.raw_drift / self.yield_drift, self.rate_hz, SLOW_BAND / self.period)
+
     def with_terms(self, terms: Terms) -> "Span":
         return replace(self, elastic=self.elastic.beside(terms))
 
@@ -84,19 +89,20 @@ class Span:
 def fit_span(span: Span) -> Smoothed:
     """Drift, and its elastic and plastic parts, in metres."""
     fit = _fit(span, may_yield=True)
-    loop = np.ptp(high_pass(fit.plastic, span.rate_hz, QUICK_FROM / span.period))
     load_by_file = np.abs(span.load).max() / span.file_over_likely
+    if load_by_file >= _FIRST_YIELD:
+        return fit
     # Where neither the file nor the loops speak of yield, a lean that creeps in is the sensors'.
-    is_elastic = load_by_file < _FIRST_YIELD and loop < STRAIGHT_LOOP * np.abs(fit.drift).max()
+    loop = np.ptp(high_pass(fit.plastic, span.rate_hz, QUICK_FROM / span.period))
+    is_straight = loop < STRAIGHT_LOOP * np.abs(fit.drift).max()
     has_crept = np.abs(fit.plastic).max() > max(2 * loop, _LEAST_CREEP * span.height)
     was_overruled = load_by_file < FLOW_ONSET < load_by_file * span.file_over_likely
-    return _fit(span, may_yield=False) if is_elastic and (has_crept or was_overruled) else fit
+    return _fit(span, may_yield=False) if is_straight and (has_crept or was_overruled) else fit
 
 
 def _fit(span: Span, *, may_yield: bool) -> Smoothed:
     cycle, unit, load = span.period * span.rate_hz, span.yield_drift, span.load
-    sway = high_pass(span.raw_drift / unit, span.rate_hz, SLOW_BAND / span.period)
-    level = envelope(load, cycle)
+    sway, level = span.sway, envelope(load, cycle)
     pushing, moves = load[1:] + load[:-1], np.diff(sway)
     if span.has_stray_sway:  # then only a high load lets the frame yield
         loaded = level[1:] > _FIRST_YIELD
@@ -121,9 +127,11 @@ def _fit(span: Span, *, may_yield: bool) -> Smoothed:
         misfit = max(least_misfit, _CORRELATED * left)
 
     # A model that fits poorly cannot tell sensor faults from motion, so there the band-passed drift leads.
-    modelled = fit.elastic + plastic
-    plain = modelled + sway - high_pass(modelled, span.rate_hz, SLOW_BAND / span.period)
-    drift = fit.drift + np.interp(left, _POOR_FIT, (0, 1)) * (plain - fit.drift)
+    drift = fit.drift
+    if left > _POOR_FIT[0]:
+        modelled = fit.elastic + plastic
+        plain = modelled + sway - high_pass(modelled, span.rate_hz, SLOW_BAND / span.period)
+        drift = drift + np.interp(left, _POOR_FIT, (0, 1)) * (plain - drift)
     return Smoothed(drift * unit, fit.plastic * unit, fit.elastic * unit, fit.residual_spread * unit)
 
 

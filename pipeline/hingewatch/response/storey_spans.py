@@ -4,15 +4,23 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
-from scipy import ndimage
 
 from hingewatch.basics.arrays import Array
 from hingewatch.building.frame import Frame
 from hingewatch.building.loads import sum_from_top
 from hingewatch.motion.direction import Motion
-from hingewatch.motion.floors import Line
-from hingewatch.motion.signals import decimate, high_pass, integrate_once, quiet_level, spectral_floor, unresolved_power
-from hingewatch.response.sensor_errors import fault_terms, nudge, passing_errors, wobble_under_no_force
+from hingewatch.motion.floors import Line, membership
+from hingewatch.motion.signals import (
+    decimate,
+    high_pass,
+    integrate_once,
+    power_in_blocks,
+    quiet_level,
+    slope,
+    spectral_floor,
+    unresolved_power,
+)
+from hingewatch.response.sensor_errors import fault_terms, nudges, passing_errors, wobble_under_no_force
 from hingewatch.response.shear_drops import ShearDrop
 from hingewatch.response.slow_drift import SLOW_BAND, Span
 from hingewatch.response.smoother import Terms
@@ -48,53 +56,69 @@ def spans_of(
     drag = high_pass(momentum, rate, SLOW_BAND / period) / stiffness * 2 * np.pi / period
     twist = None if line.twist is None else frame.shear(decimate(line.twist, step)) / stiffness
 
-    measured = line.acceleration[floors]
-    noise = quiet_level(measured, line.rate_hz) / np.sqrt(line.rate_hz / 2)
-    # In a record with no quiet stretch, motion must not pass for noise.
-    noise = np.minimum(noise, 1.5 * spectral_floor(slow_acceleration[floors], rate))
-    squared = ndimage.uniform_filter1d(measured**2, step)[:, ::step]
+    members = membership(frame.storeys, line.measured_floors)
+    yield_drifts, has_layer = members @ frame.yield_drift, members @ frame.is_layer > 0
+    # Bearings slide without turning their floors, so only the whole building's tipping moves them.
+    heights = np.where(has_layer, frame.level[-1], members @ frame.height)
+    in_yield_drifts = members / yield_drifts[:, None]
+    own, drag = in_yield_drifts @ elastic, in_yield_drifts @ drag
+    quickening = slope(own) * (rate * period)
+    dampers_load = in_yield_drifts @ (damper_shear / stiffness)
+
+    measured, slow_measured = line.acceleration[floors], slow_acceleration[floors]
+    noise = _noise_densities(measured, slow_measured, line.rate_hz, rate)
+    faults = fault_terms(motion, slow_measured, power_in_blocks(measured, step), rate)
     unresolved = _ALIASED**2 * unresolved_power(measured, step) / step
-    for number, (foot, head) in enumerate(pairwise(floors)):
-        inside = slice(foot, head)
-        yield_drift, span_height = float(frame.yield_drift[inside].sum()), float(frame.height[inside].sum())
-        own = elastic[inside].sum(axis=0) / yield_drift
-        neighbours = [at for at in (foot - 1, head) if 0 <= at < frame.storeys and at not in frame.layers]
-        tilting = [own * yield_drift / span_height, *(elastic[neighbours] / height[neighbours])]
-        if frame.is_layer[inside].any():  # bearings slide without turning their floors, and share no joints
-            neighbours, span_height, tilting = [], float(frame.level[-1]), [*tilting[1:], 0 * own]
+    errors = passing_errors(motion, heights, step, rate, frame.softens) + unresolved[:-1] + unresolved[1:]
+    errors += wobble_under_no_force(np.diff(slow_measured, axis=0), own, rate, period, noise)
+    # With no sensors between, the whole drift may have been one storey's.
+    nudged = nudges(raw_drift, rate, period, heights / np.diff(floors), noise)
+    has_stray_sway = (motion.unseen_leak > _PLAIN_LEAK) | motion.foundation.tilt.is_clear
+
+    for at, (foot, head) in enumerate(pairwise(floors)):
+        neighbours = [one for one in (foot - 1, head) if 0 <= one < frame.storeys and one not in frame.layers]
+        tilting = [elastic[storey] / height[storey] for storey in neighbours]
+        if has_layer[at]:  # bearings share no joints
+            neighbours = []
+        else:
+            tilting.insert(0, own[at] * yield_drifts[at] / heights[at])
         terms = [
-            (own, 0.5),
-            (np.gradient(own) * rate * period, 0.01),  # damping in proportion to stiffness
-            (drag[inside].sum(axis=0) / yield_drift, 0.03),  # and to mass
-            *((load[storey] - own, 0.3) for storey in neighbours),  # joints are shared with the next storeys
-            *([(lean[head - 1], 0.3)] if frame.storeys > 2 else []),  # columns stretch
-            *([] if twist is None else [(twist[inside].sum(axis=0) / yield_drift, 1.0)]),
+            (own[at], 0.5),
+            (quickening[at], 0.01),  # damping in proportion to stiffness
+            (drag[at], 0.03),  # and to mass
+            *((load[storey] - own[at], 0.3) for storey in neighbours),  # joints are shared with the next storeys
         ]
+        if frame.storeys > 2:
+            terms.append((lean[head - 1], 0.3))  # columns stretch
+        if twist is not None:
+            terms.append((in_yield_drifts[at] @ twist, 1.0))
         histories, spread = zip(*terms, strict=True)
-        model = Terms(np.array(histories), np.eye(len(terms))[0], np.array(spread))
-        pair, noise_density = slow_acceleration[[foot, head]], float(np.hypot(noise[number], noise[number + 1]))
-        errors = passing_errors(motion, number, span_height, step, rate, frame.softens)
-        errors += unresolved[number : number + 2].sum(axis=0)
-        errors += wobble_under_no_force(pair[1] - pair[0], own, rate, period, noise_density)
         yield Span(
             rate_hz=rate,
             period=period,
-            height=span_height,
-            yield_drift=yield_drift,
-            file_over_likely=float(by_file[inside].sum()) / yield_drift,
+            height=float(heights[at]),
+            yield_drift=float(yield_drifts[at]),
+            file_over_likely=float(by_file[foot:head].sum() / frame.yield_drift[foot:head].sum()),
             hidden_floors=head - foot - 1,
-            raw_drift=raw_drift[number],
-            noise_density=noise_density,
-            passing_errors=errors,
-            # With no sensors between, the whole drift may have been one storey's.
-            nudge=nudge(raw_drift[number], rate, period, span_height / (head - foot), noise_density),
-            has_stray_sway=motion.unseen_leak[number] > _PLAIN_LEAK or motion.foundation.tilt.is_clear,
-            faults=fault_terms(motion, number, pair, squared[number : number + 2], rate),
-            elastic=model,
-            drift_ratios=np.array(tilting),
-            dampers_load=(damper_shear / stiffness)[inside].sum(axis=0) / yield_drift,
-            broken=_broken_terms(drops, (foot, head), own, load, rate),
+            raw_drift=raw_drift[at],
+            noise_density=float(noise[at]),
+            passing_errors=errors[at],
+            nudge=nudged[at],
+            has_stray_sway=bool(has_stray_sway[at]),
+            faults=faults[at],
+            elastic=Terms(np.array(histories), np.eye(len(terms))[0], np.array(spread)),
+            drift_ratios=np.reshape(tilting, (-1, raw_drift.shape[1])),
+            dampers_load=dampers_load[at],
+            broken=_broken_terms(drops, (foot, head), own[at], load, rate),
         )
+
+
+def _noise_densities(measured: Array, thinned: Array, rate_hz: float, thinned_rate_hz: float) -> Array:
+    """By span, from its two floors' accelerations."""
+    noise = quiet_level(measured, rate_hz) / np.sqrt(rate_hz / 2)
+    # In a record with no quiet stretch, motion must not pass for noise.
+    noise = np.minimum(noise, 1.5 * spectral_floor(thinned, thinned_rate_hz))
+    return np.hypot(noise[:-1], noise[1:])
 
 
 def _broken_terms(drops: list[ShearDrop], floors: tuple[int, int], own: Array, load: Array, rate_hz: float) -> Terms:
@@ -107,12 +131,6 @@ def _broken_terms(drops: list[ShearDrop], floors: tuple[int, int], own: Array, l
             histories += [lost * own, lost * np.abs(own)]  # a crack opens one way, and closes the other
             histories += [lost * load[beyond]] if 0 <= beyond < len(load) else []
     return Terms.about_zero(np.reshape(histories, (-1, len(own))), _BROKEN_SOFTNESS)
-
-
-def membership(storeys: int, measured_floors: tuple[int, ...]) -> Array:
-    """[span, storey]: 1 where the storey lies in the span."""
-    floors, storey = np.array(measured_floors)[:, None], np.arange(storeys)
-    return np.asarray((floors[:-1] <= storey) & (storey < floors[1:]), dtype=float)
 
 
 def shares(members: Array, size: Array) -> Array:

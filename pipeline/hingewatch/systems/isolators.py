@@ -35,7 +35,7 @@ class Isolators(System):
         lead = 1 - frame.stiffness[at] / frame.with_dampers.stiffness[at]
         terms = span.elastic.beside(Terms(held, -lead * np.equal(_YIELD_LOADS, 1), np.full(len(held), 0.5)))
 
-        sway = high_pass(span.raw_drift / span.yield_drift, span.rate_hz, SLOW_BAND / span.period)
+        sway = span.sway
         level, misfit = envelope(sway, span.period * span.rate_hz), _MISFIT
         flow, size = _FLOW * np.diff(sway) ** 2 + _LEAST**2, float(level.max()) + _LEAST
         for _ in range(_ROUNDS):

@@ -12,9 +12,10 @@ from hingewatch.building.frame import Frame
 from hingewatch.building.schema import Building, Direction
 from hingewatch.motion.channels import Recording, Retiming
 from hingewatch.motion.direction import Motion
+from hingewatch.motion.floors import mean_by_floor
 from hingewatch.quality.coverage import floor_findings, is_shear_guessed, obstacle, time_findings
 from hingewatch.quality.strength import is_drift_impossible, peak_load, strength_conflict
-from hingewatch.response.dynamics import identify_modes
+from hingewatch.response.dynamics import Stiffness, fit_stiffness, identify_modes
 from hingewatch.response.integration import respond
 from hingewatch.response.storeys import Response
 from hingewatch.systems.interface import System
@@ -72,7 +73,8 @@ def direction_figures(
     if conflict and is_drift_impossible(centre):
         return not_measured(building, direction, findings)
 
-    found = storey_figures(systems, motion, responses, residual=residual, goes_on=goes_on)
+    stiffness = fit_stiffness(centre)
+    found = storey_figures(systems, motion, responses, stiffness, residual=residual, goes_on=goes_on)
     # The residual and the beams' history rest on the shear; the peak drift hardly does.
     is_trusted = conflict != "load_too_low" and not is_shear_guessed(frame, floors)
     storeys = found.storeys if is_trusted else [drift_only(result) for result, _ in found.storeys]
@@ -87,7 +89,7 @@ def direction_figures(
         storeys,
         foundation,
         mountings=_mountings(direction, motion, recording.retiming),
-        modes=_modes(direction, centre) if 0 in floors and not goes_on else [],
+        modes=_modes(direction, centre, stiffness) if 0 in floors and not goes_on else [],
         histories=Histories(
             rate_hz=recording.rate_hz,
             drift=drift,
@@ -95,18 +97,11 @@ def direction_figures(
             slow_rate_hz=coarse.rate_hz,
             slow_drift=coarse.plastic,
             beam_cycles=found.cycles if is_trusted else {},
-            accelerations=_accelerations(recording, direction),
+            accelerations=mean_by_floor(recording, direction),
         ),
         n2=n2,
         layer_drifts={at: np.array([response.drift[at] for response in responses]) for at in frame.layers},
     )
-
-
-def _accelerations(recording: Recording, direction: Direction) -> dict[int, Array]:
-    by_floor: dict[int, list[Array]] = {}
-    for channel in recording.along(direction):
-        by_floor.setdefault(channel.sensor.floor, []).append(channel.samples)
-    return {floor: own[0] if len(own) == 1 else np.mean(own, axis=0) for floor, own in sorted(by_floor.items())}
 
 
 def _file_warnings(systems: Sequence[System]) -> list[Finding]:
@@ -150,7 +145,7 @@ def _differences(direction: Direction, of_span: Array) -> dict[str, Difference]:
     }
 
 
-def _modes(direction: Direction, response: Response) -> list[Mode]:
+def _modes(direction: Direction, response: Response, stiffness: Stiffness) -> list[Mode]:
     return [
         Mode(
             direction=direction,
@@ -160,5 +155,5 @@ def _modes(direction: Direction, response: Response) -> list[Mode]:
             damping_before=before.damping_ratio if before else None,
             damping_after=after.damping_ratio if after else None,
         )
-        for number, (before, after) in enumerate(identify_modes(response), 1)
+        for number, (before, after) in enumerate(identify_modes(response, stiffness), 1)
     ]

@@ -4,6 +4,7 @@ import numpy as np
 
 from hingewatch.motion import measures
 from hingewatch.motion.channels import Recording
+from hingewatch.motion.floors import mean_by_floor
 from hingewatch.verdict.results import FloorPeak, ShakingMeasures
 
 
@@ -11,20 +12,28 @@ def shaking_measures(recording: Recording) -> ShakingMeasures:
     rate = recording.rate_hz
     if recording.length < max(2 * rate, 16):
         return ShakingMeasures()
-    places = sorted({(channel.sensor.floor, channel.sensor.direction) for channel in recording.channels})
-    motion = np.array(
-        [
-            np.mean([c.samples for c in recording.channels if (c.sensor.floor, c.sensor.direction) == place], axis=0)
-            for place in places
-        ]
+    motion = {
+        (floor, direction): samples
+        for direction in ("x", "y", "z")
+        for floor, samples in mean_by_floor(recording, direction).items()
+    }
+    places = sorted(motion)
+    velocities = measures.peak_velocity([motion[place] for place in places], rate)
+    floors = tuple(
+        FloorPeak(
+            floor=floor,
+            direction=direction,
+            acceleration_m_s2=np.abs(motion[floor, direction]).max(),
+            velocity_m_s=speed,
+        )
+        for (floor, direction), speed in zip(places, velocities, strict=True)
     )
-    peaks = zip(places, np.abs(motion).max(axis=1), measures.peak_velocity(motion, rate), strict=True)
-    floors = tuple(FloorPeak(floor=f, direction=d, acceleration_m_s2=a, velocity_m_s=v) for (f, d), a, v in peaks)
     components = tuple(direction for floor, direction in places if floor == 0)
-    horizontal = motion[: sum(direction != "z" for direction in components)]
+    base = np.array([motion[0, direction] for direction in components])
+    horizontal = base[: sum(direction != "z" for direction in components)]
     if not len(horizontal):
         return ShakingMeasures(floors=floors)
-    intensity = measures.jma_intensity(motion[: len(components)], rate)
+    intensity = measures.jma_intensity(base, rate)
     return ShakingMeasures(
         components=components,
         jma_intensity=intensity,

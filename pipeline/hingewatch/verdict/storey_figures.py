@@ -13,7 +13,7 @@ from hingewatch.motion.direction import Motion
 from hingewatch.motion.floors import Line
 from hingewatch.response import ranges
 from hingewatch.response.backbone import strength_kept
-from hingewatch.response.dynamics import Stiffness, fit_stiffness
+from hingewatch.response.dynamics import Stiffness
 from hingewatch.response.storeys import USUAL_STIFFNESS_ERROR, Response
 from hingewatch.systems.interface import DamperResult, Demand, System
 from hingewatch.systems.state import DamperWear, StoreyCondition, Sway
@@ -41,13 +41,14 @@ def storey_figures(
     systems: Sequence[System],
     motion: Motion,
     responses: Sequence[Response],
+    stiffness: Stiffness,
     *,
     residual: bool,
     goes_on: bool,
 ) -> StoreyFigures:
-    """The first response is that of the plan's centre, and any others are its edges'."""
+    """The first response is that of the plan's centre, whose `stiffness` it is. Any others are its edges'."""
     centre, frame, direction = responses[0], responses[0].frame, systems[0].direction
-    stiffness, energy = fit_stiffness(centre), centre.loop_energy
+    energy = centre.loop_energy
     rocking = np.zeros(frame.storeys) if motion.foundation.rocking == "seen" else ranges.unseen_rocking(centre)
     kept, strength = stiffness.after / stiffness.before, strength_kept(centre)
     by_line = [_demands(systems, response, kept) for response in responses]
