@@ -130,10 +130,8 @@ class Assessment(Figures):
     def _summary(self) -> Summary:
         worst = next((one for one in self.storeys if (one.storey, one.direction) == self.worst_storey), None)
         warnings = [warning for warning in self.warnings if warning not in self.reasons]
-        names, counts_earlier = self._names(), self.condition.storeys != self.effect.storeys
-        return Summary(
-            self.building, self.verdict, self.advice, self.reasons, warnings, self.storeys, worst, names, counts_earlier
-        )
+        told = self.verdict, self.advice, self.reasons, warnings
+        return Summary(self.building, *told, self.storeys, worst, self._names(), counts_earlier_damage(self))
 
     def _names(self) -> Names:
         """A stored result does not know which storeys are basements, so it goes by the file's numbers and says so."""
@@ -178,3 +176,8 @@ class Assessment(Figures):
             places = ", ".join(f"{number} ({along})" for number, along in sorted(measured))
             raise HingewatchError(f"storey and direction: expected one of those that were measured, {places}")
         return chosen
+
+
+def counts_earlier_damage(result: Assessment) -> bool:
+    """Whether the storeys' states hold more than this earthquake's figures show."""
+    return result.condition.storeys != result.effect.storeys

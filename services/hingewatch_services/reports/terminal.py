@@ -10,6 +10,7 @@ from rich.text import Text
 
 from hingewatch import Assessment
 from hingewatch.basics.catalogue import NUMBERED, Names, runs
+from hingewatch.verdict.assessed import counts_earlier_damage
 from hingewatch.verdict.assumptions import Assumptions
 from hingewatch.verdict.results import FoundationResult, Mode, ShakingMeasures, StoreyResult
 from hingewatch.verdict.views.summary import WITH_EARLIER
@@ -75,7 +76,7 @@ def print_assessment(result: Assessment, names: Names = NUMBERED) -> None:
     warnings = [warning for warning in result.warnings if warning not in assumed]
     looks = [f"{part}: {said}" for part, said in looks_in_words(result.look_at, t, result.verdict)]
     _print_list(console, "Why", result.reasons)
-    if result.condition.storeys != result.effect.storeys:
+    if counts_earlier_damage(result):
         console.print(WITH_EARLIER, soft_wrap=True)
     _print_list(console, "Warnings", warnings)
     _print_list(console, t("sketch.heading"), assumed)
