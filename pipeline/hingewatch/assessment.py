@@ -112,7 +112,7 @@ def assess_with(
     residual: bool = True,
 ) -> Assessment:
     require_sensors(building)
-    found = records_by_sensor(building, list(records))
+    found = records_by_sensor(building, list(records), is_handed_over=context.is_handed_over)
     recording, faults = (_as_they_are(found), []) if context.is_simulated else _checked(building, found)
     as_filed = building  # the judgement rests on it, so that a ledger without the records gives the same
     building, fitted = fitted_to(as_filed, recording)

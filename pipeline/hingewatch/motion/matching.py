@@ -16,8 +16,13 @@ from hingewatch.records.calibration import with_note
 from hingewatch.records.record import Record
 
 
-def records_by_sensor(building: Building, records: Sequence[Record]) -> dict[Sensor, list[Record]]:
-    """Each sensor that has records, with them in time order. Channels that the building does not use are left out."""
+def records_by_sensor(
+    building: Building, records: Sequence[Record], *, is_handed_over: bool = True
+) -> dict[Sensor, list[Record]]:
+    """Each sensor that has records, with them in time order. Channels that the building does not use are left out.
+
+    Records that come straight from the sensors were not handed over, and are surely counts.
+    """
     in_files = {sensor: _in_its_file(sensor, records) for sensor in building.sensors}
     named = {sensor: _by_name(sensor.channel, own) for sensor, own in in_files.items()}
     chosen = _with_numbers(named, in_files)
@@ -26,7 +31,7 @@ def records_by_sensor(building: Building, records: Sequence[Record]) -> dict[Sen
         wanted = listed([sensor.label for sensor in building.sensors], 6)
         held = listed(list(dict.fromkeys(record.id for record in records)), 6) or "nothing"
         raise HingewatchError(f"none of the building's channels ({wanted}) is in the records, which hold {held}")
-    return reconciled(found)
+    return reconciled(found, is_handed_over=is_handed_over)
 
 
 def _in_its_file(sensor: Sensor, records: Sequence[Record]) -> list[Record]:

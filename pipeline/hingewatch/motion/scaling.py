@@ -19,7 +19,7 @@ _WHOLE_GAL = (
 )
 
 
-def reconciled(found: dict[Sensor, list[Record]]) -> dict[Sensor, list[Record]]:
+def reconciled(found: dict[Sensor, list[Record]], *, is_handed_over: bool) -> dict[Sensor, list[Record]]:
     """The records as `to_m_s2` may take them, so that no sample is calibrated twice."""
     every = iter(calibrated([record for own in found.values() for record in own]))
     found = {sensor: [next(every) for _ in own] for sensor, own in found.items()}
@@ -32,10 +32,17 @@ def reconciled(found: dict[Sensor, list[Record]]) -> dict[Sensor, list[Record]]:
     meant = dict(zip(to_scale, meanings(channels, may_be_millivolts=True), strict=True))
     _require_mostly_counts(meant)
     _require_possible_size(found)
-    return {
-        sensor: [_stated(sensor, r) if r.unit else _unstated(sensor, r, meant.get(sensor)) for r in own]
-        for sensor, own in found.items()
-    }
+
+    def reconcile(sensor: Sensor, record: Record) -> Record:
+        if record.unit:
+            return _stated(sensor, record)
+        meaning = meant.get(sensor)
+        _require_possible_unit(sensor, record)
+        if is_handed_over and meaning and meaning.are_counts and may_be_whole_gal(record, sensor.m_s2_a_count):
+            return with_note(record, _WHOLE_GAL)
+        return _unstated(sensor, record, meaning) if meaning else record
+
+    return {sensor: [reconcile(sensor, record) for record in own] for sensor, own in found.items()}
 
 
 def calibration_doubts(found: dict[Sensor, list[Record]]) -> list[Finding]:
@@ -103,16 +110,17 @@ def _require_possible_size(found: dict[Sensor, list[Record]]) -> None:
         )
 
 
-def _unstated(sensor: Sensor, record: Record, meaning: Meaning | None) -> Record:
+def _require_possible_unit(sensor: Sensor, record: Record) -> None:
     if NOT_COUNTS in record.notes and sensor.unit and is_too_strong(record.samples * sensor.m_s2_a_count):
         raise HingewatchError(
             f"{sensor.label}: the samples seem to be calibrated already, but are too large to be in {sensor.unit}."
             " Set this sensor's `unit` to their own. If they are counts after all, round them"
         )
-    if meaning and meaning.are_counts and may_be_whole_gal(record, sensor.m_s2_a_count):
-        return with_note(record, _WHOLE_GAL)
-    if meaning is None or meaning.are_counts:
-        return with_note(record, ASSUMED_COUNTS) if meaning and meaning.is_assumed else record
+
+
+def _unstated(sensor: Sensor, record: Record, meaning: Meaning) -> Record:
+    if meaning.are_counts:
+        return with_note(record, ASSUMED_COUNTS) if meaning.is_assumed else record
     if not meaning.unit:
         return with_note(record, "The samples are too small and too fine to be counts, unlike the other channels'.")
     note = f"The samples' steps show that they are in {meaning.unit} already, so `scale` is not applied again."
