@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft, signal
+from scipy import fft
 
 from hingewatch.basics.arrays import Array
+from hingewatch.motion.butterworth import high_pass_section
+from hingewatch.motion.causal_filters import oscillator_response, recursive_filter
 from hingewatch.motion.signals import decimate, few_at_a_time, high_pass, integrate_once
 
 _JMA_HIGH_CUT = (0.000155, 0.00134, 0.009664, 0.0557, 0.241, 0.694, 1.0)
@@ -18,8 +19,6 @@ _LONG_PERIOD_CLASS_FROM = (0.05, 0.15, 0.5, 1.0)
 _LONG_PERIOD_CORNER_S = 19.48
 """The agency's high-pass is causal: a second-order Butterworth, published as its coefficients at 100 Hz."""
 _VELOCITY_CORNER_HZ = 0.05
-_VELOCITY, _DISPLACEMENT = (-1.0, 0.0), (-1.0,)
-"""The numerators of an oscillator's transfer functions from the ground's acceleration."""
 
 
 class ResponseSpectra(NamedTuple):
@@ -57,12 +56,12 @@ def long_period_class(horizontal: Array, rate_hz: float) -> int:
     rate, lead = rate_hz / step, horizontal[:, : round(2 * rate_hz)]
     # The filter starts at rest, so the offset is that of the first seconds, if they are still.
     offset = lead.mean(axis=1, keepdims=True) if lead.std(axis=1).max() < 0.1 * np.abs(horizontal).max() else 0
-    high_pass_of_jma = signal.butter(2, 1 / _LONG_PERIOD_CORNER_S, "high", fs=rate, output="sos")
-    ground = np.asarray(signal.sosfilt(high_pass_of_jma, decimate(horizontal - offset, step)))
+    high_pass_of_jma = high_pass_section(rate, 1 / _LONG_PERIOD_CORNER_S)
+    ground = recursive_filter(*high_pass_of_jma, decimate(horizontal - offset, step))
     velocity = integrate_once(ground, rate)
     peak = max(
-        np.linalg.norm(_relative_velocity(ground, rate, period, 0.05) + velocity, axis=0).max()
-        for period in np.linspace(1.6, 7.8, 32)
+        _longest(oscillator_response(ground, rate, period, 0.05, "velocity") + velocity)
+        for period in np.linspace(1.6, 7.8, 32).tolist()
     )
     return sum(bool(peak >= least) for least in _LONG_PERIOD_CLASS_FROM)
 
@@ -70,8 +69,12 @@ def long_period_class(horizontal: Array, rate_hz: float) -> int:
 def spectrum_intensity(horizontal: Array, rate_hz: float) -> float:
     """The SI value in m/s: the mean peak relative velocity of the horizontal vector, 20% damping, 0.1 to 2.5 s."""
     periods = np.linspace(0.1, 2.5, 25)
-    peaks = [np.square(_relative_velocity(horizontal, rate_hz, period, 0.2)).sum(axis=0).max() for period in periods]
-    return float(np.trapezoid(np.sqrt(peaks), periods) / 2.4)
+    peaks = [_longest(oscillator_response(horizontal, rate_hz, period, 0.2, "velocity")) for period in periods.tolist()]
+    return float(np.trapezoid(peaks, periods) / 2.4)
+
+
+def _longest(vectors: Array) -> float:
+    return math.sqrt(np.square(vectors).sum(axis=0).max())
 
 
 def peak_velocity(accelerations: Sequence[Array], rate_hz: float) -> Array:
@@ -87,21 +90,8 @@ def response_spectra(acceleration: Array, rate_hz: float, periods: Array, dampin
     peaks = []
     for period in periods.tolist():
         omega = 2 * np.pi / period
-        velocity = _relative_velocity(acceleration, rate_hz, period, damping)
-        displacement = signal.lfilter(*_oscillator(rate_hz, period, damping, _DISPLACEMENT), acceleration)
+        velocity = oscillator_response(acceleration, rate_hz, period, damping, "velocity")
+        displacement = oscillator_response(acceleration, rate_hz, period, damping, "displacement")
         absolute = 2 * damping * omega * velocity + omega**2 * displacement
         peaks.append([np.abs(history).max() for history in (absolute, velocity, displacement)])
     return ResponseSpectra(*np.transpose(peaks))
-
-
-def _relative_velocity(ground: Array, rate_hz: float, period: float, damping: float) -> Array:
-    return np.asarray(signal.lfilter(*_oscillator(rate_hz, period, damping, _VELOCITY), ground))
-
-
-@lru_cache(maxsize=512)
-def _oscillator(rate_hz: float, period: float, damping: float, response: tuple[float, ...]) -> tuple[Array, Array]:
-    """Exact for a ground acceleration that is linear between samples."""
-    omega = 2 * np.pi / period
-    system = np.array(response), np.array([1, 2 * damping * omega, omega**2])
-    numerator, denominator, _ = signal.cont2discrete(system, 1 / rate_hz, method="foh")
-    return np.ravel(numerator), np.ravel(denominator)

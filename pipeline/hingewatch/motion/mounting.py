@@ -17,9 +17,10 @@ from hingewatch.basics.arrays import Array
 from hingewatch.basics.units import GRAVITY
 from hingewatch.building.frame import Frame
 from hingewatch.building.schema import Direction
+from hingewatch.motion.causal_filters import causal_band_pass
 from hingewatch.motion.channels import Channel, Recording
 from hingewatch.motion.floors import CrossAxes, floor_means, infer_floors, membership
-from hingewatch.motion.signals import advanced, causal_band_pass, decimate, fit_step, slope
+from hingewatch.motion.signals import advanced, decimate, fit_step, slope
 
 _HEADING, _LEVEL, _CLOCK, _RATE = range(4)
 _USUAL_FAULTS = np.array([0.035, 0.015, 0.03, 0.001])

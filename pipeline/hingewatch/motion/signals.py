@@ -1,15 +1,14 @@
 """Filters, integration and resampling, along the last axis."""
 
-import cmath
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 from typing import TypeVar
 
 import numpy as np
-from scipy import fft, interpolate, ndimage, signal
+from scipy import fft, interpolate, ndimage
 
 from hingewatch.basics.arrays import Array
+from hingewatch.motion import butterworth
 
 SAMPLES_PER_PERIOD = 16
 """The fits' rate: enough to place a plastic step within a cycle and to keep the third mode."""
@@ -106,21 +105,12 @@ def integrate_twice(samples: Array, rate_hz: float) -> Array:
 
 def high_pass(samples: Array, rate_hz: float, corner_hz: float) -> Array:
     """Fourth-order Butterworth, forwards and backwards."""
-    return _zero_phase(samples, rate_hz / corner_hz, _warped(corner_hz, rate_hz))
+    return _zero_phase(samples, butterworth.high_pass_power, rate_hz, corner_hz)
 
 
 def band_pass(samples: Array, rate_hz: float, low_hz: float, high_hz: float) -> Array:
     """Third-order Butterworth, forwards and backwards."""
-    return _zero_phase(samples, rate_hz / low_hz, *_warped_band(rate_hz, low_hz, high_hz))
-
-
-def causal_band_pass(samples: Array, rate_hz: float, low_hz: float, high_hz: float, order: int = 3) -> Array:
-    """Butterworth, forwards only, so that strong motion does not leak into the weak motion before it.
-
-    It passes nothing steady, so taking off the first value starts it settled.
-    """
-    sections = _band_sections(order, *_warped_band(rate_hz, low_hz, high_hz))
-    return np.asarray(signal.sosfilt(sections, samples - samples[..., :1]))
+    return _zero_phase(samples, butterworth.band_pass_power, rate_hz, low_hz, high_hz)
 
 
 def band_passed_displacement(acceleration: Array, rate_hz: float, corner_hz: float) -> Array:
@@ -129,36 +119,10 @@ def band_passed_displacement(acceleration: Array, rate_hz: float, corner_hz: flo
     return high_pass(integrate_once(velocity, rate_hz), rate_hz, corner_hz)
 
 
-def _warped(frequency_hz: float, rate_hz: float) -> float:
-    """As the bilinear transform has it, and a little below half the sampling rate at the most."""
-    return math.tan(math.pi * min(frequency_hz / rate_hz, 0.475))
-
-
-def _warped_band(rate_hz: float, low_hz: float, high_hz: float) -> tuple[float, float]:
-    """At least an octave wide."""
-    high_hz = min(high_hz, 0.475 * rate_hz)
-    return _warped(min(low_hz, high_hz / 2), rate_hz), _warped(high_hz, rate_hz)
-
-
-def _band_sections(order: int, low: float, high: float) -> Array:
-    """As `signal.butter`, which takes longer than the filtering."""
-    sections = []
-    for index in range((order + 1) // 2):
-        half = (high - low) / 2 * cmath.exp(1j * math.pi * (order + 1 + 2 * index) / (2 * order))
-        apart = cmath.sqrt(half**2 - low * high)
-        first, second = half + apart, half - apart
-        is_real = 2 * index + 1 == order  # the low-pass pole that they come from
-        for a, b in [(first, second)] if is_real else [(first, first.conjugate()), (second, second.conjugate())]:
-            scale = ((1 - a) * (1 - b)).real
-            gain = (high - low) / scale
-            sections.append([gain, 0, -gain, 1, 2 * ((a * b).real - 1) / scale, ((1 + a) * (1 + b)).real / scale])
-    return np.array(sections)
-
-
-def _zero_phase(samples: Array, cycle: float, *corners: float) -> Array:
+def _zero_phase(samples: Array, power: Callable[..., Array], rate_hz: float, *corners_hz: float) -> Array:
     """As `sosfiltfilt`, but by the Fourier transform, which is over twice as quick."""
     length = samples.shape[-1]
-    pad = min(length - 1, int(_SETTLING_CYCLES * cycle))
+    pad = min(length - 1, int(_SETTLING_CYCLES * rate_hz / corners_hz[0]))
     size = fft.next_fast_len(length + 2 * pad, real=True)
     extended = _extended(samples, pad, pad, size)
     # The transform joins the two ends. These filters pass no straight line, so taking one off makes the ends meet.
@@ -166,20 +130,8 @@ def _zero_phase(samples: Array, cycle: float, *corners: float) -> Array:
     extended[..., length + 2 * pad :] = last
     extended -= (last - first) * (np.arange(size) * (1 / size))
     spectrum = np.fft.rfft(extended)
-    spectrum *= _power_gain(size, *corners)
+    spectrum *= power(size, rate_hz, *corners_hz)
     return np.fft.irfft(spectrum, size, out=extended)[..., pad : pad + length]
-
-
-@lru_cache(16)
-def _power_gain(size: int, low: float, high: float | None = None) -> Array:
-    """Of the high-pass or the band-pass, at each frequency of a transform of that size."""
-    frequency = np.tan(np.arange(1, size // 2 + 1) * (np.pi / size))
-    if high is None:
-        stopped = np.square(np.square(low / frequency))
-    else:
-        outside = (frequency - low * high / frequency) / (high - low)
-        stopped = outside * np.square(outside)
-    return np.append(0, 1 / (1 + np.square(stopped)))
 
 
 def _extended(samples: Array, before: int, after: int, size: int) -> Array:
@@ -249,13 +201,25 @@ def blocks(samples: Array, length: int) -> Array:
     return samples[..., : samples.shape[-1] // length * length].reshape(*samples.shape[:-1], -1, length)
 
 
+def fade(length: int, share: float) -> Array:
+    """Tukey's window: it rises from 0 and falls again over that share of its length."""
+    from_an_end = 1 - np.abs(np.linspace(-1, 1, length))
+    rising = from_an_end < share
+    window = np.ones(length)
+    window[rising] = np.sin(np.pi / 2 * from_an_end[rising] / share) ** 2
+    return window
+
+
+def power_density(segments: Array, rate_hz: float) -> Array:
+    """Welch's method, on [..., segment, sample]. The first and last frequency count twice."""
+    window = np.hanning(segments.shape[-1] + 1)[:-1]
+    spectra = np.fft.rfft((segments - segments.mean(axis=-1, keepdims=True)) * window)
+    return np.asarray(np.square(np.abs(spectra)).mean(axis=-2) * 2 / (rate_hz * window @ window))
+
+
 def spectral_floor(acceleration: Array, rate_hz: float) -> Array:
     """The amplitude density in the emptiest tenth of the band, which white noise cannot exceed."""
-    segments = blocks(acceleration, 256)
-    window = np.hanning(segments.shape[-1] + 1)[:-1]
-    # Welch's method, without overlap.
-    spectra = np.fft.rfft((segments - segments.mean(axis=-1, keepdims=True)) * window)
-    density = np.square(np.abs(spectra)).mean(axis=-2) * 2 / (rate_hz * window @ window)
+    density = power_density(blocks(acceleration, 256), rate_hz)
     return np.asarray(np.sqrt(np.percentile(density[..., 1 : 3 * density.shape[-1] // 4], 10, axis=-1)))
 
 

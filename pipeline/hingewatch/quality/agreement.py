@@ -7,12 +7,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import signal
+import scipy  # it loads `signal` only when that is used
 
 from hingewatch.basics.arrays import Array
 from hingewatch.building.schema import DIRECTIONS, Sensor
 from hingewatch.motion.channels import Recording
-from hingewatch.motion.signals import band_pass, decimate
+from hingewatch.motion.signals import band_pass, decimate, fade
 
 _MOST_APART_S = 6.0
 """A clock that is left to itself loses less in weeks. One that is further off was never set."""
@@ -60,7 +60,7 @@ def _ties(recording: Recording, clocks: Mapping[Sensor, str], period: float) -> 
         if len(channels := recording.along(direction)) < 2:
             continue
         motion = decimate(np.array([channel.samples for channel in channels]), step)
-        faded = motion * signal.windows.tukey(motion.shape[1], _FADED)
+        faded = motion * fade(motion.shape[1], _FADED)
         slow = band_pass(faded, rate, _BAND[0] / period, _BAND[1] / period)
         sensors = [channel.sensor for channel in channels]
         for low, lower in enumerate(sensors):
@@ -74,8 +74,8 @@ def _ties(recording: Recording, clocks: Mapping[Sensor, str], period: float) -> 
 
 def _only_lag(lower: Array, upper: Array) -> tuple[float, float] | None:
     """The correlation and the lag in samples, if just one of all the lags that the records allow makes them alike."""
-    alike = signal.correlate(upper, lower) / (np.linalg.norm(upper) * np.linalg.norm(lower) + 1e-30)
-    peaks = signal.find_peaks(alike)[0]
+    alike = scipy.signal.correlate(upper, lower) / (np.linalg.norm(upper) * np.linalg.norm(lower) + 1e-30)
+    peaks = scipy.signal.find_peaks(alike)[0]
     if len(peaks) < 2:
         return None
     rival, best = peaks[np.argsort(alike[peaks])[-2:]]

@@ -6,12 +6,12 @@ A few degrees are left to `motion.mounting`, whose fit is finer but holds for sm
 from dataclasses import replace
 
 import numpy as np
-from scipy import linalg, signal
+from scipy import linalg
 
 from hingewatch.basics.arrays import Array
 from hingewatch.basics.findings import Finding, finding
 from hingewatch.motion.channels import Channel, Recording
-from hingewatch.motion.signals import band_pass, decimate, fit_step
+from hingewatch.motion.signals import band_pass, decimate, fade, fit_step
 from hingewatch.motion.squaring import axis_pairs
 from hingewatch.quality.naming import about
 
@@ -30,7 +30,7 @@ def facing_alike(recording: Recording, period: float) -> tuple[Recording, list[F
         return recording, []
     step = fit_step(period, recording.rate_hz, recording.length)
     motion = decimate(np.array([[x.samples, y.samples] for x, y in pairs]), step)
-    motion *= signal.windows.tukey(motion.shape[-1], 0.1)
+    motion *= fade(motion.shape[-1], 0.1)
     slow = band_pass(motion, recording.rate_hz / step, *np.divide(_SLOW_BAND, period))
     usual = np.median(slow, axis=0) if len(pairs) > 2 else slow[0]
 

@@ -7,12 +7,13 @@ from itertools import combinations, pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage, signal
+import scipy  # it loads `signal` only when that is used
+from scipy import ndimage
 
 from hingewatch.basics.arrays import Array, Mask
 from hingewatch.building.frame import Frame
 from hingewatch.motion.floors import infer_floors
-from hingewatch.motion.signals import envelope
+from hingewatch.motion.signals import envelope, slope
 
 _WRONG_CLOCK_S = 0.025
 GOOD, _FAIR = 0.04, 0.25
@@ -84,7 +85,7 @@ class Floors:
         return least_s * (1 if is_told and not is_blurred else 4)
 
     def _rate_of(self, history: Array) -> Array:
-        return np.asarray(np.gradient(history) * self.rate_hz)
+        return slope(history) * self.rate_hz
 
     def _drift_terms(self, at: int) -> list[Array]:
         """The acceleration of the span's elastic drift, and its rate, which stands for damping."""
@@ -164,15 +165,15 @@ class Floors:
         best = (0.0, 1.0, 0.0)
         for stretch in 1 + _RATE_ERRORS:
             foot = np.interp(ticks * stretch, ticks, self.motion[at], right=0) * weight
-            match = np.square(signal.fftconvolve(foot[None], implied[:, ::-1], axes=1)).sum(axis=0)
+            match = np.square(scipy.signal.fftconvolve(foot[None], implied[:, ::-1], axes=1)).sum(axis=0)
             shift = int(match.argmax()) - (len(ticks) - 1)
             best = max(best, (float(match.max() / (foot @ foot + 1e-30)), float(stretch), float(shift * stretch)))
         _, stretch, offset = best
         # The search is coarser than a link can bear, so polish it by Gauss and Newton's method.
         for _ in range(3):
             foot = _sampled(self.motion[at], ticks * stretch + offset)
-            slope = np.gradient(foot)
-            terms = np.array([acceleration, foot, slope, slope * ticks / len(ticks)])
+            by_lag = slope(foot)
+            terms = np.array([acceleration, foot, by_lag, by_lag * ticks / len(ticks)])
             *_, later, longer = _fit(terms, self.motion[at + 1] - foot, self._weight)[0]
             stretch, offset = stretch + float(longer) / len(ticks), offset + float(later)
         return stretch, offset

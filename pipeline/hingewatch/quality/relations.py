@@ -9,14 +9,21 @@ from functools import cached_property
 from itertools import repeat
 
 import numpy as np
-from scipy import signal
 
 from hingewatch.basics.arrays import Array
 from hingewatch.basics.findings import Finding, Verdict, finding
 from hingewatch.building.frame import Frame
 from hingewatch.building.schema import Building, Sensor
 from hingewatch.motion.channels import Channel, Recording
-from hingewatch.motion.signals import advanced, band_pass, band_passed_displacement, decimate, envelope, offset_change
+from hingewatch.motion.signals import (
+    advanced,
+    band_pass,
+    band_passed_displacement,
+    decimate,
+    envelope,
+    fade,
+    offset_change,
+)
 from hingewatch.motion.tilt import common_change
 from hingewatch.quality.links import GOOD, Floors, Link
 from hingewatch.quality.naming import about
@@ -54,7 +61,7 @@ class _Stack:
     def fade(self) -> Array:
         """A record that is cut while the building sways would make the filters ring, and sound sensors look wrong."""
         length = self.motion.shape[1]
-        return signal.windows.tukey(length, min(2 * _FADE_PERIODS * self.frame.period * self.rate_hz / length, 0.3))
+        return fade(length, min(2 * _FADE_PERIODS * self.frame.period * self.rate_hz / length, 0.3))
 
     def band(self, low: float, high: float) -> Array:
         """Between those multiples of the first frequency."""

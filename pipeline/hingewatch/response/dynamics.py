@@ -1,15 +1,15 @@
 """Natural periods, damping and stiffness, as the shaking began and after it."""
 
-import math
 from dataclasses import dataclass
 from itertools import zip_longest
 
 import numpy as np
-from scipy import optimize, signal
+from scipy import optimize
 from scipy.linalg import lapack
 
 from hingewatch.basics.arrays import Array
-from hingewatch.motion.signals import causal_band_pass, envelope
+from hingewatch.motion.causal_filters import causal_band_pass, pole_of, recursive_filter, ringing
+from hingewatch.motion.signals import envelope
 from hingewatch.response.storeys import Response
 
 _MOST_MODES = 3
@@ -109,10 +109,8 @@ def _fit_oscillator(pair: Array, rate_hz: float, expected_hz: float, reach: floa
 
     def unexplained(guess: Array) -> Array:
         frequency, damping = guess.tolist()
-        damping, turn = min(max(damping, 0), _MOST_DAMPING), 2 * math.pi * abs(frequency) / rate_hz
-        decay = math.exp(-damping * turn)
-        swing = np.array([1, -2 * decay * math.cos(turn * math.sqrt(1 - damping**2)), decay**2])
-        responses = signal.lfilter(swing[:1], swing, drives)
+        pole = abs(frequency) / rate_hz * pole_of(1, min(max(damping, 0), _MOST_DAMPING))
+        responses = recursive_filter((1,), ringing(pole), drives)
         rows[:2], rows[2:4] = responses[:, 1:], responses[:, :-1]
         products = rows[:-1] @ rows.T
         sizes = lapack.dgesv(products[:, :-1] + ridge, products[:, -1])[2]

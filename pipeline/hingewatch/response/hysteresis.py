@@ -1,9 +1,9 @@
 """The building blocks of loops: a spring that slips, and a dashpot behind a spring."""
 
 import numpy as np
-from scipy import signal
 
 from hingewatch.basics.arrays import Array
+from hingewatch.motion.causal_filters import recursive_filter
 
 
 def held_until_slip(history: Array, reach: float) -> Array:
@@ -33,7 +33,8 @@ def rate_of(history: Array, rate_hz: float) -> Array:
 
 def lagging(history: Array, lag: float) -> Array:
     """As a dashpot's force lags its speed when its brace gives. `lag` is in samples."""
-    return np.asarray(signal.lfilter([1, 1], [1 + 2 * lag, 1 - 2 * lag], history))
+    share = 1 / (1 + 2 * lag)
+    return recursive_filter((share, share), (1, (1 - 2 * lag) * share), history)
 
 
 def work(force: Array, displacement: Array) -> Array:

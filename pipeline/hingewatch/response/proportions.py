@@ -8,16 +8,16 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy import signal
 
 from hingewatch.basics.arrays import Array, Mask
 from hingewatch.building.estimates import finishes_stiffening
 from hingewatch.building.frame import Frame
 from hingewatch.building.schema import Building, Direction
 from hingewatch.building.sketch import with_stiffness
+from hingewatch.motion.causal_filters import causal_band_pass
 from hingewatch.motion.channels import Recording
 from hingewatch.motion.floors import floor_means, infer_floors, membership
-from hingewatch.motion.signals import causal_band_pass, decimate, envelope, fit_step, integrate_twice
+from hingewatch.motion.signals import decimate, envelope, fit_step, integrate_twice, power_density
 
 _BAND = (0.55, 1.6)  # in first frequencies
 _ROUNDS, _SETTLED = 4, 0.1
@@ -76,7 +76,9 @@ def _fit(building: Building, direction: Direction, recording: Recording) -> _Fit
 
 def _dominant_period(relative: Array, rate_hz: float, usual: float) -> float:
     """Of the speed, in which neither the higher modes nor the sensors' slow errors lead."""
-    frequency, power = signal.welch(relative, rate_hz, nperseg=min(len(relative), round(12 * usual * rate_hz) + 64))
+    length = min(len(relative), round(12 * usual * rate_hz) + 64)
+    overlapping = np.lib.stride_tricks.sliding_window_view(relative, length)[:: length - length // 2]
+    frequency, power = np.fft.rfftfreq(length, 1 / rate_hz), power_density(overlapping, rate_hz)
     is_possible = frequency > 1 / (_SLOWEST * usual)
     if not is_possible.any():
         return usual

@@ -25,7 +25,7 @@ from hingewatch.basics.arrays import Array
 from hingewatch.response.innovations import Innovations
 
 _LEAST_KINEMATICS, _LEAST_WALK = 1e-13, 1e-14
-"""Over the mechanics' largest variance. Simulated sensors have no noise, and rounding cannot bear any less."""
+"""Over the mechanics' largest variance. Simulated sensors have no noise, and rounding cannot bear less than this."""
 _STRETCH_EDGES = (0.003, 0.25, 0.5, 0.75, 0.997)
 """Shares of all the flow. They part the record into stretches, and p's mean in each is held towards zero."""
 _WORST_FAULT = 4.0

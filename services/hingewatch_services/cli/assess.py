@@ -1,5 +1,8 @@
 """`hingewatch assess`."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -42,9 +45,10 @@ def assess(
     if report and report.suffix.lower() not in (".html", ".htm", ".pdf"):
         raise typer.BadParameter("expected a name ending in .html or .pdf", param_hint="--report")
     with plain_errors():
-        import hingewatch
-        from hingewatch_services.reports.histories import write_histories
-        from hingewatch_services.reports.terminal import print_assessment
+        with _without_collecting_garbage():
+            import hingewatch
+            from hingewatch_services.reports.histories import write_histories
+            from hingewatch_services.reports.terminal import print_assessment
 
         for output in (histories, report):
             refuse_overwriting(output, building, *records, *([prior] if prior else []))
@@ -65,3 +69,14 @@ def assess(
         print_json(result.model_dump(mode="json"))
     else:
         print_assessment(result, model.names)
+
+
+@contextmanager
+def _without_collecting_garbage() -> Iterator[None]:
+    """What is imported lives until the command ends. Searching it for garbage takes as long as the assessment."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()

@@ -3,12 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import signal
+import scipy  # it loads `signal` only when that is used
 
 from hingewatch.basics.arguments import checked
 from hingewatch.basics.arrays import Array
 from hingewatch.basics.errors import HingewatchError
 from hingewatch.building.schema import Beams
+from hingewatch.motion.causal_filters import pole_of, recursive_filter, ringing
 from hingewatch.systems.steel.design import cycle_ratio
 from hingewatch.systems.steel.fatigue import FatigueCurve
 
@@ -23,7 +24,7 @@ REFERENCE_RATIOS = (
     2.30, 2.45, 2.54, 2.63, 2.61, 2.70, 2.75, 2.71, 2.74,
 )
 # fmt: on
-"""VE/pSv, the mean of El Centro 1940 NS and Hachinohe 1968 NS. The paper has Hachinohe EW, which was not at hand."""
+"""VE/pSv, the mean of El Centro 1940 NS and Hachinohe 1968 NS. The paper has Hachinohe EW instead."""
 
 
 class Spectra(NamedTuple):
@@ -40,11 +41,13 @@ def spectra(ground: Array, rate_hz: float, period_s: float) -> Spectra:
     """Of a ground acceleration in m/s². n2 is the square of its VE/pSv over the reference's (section III 1 b)."""
     omega, finer = 2 * np.pi / period_s, int(min(np.ceil(20 / (period_s * rate_hz)), 20))
     ground = np.pad(ground - ground.mean(), (0, round(3 * period_s * rate_hz)))
-    ground, rate_hz = signal.resample_poly(ground, finer, 1), rate_hz * finer
+    if finer > 1:
+        ground, rate_hz = scipy.signal.resample_poly(ground, finer, 1), rate_hz * finer
 
     def sway(damping: float) -> Array:
-        pole = omega * (-damping + 1j * np.sqrt(1 - damping**2))
-        return np.asarray(signal.lfilter([1], [1, -np.exp(pole / rate_hz)], ground).imag / pole.imag / rate_hz)
+        pole = pole_of(period_s, damping)
+        first_swing = np.exp(pole / rate_hz).imag / pole.imag / rate_hz
+        return recursive_filter((0, first_swing), ringing(pole / rate_hz), ground)
 
     energy = np.sqrt(2 * max(float(ground @ np.gradient(sway(0.10))), 0))
     pseudo = omega * float(np.abs(sway(0.05)).max())
