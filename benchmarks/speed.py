@@ -1,4 +1,4 @@
-"""`assess` on one core: beside plain ObsPy, and on long records."""
+"""`assess` on one core: the function and the whole command beside plain ObsPy, and the function on long records."""
 
 import os
 import pickle
@@ -15,6 +15,12 @@ import numpy as np
 from hingewatch import Record, assess
 
 RATE, CASES = 100, 5
+COMMAND = Path(sys.executable).with_name("hingewatch")
+PLAIN_SCRIPT = """
+import sys, obspy
+stream = obspy.read(sys.argv[1])
+stream.detrend("linear").filter("bandpass", freqmin=0.1, freqmax=20, zerophase=True).integrate().integrate()
+"""
 
 
 def yielding(storeys, seed, **motion):
@@ -36,17 +42,33 @@ def plain(stream):
     stream.detrend("linear").filter("bandpass", freqmin=0.1, freqmax=20, zerophase=True).integrate().integrate()
 
 
-def beside_obspy():
-    """Each case is another building, timed once, so that nothing is at hand from the time before."""
+def function_and_obspy(building, records):
     from support.files import as_stream
 
+    return timed(assess, building, records), timed(plain, as_stream(records))
+
+
+def command_and_obspy(building, records):
+    """Each from the start of its process to the end, on the same miniSEED file."""
+    from support.files import write_case
+
+    with tempfile.TemporaryDirectory() as folder:
+        building_file, record_file = write_case(Path(folder), building, records)
+        own = timed(subprocess.check_output, [COMMAND, "assess", building_file, record_file])
+        return own, timed(subprocess.check_output, [sys.executable, "-c", PLAIN_SCRIPT, record_file])
+
+
+def beside_obspy():
+    """Each case is another building, timed once, so that nothing is at hand from the time before."""
     for storeys in (3, 10, 20):
         cases = [yielding(storeys, seed, strong_s=20) for seed in range(CASES + 1)]
-        times = [(timed(assess, *case), timed(plain, as_stream(case[1]))) for case in cases][1:]
-        own, theirs = map(statistics.median, zip(*times, strict=True))
-        print(
-            f"{storeys:2} storeys, {cases[0][1][0].end:.0f} s: {own:.2f} s, ObsPy {theirs:.3f} s, ×{own / theirs:.1f}"
-        )
+        length_s = cases[0][1][0].end
+        for name, both in (("assess()", function_and_obspy), ("the command", command_and_obspy)):
+            times = [both(*case) for case in cases][1:]  # the first one warms up
+            own, theirs = map(statistics.median, zip(*times, strict=True))
+            print(
+                f"{storeys:2} storeys, {length_s:.0f} s, {name}: {own:.3f} s, ObsPy {theirs:.3f} s, ×{own / theirs:.1f}"
+            )
 
 
 def lengthened(path, length_s):
