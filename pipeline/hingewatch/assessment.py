@@ -31,8 +31,8 @@ from hingewatch.response.proportions import fitted_to
 from hingewatch.verdict.assessed import Assessment
 from hingewatch.verdict.conclusion import Earthquake, conclude
 from hingewatch.verdict.condition import Condition
-from hingewatch.verdict.direction import direction_figures, not_measured
-from hingewatch.verdict.foundation import tilt_across
+from hingewatch.verdict.direction_figures import direction_figures, not_measured
+from hingewatch.verdict.foundation_figures import tilt_across
 from hingewatch.verdict.non_structural import looks_after
 from hingewatch.verdict.prior import GivenPrior, as_prior
 from hingewatch.verdict.results import ShakingMeasures

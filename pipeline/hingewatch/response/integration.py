@@ -10,7 +10,7 @@ from hingewatch.building.frame import Frame
 from hingewatch.motion.direction import Motion
 from hingewatch.motion.floors import Line, membership
 from hingewatch.motion.signals import band_passed_displacement, decimate, fit_step, high_pass, integrate_twice, upsample
-from hingewatch.response.dampers import SWAY_FROM, DamperShear
+from hingewatch.response.damper_shear import SWAY_FROM, DamperShear
 from hingewatch.response.mechanics import Mechanics
 from hingewatch.response.neighbours import pooled
 from hingewatch.response.sensor_errors import stray_drift

@@ -5,7 +5,7 @@ from typing import Protocol
 
 from hingewatch.basics.arrays import Array
 from hingewatch.building.frame import Frame
-from hingewatch.response.dampers import DamperShear
+from hingewatch.response.damper_shear import DamperShear
 from hingewatch.response.slow_drift import Span
 from hingewatch.response.smoother import Smoothed
 

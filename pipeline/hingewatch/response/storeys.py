@@ -7,7 +7,7 @@ import numpy as np
 
 from hingewatch.basics.arrays import Array, Mask
 from hingewatch.building.frame import Frame
-from hingewatch.response.dampers import DamperShear
+from hingewatch.response.damper_shear import DamperShear
 from hingewatch.response.hysteresis import work
 from hingewatch.response.shear_drops import ShearDrop
 from hingewatch.response.slow_drift import STRAIGHT_LOOP

@@ -10,7 +10,7 @@ from hingewatch.basics.catalogue import runs
 from hingewatch.basics.findings import Finding, finding
 from hingewatch.building.frame import Frame
 from hingewatch.building.schema import Lateral
-from hingewatch.response.dampers import DamperShear, damper_shear
+from hingewatch.response.damper_shear import DamperShear, damper_shear
 from hingewatch.response.hysteresis import held_until_slip, rate_of, work
 from hingewatch.response.storeys import Response
 from hingewatch.systems.interface import DamperResult, Demand, DriftLimits, Passed, System, gravest

@@ -12,7 +12,7 @@ from hingewatch.basics.findings import Finding, Verdict
 from hingewatch.building.frame import Frame
 from hingewatch.building.limits import Limits
 from hingewatch.building.schema import Building, Direction, Lateral
-from hingewatch.response.dampers import DamperShear
+from hingewatch.response.damper_shear import DamperShear
 from hingewatch.response.slow_drift import Span
 from hingewatch.response.smoother import Smoothed
 from hingewatch.response.storeys import Response

@@ -14,9 +14,9 @@ from hingewatch.verdict.assumptions import assumptions_of
 from hingewatch.verdict.capacity import capacities, worst_capacity
 from hingewatch.verdict.changes import Comparison
 from hingewatch.verdict.condition import Condition
-from hingewatch.verdict.direction import DirectionFigures
+from hingewatch.verdict.direction_figures import DirectionFigures
 from hingewatch.verdict.file_warnings import model_findings
-from hingewatch.verdict.foundation import FoundationFigures
+from hingewatch.verdict.foundation_figures import FoundationFigures
 from hingewatch.verdict.judgement import judge
 from hingewatch.verdict.results import IsolatorResult, ShakingMeasures, StoreyResult
 from hingewatch.verdict.second_opinion import Company, after_an_earthquake

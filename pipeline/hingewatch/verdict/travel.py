@@ -14,7 +14,7 @@ from hingewatch.motion.floors import floor_means
 from hingewatch.motion.signals import band_passed_displacement, fit_step
 from hingewatch.response.slow_drift import QUICK_FROM
 from hingewatch.systems.state import Travel
-from hingewatch.verdict.direction import DirectionFigures
+from hingewatch.verdict.direction_figures import DirectionFigures
 from hingewatch.verdict.results import IsolatorResult
 
 

@@ -14,7 +14,7 @@ from hingewatch.motion.squaring import is_square
 from hingewatch.records.record import Record
 from hingewatch.systems.state import StoreyCondition, Sway
 from hingewatch.verdict.conclusion import Earthquake
-from hingewatch.verdict.direction import DirectionFigures
+from hingewatch.verdict.direction_figures import DirectionFigures
 
 _SHARE_OF_STRENGTH = 0.25
 """A file's strength can be twice too high, and that leaves as much again in hand."""

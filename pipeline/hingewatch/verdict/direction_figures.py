@@ -22,7 +22,7 @@ from hingewatch.systems.interface import System
 from hingewatch.systems.layout import systems_of
 from hingewatch.systems.state import StoreyCondition
 from hingewatch.systems.steel.limit import spectra
-from hingewatch.verdict.foundation import FoundationFigures, foundation_figures
+from hingewatch.verdict.foundation_figures import FoundationFigures, foundation_figures
 from hingewatch.verdict.results import Difference, FoundationResult, Histories, Mode, SensorMounting, StoreyResult
 from hingewatch.verdict.storey_figures import drift_only, storey_figures, unmeasured, with_limit
 
