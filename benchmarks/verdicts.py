@@ -26,8 +26,9 @@ LEAD_IN_S, LIVE_LEAD_IN_S = 60, 8
 ELASTIC, YIELDING, BREAKING = 0.3, 1.4, 5
 _NOTE_THE_COLOURS = """
     window.colours = [];
-    const note = () => colours.push([Date.now() / 1000, document.querySelector("#live [data-verdict]").dataset.verdict]);
-    new MutationObserver(note).observe(document.getElementById("live"), {childList: true, subtree: true});
+    const live = document.getElementById("live");
+    const note = () => colours.push([Date.now() / 1000, live.querySelector("[data-verdict]").dataset.verdict]);
+    new MutationObserver(note).observe(live, {childList: true, subtree: true});
 """
 
 
