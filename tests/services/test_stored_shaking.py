@@ -14,15 +14,15 @@ from hingewatch_services.server.store.database import open_database
 from hingewatch_services.server.store.events import load_events, load_revisions
 from hingewatch_services.server.store.tables import revisions
 
-RELEASES = sorted((Path(__file__).parents[1] / "released").iterdir())
+FIRST_RELEASE = Path(__file__).parents[1] / "released/0.1.0"
+"""Later ones store the shaking themselves."""
 
 
-@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
-def test_released_events_get_the_shaking_of_their_assessments(release, tmp_path):
-    shutil.copytree(release / "data", tmp_path / "data")
+def test_released_events_get_the_shaking_of_their_assessments(tmp_path):
+    shutil.copytree(FIRST_RELEASE / "data", tmp_path / "data")
     engine = open_database(tmp_path / "data")
     with engine.connect() as connection:
-        events = load_events(connection, load_building(release / "building.toml").id)
+        events = load_events(connection, load_building(FIRST_RELEASE / "building.toml").id)
         assert {event.look_at for event in events} == {None}  # no estimate, which is not an empty one
         for event in events:
             shaking = load_revisions(connection, event.id, 1)[0].assessment.shaking
