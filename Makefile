@@ -21,6 +21,7 @@ lint: $(VENV)/.tools
 accuracy: $(VENV)/.tools
 	PYTHONPATH=tests $(BIN)/python benchmarks/accuracy.py $(ARGS)
 	PYTHONPATH=tests $(BIN)/python benchmarks/clocks.py
+	PYTHONPATH=tests $(BIN)/python benchmarks/while_shaking.py
 
 bench: $(VENV)/.tools
 	for name in speed edge verdicts ingest history learning second_opinion commissioning portfolio; do \
