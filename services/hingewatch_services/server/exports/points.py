@@ -44,9 +44,17 @@ def lines_of(figures: Figures, seconds: float, withdrawn: Iterable[tuple[str, st
 
 def _point(measurement: str, tags: Mapping[str, object], fields: Mapping[str, float | None]) -> Figures:
     series = _series(measurement, tuple(tags.items()))
-    known = {name: float(value) for name, value in fields.items() if value is not None and math.isfinite(value)}
-    # A lean of just that much must not pass for a withdrawn one.
-    return {(series, name): math.nextafter(value, 0) if value == WITHDRAWN else value for name, value in known.items()}
+    return {(series, name): value for name, value in _known(fields).items()}
+
+
+def _known(fields: Mapping[str, float | None]) -> dict[str, float]:
+    known = {}
+    for name, value in fields.items():
+        if value == WITHDRAWN:  # a lean of just that much must not pass for a withdrawn one
+            known[name] = math.nextafter(WITHDRAWN, 0)
+        elif value is not None and math.isfinite(value):
+            known[name] = float(value)
+    return known
 
 
 @cache
@@ -63,17 +71,27 @@ def _damage(damage: Damage) -> dict[str, float | None]:
 
 
 def shaking_lines(building_id: str, levels: list[tuple[Sensor, int, float]]) -> Iterator[bytes]:
+    """These and the lines of health come in thousands each second and are never withdrawn, so they skip `Figures`."""
     for sensor, second, level in levels:
-        tags = {"building": building_id, "floor": sensor.floor, "channel": sensor.channel}
-        yield from lines_of(_point("shaking", tags, {"level_m_s2": level}), second)
+        if math.isfinite(level):
+            series = _sensor_series("shaking", building_id, sensor.floor, sensor.channel)
+            yield f"{series} level_m_s2={float(level)!r} {second * 10**9}".encode()
 
 
 def health_lines(site: Site) -> Iterator[bytes]:
-    for sensor in site.health.sensors():
-        fields = {"fit": not sensor.problems, "noise_m_s2": sensor.noise_m_s2}
-        fields |= {name: getattr(sensor.heartbeat, name, None) for name in _OF_A_NODE}
-        tags = {"building": site.building.id, "floor": sensor.floor, "channel": sensor.channel}
-        yield from lines_of(_point("sensor_health", tags, fields), int(time.time()))
+    now_ns = int(time.time()) * 10**9
+    for sensor, is_fit, noise_m_s2, heartbeat in site.health.vitals():
+        figures = {"fit": is_fit, "noise_m_s2": noise_m_s2}
+        if heartbeat:
+            figures |= {name: getattr(heartbeat, name) for name in _OF_A_NODE}
+        fields = ",".join([f"{name}={value!r}" for name, value in _known(figures).items()])
+        series = _sensor_series("sensor_health", site.building.id, sensor.floor, sensor.channel)
+        yield f"{series} {fields} {now_ns}".encode()
+
+
+@cache
+def _sensor_series(measurement: str, building_id: str, floor: int, channel: str) -> str:
+    return _series(measurement, (("building", building_id), ("floor", floor), ("channel", channel)))
 
 
 def reading_lines(building_id: str, reading: QuietReading) -> list[bytes]:

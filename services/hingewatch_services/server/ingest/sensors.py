@@ -6,7 +6,7 @@ import time
 from collections import deque
 from copy import copy
 from datetime import datetime
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -70,6 +70,15 @@ class SensorHealth(BaseModel):
     is_behind: bool = Field(False, description="Its agent is older than the server, or gives no version.")
 
 
+class Vitals(NamedTuple):
+    """The part of `SensorHealth` that is exported every second."""
+
+    sensor: Sensor
+    is_fit: bool
+    noise_m_s2: float | None
+    heartbeat: Heartbeat | None
+
+
 class _Channel:
     def __init__(self, sensor: Sensor) -> None:
         self.sensor, self.scale = sensor, sensor.m_s2_a_count
@@ -80,6 +89,15 @@ class _Channel:
         self.blocks: deque[Block] = deque(maxlen=_SECONDS_KEPT)
         self.latest_at = -math.inf
         self.lead = Lead()
+
+    @property
+    def whole_levels(self) -> list[float]:
+        """Without the seconds at the ends, which may be only parts."""
+        return list(self.levels.values())[1:-1]
+
+    @property
+    def noise_m_s2(self) -> float | None:
+        return min(self.whole_levels, default=None)
 
     def as_that_of(self, sensor: Sensor) -> "_Channel":
         """What was heard still holds when the building file describes the channel otherwise."""
@@ -149,6 +167,12 @@ class Health:
     def sensors(self) -> list[SensorHealth]:
         return [self._report(channel) for channel in self._channels.values()]
 
+    def vitals(self) -> list[Vitals]:
+        return [
+            Vitals(channel.sensor, not self._problems(channel), channel.noise_m_s2, self._beat_of(channel)[1])
+            for channel in self._channels.values()
+        ]
+
     def problems(self) -> set[tuple[int, Problem]]:
         """By floor."""
         return {(c.sensor.floor, problem) for c in self._channels.values() for problem in self._problems(c)}
@@ -194,7 +218,7 @@ class Health:
             sent = beat.m_s2_a_count if beat else {}
             return ["mismatched" if sent and channel.sensor.channel not in sent else "silent"]
         found: list[Problem] = ["mismatched"] if self._other_scale(channel) else []
-        levels = list(channel.levels.values())[1:-1]  # the seconds at the ends may be only parts
+        levels = channel.whole_levels
         if len(levels) >= _SECONDS_KEPT // 2:
             if not any(levels):
                 found.append("stuck")
@@ -219,11 +243,13 @@ class Health:
     def _report(self, channel: _Channel) -> SensorHealth:
         levels = list(channel.levels.values())
         return SensorHealth(
-            **channel.sensor.model_dump(include={"channel", "floor", "direction"}),
+            channel=channel.sensor.channel,
+            floor=channel.sensor.floor,
+            direction=channel.sensor.direction,
             node=channel.node,
             last_data=_dated(channel.heard_at),
             level_m_s2=levels[-1] if levels else None,
-            noise_m_s2=min(levels[1:-1], default=None),
+            noise_m_s2=channel.noise_m_s2,
             clock=as_reported(self._clock(channel)),
             is_coasting=self._clock(channel) == "coasting",
             problems=self._problems(channel),
