@@ -10,7 +10,7 @@ from unittest import mock
 import numpy as np
 import pytest
 
-from hingewatch_edge.wire import Block
+from hingewatch_edge.wire import Block, pack, records_of
 from hingewatch_services.server.store.waveforms import Archive
 from support.simulated import START
 
@@ -104,3 +104,19 @@ def test_on_a_full_disk_quiet_data_give_way_to_an_earthquake_which_is_written_la
             archive.commit()
     archive.commit()
     assert [block.start_ns // 10**9 - T0 for block in Archive(tmp_path).cut(T0, T0 + 30_000).blocks()] == [0, 300, 600]
+
+
+def test_a_file_read_again_gives_the_figures_that_its_records_gave_as_they_came(tmp_path):
+    rng, archive = np.random.default_rng(0), Archive(tmp_path)
+    for _ in range(300):
+        samples = rng.integers(2**26, 2**27, rng.choice([1, 10, 25, 100, 250])) * rng.choice([1, -1])
+        start_ns = T0 * 10**9 + int(rng.integers(200)) * 250_000_000
+        channel, clock = rng.choice(["XX.F01..HNE", "XX.F01..HNN"]), rng.choice(["unknown", "unsynchronised"])
+        if rng.random() < 0.2:
+            samples = samples / 2
+        for block, record in records_of(pack(Block(channel, start_ns, 100.0, samples, clock))):
+            archive.add(block, record)
+    archive.commit()
+    live, again = archive.slot(T0), Archive(tmp_path).slot(T0)
+    np.testing.assert_equal((again.seconds, again.doubted), (live.seconds, live.doubted))
+    assert again.content(T0 + 40) == live.content(T0 + 40) != b""

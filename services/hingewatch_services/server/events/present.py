@@ -26,7 +26,9 @@ class Present:
         """The same of the building as a whole, oldest first."""
 
     def note(self, block: Block) -> None:
-        self._new[block.channel] = max(block.end_ns / 1e9, self._new.get(block.channel, -math.inf))
+        end = block.end_ns / 1e9
+        if end > self._new.get(block.channel, -math.inf):
+            self._new[block.channel] = end
 
     def advance(self, now: float) -> None:
         # What has not been bettered for a while is forgotten, so a clock that is set back is followed.

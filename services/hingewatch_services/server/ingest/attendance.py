@@ -1,8 +1,8 @@
 """How many seconds of samples each channel has brought, by the samples' own dates."""
 
 import threading
-from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import dataclass
 
 from hingewatch_edge.wire import Block
 
@@ -10,12 +10,17 @@ QUARTER_S = 900
 """In every time zone a month begins on a quarter of an hour."""
 
 
+@dataclass(slots=True)
+class _Count:
+    first_second: int
+    length_ns: int = 0
+
+
 class Attendance:
     """The intake's thread counts, and another takes the counts away."""
 
     def __init__(self) -> None:
-        self._seconds = defaultdict[tuple[str, int], float](float)
-        self._first: dict[tuple[str, int], int] = {}
+        self._counts: dict[tuple[str, int], _Count] = {}
         self._lock = threading.Lock()
 
     def count(self, new: Iterable[Block]) -> None:
@@ -24,13 +29,13 @@ class Attendance:
             for block in new:
                 start = block.start_ns // 10**9
                 key = block.channel, start // QUARTER_S
-                self._seconds[key] += (block.end_ns - block.start_ns) / 1e9
-                self._first.setdefault(key, start)
+                count = self._counts.get(key)
+                if count is None:
+                    count = self._counts[key] = _Count(start)
+                count.length_ns += block.end_ns - block.start_ns
 
     def take(self) -> list[tuple[str, int, float]]:
         """Since the last call: a channel, a date, and the seconds that it brought of that quarter of an hour."""
         with self._lock:
-            counts = [(key[0], self._first[key], seconds) for key, seconds in self._seconds.items()]
-            self._seconds.clear()
-            self._first.clear()
-        return counts
+            counts, self._counts = self._counts, {}
+        return [(channel, count.first_second, count.length_ns / 1e9) for (channel, _), count in counts.items()]

@@ -26,6 +26,8 @@ _log = logging.getLogger(__name__)
 
 _TICK_S = 0.25
 _LULL_S, _LARGEST_BATCH = 0.01, 2000
+_ENOUGH_TO_BEGIN = 250
+"""Filing that many packets takes as long as waiting for a lull."""
 _WORK_A_BATCH_S = 0.5
 _NEW_SLOT_S = 0.02
 """What flushing a new file and looking through it will cost, after its packet has been filed."""
@@ -178,9 +180,9 @@ class Intake:
     def _wait_for_packets(self) -> None:
         """And for those that follow, so that one flush to the disk serves many packets when they come fast."""
         self._lanes.wait(_TICK_S)
-        # While the network's thread is busy this one sleeps: together they would lose half their time to the GIL.
-        deadline, waiting = time.monotonic() + _TICK_S, 0
-        while waiting < (waiting := self.waiting) < _LARGEST_BATCH and time.monotonic() < deadline:
+        deadline, waited_for = time.monotonic() + _TICK_S, 0
+        while waited_for < self.waiting < _ENOUGH_TO_BEGIN and time.monotonic() < deadline:
+            waited_for = self.waiting
             time.sleep(_LULL_S)
 
     def _gather(self) -> _Batch:
@@ -188,7 +190,7 @@ class Intake:
         batch, work_s, clock = _Batch(), 0.0, time.thread_time()
         if slow_first := time.monotonic() >= self._slow_turn_at:  # so that even on a busy server they get somewhere
             self._slow_turn_at = time.monotonic() + _SLOW_TURN_EVERY_S
-        for _ in range(min(self.waiting, _LARGEST_BATCH)):
+        for _ in range(_LARGEST_BATCH if self.waiting >= _ENOUGH_TO_BEGIN else self.waiting):
             if work_s > _WORK_A_BATCH_S or (message := self._lanes.take(slow_first=slow_first)) is None:
                 break
             batch.messages.append(message)

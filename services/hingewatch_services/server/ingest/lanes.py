@@ -88,7 +88,9 @@ class Lanes:
     def charge(self, sender: str, work_s: float) -> None:
         now, work = time.monotonic(), self._work[sender]
         work.usual_s += (work_s - work.usual_s) / _PACKETS_AVERAGED
-        owed_s = max(work.paid_off_at - now, 0) * _SHARE_OF_TIME + work_s
+        owed_s = work_s
+        if work.paid_off_at > now:
+            owed_s += (work.paid_off_at - now) * _SHARE_OF_TIME
         work.paid_off_at = now + min(owed_s, _MOST_OWED_S) / _SHARE_OF_TIME
         if owed_s > _BURST_S and sender not in self._slow and sender in self._held:
             with self._lock:
@@ -104,8 +106,10 @@ class Lanes:
         self._slow.setdefault(message.topic, deque()).append(message)
 
     def _count(self, sender: str, packets: int, size: int) -> None:
-        for held in (self._all, own := self._held[sender]):
-            held.packets += packets
-            held.size += size
+        self._all.packets += packets
+        self._all.size += size
+        own = self._held[sender]
+        own.packets += packets
+        own.size += size
         if not own.packets:
             del self._held[sender]
