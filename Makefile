@@ -24,7 +24,7 @@ accuracy: $(VENV)/.tools
 	PYTHONPATH=tests $(BIN)/python benchmarks/while_shaking.py
 
 bench: $(VENV)/.tools
-	for name in speed edge verdicts ingest history learning second_opinion commissioning portfolio; do \
+	for name in speed edge verdicts ingest restart deployed history learning second_opinion commissioning portfolio; do \
 		OPENBLAS_NUM_THREADS=1 PYTHONPATH=tests $(BIN)/python benchmarks/$$name.py || exit; done
 
 $(BIN)/pip:

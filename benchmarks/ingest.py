@@ -8,7 +8,7 @@ import threading
 import time
 
 import numpy as np
-from city import RATE, Nodes, city, core_seconds, megabytes, messages, shaken_building
+from city import Nodes, city, core_seconds, megabytes, messages, quiet_building
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
@@ -61,26 +61,23 @@ def backlogs(broker, server, nodes, counts, start):
 
 
 def main(seconds):
-    _, building, counts = shaken_building(STOREYS, 0.3)
-    noise = np.random.default_rng(0)
-    counts = {channel: noise.normal(0, 150, 60 * RATE).astype(np.int32) for channel in counts}
+    building, counts = quiet_building(STOREYS)
     with (
         city(building, BUILDINGS) as (broker, data, files),
         serve(*files, "--data", data, "--broker", broker.url) as server,
     ):
         nodes, start = Nodes(broker, files), round(time.time())
-        used, behind, memory = core_seconds(server.pid), [], []
+        used, memory = core_seconds(server.pid), []
         for _ in nodes.stream(counts, range(seconds), start, start):
-            behind.append((nodes.sent - nodes.confirmed) / (BUILDINGS * (STOREYS + 1)))
             memory.append(megabytes(server.pid))
         share = (core_seconds(server.pid) - used) / seconds
         nodes.wait_until_stored()
         print(f"real time: {nodes.confirmed} of {nodes.sent} stored, {share:.0%} of a core")
-        print(f"  seconds unconfirmed, the latest included: median {np.median(behind):.1f}, most {max(behind):.1f}")
-        print("  MB in each two minutes:", *(f"{max(memory[at : at + 120]):.0f}" for at in range(0, seconds, 120)))
+        print(f"  a second's confirmed after: median {np.median(nodes.waits):.2f} s, most {max(nodes.waits):.2f} s")
+        print("  MB in each minute:", *(f"{max(memory[at : at + 60]):.0f}" for at in range(0, seconds, 60)))
         own, bare = map(statistics.median, zip(*backlogs(broker, server, nodes, counts, start + seconds), strict=True))
         print(f"backlog: {own:.0f} messages a second, bare paho {bare:.0f}, ratio {own / bare:.2f}")
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 840)
+    main(int(sys.argv[1]) if len(sys.argv) > 1 else 180)

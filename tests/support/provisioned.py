@@ -70,11 +70,12 @@ def running(*command, **options):
 
 
 @contextmanager
-def deployed_broker(folder, port):
+def deployed_broker(folder, port, **options):
     """Only its address differs from deploy/mosquitto.conf."""
     text = (DEPLOY / "mosquitto.conf").read_text().replace("listener 8883", f"listener {port} 127.0.0.1")
     (config := folder.parent / "test.conf").write_text(text)
-    with running(system_program("mosquitto", package="mosquitto"), "-c", config, cwd=folder / "mosquitto") as broker:
+    program = system_program("mosquitto", package="mosquitto")
+    with running(program, "-c", config, cwd=folder / "mosquitto", **options) as broker:
         eventually(lambda: answers(port), "Mosquitto listening")
         yield broker
 

@@ -43,6 +43,10 @@ class Postgres:
     def stop(self):
         self._run("stop", "-m", "immediate")
 
+    @property
+    def pid(self):
+        return int(Path(self._folder, "data/postmaster.pid").read_text().split()[0])
+
     def new_database(self):
         server, name = f"postgresql://hingewatch:db-s3cret@127.0.0.1:{self.port}", f"test{uuid.uuid4().hex}"
         with psycopg.connect(f"{server}/postgres", autocommit=True) as connection:
@@ -93,6 +97,10 @@ class Influx:
         self._process.terminate()
         self._process.wait()
 
+    @property
+    def pid(self):
+        return self._process.pid
+
     def query(self, text):
         answer = httpx.post(f"{self._own}/query", params={"db": "hingewatch", "q": text}, trust_env=False, timeout=30)
         (result,) = answer.json()["results"]
@@ -112,7 +120,8 @@ class _Forward(BaseHTTPRequestHandler):
             return
         try:
             target = f"{self.server.target}/write?db={parse_qs(asked.query)['bucket'][0]}&precision=n"
-            self.send_response(httpx.post(target, content=body, trust_env=False).status_code)
+            # It is plain HTTP, and httpx would read all the authorities anew for each request.
+            self.send_response(httpx.post(target, content=body, trust_env=False, verify=False).status_code)
         except httpx.TransportError:
             self.send_response(502)
         self.end_headers()
