@@ -224,7 +224,7 @@ def test_a_tilt_adds_up_over_earthquakes_and_only_a_survey_changes_it(tmp_path):
     case = lifelike("settling", 2, 0.003, seed=1, tilt=0.006)
     rig = Rig(case.building, tmp_path).feed(seconds_of(case.records)).feed(seconds_of(case.records, DAY))
     assert (rig.verdicts, rig.site.status.foundation[0].tilt) == (
-        ["yellow", "yellow", "red", "red"],
+        ["yellow", "red"],
         pytest.approx(0.012, abs=5e-4),
     )
     assert "To inspect: the foundation." in rig.alerts[0][1].body
@@ -240,8 +240,9 @@ def test_a_tilt_adds_up_over_earthquakes_and_only_a_survey_changes_it(tmp_path):
 def test_a_fracture_is_alerted_live_and_lasts_until_it_is_repaired(tmp_path):
     case = lifelike("brittle", 2, 0.016, seed=4)
     rig = Rig(case.building, tmp_path).feed(seconds_of(case.records), live=True)
-    assert (set(rig.verdicts), "most likely broken" in rig.alerts[0][1].body) == ({"red"}, True)
+    (_, yielded), (_, broken), *_ = rig.alerts
+    assert (yielded.verdict, set(rig.verdicts[1:]), "most likely broken" in broken.body) == ("yellow", {"red"}, True)
     assert "likely" in [storey.fracture for storey in rig.site.status.storeys]
-    assert "Begin with storey" in rig.alerts[0][1].body
+    assert "Begin with storey" in broken.body
     rig.enter("repair")
     assert {storey.fracture for storey in rig.site.status.storeys} == {None}
