@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from rich import box
 from rich.console import Console
 from rich.panel import Panel
-from rich.table import Table
 from rich.text import Text
 
 from hingewatch import Assessment
@@ -18,6 +17,7 @@ from hingewatch_services.reports.earthquake_tables import tilt_of
 from hingewatch_services.reports.formatting import figure, intensity_words, share, slope
 from hingewatch_services.reports.looks import looks_in_words, looks_note
 from hingewatch_services.reports.sections import filled_columns, place_label, system_sections
+from hingewatch_services.reports.unbroken_table import Table
 from hingewatch_services.reports.wording import Words, top_first
 
 _COLOURS = {"green": "green", "unknown": "bright_black", "yellow": "yellow", "red": "red", "maintenance": "blue"}

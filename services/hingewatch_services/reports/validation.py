@@ -29,7 +29,7 @@ _INTEGRATED: dict[str, Any] = {"label": "integrated", "color": "#0a3f7a", "linew
 def print_comparisons(comparisons: Sequence[Comparison]) -> None:
     console = plain_console()
     for number, shake in enumerate(comparisons, 1):
-        console.print(f"Shake {number}: {shake.measured_file}", style="bold")
+        console.print(f"Shake {number}: {shake.measured_file}", style="bold", soft_wrap=True)
         console.print(f"Lined up at {shake.offset_s:+z.3f} s, correlation {abs(shake.correlation):.3f}.")
         table = number_table("storey", "", "measured", "integrated", "ratio")
         table.columns[1].justify = "left"

@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 
 from rich.console import Console
-from rich.table import Table
 from rich.text import Text
 
 from hingewatch_services.reports.commissioning.handover import Handover
 from hingewatch_services.reports.sections import Section
 from hingewatch_services.reports.terminal import number_table, plain_console
+from hingewatch_services.reports.unbroken_table import Table
 
 _COLOURS = {"sound": "blue", "faults": "magenta", "partly": "cyan", "too_still": "bright_black"}
 """Not those of a verdict: this says nothing of the building's safety."""
