@@ -17,7 +17,7 @@ from hingewatch_edge.config import load_config
 from hingewatch_edge.errors import EdgeError
 from support.files import edited, write_case
 from support.processes import EDGE, HINGEWATCH, eventually, free_port, run, run_json, serve, system_program
-from support.provisioned import DEPLOY, deployed_broker, running, variables
+from support.provisioned import DEPLOY, deployed_broker, running, serving, variables
 from support.warm import Command
 
 
@@ -179,3 +179,23 @@ def test_systemd_finds_no_fault_in_the_units(tmp_path):
     command = [system_program("systemd-analyze", package="systemd"), "verify", *tmp_path.glob("*.service")]
     done = subprocess.run(command, capture_output=True, text=True)
     assert (done.returncode, "hingewatch" in done.stderr) == (0, False), done.stderr
+
+
+def test_the_data_folder_alone_leads_doctor_to_a_server_with_tls(building, tmp_path):
+    folder, data = tmp_path / "provision", tmp_path / "data"
+    run("provision", building, "-o", folder, "--broker", f"mqtts://127.0.0.1:{free_port()}")
+
+    def of_the_server(*arguments, **environment):
+        done = Command(["doctor", *arguments, "--json"], variables(folder) | environment)
+        done.wait()
+        return json.loads(done.stdout)["checks"][0]
+
+    with serving(folder, data) as served:
+        assert served.url.startswith("https://")
+        assert of_the_server("--data", data)["found"] == f"answers at {served.url}"
+        stranger = of_the_server("--url", served.url)
+        assert "its certificate is not trusted" in stranger["found"]
+        assert "SSL_CERT_FILE" in stranger["remedy"]
+        assert of_the_server("--url", served.url, SSL_CERT_FILE=str(folder / "clients/hq/hub.pem"))["result"] == "ok"
+    stopped = of_the_server("--data", data)
+    assert (stopped["result"], "--data" in stopped["remedy"]) == ("failed", False)

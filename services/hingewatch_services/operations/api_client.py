@@ -23,6 +23,13 @@ class NoServerError(HingewatchError):
         super().__init__(f"no Hingewatch server answers at {url}: {cause}")
 
 
+class UntrustedError(HingewatchError):
+    """Something answers, with a certificate that nothing here vouches for."""
+
+    def __init__(self, url: str, cause: str) -> None:
+        super().__init__(f"{url} answers, but its certificate is not trusted: {cause}")
+
+
 class Answer(NamedTuple):
     status: int
     content: Any
@@ -52,6 +59,8 @@ class ApiClient:
                 content = response.read()
             is_json = response.headers.get_content_type() == "application/json"
             said = json.loads(content) if is_json or response.status < 300 else None
+        except ssl.SSLCertVerificationError as error:
+            raise UntrustedError(self.url, error.verify_message.rstrip(".")) from None
         except (OSError, ValueError, HTTPException) as error:
             raise NoServerError(self.url, error) from None
         location = response.getheader("Location")

@@ -8,31 +8,39 @@ from hingewatch import HingewatchError
 from hingewatch_edge.broker import Broker, Connection
 from hingewatch_edge.check_outcomes import Outcome
 from hingewatch_edge.errors import EdgeError
-from hingewatch_services.operations.api_client import ApiClient
+from hingewatch_services.operations.api_client import ApiClient, UntrustedError
 from hingewatch_services.server.settings import ServerFile, load_server_file, parse_server_file
 from hingewatch_services.server.store.database import require_answer
 from hingewatch_services.server.wiring.settings_file import remembered_settings
 
 _ANSWER_S = 20
-_START_IT = "Start it, and read its log. If it runs elsewhere or with TLS, give --url, --data or --config."
+_START_IT = "Start it, and read its log. If it listens at another address or with TLS, give that as --url."
+_TRUST_IT = (
+    "On the hub, --config must be the server's own settings. From another machine, use a name that the certificate"
+    " has, and set SSL_CERT_FILE to a copy of the provision folder's hub.pem."
+)
 
 
 def settings_in_use(config: Path | None, data: Path | None, database: str | None) -> ServerFile:
-    """After a bad edit the server goes on with the last good ones, and itself says what is wrong."""
+    """Those of `config`, or else those that the folder's server last had.
+
+    After a bad edit the server goes on with the last good ones, and itself says what is wrong.
+    """
+    remembered = remembered_settings(data) if data else None
+    path, last_good = remembered or (Path(), "")
+    # A server in a container remembers a path that leads nowhere outside it.
+    if not config and last_good and os.access(path, os.R_OK):
+        return parse_server_file(last_good, path, None, database)
     try:
         return load_server_file(config, None, database)
     except HingewatchError:
-        remembered = remembered_settings(data) if data else None
-        if not (config and remembered):
-            raise
-        path, last_good = remembered
-        if not last_good or path.resolve() != config.resolve():
+        if not (config and last_good) or path.resolve() != config.resolve():
             raise
         return parse_server_file(last_good, config, None, database)
 
 
 def examine(url: str, token: str | None, file: ServerFile, broker: Broker | None) -> Iterator[Outcome]:
-    if file.tls and not os.access(file.tls.certificate, os.R_OK):
+    if file.tls and url.startswith("https://") and not os.access(file.tls.certificate, os.R_OK):
         found = f"{file.tls.certificate} cannot be read, so the server was not asked"
         yield Outcome("certificate", "failed", found, "Run this as its owner. If it is gone, `provision` puts it back.")
         return
@@ -49,6 +57,8 @@ def _ask_the_server(client: ApiClient) -> tuple[Outcome, list[Outcome]]:
 
     try:
         status, diagnosis, moved_to = client.ask("diagnosis")
+    except UntrustedError as error:
+        return failed(str(error), _TRUST_IT)
     except HingewatchError as error:
         return failed(str(error), _START_IT)
     if status in (401, 403):

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from hingewatch import HingewatchError
-from hingewatch_services.operations.api_client import ApiClient, NoServerError
+from hingewatch_services.operations.api_client import ApiClient, NoServerError, UntrustedError
 from hingewatch_services.operations.locating import server_address
 from hingewatch_services.operations.provisioning.folder import Folder
 from hingewatch_services.server.env_file import TOKEN, read_variables
@@ -30,7 +30,10 @@ class RunningServer:
         try:
             status, said, moved_to = self._client.ask(f"buildings/{building_id}/{route}", body)
         except NoServerError as error:
-            raise HingewatchError(f"{error}. Start it, or find it with --url or --data") from None
+            raise HingewatchError(f"{error}. Start it, or give its address as --url") from None
+        except UntrustedError as error:
+            remedy = "Check that this is its provision folder, and that --url has a name which its certificate has"
+            raise HingewatchError(f"{error}. {remedy}") from None
         if status < 300:
             return said
         detail = said.get("detail") if isinstance(said, dict) else said
