@@ -1,6 +1,7 @@
 import pytest
 
 from hingewatch import HingewatchError, assess
+from hingewatch.basics.catalogue.words import Words
 from hingewatch.basics.findings import finding
 from hingewatch.building.loading import parse_building
 from support.files import edited
@@ -74,3 +75,19 @@ def test_an_assessments_reasons_use_the_names_and_its_figures_the_numbers(damage
 def test_a_latitude_needs_its_longitude():
     with pytest.raises(HingewatchError, match="latitude and longitude together"):
         building("", top="latitude = 35.7")
+
+
+@pytest.mark.parametrize(
+    ("name", "english", "japanese"),
+    [
+        ("east–west", "east–west", "東西"),
+        ("North-South", "North-South", "南北"),
+        ("南北方向", "north–south", "南北"),
+        ("Quay side", "Quay side", "Quay side"),
+    ],
+)
+def test_a_compass_direction_is_told_in_the_readers_language(name, english, japanese):
+    names = building("", top=f'direction_names.x = "{name}"').names
+    assert Words("en", names)("terms.place", storey=1, direction="x") == f"storey 1 ({english})"
+    assert Words("ja", names)("terms.place", storey=1, direction="x") == f"1階（{japanese}方向）"
+    assert Words("ja", names).direction("x").startswith(japanese)

@@ -27,7 +27,8 @@ class _Formatter(string.Formatter):
             return value
         # The Japanese texts add 方向 themselves.
         own_ending = "方向" if self._language == "ja" else ""
-        return ", ".join(self._names.direction(axis).removesuffix(own_ending) for axis in str(value).split(", "))
+        names = (self._names.direction(axis, self._language) for axis in str(value).split(", "))
+        return ", ".join(name.removesuffix(own_ending) for name in names)
 
     def format_field(self, value: Any, format_spec: str) -> Any:
         if format_spec == "storey":

@@ -62,8 +62,15 @@ class Names:
             return str(floor)
         return _term("roof_label", language) if floor == len(self.labels) else self.label(floor + 1, language)
 
-    def direction(self, axis: str) -> str:
-        return {"x": self.x, "y": self.y}.get(axis) or axis
+    def direction(self, axis: str, language: Language = "en") -> str:
+        """The compass's two are translated. Any other name is the owner's, and stays as it is."""
+        name = {"x": self.x, "y": self.y}.get(axis) or axis
+        plain = name.lower().replace("-", "–").removesuffix("方向")
+        for key in ("east_west", "north_south"):
+            wordings = entries()[f"names.{key}"]
+            if plain in wordings.values() and plain != wordings[language]:
+                return wordings[language]
+        return name
 
     def _numbers_its_floors(self, language: Language) -> bool:
         """English can count floors from 0 at the street, as the file does. Japanese cannot."""

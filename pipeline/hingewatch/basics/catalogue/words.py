@@ -23,4 +23,4 @@ class Words:
         return self.names.floor_label(number, self.language)
 
     def direction(self, axis: str) -> str:
-        return self.names.direction(axis)
+        return self.names.direction(axis, self.language)
