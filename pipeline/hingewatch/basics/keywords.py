@@ -25,7 +25,8 @@ def called_with(keywords: Collection[str]) -> Iterator[None]:
     try:
         yield
     except HingewatchError as error:
-        error.args = (with_keywords(str(error), keywords),)
+        if keywords:
+            error.args = (with_keywords(str(error), keywords),)
         raise
     finally:
         _KEYWORDS.reset(earlier)

@@ -10,6 +10,7 @@ METRES_PER_UNIT = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "nm": 1e-9, "in
 M_S2_PER_UNIT = {
     **{f"{length}/s2": metres for length, metres in METRES_PER_UNIT.items()},
     "gal": 1e-2,
+    "mgal": 1e-5,
     "g": GRAVITY,
     "g/10": GRAVITY / 10,
     "%g": GRAVITY / 100,
@@ -52,6 +53,7 @@ _NEVER_CONVERTED = {
 _QUANTITIES = {unit: quantity for quantity, units in (_SI_PER_UNIT | _NEVER_CONVERTED).items() for unit in units}
 _SPELLINGS = {
     "gal": "gals ガル",
+    "mgal": "milligal milligals",
     "cm/s": "kine",
     "s": "sek",
     "m": "meter meters metre metres m. 米",

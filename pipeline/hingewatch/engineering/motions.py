@@ -25,7 +25,7 @@ def as_motion(given: Any, told: Told, name: str = "motion") -> Record:
         held = ", ".join(dict.fromkeys(record.id for record in records)) or "nothing"
         raise HingewatchError(f"{name}: expected one unbroken channel, got {held}; choose one record from read()")
     if records[0].unit is None:
-        raise HingewatchError(f"{name}: {records[0].id} states no unit; give it as unit=")
+        raise HingewatchError(f"{records[0].file or name}: {records[0].id} states no unit; give it with --unit")
     return records[0]
 
 

@@ -12,7 +12,7 @@ from pydantic import BaseModel
 from hingewatch.basics.arguments import FilePath, is_path, unfit
 from hingewatch.basics.errors import HingewatchError
 from hingewatch.basics.tables.options import TableOptions
-from hingewatch.basics.units import quantity_of, spell_unit
+from hingewatch.basics.units import M_S2_PER_UNIT, spell_unit
 from hingewatch.records.bare_samples import Wanted, from_array, from_dict, is_array, is_series_list
 from hingewatch.records.calibration import calibrated, in_unit, with_note
 from hingewatch.records.dataframes import from_table, is_table
@@ -45,7 +45,7 @@ class Told:
 
 def as_records(given: GivenRecords, told: Told, sensors: Sequence[Wanted] = ()) -> list[Record]:
     """An array's channels are the `sensors`, unless the caller has named them."""
-    if told.unit is not None and quantity_of(spell_unit(told.unit)) != "acceleration":
+    if told.unit is not None and spell_unit(told.unit) not in M_S2_PER_UNIT:
         raise unfit("unit", "a unit of acceleration, such as 'gal', 'g' or 'm/s2'", told.unit)
     if is_array(given) or (told.channels is not None and is_series_list(given)):
         return _in_told_unit(from_array(given, told.table, told.channels, sensors), told)

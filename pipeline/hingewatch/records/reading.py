@@ -12,7 +12,7 @@ from hingewatch.basics.errors import HingewatchError, NoRecordsError
 from hingewatch.basics.files import MOST_FILES, decode, read_bytes
 from hingewatch.basics.keywords import in_callers_words
 from hingewatch.basics.tables.options import TableOptions
-from hingewatch.basics.units import quantity_of, spell_unit
+from hingewatch.basics.units import M_S2_PER_UNIT, quantity_of, spell_unit
 from hingewatch.records.archives import Unpacker, is_archive, is_hidden
 from hingewatch.records.calibration import calibrated, in_unit
 from hingewatch.records.collection import PassedOver, Records
@@ -75,12 +75,28 @@ def _path(given: Any) -> Path:
     return Path(os.fsdecode(given))
 
 
+def _require_acceleration(unit: str) -> None:
+    spelt = spell_unit(unit)
+    if spelt in M_S2_PER_UNIT:
+        return
+    quantity = quantity_of(spelt)
+    if quantity == "acceleration":
+        problem = "is a multiple of a unit"
+    elif quantity == "raw":
+        problem = "is a logger's own unit"
+    elif quantity:
+        problem = f"is a unit of {quantity}"
+    else:
+        problem = "is not a known unit"
+    raise HingewatchError(f"--unit: {unit!r} {problem}; expected one of {', '.join(M_S2_PER_UNIT)}")
+
+
 class Reader:
     """Gathers files' records. They are calibrated at the end, since StationXML may come last."""
 
     def __init__(self, unit: str | None, options: TableOptions) -> None:
-        if unit is not None and (quantity := quantity_of(spell_unit(unit))) != "acceleration":
-            raise HingewatchError(f"--unit: {unit!r} is {quantity or 'not known'}, not acceleration")
+        if unit is not None:
+            _require_acceleration(unit)
         self.records: list[Record] = []
         self.sensitivities = Sensitivities()
         self._unit, self._options = unit, options
