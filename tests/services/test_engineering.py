@@ -5,6 +5,7 @@ import pytest
 
 from hingewatch import load_building
 from support.processes import run, run_json, serve
+from support.warm import Command
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
 
@@ -97,3 +98,58 @@ def test_concrete_is_graded_by_the_server_and_on_its_pages(tmp_path):
         assert status["residual_capacity"] == pytest.approx(truth["residual_capacity"], abs=5)
         for page in ("", "/history", "/events/1", "/events/1/report.html"):
             assert "capacity" in server.get(f"/buildings/{server.building}{page}").text.lower(), page
+
+
+def test_a_motion_without_a_unit_is_refused_in_the_commands_own_words(office, shaken):
+    said = run("ida", office, shaken / "records.mseed", "--channel", 1, status=2).stderr
+    assert said.endswith("records.mseed: XX.F00..HNE states no unit; give it with --unit\n")
+
+
+@pytest.mark.parametrize(
+    ("unit", "problem"),
+    [
+        ("galls", "is not a known unit"),
+        ("mm/s", "is a unit of velocity"),
+        ("counts", "is a logger's own unit"),
+        ("1e-3g", "is a multiple of a unit"),
+    ],
+)
+def test_a_wrong_unit_is_refused_with_those_that_would_do(tmp_path, unit, problem):
+    (table := tmp_path / "motion.csv").write_text("time (s),a (gal)\n0,1\n0.01,2\n0.02,1\n")
+    said = run("read", table, "--unit", unit, status=2).stderr
+    assert said.startswith(f"hingewatch: --unit: '{unit}' {problem}; expected one of m/s2, cm/s2")
+    assert "Python" not in said
+
+
+def test_a_milligal_is_a_thousandth_of_a_gal(shaken):
+    gal, mgal = (run_json("read", shaken / "records.mseed", "--unit", unit)["channels"][0] for unit in ("gal", "mGal"))
+    assert mgal["peak_m_s2"] == pytest.approx(gal["peak_m_s2"] / 1000, rel=1e-3)
+
+
+def test_commands_name_the_files_that_they_wrote(office, tmp_path):
+    folder, plot = tmp_path / "run", tmp_path / "run.svg"
+    said = run("simulate", office, "--synthetic", 1, "--strong-s", 2, "-o", folder, "--plot", plot).stdout
+    assert said.endswith(f"Wrote {folder}/records.mseed, {folder}/truth.csv, {folder}/truth.json and {plot}.\n")
+    assert len(list(folder.iterdir())) == 3
+    assess = "assess", office, folder / "records.mseed", "--histories", tmp_path / "drifts.csv"
+    said = run(*assess, "--report", tmp_path / "report.html").stdout
+    assert said.endswith(f"Wrote {tmp_path}/drifts.csv and {tmp_path}/report.html.\n")
+    assert run_json(*assess)["verdict"]
+
+
+@pytest.mark.parametrize("command", ["stability", "assess", "read", "validate"])
+def test_a_narrow_terminal_shows_every_number_whole(office, shaken, command):
+    records = shaken / "records.mseed"
+    arguments = {
+        "stability": [office],
+        "assess": [office, records],
+        "read": [records],
+        "validate": [office, records, "--measured", shaken / "truth.csv"],
+    }[command]
+
+    def numbers(columns):
+        done = Command([command, *arguments], {"COLUMNS": str(columns)})
+        assert done.wait() == 0, done.stderr
+        return {word for word in done.stdout.split() if any(map(str.isdigit, word))}
+
+    assert numbers(200) == numbers(80) == numbers(40)

@@ -16,6 +16,7 @@ from hingewatch_services.cli.common import (
     plain_errors,
     print_json,
     refuse_overwriting,
+    say_written,
     writing,
 )
 from hingewatch_services.cli.table_options import Table, with_table_options
@@ -69,6 +70,7 @@ def assess(
         print_json(result.model_dump(mode="json"))
     else:
         print_assessment(result, model.names)
+        say_written(histories, report)
 
 
 @contextmanager

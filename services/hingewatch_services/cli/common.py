@@ -55,6 +55,13 @@ def writing(path: Path) -> Iterator[None]:
         raise HingewatchError(f"{path}: cannot be written: {error.strerror}") from error
 
 
+def say_written(*paths: Path | None) -> None:
+    """None stands for a file that was not asked for."""
+    if names := [str(path) for path in paths if path]:
+        *others, last = names
+        print(f"Wrote {', '.join(others)} and {last}." if others else f"Wrote {last}.")
+
+
 def refuse_overwriting(output: Path | None, *inputs: Path) -> None:
     from hingewatch import HingewatchError
 

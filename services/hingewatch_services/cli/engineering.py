@@ -1,13 +1,13 @@
 """What the engineer's commands share."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from hingewatch_services.cli.common import print_json, refuse_overwriting, writing
+from hingewatch_services.cli.common import print_json, refuse_overwriting, say_written, writing
 from hingewatch_services.cli.table_options import Table
 
 if TYPE_CHECKING:
@@ -48,8 +48,9 @@ def show(
     plot: Path | None = None,
     *inputs: Path | None,
     of: "Building | None" = None,
+    written: Sequence[Path | None] = (),
 ) -> None:
-    """`of` is the building that the result is of, whose estimates it must name."""
+    """`of` is the building that the result is of, whose estimates it must name. `written` are the command's files."""
     if of:
         from hingewatch.engineering.estimated import estimates_in
 
@@ -67,3 +68,4 @@ def show(
         print_json(value)
     else:
         sheet.print()
+        say_written(*written, plot)

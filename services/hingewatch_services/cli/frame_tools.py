@@ -51,7 +51,7 @@ def model(
                 output.write_text(made.building_file, encoding="utf-8")
         filled = parse_building(made.building_file, str(building))
         sheet = engineering.of_model(filled, made, output)
-        show(sheet, made.model_dump(mode="json"), as_json, plot, building, pushover, of=filled)
+        show(sheet, made.model_dump(mode="json"), as_json, plot, building, pushover, of=filled, written=[output])
 
 
 def stability(

@@ -93,14 +93,16 @@ def simulate(
         if motion_y:
             motions["y"] = one_motion(motion_y, channel, unit, table)
         run = tools.simulate(model, motions, scale=scale, p_delta=p_delta, stud_columns=stud_columns, prior=prior)
+        written = []
         if output:
             records = run.records(SERVO if sensor == "servo" else MEMS, start=_START, seed=seed)
             with writing(output):
-                write_simulation(run, records, output)
+                written = write_simulation(run, records, output)
         if prior:
             print("Drift and damage are what this earthquake adds to the prior.", file=sys.stderr)
         truth = run.truth.model_dump(mode="json")
-        show(engineering.of_simulation(run), truth, as_json, plot, building, motion, motion_y, prior, of=model)
+        sheet = engineering.of_simulation(run)
+        show(sheet, truth, as_json, plot, building, motion, motion_y, prior, of=model, written=written)
 
 
 def _synthetic(peak: float, strong_s: float, period_s: float, seed: int) -> "Record":

@@ -104,8 +104,11 @@ def of_model(building: Building, model: Model, output: Path | None) -> Sheet:
         parts.append(f"{own.direction}: period {own.period_s:.2f} s, base shear coefficient {coefficient:.3f}.")
         has_members = own.column_bases_yield_first is not None
         parts += _with_single_column(own, columns) if has_members else [_table(own.storeys[::-1], columns)]
+    parts += model.warnings
+    if not output:
+        parts.append("Add --output FILE to write the building file.")
     return Sheet(
-        [*parts, *model.warnings, f"Wrote {output}." if output else "Add --output FILE to write the building file."],
+        parts,
         "The storeys’ curves",
         [charts.pushover_chart(building, own) for own in model.directions],
     )
@@ -126,16 +129,19 @@ def _with_single_column(model: DirectionModel, columns: dict[str, str]) -> list[
 def of_stability(storeys: Sequence[StoreyStability], notes: Sequence[str]) -> Sheet:
     columns = {"storey": "storey", "": "direction", "W/(H·K)": "stability_coefficient"}
     columns |= {"K after\nyield\nkN/mm": "stiffness_after_yield_kn_per_mm", "with\ngravity": "with_gravity_kn_per_mm"}
+    studs = {"storey": "storey", "": "direction"}
+    studs |= {"stud I\ncm⁴": "stud_inertia_cm4", "stud Zp\ncm³": "stud_plastic_modulus_cm3"}
     if any(storey.of_whole_frame for storey in storeys):
-        columns |= {"of whole\nframe": "of_whole_frame", "and\nstuds": "with_studs_kn_per_mm"}
+        columns["of whole\nframe"] = "of_whole_frame"
+        studs["with gravity and\nstuds, kN/mm"] = "with_studs_kn_per_mm"
     columns |= {"stability\ndrift": "stability_drift", "can\nratchet": "can_ratchet"}
-    columns |= {"stud I\ncm⁴": "stud_inertia_cm4", "stud Zp\ncm³": "stud_plastic_modulus_cm3"}
     assumed = f"With no pushover, the stiffness after yield is taken as {ASSUMED_HARDENING:.0%} of the first."
-    table = _table(sorted(storeys, key=lambda storey: (storey.direction, -storey.storey)), columns)
+    top_first = sorted(storeys, key=lambda storey: (storey.direction, -storey.storey))
+    tables = _table(top_first, columns), "\nStud columns", _table(top_first, studs)
     drawn = [charts.stability_chart(storeys, along) for along in sorted({storey.direction for storey in storeys})]
     if any(storey.assumed for storey in storeys):
         notes = [assumed, *notes]
-    return Sheet([table, *notes], "Stability under gravity", drawn)
+    return Sheet([*tables, *notes], "Stability under gravity", drawn)
 
 
 def of_simulation(run: Simulation) -> Sheet:

@@ -27,8 +27,8 @@ def write_records(records: list[Record], folder: Path) -> Path:
     return folder / _RECORDS
 
 
-def write_simulation(simulation: Simulation, records: list[Record], folder: Path) -> None:
-    write_records(records, folder)
+def write_simulation(simulation: Simulation, records: list[Record], folder: Path) -> list[Path]:
+    records_file = write_records(records, folder)
     columns = {
         f"drift_{direction}_{storey}_mm": 1e3 * drift[:: round(shaking.rate_hz / SENSOR_HZ)]
         for direction, shaking in simulation.shaking.items()
@@ -38,3 +38,4 @@ def write_simulation(simulation: Simulation, records: list[Record], folder: Path
     table = np.transpose([np.arange(length) / SENSOR_HZ, *(column[:length] for column in columns.values())])
     np.savetxt(folder / _DRIFTS, table, "%.7g", ",", header=",".join(["time_s", *columns]), comments="")
     (folder / TRUTH).write_text(simulation.truth.model_dump_json(indent=2) + "\n", encoding="utf-8")
+    return [records_file, folder / _DRIFTS, folder / TRUTH]

@@ -48,7 +48,7 @@ def structure_of(building: Building, direction: Direction, studs: Studs | None =
     if studs and not members:
         structure = studs.beside(structure)
     is_weak = np.array([bool(lateral.weak_columns) and at not in framed for at, lateral in enumerate(laterals)])
-    hinging = (1 - _HARDENING) * is_weak
+    hinging = np.where(is_weak, 1 - _HARDENING, 0.0)
     if len(framed) < whole.storeys:
         structure = structure.within(replace(whole, stiffness=whole.stiffness * (1 - hinging)), framed)
     structure = replace(structure, frame=whole)
