@@ -64,6 +64,27 @@ def test_the_smoother_solves_its_equations(plastic, tolerance):
     assert fit.residual_spread == pytest.approx(spread, rel=tolerance)
 
 
+@pytest.mark.parametrize("flow", [1e-10, 1.0, 1e3])
+def test_a_record_may_begin_while_the_frame_yields_under_flawless_sensors(flow):
+    *given, variances = random_fit(1e9)
+    extreme = replace(variances, flow=np.full(LENGTH - 1, flow), walk=np.full(LENGTH - 1, 1e-30))
+    fit, (drift, _, spread) = (
+        smooth(*given, extreme),
+        by_least_squares(*given, replace(extreme, walk=np.full(LENGTH - 1, 1e-14))),
+    )
+    assert fit.drift == pytest.approx(drift, abs=1e-3 * max(1, spread))
+    assert fit.residual_spread == pytest.approx(spread, rel=1e-2)
+
+
+def test_absurdly_large_flow_beside_none_still_gives_figures():
+    *given, variances = random_fit(0.5)
+    random = np.random.default_rng(2)
+    for _ in range(20):
+        flow = random.choice([1e-10, 1e7], LENGTH - 1) * random.uniform(1, 10, LENGTH - 1)
+        fit = smooth(*given, replace(variances, flow=flow))
+        assert np.isfinite([*fit.drift, fit.residual_spread]).all()
+
+
 def figures(result):
     names = ("peak_drift_mm", "residual_drift_mm", "cumulative_ductility")
     return np.array([[*(storey[name] for name in names), *storey["residual_range_mm"]] for storey in result["storeys"]])

@@ -16,6 +16,9 @@ from scipy.linalg import lapack
 from hingewatch.basics.arrays import Array
 
 _POSITION, _SPEED, _ACCELERATION = range(3)
+_FIRST_SAMPLES, _LEAST_FIRST_STEP = 32, 1e-10
+"""At first the acceleration is hardly known, and rounding would lose that little beside the weight of a tiny step.
+So its first steps have at least this share of the other variances, falling as it gets known."""
 
 
 @dataclass(frozen=True)
@@ -28,7 +31,11 @@ class Innovations:
     @classmethod
     def of(cls, noise: Array, position_steps: Array, speed_steps: Array, acceleration_steps: Array) -> Self:
         """All are variances: `noise` by sample, and the others between samples. Nothing is known of the start."""
+        first = slice(_FIRST_SAMPLES)
+        least = _LEAST_FIRST_STEP * max(noise[first].max(), position_steps[first].max(), speed_steps[first].max())
         step_weights = 1 / position_steps, 1 / speed_steps, 1 / acceleration_steps
+        at_first = step_weights[_ACCELERATION][first]
+        np.minimum(at_first, np.arange(1, len(at_first) + 1) ** 3 / least, out=at_first)
         variance, speed_slope, acceleration_slope = _predictions(1 / noise, *step_weights)
         total = variance + noise[3:]
         gain = variance / total

@@ -16,7 +16,7 @@ So f is a plain least-squares fit once the right side is made white, and what th
 the four errors. The cost is linear in the record's length.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -24,8 +24,10 @@ import numpy as np
 from hingewatch.basics.arrays import Array
 from hingewatch.response.innovations import Innovations
 
-_LEAST_KINEMATICS, _LEAST_WALK = 1e-13, 1e-14
-"""Over the mechanics' largest variance. Simulated sensors have no noise, and rounding cannot bear less than this."""
+_LEAST_KINEMATICS = 1e-9
+"""Over the mechanics' largest variance. The method's constants were chosen with no sensor trusted more than this."""
+_LEAST_FLOW, _LEAST_WALK = 1e-13, 1e-14
+"""Likewise. Anything less would be lost in rounding."""
 _STRETCH_EDGES = (0.003, 0.25, 0.5, 0.75, 0.997)
 """Shares of all the flow. They part the record into stretches, and p's mean in each is held towards zero."""
 _WORST_FAULT = 4.0
@@ -70,6 +72,7 @@ class Smoothed:
 
 def smooth(measured: Array, elastic: Terms, faults: Terms, tilts: Terms, variances: Variances) -> Smoothed:
     """Solve for d and p. `measured` and `faults` lack the first and last sample; `tilts` lie between samples."""
+    variances = _not_too_small(variances)
     innovations, flow = _innovations(variances), variances.flow
     means, shares_of_record = _plastic_means(flow)
     flow_in_means = means * flow
@@ -107,16 +110,23 @@ def smooth(measured: Array, elastic: Terms, faults: Terms, tilts: Terms, varianc
     return Smoothed(drift, plastic, modelled, float(np.sqrt(last_variance)))
 
 
-def _innovations(variances: Variances) -> Innovations:
+def _not_too_small(variances: Variances) -> Variances:
     largest = variances.mechanics.max()
+    return replace(
+        variances,
+        kinematics=np.maximum(variances.kinematics, _LEAST_KINEMATICS * largest),
+        flow=np.maximum(variances.flow, _LEAST_FLOW * max(largest, variances.flow.max())),
+        walk=np.maximum(variances.walk, _LEAST_WALK * largest),
+    )
+
+
+def _innovations(variances: Variances) -> Innovations:
     # The last steps of the speed and of the bias move nothing, so any variance will do for them.
-    kinematics = np.append(variances.kinematics, variances.kinematics[-1])
-    walk = np.append(variances.walk[1:], variances.walk[-1])
     return Innovations.of(
         noise=variances.mechanics,
         position_steps=variances.flow,
-        speed_steps=np.maximum(kinematics, _LEAST_KINEMATICS * largest),
-        acceleration_steps=np.maximum(walk, _LEAST_WALK * largest),
+        speed_steps=np.append(variances.kinematics, variances.kinematics[-1]),
+        acceleration_steps=np.append(variances.walk[1:], variances.walk[-1]),
     )
 
 
