@@ -10,7 +10,7 @@ from hingewatch.basics.tables.options import TableOptions
 from hingewatch.basics.times import is_dated
 from hingewatch.building.frame import Frame
 from hingewatch.building.given import GivenBuilding, as_building
-from hingewatch.building.schema import Building, Sensor
+from hingewatch.building.schema import Building, Direction, Sensor
 from hingewatch.motion.channels import Recording, align, unbroken_runs
 from hingewatch.motion.floor_peaks import floor_peaks
 from hingewatch.motion.knocks import without_knocks
@@ -31,7 +31,7 @@ from hingewatch.response.proportions import fitted_to
 from hingewatch.verdict.assessed import Assessment
 from hingewatch.verdict.conclusion import Earthquake, conclude
 from hingewatch.verdict.condition import Condition
-from hingewatch.verdict.direction_figures import direction_figures, not_measured
+from hingewatch.verdict.direction_figures import DirectionFigures, direction_figures, not_measured
 from hingewatch.verdict.foundation_figures import tilt_across
 from hingewatch.verdict.non_structural import looks_after
 from hingewatch.verdict.prior import GivenPrior, as_prior
@@ -116,24 +116,20 @@ def assess_with(
     recording, faults = (_as_they_are(found), []) if context.is_simulated else _checked(building, found)
     as_filed = building  # the judgement rests on it, so that a ledger without the records gives the same
     building, fitted = fitted_to(as_filed, recording)
-    start, end = recording.start, recording.time_of(recording.length)
+    start, end = recording.start, recording.end
     notes = []
     if context.is_handed_over:
         notes = [*reading_notes(record for own in found.values() for record in own), *calibration_doubts(found)]
     findings = [*context.findings, *notes, *faults, *_prior_findings(building, prior, start, end)]
     if not residual:
         findings.append(finding("residual_off", "unknown"))
-    directions = []
-    for direction in building.watched_directions:
-        is_driven = finding("fixed_base", "unknown", direction=direction) in faults
-        directions.append(
-            direction_figures(
-                building, direction, recording, residual=residual, goes_on=context.goes_on, is_driven=is_driven
-            )
-        )
-        findings += [f for f in directions[-1].findings if not (context.goes_on and f.code == "still_shaking")]
+    directions = [
+        _figures_in(direction, building, recording, faults, goes_on=context.goes_on, residual=residual)
+        for direction in building.watched_directions
+    ]
     unwatched = [direction for direction in building.tilt_directions if direction not in building.watched_directions]
     across = [tilt_across(building, direction, recording, goes_on=context.goes_on) for direction in unwatched]
+    findings += [found for one in directions for found in one.findings]
     findings += [found for one in across for found in one.findings]
     if context.is_simulated:  # its records never had offsets to lose
         findings = [found for found in findings if found.code != "tilt_unseen"]
@@ -145,6 +141,22 @@ def assess_with(
     earlier = prior.condition if isinstance(prior, Assessment) else prior or Condition()
     result = conclude(as_filed, earthquake, earlier, context.seen)
     return result.model_copy(update={"look_at": looks_after(as_filed, floor_peaks(as_filed, recording), result)})
+
+
+def _figures_in(
+    direction: Direction,
+    building: Building,
+    recording: Recording,
+    faults: list[Finding],
+    *,
+    goes_on: bool,
+    residual: bool,
+) -> DirectionFigures:
+    is_driven = finding("fixed_base", "unknown", direction=direction) in faults
+    figures = direction_figures(building, direction, recording, residual=residual, goes_on=goes_on, is_driven=is_driven)
+    if not goes_on:
+        return figures
+    return replace(figures, findings=[found for found in figures.findings if found.code != "still_shaking"])
 
 
 def as_recorded(building: Building, records: Iterable[Record]) -> tuple[Building, Recording]:
@@ -188,7 +200,7 @@ def _each_checked(building: Building, found: dict[Sensor, list[Record]]) -> tupl
     arrived = receive(building, found)
     whole, gaps = unbroken(arrived)
     whole, left_out = squared(whole)
-    alone = [about("turned_alone", sensor, whole.start, whole.time_of(whole.length), "unknown") for sensor in left_out]
+    alone = [about("turned_alone", sensor, whole.start, whole.end, "unknown") for sensor in left_out]
     whole = without_knocks(whole)
     building, _ = fitted_to(building, whole)  # roughly, since the faulty channels are still in
     return building, whole, [*arrived.findings, *gaps, *alone]

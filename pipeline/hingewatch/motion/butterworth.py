@@ -68,7 +68,7 @@ def _warped(frequency_hz: float, rate_hz: float) -> float:
 
 def _warped_frequencies(size: int) -> Array:
     """Without the first, which is zero."""
-    return np.tan(np.arange(1, size // 2 + 1) * (np.pi / size))
+    return np.asarray(np.tan(np.arange(1, size // 2 + 1) * (np.pi / size)))
 
 
 def _warped_band(rate_hz: float, low_hz: float, high_hz: float) -> tuple[float, float]:

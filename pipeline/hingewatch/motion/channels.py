@@ -60,6 +60,14 @@ class Recording:
     def length(self) -> int:
         return len(self.channels[0].samples) if self.channels else 0
 
+    @property
+    def end(self) -> float:
+        return self.time_of(self.length)
+
+    def shows_slow_motion(self, period: float) -> bool:
+        """Whether it is long enough to compare the floors below a building's first frequency."""
+        return self.length >= max(64, 4 * period * self.rate_hz)
+
     def along(self, direction: str) -> list[Channel]:
         """That direction's channels, lowest first."""
         return sorted((c for c in self.channels if c.sensor.direction == direction), key=lambda c: c.sensor.floor)

@@ -296,4 +296,4 @@ class _Links:
         beyond_noise = self._leftover - 10 * np.percentile(self._leftover, 5, axis=1, keepdims=True)
         shares = beyond_noise / (self.common + 1e-30)
         least = np.array([np.percentile(own[felt], 15) for own, felt in zip(shares, self._felt, strict=True)])
-        return np.minimum(_USUAL_OVER_LEAST * np.sqrt(np.maximum(least - _NO_LEAK**2, 0)), _WORST_LEAK)
+        return np.asarray(np.minimum(_USUAL_OVER_LEAST * np.sqrt(np.maximum(least - _NO_LEAK**2, 0)), _WORST_LEAK))

@@ -12,13 +12,12 @@ import scipy  # it loads `signal` only when that is used
 from hingewatch.basics.arrays import Array
 from hingewatch.building.schema import DIRECTIONS, Sensor
 from hingewatch.motion.channels import Recording
-from hingewatch.motion.signals import band_pass, decimate, fade
+from hingewatch.motion.signals import SAMPLES_PER_PERIOD, band_pass, decimate, fade
 
 _MOST_APART_S = 6.0
 """A clock that is left to itself loses less in weeks. One that is further off was never set."""
 _BAND = 0.1, 0.45
 """In first frequencies. Below it the ground hardly moves, and above it the floors begin to resonate."""
-_SAMPLES_A_PERIOD = 16
 _FADED = 0.2
 """Of the records. Their ends fall at the same time on every clock, and must not pass for shared motion."""
 _LEAST_ALIKE = 0.9
@@ -54,7 +53,7 @@ def chain_from(clock: str, ties: Sequence[Tie]) -> list[Tie]:
 
 
 def _ties(recording: Recording, clocks: Mapping[Sensor, str], period: float) -> Iterator[Tie]:
-    step = max(1, int(recording.rate_hz * period / _SAMPLES_A_PERIOD))
+    step = max(1, int(recording.rate_hz * period / SAMPLES_PER_PERIOD))
     rate = recording.rate_hz / step
     for direction in DIRECTIONS:
         if len(channels := recording.along(direction)) < 2:

@@ -57,25 +57,24 @@ def at_their_word(found: Found) -> Found:
 
 def timed_by_motion(building: Building, found: Found, recording: Recording) -> Timed:
     """`recording` is of the records taken at their word."""
-    start, end = recording.start, recording.time_of(recording.length)
 
     def is_doubted(record: Record) -> bool:
-        return not record.synchronised and record.start < end and start < record.end
+        return not record.synchronised and record.start < recording.end and recording.start < record.end
 
     doubted = {recorder_of(own[0]) for own in found.values() if any(map(is_doubted, own))}
     clocks = {s: recorder_of(own[0]) if recorder_of(own[0]) in doubted else _TRUSTED for s, own in found.items()}
     frames = {direction: Frame.of(building, direction) for direction in building.watched_directions}
     period = max(frame.period for frame in frames.values())
-    if not doubted or recording.length < max(64, 4 * period * recording.rate_hz):
+    if not doubted or not recording.shows_slow_motion(period):
         return Timed(found)
     if not (chain := _longest_chain(recording, clocks, period)):
         return Timed(found)
 
     names = sorted({name for tie in chain for name in (tie.lower, tie.upper)} - {_TRUSTED})
     tied = tuple(channel for channel in recording.channels if clocks[channel.sensor] in (*names, _TRUSTED))
-    lags = _Lags(names, clocks)
-    lags.fit(building, replace(recording, channels=tied), chain, period)
-    if not lags.are_steady(building, replace(recording, channels=tied)):
+    of_the_tied, lags = replace(recording, channels=tied), _Lags(names, clocks)
+    lags.fit(building, of_the_tied, chain, period)
+    if not lags.are_steady(building, of_the_tied):
         return Timed(found)
 
     def on_time(record: Record, late_s: float) -> Record:
@@ -107,7 +106,9 @@ class _Lags:
         return float(self._row([sensor]) @ self._late_s)
 
     def fit(self, building: Building, recording: Recording, chain: Sequence[Tie], period: float) -> None:
-        apart = np.array([1.0 * (self._names == tie.upper) - (self._names == tie.lower) for tie in chain])
+        apart = np.array(
+            [np.subtract(self._names == tie.upper, self._names == tie.lower, dtype=float) for tie in chain]
+        )
         spreads = np.array([_ONE_FLOOR_SPREAD_S if t.is_on_one_floor else _TIE_SPREAD_PERIODS * period for t in chain])
         by_ties = apart.T / spreads**2 @ apart, apart.T / spreads**2 @ np.array([tie.late_s for tie in chain])
         matrix, side = by_ties

@@ -26,7 +26,7 @@ _ALIKE = 0.1  # of the motion's power
 def facing_alike(recording: Recording, period: float) -> tuple[Recording, list[Finding]]:
     """A sensor that is turned is turned back. One that is nearer the other axis may be miswired, so it is left out."""
     pairs = axis_pairs(recording)
-    if len(pairs) < 2 or recording.length < max(64, 4 * period * recording.rate_hz):
+    if len(pairs) < 2 or not recording.shows_slow_motion(period):
         return recording, []
     step = fit_step(period, recording.rate_hz, recording.length)
     motion = decimate(np.array([[x.samples, y.samples] for x, y in pairs]), step)
@@ -40,9 +40,10 @@ def facing_alike(recording: Recording, period: float) -> tuple[Recording, list[F
             continue
         angle = abs(np.arctan2(turn[0, 1], turn[0, 0]))
         if abs(turn[0, 0]) < np.cos(_NEARER_THE_OTHER_AXIS):
-            end = recording.time_of(recording.length)
             blamed = pair if len(pairs) > 2 else (*pairs[0], *pairs[1])
-            findings += [about("turned", channel.sensor, recording.start, end, "unknown") for channel in blamed]
+            findings += [
+                about("turned", channel.sensor, recording.start, recording.end, "unknown") for channel in blamed
+            ]
             changed |= dict.fromkeys(blamed)
         elif np.linalg.det(turn) > 0 and _MOUNTED_BY_EYE < angle < _NEARER_THE_OTHER_AXIS:
             findings.append(finding("turned_back", floor=pair[0].sensor.floor, degrees=float(np.degrees(angle))))

@@ -96,17 +96,16 @@ class Floors:
 
     @cached_property
     def links(self) -> list[Link]:
-        links = []
+        links, layers = [], self.frame.is_layer
         for at, (foot, head) in enumerate(pairwise(self.motion)):
             both = (foot + head) / 2
             terms, relative = np.array([*self._drift_terms(at), self._rate_of(both), both]), head - foot
             gain = np.clip(_fit(terms, relative, self._weight)[0][-1], -_MOST_GAIN_ERROR, _MOST_GAIN_ERROR)
-            ((flexibility, _, shift), left), (_, left_without) = (
-                _fit(terms[:count], relative - gain * both, self._weight) for count in (3, 2)
-            )
+            (flexibility, _, shift), left = _fit(terms[:3], relative - gain * both, self._weight)
+            _, left_without = _fit(terms[:2], relative - gain * both, self._weight)
             link = Link(float(flexibility), -float(shift), left, left_without)
             # Bearings make loops at any load, which would pass for a lag. Only the sense of their travel tells.
-            is_layer = self.frame.is_layer[self.numbers[at] : self.numbers[at + 1]].any()
+            is_layer = layers[self.numbers[at] : self.numbers[at + 1]].any()
             is_stuck = np.linalg.norm(relative) < _AS_ONE * np.linalg.norm(both)
             is_sound_layer = is_layer and (flexibility > 0 or is_stuck)
             links.append(Link(abs(link.flexibility), 0.0, 0.0, 0.0) if is_sound_layer else link)

@@ -16,6 +16,7 @@ from hingewatch.building.frame import Frame
 from hingewatch.building.schema import Building, Sensor
 from hingewatch.motion.channels import Channel, Recording
 from hingewatch.motion.signals import (
+    SAMPLES_PER_PERIOD,
     advanced,
     band_pass,
     band_passed_displacement,
@@ -53,7 +54,7 @@ class _Stack:
 
     @classmethod
     def of(cls, frame: Frame, channels: list[Channel], rate_hz: float) -> "_Stack":
-        step = max(1, int(rate_hz * frame.weak_period / 16))
+        step = max(1, int(rate_hz * frame.weak_period / SAMPLES_PER_PERIOD))
         motion = decimate(np.array([channel.samples for channel in channels]), step)
         return cls(frame, rate_hz / step, [channel.sensor.floor for channel in channels], motion)
 
@@ -73,7 +74,8 @@ def consistent(building: Building, recording: Recording) -> tuple[Recording, lis
 
     Leaving one out is a doubt, as the blame may be misplaced.
     """
-    findings, kept = [], [c for c in recording.channels if c.sensor.direction not in building.watched_directions]
+    findings = []
+    kept = [channel for channel in recording.channels if channel.sensor.direction not in building.watched_directions]
     for direction in building.watched_directions:
         channels = recording.along(direction)
         own, found = _consistent(Frame.of(building, direction), replace(recording, channels=tuple(channels)))
@@ -85,7 +87,7 @@ def consistent(building: Building, recording: Recording) -> tuple[Recording, lis
 def _consistent(frame: Frame, recording: Recording) -> tuple[list[Channel], list[Finding]]:
     """For one direction's channels, lowest first."""
     channels, findings = list(recording.channels), list[Finding]()
-    if len(channels) < 2 or recording.length < max(64, 4 * frame.period * recording.rate_hz):
+    if len(channels) < 2 or not recording.shows_slow_motion(frame.period):
         return channels, findings
     direction, stack = channels[0].sensor.direction, _Stack.of(frame, channels, recording.rate_hz)
     is_felt = np.abs(stack.motion).max() > _FELT_M_S2
@@ -156,7 +158,7 @@ def _stands_on_a_fixed_base(stack: _Stack) -> bool:
 def _named(
     recording: Recording, channel: Channel, code: str, values: dict[str, float], level: Verdict | None
 ) -> Finding:
-    start, end = recording.start + values.get("after_s", 0), recording.time_of(recording.length)
+    start, end = recording.start + values.get("after_s", 0), recording.end
     return about(code, channel.sensor, start, end, level, effect="left_out" if level else "retimed", **values)
 
 
@@ -199,13 +201,17 @@ def _scale(stack: _Stack) -> _Suspects:
 
 def _silenced(stack: _Stack) -> _Suspects:
     """A floor that falls still while those beside it sway on. The base may."""
-    level, suspects = envelope(stack.band(0.5, 1.5), 2 * stack.frame.period * stack.rate_hz), {}
-    for at in (at for at, floor in enumerate(stack.floors) if floor > 0):
+    level = envelope(stack.band(0.5, 1.5), 2 * stack.frame.period * stack.rate_hz)
+    suspects: _Suspects = {}
+    for at, floor in enumerate(stack.floors):
+        if floor == 0:
+            continue
         beside = level[at + 1 if at + 1 < len(level) else at - 1]
-        still = (beside > 0.2 * beside.max()) & (level[at] < beside * min(0.02, 0.1 * level[at].max() / beside.max()))
-        if still.any():
-            suspects[at] = "silenced", {"after_s": float(still.argmax() / stack.rate_hz)}
-    return dict(suspects)
+        least_share = min(0.02, 0.1 * level[at].max() / beside.max())
+        is_still = (beside > 0.2 * beside.max()) & (level[at] < least_share * beside)
+        if is_still.any():
+            suspects[at] = "silenced", {"after_s": float(is_still.argmax() / stack.rate_hz)}
+    return suspects
 
 
 def _direction(stack: _Stack) -> _Suspects:

@@ -34,13 +34,8 @@ def unbroken(arrived: Arrived) -> tuple[Recording, list[Finding]]:
     findings = list(_outages(recording, missing, swing, needed))
     if not findings and not missing.all() and not _holds_shaking(swing):
         findings.append(finding("no_shaking", "unknown"))
-    if not _most(np.asarray(missing[:, needed].any(axis=1))):
-        wanted = needed
-    else:  # too few would be left, so take the liveliest stretch that most of them share
-        stretches = runs_of(~_most(missing), 3 * rate) or [(needed.start, needed.stop)]
-        first, stop = max(stretches, key=lambda run: float(np.square(swing[run[0] // second : run[1] // second]).sum()))
-        wanted = slice(max(first, needed.start), min(stop, needed.stop))
-        wanted = wanted if wanted.start < wanted.stop else slice(first, stop)
+    is_missed_by_most = _most(np.asarray(missing[:, needed].any(axis=1)))
+    wanted = _liveliest_shared(missing, swing, needed, rate) if is_missed_by_most else needed
 
     kept, first, stop = [], 0, recording.length
     for channel, blank in zip(recording.channels, missing, strict=True):
@@ -48,14 +43,15 @@ def unbroken(arrived: Arrived) -> tuple[Recording, list[Finding]]:
             findings.append(_fault(arrived, channel, blank, wanted, "left_out"))
             continue
         kept.append(channel)
-        first = max(first, int(np.flatnonzero(blank[: wanted.start]).max(initial=-1)) + 1)
-        stop = min(stop, wanted.stop + int(np.flatnonzero(blank[wanted.stop :]).min(initial=recording.length)))
+        if blanks := runs_of(blank):
+            first = max([first, *(after for _, after in blanks if after <= wanted.start)])
+            stop = min([stop, *(begins for begins, _ in blanks if begins >= wanted.stop)])
         # A channel may simply start later or end sooner than the others.
         inside = slice(int(blank.argmin()), len(blank) - int(blank[::-1].argmin()))
-        if blank[inside].any() or arrived.spoilt[channel.sensor]:
-            findings.append(
-                _fault(arrived, channel, blank, inside if blank[inside].any() else slice(0, len(blank)), "cut")
-            )
+        if blank[inside].any():
+            findings.append(_fault(arrived, channel, blank, inside, "cut"))
+        elif arrived.spoilt[channel.sensor]:
+            findings.append(_fault(arrived, channel, blank, slice(0, len(blank)), "cut"))
 
     slack = (_RAGGED_END_S + 1) * rate
     if kept and (wanted != needed or first > shaking.start + slack or stop < shaking.stop - slack):
@@ -63,6 +59,15 @@ def unbroken(arrived: Arrived) -> tuple[Recording, list[Finding]]:
         findings.append(finding("shaking_missed", "unknown", start=start, end=end))
     channels = tuple(_centred(channel.sensor, channel.samples[first:stop]) for channel in kept)
     return Recording(recording.time_of(first), rate, channels), findings
+
+
+def _liveliest_shared(missing: Mask, swing: Array, needed: slice, rate_hz: float) -> slice:
+    """Of the stretches that most channels have, and as far as possible within what is needed."""
+    second = math.ceil(rate_hz)
+    stretches = runs_of(~_most(missing), 3 * rate_hz) or [(needed.start, needed.stop)]
+    first, stop = max(stretches, key=lambda run: float(np.square(swing[run[0] // second : run[1] // second]).sum()))
+    within = slice(max(first, needed.start), min(stop, needed.stop))
+    return within if within.start < within.stop else slice(first, stop)
 
 
 def _holds_shaking(swing: Array) -> bool:
@@ -105,11 +110,8 @@ def _outages(recording: Recording, missing: Mask, swing: Array, needed: slice) -
             continue
         before, after = swing[max(0, first // second - 2) : first // second + 1], swing[stop // second :][:3]
         began_in_it = stop - first > second and after.max() > 4 * before.max()
-        if (
-            began_in_it
-            or stop - first > _HIDES_AN_EARTHQUAKE_S * second
-            or (first < needed.stop and stop > needed.start)
-        ):
+        is_in_the_shaking = first < needed.stop and stop > needed.start
+        if began_in_it or is_in_the_shaking or stop - first > _HIDES_AN_EARTHQUAKE_S * second:
             start, end = recording.time_of(first), recording.time_of(stop)
             yield finding("outage", "unknown", start=start, end=end)
             return

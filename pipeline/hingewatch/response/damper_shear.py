@@ -114,9 +114,8 @@ def _under_load(load: Array, spring: float, sliders: list[tuple[float, _Part]]) 
         shares = [
             stiffness[gripping & is_damper].sum() / (spring + stiffness[gripping].sum()) for gripping in (before, after)
         ]
-        force += (shares[0] - shares[1]) * held_until_slip(
-            load, spring * slips_at + stiffness @ np.minimum(reach, slips_at)
-        )
+        load_at_slip = spring * slips_at + stiffness @ np.minimum(reach, slips_at)
+        force += (shares[0] - shares[1]) * held_until_slip(load, load_at_slip)
     return force
 
 

@@ -29,7 +29,7 @@ def respond(frame: Frame, systems: Sequence[Mechanics], motion: Motion, line: Li
     length, floors = line.acceleration.shape[1], list(line.measured_floors)
     step = fit_step(frame.weak_period, line.rate_hz, length)
     rate, slow_acceleration = line.rate_hz / step, decimate(line.acceleration, step)
-    dampers = _dampers(frame, systems, slow_acceleration, decimate(motion.foundation.turning, step), rate)
+    dampers = _dampers(frame, systems, slow_acceleration, motion.foundation.turning, step, rate)
     damper_shear = np.array([one.whole if one else np.zeros(slow_acceleration.shape[1]) for one in dampers])
     shear, slow_shear = frame.shear(line.acceleration), frame.shear(slow_acceleration) - damper_shear
 
@@ -59,19 +59,14 @@ def respond(frame: Frame, systems: Sequence[Mechanics], motion: Motion, line: Li
     by_shear = slow_shear / frame.stiffness[:, None]
     softness = np.where(frame.is_layer, 1, _softness(members, slow_drift - plastic, by_shear))
     if len(members) < frame.storeys:
-        load = np.abs(slow_shear).max(axis=1) / frame.yield_shear
-        by_flexibility = shares(members, frame.yield_drift * softness)
-        # The most loaded storeys yield most.
-        for system in systems:
-            load[system.storeys] *= [system.readiness_to_yield(at) for at in system.storeys]
-        by_load = shares(members, frame.yield_drift * softness * np.maximum(load, 1e-3))
+        by_flexibility, by_load = _shares_of_spans(frame, systems, members, softness, slow_shear)
         unseen = members.sum(axis=0) == 0
-        by_flexibility[unseen] = by_load[unseen] = 0
         reckoned = by_shear * unseen[:, None]
         reckoned -= by_flexibility @ between @ reckoned
         slow_drift = by_flexibility @ slow_elastic + by_load @ (slow_drift - slow_elastic) + reckoned
         slow_elastic = by_flexibility @ slow_elastic + reckoned
-        yielded, elastic = by_load @ (drift - elastic), upsample(slow_elastic, step, length)
+        yielded = by_load @ (drift - elastic)
+        elastic = upsample(slow_elastic, step, length)
         drift, plastic, spread = elastic + yielded, by_load @ plastic, np.abs(by_load) @ spread
         stray = np.abs(by_flexibility) @ stray + frame.is_layer * _RECKONING_ERROR * np.abs(reckoned).max(axis=1)
 
@@ -93,12 +88,27 @@ def respond(frame: Frame, systems: Sequence[Mechanics], motion: Motion, line: Li
     )
 
 
+def _shares_of_spans(
+    frame: Frame, systems: Sequence[Mechanics], members: Array, softness: Array, shear: Array
+) -> tuple[Array, Array]:
+    """[storey, span]: each storey's share of the elastic drift, and of the plastic. The most loaded yield most."""
+    load = np.abs(shear).max(axis=1) / frame.yield_shear
+    for system in systems:
+        load[system.storeys] *= [system.readiness_to_yield(at) for at in system.storeys]
+    by_flexibility = shares(members, frame.yield_drift * softness)
+    by_load = shares(members, frame.yield_drift * softness * np.maximum(load, 1e-3))
+    unseen = members.sum(axis=0) == 0
+    by_flexibility[unseen] = by_load[unseen] = 0
+    return by_flexibility, by_load
+
+
 def _dampers(
-    frame: Frame, systems: Sequence[Mechanics], acceleration: Array, turning: Array, rate_hz: float
+    frame: Frame, systems: Sequence[Mechanics], acceleration: Array, turning: Array, step: int, rate_hz: float
 ) -> list[DamperShear | None]:
+    """`turning` is still to be thinned by `step`, as `acceleration` has been."""
     found: list[DamperShear | None] = [None] * frame.storeys
     for system in (system for system in systems if system.has_dampers):
-        relative = np.diff(acceleration, axis=0) - np.outer(frame.height, turning)
+        relative = np.diff(acceleration, axis=0) - np.outer(frame.height, decimate(turning, step))
         sways = high_pass(integrate_twice(relative, rate_hz), rate_hz, SWAY_FROM / frame.period)
         shear = frame.shear(acceleration)
         for at in system.storeys:

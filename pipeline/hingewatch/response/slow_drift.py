@@ -109,7 +109,7 @@ def _fit(span: Span, *, may_yield: bool) -> Smoothed:
     else:  # a large drift speaks for up to three times the load, in case the building file overrates the strength
         loaded = np.clip(envelope(sway, cycle) / 2, level, 3 * level)[1:] > FLOW_ONSET
     loaded &= may_yield
-    may_flow = ndimage.maximum_filter1d(1.0 * (loaded & (pushing * moves > 0)), 3)
+    may_flow = ndimage.maximum_filter1d(loaded & (pushing * moves > 0), 3).astype(float)
     flow = 0.3 * may_flow * moves**2 + _STILL**2
 
     least_misfit = misfit = _MISFIT + _MISFIT_PER_HIDDEN_FLOOR * span.hidden_floors
@@ -145,7 +145,7 @@ def smooth_span(
     noise = (span.noise_density * per_acceleration) ** 2 / step + span.passing_errors[1:-1] * per_acceleration**2
     wander = (_BIAS_WALK**2 + (_WALK_PER_NOISE * span.noise_density) ** 2) * step * per_acceleration**2
     ratios = np.vstack([span.drift_ratios, tilting * yield_ratio])
-    tilts = Terms(np.diff(ratios) * per_ratio, np.zeros(len(ratios)), np.full(len(ratios), FLOOR_TILT))
+    tilts = Terms.about_zero(np.diff(ratios) * per_ratio, FLOOR_TILT)
     variances = Variances(
         kinematics=noise + (_STRAY_TILT * yield_ratio * per_ratio * level[1:-1]) ** 2 * cycle + 1e-30,
         mechanics=(misfit * level + _MISFIT_AT_REST) ** 2 * cycle / SAMPLES_PER_PERIOD,

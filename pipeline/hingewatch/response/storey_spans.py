@@ -118,7 +118,7 @@ def _noise_densities(measured: Array, thinned: Array, rate_hz: float, thinned_ra
     noise = quiet_level(measured, rate_hz) / np.sqrt(rate_hz / 2)
     # In a record with no quiet stretch, motion must not pass for noise.
     noise = np.minimum(noise, 1.5 * spectral_floor(thinned, thinned_rate_hz))
-    return np.hypot(noise[:-1], noise[1:])
+    return np.asarray(np.hypot(noise[:-1], noise[1:]))
 
 
 def _broken_terms(drops: list[ShearDrop], floors: tuple[int, int], own: Array, load: Array, rate_hz: float) -> Terms:
@@ -129,7 +129,8 @@ def _broken_terms(drops: list[ShearDrop], floors: tuple[int, int], own: Array, l
         if broken := [drop for drop in drops if drop.floor in near]:
             lost = sum(drop.share * (time >= drop.at_s) for drop in broken) / sum(drop.share for drop in broken)
             histories += [lost * own, lost * np.abs(own)]  # a crack opens one way, and closes the other
-            histories += [lost * load[beyond]] if 0 <= beyond < len(load) else []
+            if 0 <= beyond < len(load):
+                histories.append(lost * load[beyond])
     return Terms.about_zero(np.reshape(histories, (-1, len(own))), _BROKEN_SOFTNESS)
 
 

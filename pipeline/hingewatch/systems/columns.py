@@ -98,7 +98,7 @@ class Columns(System):
     def to_inspect(self, state: StoreyCondition) -> Iterable[str]:
         if not self.is_weak(state):
             return ()
-        return ["look_columns", *["look_column_bases"] * (state.storey == self.numbers[0])]
+        return ["look_columns", "look_column_bases"] if state.storey == self.numbers[0] else ["look_columns"]
 
     def method(self) -> Iterable[str]:
         return ["method_columns"] if self.weak_by_file else ()

@@ -99,8 +99,8 @@ def _result(response: Response, at: int, lateral: Lateral, shear: DamperShear) -
         energy_knm=energy / 1e3,
         energy_share=energy / max(float(work(storey_shear, drift)), energy, 1e-30),
         measured=DamperValues(
-            damper_stiffness_kn_per_mm=shear.stiffness / 1e6 * is_hysteretic,
-            damper_yield_kn=shear.strength / 1e3 * is_hysteretic,
+            damper_stiffness_kn_per_mm=shear.stiffness / 1e6 if is_hysteretic else 0.0,
+            damper_yield_kn=shear.strength / 1e3 if is_hysteretic else 0.0,
             damper_coefficient_kn_s_per_mm=coefficient / 1e6 if viscous > max(yielding, 0) else None,
         ),
     )

@@ -11,7 +11,7 @@ from hingewatch.systems.dampers import Dampers
 from hingewatch.systems.interface import DriftLimits, System
 from hingewatch.systems.isolators import Isolators
 from hingewatch.systems.plain import PlainStoreys
-from hingewatch.systems.steel.frame import SteelFrame
+from hingewatch.systems.steel.moment_frame import SteelFrame
 from hingewatch.systems.steel.welds import BrittleWelds
 from hingewatch.systems.walls import Walls
 

@@ -44,7 +44,8 @@ class PlainStoreys(System):
     def warnings(self, demands: Sequence[Demand] | None) -> Iterator[Finding]:
         yield from self._unlikely_yield_drifts()
         is_modelled = any(self.building.storeys[at].has_model_in(self.direction) for at in self.storeys)
-        if is_modelled and demands and max(over_file := demands[0].over_file, 1 / over_file) >= _WORTH_A_WARNING:
+        over_file = demands[0].over_file if demands else 1.0
+        if is_modelled and max(over_file, 1 / over_file) >= _WORTH_A_WARNING:
             code = "stronger_than_file" if over_file > 1 else "weaker_than_file"
             yield finding(code, direction=self.direction, value=over_file)
 

@@ -46,9 +46,13 @@ def grade_of(residual_capacity: float, *, past_serviceability: bool, past_safety
     >>> grade_of(79, past_serviceability=True, past_safety=False)
     'minor'
     """
-    if past_safety or not past_serviceability:
-        return "severe" if past_safety else "none"
-    return "slight" if residual_capacity > _SLIGHT_ABOVE else "minor" if residual_capacity > MINOR_ABOVE else "moderate"
+    if past_safety:
+        return "severe"
+    if not past_serviceability:
+        return "none"
+    if residual_capacity > _SLIGHT_ABOVE:
+        return "slight"
+    return "minor" if residual_capacity > MINOR_ABOVE else "moderate"
 
 
 def loop_of(drift: Array, shear: Array) -> Loop:

@@ -208,6 +208,8 @@ class StoreyCondition(Figures):
         largest, *lesser = undominated(
             [*self.excursions, Excursion(peak_mm=reached_mm, loop=later.loop), *later.lesser_loops]
         )
+        dampers = self.dampers.then(later.dampers) if self.dampers and later.dampers else self.dampers or later.dampers
+        has_turned_back = later.lean_steps and not same_way
         return StoreyCondition(
             storey=self.storey,
             direction=self.direction,
@@ -224,13 +226,11 @@ class StoreyCondition(Figures):
             fracture=max(self.fracture, later.fracture, key=FRACTURES.index),
             loop=largest.loop,
             lesser_loops=tuple(lesser),
-            dampers=self.dampers.then(later.dampers)
-            if self.dampers and later.dampers
-            else self.dampers or later.dampers,
+            dampers=dampers,
             travel=(self.travel or Travel()).then(later.travel, lean) if later.travel else self.travel,
             are_devices_idle=self.are_devices_idle or later.are_devices_idle,
             has_storey_mechanism=self.has_storey_mechanism or later.has_storey_mechanism,
-            lean_steps=later.lean_steps + self.lean_steps * (not later.lean_steps or same_way),
+            lean_steps=later.lean_steps if has_turned_back else self.lean_steps + later.lean_steps,
             unmeasured=self.unmeasured or later.unmeasured,
             found=None if self.found == "sound" else self.found,
         )

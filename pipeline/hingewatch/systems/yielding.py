@@ -57,7 +57,7 @@ def allowing_for_estimates(response: Response, by_file: Yielding) -> Yielding:
     is_sketched = response.frame.is_sketched
     is_near = is_sketched & (by_file.demand < _OFF_AN_ESTIMATE)
     demand = np.where(is_near, np.minimum(by_file.demand, ALL_BUT_YIELDED), by_file.demand)
-    return Yielding(demand, np.maximum(by_file.high, is_sketched * _OFF_AN_ESTIMATE * by_file.demand))
+    return Yielding(demand, np.maximum(by_file.high, np.where(is_sketched, _OFF_AN_ESTIMATE * by_file.demand, 0)))
 
 
 class Habits(NamedTuple):
@@ -83,7 +83,8 @@ def by_the_evidence(response: Response, by_file: Yielding, habits: Habits) -> Yi
     else:
         over_file = measured_over_file(peaks[yielded])
     is_elastic = is_plainly_elastic(response, habits.first_yield)
-    demand, high = np.maximum(by_file.demand / over_file, yielded), np.maximum(by_file.high / over_file, yielded)
+    least = np.where(yielded, 1.0, 0.0)
+    demand, high = np.maximum(by_file.demand / over_file, least), np.maximum(by_file.high / over_file, least)
     if over_file > 1 and not yielded.any():  # the file is refuted, so its first yield is only a doubt
         demand = np.minimum(demand, ALL_BUT_YIELDED)
     high = np.maximum(high, demand_by_usual_yield(response, yielded, habits.first_yield))
@@ -116,7 +117,7 @@ def demand_by_usual_yield(response: Response, yielded: Mask, first_yield: float)
     # At a larger drift any usual frame makes loops, so those decide, unless dampers may hide them.
     do_loops_decide = drift_ratio.max() >= highest and (yielded.any() or not any(response.dampers))
     is_in_doubt = (frame.yield_drift / frame.height > highest) & (not do_loops_decide)
-    return np.asarray(is_in_doubt * drift_ratio / first_yield)
+    return np.where(is_in_doubt, drift_ratio / first_yield, 0)
 
 
 def beams_over_file(response: Response, pushovers: Sequence[Pushover | None], over_file: float) -> float:
@@ -134,9 +135,10 @@ def beams_over_file(response: Response, pushovers: Sequence[Pushover | None], ov
 def measured_over_file(elastic_peaks: Array) -> float:
     """The yield drift, where the storeys that yielded show the file's to be far off. It needs no mass."""
     peak = float(np.median(elastic_peaks))
-    side = int(peak > 1)
-    departure = (peak - _FILE_KEPT[side]) / (_FILE_REPLACED[side] - _FILE_KEPT[side])
-    return float((peak / _USUAL_ELASTIC_PEAK[side]) ** np.clip(departure, 0, 1))
+    low, high = zip(_FILE_KEPT, _FILE_REPLACED, _USUAL_ELASTIC_PEAK, strict=True)
+    kept, replaced, usual = high if peak > 1 else low
+    departure = (peak - kept) / (replaced - kept)
+    return float((peak / usual) ** np.clip(departure, 0, 1))
 
 
 def measured_over_estimate(elastic_peaks: Array, yielded: Mask, is_straight: Mask) -> float:

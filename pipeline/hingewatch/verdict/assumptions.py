@@ -45,10 +45,10 @@ def _laterals(building: Building, fitted: tuple[Direction, ...]) -> Iterator[Fin
         for number, storey in _lacking(building, f"{direction}.stiffness_kn_per_mm").items():
             by_code.setdefault("assumed_bearings" if storey.isolator_limit_mm else code, set()).add(number)
         for number, storey in _lacking(building, f"{direction}.yield_shear_kn").items():
-            by_code.setdefault("assumed_bearings" if storey.isolator_limit_mm else "assumed_strength", set()).add(
-                number
-            )
-            if not storey.isolator_limit_mm:
+            if storey.isolator_limit_mm:
+                by_code.setdefault("assumed_bearings", set()).add(number)
+            else:
+                by_code.setdefault("assumed_strength", set()).add(number)
                 lateral = building.laterals(direction)[number - 1]
                 drifts.append(lateral.yield_shear_kn / lateral.stiffness_kn_per_mm / 1e3 / storey.height_m)
     for code, numbers in by_code.items():
@@ -65,8 +65,10 @@ def _beams(building: Building) -> Iterator[Finding]:
             beams = building.beams_of(storeys[min(storeys)])
             yield finding(f"assumed_{key}", storeys=runs(storeys), value=getattr(beams, key) or 0)
     if storeys := _lacking(building, "connection"):
-        is_brittle = building.beams_of(storeys[min(storeys)]).connection == "brittle"
-        code = "assumed_brittle_welds" if is_brittle else "assumed_scallops" if building.year else "assumed_new_welds"
+        if building.beams_of(storeys[min(storeys)]).connection == "brittle":
+            code = "assumed_brittle_welds"
+        else:
+            code = "assumed_scallops" if building.year else "assumed_new_welds"
         yield finding(code, storeys=runs(storeys))
 
 

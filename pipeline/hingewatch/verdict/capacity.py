@@ -35,7 +35,7 @@ def capacities(building: Building, condition: Condition, *, cautious: bool = Fal
             if not (lateral.serviceability_drift and lateral.safety_drift) or storey.isolator_limit_mm:
                 continue
             state, height = states.get(number, StoreyCondition(storey=number, direction=direction)), storey.height_m
-            per_mm = (1 + cautious * state.peak_margin) / 1e3 / height
+            per_mm = (1 + state.peak_margin if cautious else 1) / 1e3 / height
             used[number] = max(
                 spent_energy(lateral, height, one.peak_mm * per_mm, one.loop, offset_credit=0.5 if cautious else 1)
                 for one in state.excursions

@@ -67,7 +67,8 @@ class Condition(Figures):
                 f"worst fatigue damage {state.damage.estimate:.0%} in storey {state.storey} ({state.direction})"
             )
         parts += [f"tilt {one.tilt:z.2%} in {one.direction}" for one in self.foundation]
-        parts += ["the data leave doubts"] * bool(self.doubts or self.earlier_doubt)
+        if self.doubts or self.earlier_doubt:
+            parts.append("the data leave doubts")
         return f"<Condition: {', '.join(parts)}>"
 
     __str__ = __repr__
@@ -112,12 +113,14 @@ class Condition(Figures):
         for state in self.storeys:
             old = before.get((state.storey, state.direction), state)
             was_worse = (
-                old.ductility > max(1, 1.1 * state.ductility) or old.damage.highest > 1.5 * state.damage.highest + 0.1
+                old.ductility > max(1, 1.1 * state.ductility)
+                or old.damage.highest > 1.5 * state.damage.highest + 0.1
+                or (old.fracture == "likely" and state.fracture != "likely")
             )
-            was_worse = was_worse or (old.fracture == "likely" and state.fracture != "likely")
             storeys.append(old.no_better_than(state).model_copy(update={"unmeasured": True}) if was_worse else state)
         lost = {state.direction for state in self.storeys} - {s.direction for s in self.storeys if not s.unmeasured}
-        tilts = {one.direction: one for one in (*(t for t in seen.foundation if t.direction in lost), *self.foundation)}
+        tilts = {one.direction: one for one in seen.foundation if one.direction in lost}
+        tilts |= {one.direction: one for one in self.foundation}
         return self.model_copy(update={"storeys": tuple(storeys), "foundation": tuple(tilts.values())})
 
     def then(self, later: "Condition") -> "Condition":

@@ -97,7 +97,8 @@ def across_a_gap(building: Building, comparison: Comparison, company: Company, s
     for change in comparison.tilts:
         known = tilt_in(company.tilts, change.direction)
         if _is_further(building, change, known.tilt):
-            tilts.append(added := _rest_of(change, known.tilt))
+            added = _rest_of(change, known.tilt)
+            tilts.append(added)
             values = {"since": since, "until": until, "direction": added.direction}
             doubts.append(finding("quiet_gap_tilted", "unknown", value=abs(added.tilt), **values))
     return Condition(foundation=tuple(tilts), doubts=tuple(doubts))
@@ -186,7 +187,8 @@ def _with_tilt(
     else:
         new = _rest_of(change, others.tilt)
     tilts = [one for one in effect.foundation if one.direction != direction]
-    tilts += [new] if new.tilt and (is_plain or own.tilt) else []
+    if new.tilt and (is_plain or own.tilt):
+        tilts.append(new)
     doubts = tuple(one for one in effect.doubts if one != doubt)
     code = "quiet_tilted" if is_further else "quiet_tilt_known"
     found = finding(code, direction=direction, value=abs(change.tilt), known=abs(own.tilt + others.tilt))
@@ -216,12 +218,14 @@ def _without_unclear_stiffness(
         for state in unclear
         if state.storey <= len(shares) and more_flexible < shares[state.storey - 1] * counts / (1 - counts)
     ]
+    if not answered:
+        return effect, []
 
     def known(state: StoreyCondition) -> StoreyCondition:
         return state.model_copy(update={"is_stiffness_unclear": False}) if state in answered else state
 
     found = [finding("quiet_stiffness_known", storeys=runs(s.storey for s in answered), direction=period.direction)]
-    return effect.model_copy(update={"storeys": tuple(map(known, effect.storeys))}), found * bool(answered)
+    return effect.model_copy(update={"storeys": tuple(map(known, effect.storeys))}), found
 
 
 def _shares_of_the_sway(building: Building, direction: Direction) -> list[float]:

@@ -19,20 +19,15 @@ def shaking_measures(recording: Recording) -> ShakingMeasures:
     }
     places = sorted(motion)
     velocities = measures.peak_velocity([motion[place] for place in places], rate)
-    floors = tuple(
-        FloorPeak(
-            floor=floor,
-            direction=direction,
-            acceleration_m_s2=np.abs(motion[floor, direction]).max(),
-            velocity_m_s=speed,
-        )
-        for (floor, direction), speed in zip(places, velocities, strict=True)
-    )
+    floors = []
+    for (floor, direction), velocity in zip(places, velocities, strict=True):
+        peak = np.abs(motion[floor, direction]).max()
+        floors.append(FloorPeak(floor=floor, direction=direction, acceleration_m_s2=peak, velocity_m_s=velocity))
     components = tuple(direction for floor, direction in places if floor == 0)
     base = np.array([motion[0, direction] for direction in components])
     horizontal = base[: sum(direction != "z" for direction in components)]
     if not len(horizontal):
-        return ShakingMeasures(floors=floors)
+        return ShakingMeasures(floors=tuple(floors))
     intensity = measures.jma_intensity(base, rate)
     return ShakingMeasures(
         components=components,
@@ -40,5 +35,5 @@ def shaking_measures(recording: Recording) -> ShakingMeasures:
         jma_class=None if intensity is None else measures.jma_class(intensity),
         long_period_class=measures.long_period_class(horizontal, rate),
         si_cm_s=100 * measures.spectrum_intensity(horizontal, rate),
-        floors=floors,
+        floors=tuple(floors),
     )

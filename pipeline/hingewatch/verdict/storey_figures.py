@@ -52,6 +52,7 @@ def storey_figures(
     rocking = np.zeros(frame.storeys) if motion.foundation.rocking == "seen" else ranges.unseen_rocking(centre)
     kept, strength = stiffness.after / stiffness.before, strength_kept(centre)
     by_line = [_demands(systems, response, kept) for response in responses]
+    is_calm_at_the_end = stiffness.has_calmed and not goes_on
     storeys, cycles = [], {}
     for index, on_lines in enumerate(zip(*by_line, strict=True)):
         middle, worst = on_lines[0], max(on_lines, key=lambda line: line.ductility or 0)
@@ -110,15 +111,14 @@ def storey_figures(
             stiffness_lost=_stiffness_lost(stiffness, index, drift_ratio, frame.softens),
             strength_lost=weakened if weakened >= _LARGE_LOSS_OF_STRENGTH else 0.0,
             is_stiffness_unclear=drift_ratio >= _LARGE_DRIFT
-            and stiffness.has_calmed
-            and not goes_on
+            and is_calm_at_the_end
             and math.isnan(stiffness.after[index]),
             fracture=middle.fracture,
             loop=middle.loop,
             dampers=_wear(on_lines),
             are_devices_idle=middle.are_devices_idle,
             has_storey_mechanism=any(line.has_storey_mechanism for line in on_lines),
-            lean_steps=leans,
+            lean_steps=1 if leans else 0,
         )
         storeys.append((result, effect))
     own_demands = ((system, by_line[0][system.storeys.start : system.storeys.stop]) for system in systems)

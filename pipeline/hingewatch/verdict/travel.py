@@ -35,10 +35,8 @@ def isolator_results(
         centre = np.array([own[0] for own in lines.values()])
         # At the full rate, noise would add to the path.
         moves = np.diff(centre[:, :: fit_step(frame.weak_period, recording.rate_hz, recording.length)])
-        results, margin = (
-            [one.storeys[at][0] for one in measured],
-            max(one.storeys[at][1].peak_margin for one in measured),
-        )
+        results = [one.storeys[at][0] for one in measured]
+        margin = max(one.storeys[at][1].peak_margin for one in measured)
         offsets = [(r.residual_drift_mm, r.residual_range_mm[1]) for r in results if r.residual_range_mm]
         offset, top = np.array(offsets, dtype=float).reshape(-1, 2).T
         yield IsolatorResult(

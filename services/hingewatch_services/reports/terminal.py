@@ -48,9 +48,10 @@ def print_batch(results: Mapping[str, Assessment | str], names: Mapping[str, Nam
             continue
         own = next((s for s in result.storeys if (s.storey, s.direction) == result.worst_storey), result.storeys[0])
         figures = figure(own.peak_drift_mm, 1), figure(own.residual_drift_mm, 1), share(own.damage.estimate)
-        verdict = Text(result.verdict + "†" * bool(result.assumed), _COLOURS[result.verdict])
+        verdict = Text(f"{result.verdict}†" if result.assumed else result.verdict, _COLOURS[result.verdict])
         table.add_row(name, verdict, place_label(own, Words("en", (names or {}).get(name, NUMBERED))), *figures)
-    (console := plain_console()).print(table)
+    console = plain_console()
+    console.print(table)
     wanted: dict[str, list[str]] = {}
     for name, result in results.items():
         if isinstance(result, Assessment) and result.would_narrow_most:
@@ -155,7 +156,7 @@ def _storey_table(storeys: tuple[StoreyResult, ...], t: Words) -> Table:
         lean, damage = storey.residual_range_mm, storey.damage
         rows.append(
             {
-                "storey": "*" * storey.inferred + place_label(storey, t),
+                "storey": ("*" if storey.inferred else "") + place_label(storey, t),
                 "state": storey.verdict,
                 "peak\nmm": figure(storey.peak_drift_mm, digits),
                 "residual\nmm": figure(storey.residual_drift_mm, digits)

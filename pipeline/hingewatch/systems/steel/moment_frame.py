@@ -134,7 +134,7 @@ class SteelFrame(PlainStoreys):
 
 def _allowing_for_estimates(storey: Storey, direction: Direction, used: float, factor: float) -> tuple[float, float]:
     """The damage range, which would else reach that factor either way."""
-    by_span = _WITHOUT_SPAN * ("span_m" in storey.estimated)
-    by_strength = _WITHOUT_STRENGTH * (not storey.has_model_in(direction))
+    by_span = _WITHOUT_SPAN if "span_m" in storey.estimated else 0
+    by_strength = 0 if storey.has_model_in(direction) else _WITHOUT_STRENGTH
     wider = math.exp(math.hypot(math.log(factor), by_span, by_strength))
     return used / wider / (_WITHOUT_SCALLOPS if "connection" in storey.estimated else 1), used * wider
