@@ -13,8 +13,9 @@ from hingewatch.systems.state import Damage, StoreyCondition, Sway
 from hingewatch.verdict.condition import Tilt
 from hingewatch.verdict.judgement import judge
 from hingewatch_services.reports.blind_spots import Working
+from hingewatch_services.reports.formatting import intensity_words
 from hingewatch_services.reports.plain_reasons import SENTENCES
-from hingewatch_services.reports.wording import intensity_words, page_words, summarise
+from hingewatch_services.reports.wording import page_words, summarise
 
 ROOT = Path(__file__).parents[2]
 PLAIN, BASEMENT, LAYER = {}, {"name": "B1"}, {"isolator_limit_mm": 400}

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from hingewatch.basics.catalogue import Language, sentence
+from hingewatch.basics.catalogue.words import Words
 from hingewatch.verdict.judgement import judge
 from hingewatch.verdict.looks import PARTS
 from hingewatch_services.reports.aftermath import Aftermath, Decision, Log
@@ -11,7 +12,7 @@ from hingewatch_services.reports.elevation import elevation_svg
 from hingewatch_services.reports.formatting import intensity_words
 from hingewatch_services.reports.looks import looks_in_words, looks_note
 from hingewatch_services.reports.sections import Section
-from hingewatch_services.reports.wording import Summary, Words, page_words
+from hingewatch_services.reports.wording import Summary, page_words
 
 _MARKS = {
     "drill": ("report.mark_drill", "alerts.drill"),

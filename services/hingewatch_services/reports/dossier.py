@@ -6,6 +6,7 @@ from importlib.metadata import version
 
 from hingewatch import Assessment, Building
 from hingewatch.basics.catalogue import Language
+from hingewatch.basics.catalogue.words import Words
 from hingewatch.basics.times import is_dated
 from hingewatch.building.schema import Direction
 from hingewatch.systems.layout import watched_systems
@@ -18,7 +19,7 @@ from hingewatch_services.reports.formatting import local_time
 from hingewatch_services.reports.inputs import inputs_section, non_structural_sections
 from hingewatch_services.reports.second_opinion import opinion_sections
 from hingewatch_services.reports.sections import Section, system_sections
-from hingewatch_services.reports.wording import Summary, Words, page_words, summarise
+from hingewatch_services.reports.wording import Summary, page_words, summarise
 
 _DETAILED_IN_A_REPORT = 3
 Place = tuple[int, Direction]

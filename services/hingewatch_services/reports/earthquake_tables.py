@@ -1,10 +1,11 @@
 """The engineer's tables of what one earthquake did."""
 
 from hingewatch import Assessment, Building
+from hingewatch.basics.catalogue.words import Words
 from hingewatch.verdict.results import FoundationResult, ShakingMeasures, StoreyResult
 from hingewatch_services.reports.formatting import figure, intensity_words, share, slope
 from hingewatch_services.reports.sections import Section, filled_columns, place_label
-from hingewatch_services.reports.wording import Words, top_first
+from hingewatch_services.reports.wording import top_first
 
 
 def storey_section(building: Building, result: Assessment, t: Words) -> Section:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from hingewatch import Assessment, Building
 from hingewatch.basics.catalogue import runs, sentence
+from hingewatch.basics.catalogue.words import Words
 from hingewatch.building.storey import Lateral
 from hingewatch.systems.layout import drift_limits
 from hingewatch.verdict.looks import PARTS
@@ -11,7 +12,7 @@ from hingewatch.verdict.non_structural import LOOK_FROM, limits_of
 from hingewatch.verdict.results import StoreyResult
 from hingewatch_services.reports.formatting import figure, millimetres, slope
 from hingewatch_services.reports.sections import Section, filled_columns, place_label
-from hingewatch_services.reports.wording import Words, top_first
+from hingewatch_services.reports.wording import top_first
 
 
 def inputs_section(building: Building, result: Assessment, sources: Sequence[str], made_by: str, t: Words) -> Section:

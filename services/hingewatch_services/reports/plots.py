@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from hingewatch import Assessment, Building
+from hingewatch.basics.catalogue.words import Words
 from hingewatch.basics.drawing.limit_lines import limit_style
 from hingewatch.basics.drawing.style import INKS, MARKS
 from hingewatch.building.limits import Limits
@@ -17,7 +18,6 @@ from hingewatch.verdict.views.painting import StoreyPainter, paint_profile
 from hingewatch.verdict.views.profiles import profiles_of
 from hingewatch_services.reports.drawing import Picture, draw, remembered
 from hingewatch_services.reports.formatting import share
-from hingewatch_services.reports.wording import Words
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -4,11 +4,12 @@ from collections.abc import Iterator
 
 from hingewatch import Building
 from hingewatch.basics.catalogue import Language
+from hingewatch.basics.catalogue.words import Words
 from hingewatch.verdict.changes import Comparison, PeriodChange, TiltChange
 from hingewatch.verdict.second_opinion import SecondOpinion
 from hingewatch_services.reports.formatting import local_time, slope
 from hingewatch_services.reports.sections import Section, filled_columns
-from hingewatch_services.reports.wording import Words, page_words
+from hingewatch_services.reports.wording import page_words
 
 
 def opinion_sections(building: Building, opinion: SecondOpinion | None, language: Language) -> list[Section]:

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from hingewatch import Assessment
+from hingewatch.basics.catalogue.words import Words
 from hingewatch.verdict.results import StoreyResult
 from hingewatch_services.reports.drawing import Picture
 from hingewatch_services.reports.formatting import figure, share
-from hingewatch_services.reports.wording import Words, top_first
+from hingewatch_services.reports.wording import top_first
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,8 @@ from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
 from hingewatch import Building
 from hingewatch.basics.catalogue import Language, sentence
-from hingewatch_services.reports.wording import intensity_words, local_time, page_words
+from hingewatch_services.reports.formatting import intensity_words, local_time
+from hingewatch_services.reports.wording import page_words
 
 
 def filled(template: str, language: Language, about: Building | None, /, **values: object) -> str:

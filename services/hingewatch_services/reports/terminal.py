@@ -9,6 +9,7 @@ from rich.text import Text
 
 from hingewatch import Assessment
 from hingewatch.basics.catalogue import NUMBERED, Names, runs
+from hingewatch.basics.catalogue.words import Words
 from hingewatch.verdict.assessed import counts_earlier_damage
 from hingewatch.verdict.assumptions import Assumptions
 from hingewatch.verdict.results import FoundationResult, Mode, ShakingMeasures, StoreyResult
@@ -18,7 +19,7 @@ from hingewatch_services.reports.formatting import figure, intensity_words, shar
 from hingewatch_services.reports.looks import looks_in_words, looks_note
 from hingewatch_services.reports.sections import filled_columns, place_label, system_sections
 from hingewatch_services.reports.unbroken_table import Table
-from hingewatch_services.reports.wording import Words, top_first
+from hingewatch_services.reports.wording import top_first
 
 _COLOURS = {"green": "green", "unknown": "bright_black", "yellow": "yellow", "red": "red", "maintenance": "blue"}
 

@@ -12,11 +12,11 @@ import numpy as np
 from hingewatch.ambient.over_time.trend import ORDINARY_WANDER, Place, Series, UsualBand, level_series, mode_series
 from hingewatch.ambient.results import QuietReading
 from hingewatch.basics.arrays import Array
+from hingewatch.basics.catalogue.words import Words
 from hingewatch.basics.drawing.style import INKS
 from hingewatch.basics.times import utc_time
 from hingewatch.building.schema import Direction
 from hingewatch_services.reports.drawing import Picture, draw
-from hingewatch_services.reports.wording import Words
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -12,8 +12,9 @@ from hingewatch.basics.drawing.style import INKS
 from hingewatch.building.frame import Frame
 from hingewatch.validation.comparison import Comparison, Pair, Traces
 from hingewatch.verdict.views.painting import limits_of_drift
+from hingewatch_services.reports.formatting import figure
 from hingewatch_services.reports.terminal import number_table, plain_console
-from hingewatch_services.reports.wording import figure, page_words
+from hingewatch_services.reports.wording import page_words
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -13,24 +13,10 @@ from hingewatch.verdict.judgement import Judgement, judge
 from hingewatch.verdict.results import StoreyResult
 from hingewatch.verdict.rules import foundation_reasons
 from hingewatch_services.reports.blind_spots import ALL_WORKING, Working, blind_spots
-from hingewatch_services.reports.formatting import figure, intensity_words, jma_class, local_time
 from hingewatch_services.reports.key_figures import Fact, facts_of
 from hingewatch_services.reports.next_step import next_step
 from hingewatch_services.reports.places import places_to_inspect
 from hingewatch_services.reports.plain_reasons import plain_reasons
-
-__all__ = [
-    "Band",
-    "Summary",
-    "Words",
-    "figure",
-    "intensity_words",
-    "jma_class",
-    "local_time",
-    "page_words",
-    "summarise",
-    "top_first",
-]
 
 _MOST_PLACES = 3
 
@@ -116,7 +102,7 @@ def summarise(
         elevation=_elevation(building, condition, judgement, foundation, t),
         places=places_to_inspect(building, suspect, foundation, t),
         facts=facts_of(building, condition, last, verdict, t),
-        caveat=t("sketch.caveat") * building.is_sketch,
+        caveat=t("sketch.caveat") if building.is_sketch else "",
     )
 
 

@@ -154,7 +154,7 @@ def _mounted(sensor: Sensor, instrument: Instrument, mounting_seed: int) -> tupl
     if sensor.direction != "z":
         heading, level = np.arctan2(axis[1], axis[0]), np.arcsin(axis[2])
         if sensor.heading_deg is not None:
-            heading = np.radians(sensor.heading_deg + 90 * (sensor.direction == "y"))
+            heading = np.radians(sensor.heading_deg + (90 if sensor.direction == "y" else 0))
         if sensor.level_deg is not None:
             level = np.radians(sensor.level_deg)
         axis = np.array([np.cos(heading) * np.cos(level), np.sin(heading) * np.cos(level), np.sin(level)])

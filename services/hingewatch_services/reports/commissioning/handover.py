@@ -8,6 +8,7 @@ from hingewatch import Building
 from hingewatch.ambient.building_file.rewriting import Rewriting
 from hingewatch.ambient.results import Commissioning
 from hingewatch.basics.catalogue import Language, runs
+from hingewatch.basics.catalogue.words import Words
 from hingewatch.basics.times import is_dated
 from hingewatch_services.reports.commissioning import plots
 from hingewatch_services.reports.commissioning.outcome import (
@@ -17,8 +18,9 @@ from hingewatch_services.reports.commissioning.outcome import (
     outcome_of,
     units_of,
 )
+from hingewatch_services.reports.formatting import figure, local_time
 from hingewatch_services.reports.sections import Section, filled_columns
-from hingewatch_services.reports.wording import Words, figure, local_time, page_words
+from hingewatch_services.reports.wording import page_words
 
 _SHAPES_DRAWN = 3
 

@@ -8,11 +8,11 @@ from scipy.interpolate import PchipInterpolator
 
 from hingewatch import Building
 from hingewatch.ambient.results import QuietMode, Spectrum
+from hingewatch.basics.catalogue.words import Words
 from hingewatch.basics.drawing.style import INKS
 from hingewatch.basics.units import GRAVITY
 from hingewatch.building.schema import Direction
 from hingewatch_services.reports.drawing import Picture, draw
-from hingewatch_services.reports.wording import Words
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

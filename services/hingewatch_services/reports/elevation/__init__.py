@@ -7,6 +7,7 @@ import math
 from collections.abc import Collection, Iterator
 
 from hingewatch import Building, Condition
+from hingewatch.basics.catalogue.words import Words
 from hingewatch.building.schema import Direction
 from hingewatch_services.reports.elevation import labels
 from hingewatch_services.reports.elevation.facade import roof, storey_face
@@ -14,7 +15,7 @@ from hingewatch_services.reports.elevation.layout import MOAT, MOST_NAME_WIDTH, 
 from hingewatch_services.reports.elevation.lean import Lean, clearest_lean, upright
 from hingewatch_services.reports.elevation.surroundings import foundation, surroundings
 from hingewatch_services.reports.elevation.svg import INK, as_text, filled, stroked, width_of
-from hingewatch_services.reports.wording import Summary, Words
+from hingewatch_services.reports.wording import Summary
 
 __all__ = ["elevation_svg", "upright_svg"]
 

@@ -3,11 +3,12 @@
 from collections.abc import Collection
 
 from hingewatch.basics.catalogue import runs
+from hingewatch.basics.catalogue.words import Words
 from hingewatch.basics.findings import Verdict
 from hingewatch_services.reports.elevation.layout import MOST_NAME_WIDTH, ROOM, WIDTH, Layout
 from hingewatch_services.reports.elevation.lean import Lean
 from hingewatch_services.reports.elevation.svg import INK, SENSOR, dot, shortened, stroked, text, width_of
-from hingewatch_services.reports.wording import Band, Words
+from hingewatch_services.reports.wording import Band
 
 NAME_SIZE = 12.0
 KEY_LINE = 16

@@ -4,9 +4,10 @@ from dataclasses import replace
 
 from hingewatch import Building
 from hingewatch.basics.catalogue import Language, runs
+from hingewatch.basics.catalogue.words import Words
 from hingewatch.verdict.advice import Guidance
 from hingewatch_services.reports.blind_spots import Working, blind_directions, blind_storeys
-from hingewatch_services.reports.wording import Words, page_words
+from hingewatch_services.reports.wording import page_words
 from hingewatch_services.server.alerts.notice import Brief
 from hingewatch_services.server.ledger.status import BuildingStatus
 

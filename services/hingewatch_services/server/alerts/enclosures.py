@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from hingewatch import Building
 from hingewatch.basics.catalogue import Language, say
 from hingewatch.basics.findings import severity
-from hingewatch_services.reports.wording import local_time
+from hingewatch_services.reports.formatting import local_time
 from hingewatch_services.server.alerts.channels import Channel
 from hingewatch_services.server.alerts.delivery import Posted
 from hingewatch_services.server.alerts.notice import Enclosure, Notice, in_each_language

@@ -4,13 +4,15 @@ from dataclasses import dataclass, replace
 
 from hingewatch import Assessment, Building
 from hingewatch.basics.catalogue import LANGUAGES, Language, runs
+from hingewatch.basics.catalogue.words import Words
 from hingewatch.basics.findings import Verdict
 from hingewatch.verdict.advice import for_the_people, guidance_for
 from hingewatch.verdict.condition import is_from_quiet
 from hingewatch_services.reports.blind_spots import ALL_WORKING, Working
+from hingewatch_services.reports.formatting import intensity_words, local_time
 from hingewatch_services.reports.looks import looks_line
 from hingewatch_services.reports.plain_reasons import UPKEEP, plain_reasons
-from hingewatch_services.reports.wording import Summary, Words, intensity_words, local_time, page_words
+from hingewatch_services.reports.wording import Summary, page_words
 from hingewatch_services.server.alerts.briefs import status_brief, verdict_brief
 from hingewatch_services.server.alerts.notice import (
     Notice,

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from hingewatch.basics.catalogue import Language, say
-from hingewatch_services.reports.wording import local_time
+from hingewatch_services.reports.formatting import local_time
 from hingewatch_services.server.alerts.channels import Channel
 from hingewatch_services.server.alerts.delivery import Delivery, Posted
 from hingewatch_services.server.alerts.escalation import called_as

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from hingewatch.basics.catalogue import Language, say
-from hingewatch_services.reports.wording import intensity_words, local_time, page_words
+from hingewatch_services.reports.formatting import intensity_words, local_time
+from hingewatch_services.reports.wording import page_words
 from hingewatch_services.server.alerts.notice import Alert, Notice
 
 GATHER_S = 3600

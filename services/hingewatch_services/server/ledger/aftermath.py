@@ -5,9 +5,10 @@ from itertools import dropwhile, islice
 import sqlalchemy as sql
 
 from hingewatch.basics.catalogue import Language, runs
+from hingewatch.basics.catalogue.words import Words
 from hingewatch_services.reports.aftermath import NOTHING_YET, Aftermath, Decision, Log, Noted
 from hingewatch_services.reports.formatting import local_time, millimetres, slope
-from hingewatch_services.reports.wording import Words, page_words
+from hingewatch_services.reports.wording import page_words
 from hingewatch_services.server.ledger.entries import Entry
 from hingewatch_services.server.ledger.history import History
 from hingewatch_services.server.ledger.status import BuildingStatus

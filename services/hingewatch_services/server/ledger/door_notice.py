@@ -4,7 +4,8 @@ from hingewatch import Building
 from hingewatch.basics.catalogue import LANGUAGES, Language, say
 from hingewatch.basics.findings import Verdict
 from hingewatch_services.reports.documents import typeset
-from hingewatch_services.reports.wording import local_time, page_words
+from hingewatch_services.reports.formatting import local_time
+from hingewatch_services.reports.wording import page_words
 from hingewatch_services.server.ledger.occupancy import Occupancy
 
 _MOST_LINES = 12

@@ -7,7 +7,7 @@ from hingewatch import Building, Condition
 from hingewatch.verdict.changes import Comparison
 from hingewatch.verdict.condition import Tilt
 from hingewatch.verdict.second_opinion import Company, across_a_gap
-from hingewatch_services.reports.wording import local_time
+from hingewatch_services.reports.formatting import local_time
 from hingewatch_services.server.store.events import Event
 from hingewatch_services.server.store.opinions import GapCheck
 from hingewatch_services.server.store.stretches import Stretch

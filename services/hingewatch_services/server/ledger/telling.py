@@ -2,7 +2,8 @@
 
 from hingewatch import Building
 from hingewatch.basics.catalogue import Language, runs
-from hingewatch_services.reports.wording import local_time, page_words
+from hingewatch_services.reports.formatting import local_time
+from hingewatch_services.reports.wording import page_words
 from hingewatch_services.server.ledger.inspections import Inspection
 from hingewatch_services.server.ledger.occupancy import Lapse, Occupancy
 

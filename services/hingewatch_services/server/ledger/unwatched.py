@@ -10,7 +10,7 @@ from pydantic import BaseModel, Field
 from hingewatch.basics.findings import Finding, finding
 from hingewatch.basics.times import utc_time
 from hingewatch.verdict.changes import Comparison
-from hingewatch_services.reports.wording import local_time
+from hingewatch_services.reports.formatting import local_time
 from hingewatch_services.server.ledger.entries import Entry
 from hingewatch_services.server.ledger.history import History
 from hingewatch_services.server.store.opinions import GapCheck

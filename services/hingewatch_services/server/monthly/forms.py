@@ -4,10 +4,12 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 
 from hingewatch.basics.catalogue import LANGUAGES, Language
+from hingewatch.basics.catalogue.words import Words
 from hingewatch_services.reports.documents import typeset
+from hingewatch_services.reports.formatting import figure, jma_class
 from hingewatch_services.reports.sections import Section, filled_columns
 from hingewatch_services.reports.trend_plots import period_plots
-from hingewatch_services.reports.wording import Words, figure, jma_class, page_words
+from hingewatch_services.reports.wording import page_words
 from hingewatch_services.server.alerts.notice import Alert, one_line
 from hingewatch_services.server.monthly import wording
 from hingewatch_services.server.monthly.compiling import Compiled

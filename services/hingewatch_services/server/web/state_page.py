@@ -8,10 +8,11 @@ from itertools import groupby
 from fastapi import APIRouter, Request
 from fastapi.responses import Response
 
+from hingewatch.basics.catalogue.words import Words
 from hingewatch_services.reports.elevation import elevation_svg
 from hingewatch_services.reports.formatting import local_time
 from hingewatch_services.reports.looks import looks_in_words, looks_note
-from hingewatch_services.reports.wording import Words, page_words
+from hingewatch_services.reports.wording import page_words
 from hingewatch_services.server.alerts.log import latest_verdict_alert
 from hingewatch_services.server.events.summary import site_summary
 from hingewatch_services.server.ingest.sensors import SILENT_AFTER_S, Health, Problem

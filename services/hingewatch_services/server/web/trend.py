@@ -10,9 +10,9 @@ from fastapi import APIRouter, HTTPException, Query, Request, Response
 
 from hingewatch.ambient.over_time.refined import STIFFNESS, Refined
 from hingewatch.basics.catalogue import Language
+from hingewatch.basics.catalogue.words import Words
 from hingewatch_services.reports.drawing import Picture
 from hingewatch_services.reports.trend_plots import Timeline, engineers_plots, level_plots, period_plots
-from hingewatch_services.reports.wording import Words
 from hingewatch_services.server.learning.proposals import Proposal, proposal_for
 from hingewatch_services.server.learning.recent import Recent
 from hingewatch_services.server.learning.step_notices import words_for

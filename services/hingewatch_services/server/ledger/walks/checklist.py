@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from hingewatch import Building
+from hingewatch.basics.catalogue.words import Words
 from hingewatch.basics.findings import Verdict, worst
 from hingewatch.building.schema import DIRECTIONS
 from hingewatch.verdict.looks import LEVELS, PARTS, Look, by_spot
 from hingewatch.verdict.rules import foundation_reasons
 from hingewatch_services.reports.places import places_to_inspect
-from hingewatch_services.reports.wording import Words
 from hingewatch_services.server.ledger.status import BuildingStatus
 from hingewatch_services.server.ledger.walks.items import Item
 

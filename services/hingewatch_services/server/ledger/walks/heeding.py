@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from hingewatch_services.reports.wording import Summary, Words
+from hingewatch.basics.catalogue.words import Words
+from hingewatch_services.reports.wording import Summary
 from hingewatch_services.server.ledger.status import BuildingStatus
 from hingewatch_services.server.ledger.walks.walk import Walk
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from hingewatch import Building, HingewatchError
 from hingewatch.basics.catalogue import sentence
-from hingewatch_services.reports.wording import Words
+from hingewatch.basics.catalogue.words import Words
 
 GROUPS = {
     "outside": ("people", "gas", "shape", "falling", "ground", "joints"),

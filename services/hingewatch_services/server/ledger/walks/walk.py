@@ -6,10 +6,11 @@ from datetime import datetime
 from pydantic import BaseModel, Field, computed_field
 
 from hingewatch.basics.catalogue import Language, runs
+from hingewatch.basics.catalogue.words import Words
 from hingewatch.basics.findings import Verdict
 from hingewatch.basics.times import utc_time
 from hingewatch.verdict.looks import Look
-from hingewatch_services.reports.wording import Words, page_words
+from hingewatch_services.reports.wording import page_words
 from hingewatch_services.server.ledger.history import History
 from hingewatch_services.server.ledger.looks import looks_asked
 from hingewatch_services.server.ledger.status import BuildingStatus

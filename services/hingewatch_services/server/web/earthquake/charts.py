@@ -10,6 +10,7 @@ import numpy as np
 from fastapi import Depends, HTTPException, Query, Response
 
 from hingewatch.basics.catalogue import sentence
+from hingewatch.basics.catalogue.words import Words
 from hingewatch.building.frame import Frame
 from hingewatch.building.schema import Direction
 from hingewatch.verdict.results import Histories
@@ -17,7 +18,6 @@ from hingewatch.verdict.views.profiles import profiles_of
 from hingewatch_services.reports import chart_data
 from hingewatch_services.reports.chart_data import Data
 from hingewatch_services.reports.dossier import Dossier
-from hingewatch_services.reports.wording import Words
 from hingewatch_services.workers.dispatch import Workers
 
 _Seconds = Annotated[float | None, Query(ge=0, allow_inf_nan=False)]

@@ -11,15 +11,17 @@ from fastapi import HTTPException, Request, Response
 
 from hingewatch import Building
 from hingewatch.basics.catalogue import Language, runs
+from hingewatch.basics.catalogue.words import Words
 from hingewatch.building.schema import Direction
 from hingewatch_services.reports.chart_data import Data, is_measured
 from hingewatch_services.reports.documents import as_html, as_pdf
 from hingewatch_services.reports.dossier import Dossier, Place
 from hingewatch_services.reports.elevation import elevation_svg, upright_svg
+from hingewatch_services.reports.formatting import intensity_words
 from hingewatch_services.reports.histories import write_histories
 from hingewatch_services.reports.looks import looks_in_words, looks_note
 from hingewatch_services.reports.sections import Section
-from hingewatch_services.reports.wording import Summary, Words, intensity_words, page_words
+from hingewatch_services.reports.wording import Summary, page_words
 from hingewatch_services.server.learning.recent import Recent
 from hingewatch_services.server.ledger.status import BuildingStatus
 from hingewatch_services.server.store.accounts import Account

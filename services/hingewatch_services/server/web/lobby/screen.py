@@ -10,9 +10,10 @@ from fastapi import APIRouter, HTTPException, Request
 from fastapi.responses import Response
 
 from hingewatch.basics.catalogue import LANGUAGES, Language
+from hingewatch.basics.catalogue.words import Words
 from hingewatch_services.reports.elevation import elevation_svg
 from hingewatch_services.reports.formatting import intensity_words
-from hingewatch_services.reports.wording import Summary, Words, page_words
+from hingewatch_services.reports.wording import Summary, page_words
 from hingewatch_services.server.alerts.message import drill_advice
 from hingewatch_services.server.events.site import LiveStatus, Site
 from hingewatch_services.server.events.summary import site_summary
