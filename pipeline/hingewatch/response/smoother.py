@@ -28,7 +28,7 @@ _LEAST_KINEMATICS = 1e-9
 """Over the mechanics' largest variance. The method's constants were chosen with no sensor trusted more than this."""
 _LEAST_FLOW, _LEAST_WALK = 1e-13, 1e-14
 """Likewise. Anything less would be lost in rounding."""
-_STRETCH_EDGES = (0.003, 0.25, 0.5, 0.75, 0.997)
+_STRETCH_EDGES = np.linspace(0.003, 0.997, 7)
 """Shares of all the flow. They part the record into stretches, and p's mean in each is held towards zero."""
 _WORST_FAULT = 4.0
 """In prior spreads. Unbounded, a fault could explain the motion away wherever the elastic terms fit badly."""
@@ -136,7 +136,7 @@ def _plastic_means(flow: Array) -> tuple[Array, Array]:
     With them comes each stretch's share of the record.
     """
     length, flowed = len(flow) + 1, np.cumsum(flow)
-    edges = sorted({*(1 + np.searchsorted(flowed, flowed[-1] * np.array(_STRETCH_EDGES))).tolist(), length})
+    edges = sorted({*(1 + np.searchsorted(flowed, flowed[-1] * _STRETCH_EDGES)).tolist(), length})
     weights = np.ones((len(edges), len(flow)))
     for row, (first, stop) in enumerate(pairwise(edges)):
         weights[row, first : stop - 1] = np.arange(stop - first - 1, 0, -1) / (stop - first)
