@@ -13,7 +13,7 @@ from hingewatch_edge.receipts import Receipt
 from hingewatch_edge.wire import Block, digest, pack
 from hingewatch_services.server.ingest.admission import Admission
 from hingewatch_services.server.ingest.intake import Intake, Outlets
-from hingewatch_services.server.ingest.lanes import Lanes
+from hingewatch_services.server.ingest.packet_queue import PacketQueue
 from hingewatch_services.server.ingest.sensors import Health
 from hingewatch_services.server.store.waveforms import Archive
 from support.processes import eventually
@@ -134,13 +134,13 @@ def test_a_flood_goes_behind_the_other_nodes_and_is_still_stored(intact, tmp_pat
 
 
 def test_one_sender_cannot_fill_the_queue_and_a_slow_one_does_not_hold_the_brokers_window():
-    lanes, released = Lanes(), []
+    queue, released = PacketQueue(), []
     large = Message("greedy", bytes(10**6), lambda: released.append(1))
-    assert sum(lanes.put(large) for _ in range(300)) == 32
-    assert lanes.put(other := large._replace(topic="other"))
-    lanes.charge("greedy", 2)
-    assert (len(released), lanes.take(), len(lanes)) == (32, other, 32)
-    assert sum(lanes.put(large._replace(topic=str(n))) for n in range(300)) == 256 - 32
+    assert sum(queue.put(large) for _ in range(300)) == 32
+    assert queue.put(other := large._replace(topic="other"))
+    queue.charge("greedy", 2)
+    assert (len(released), queue.take(), len(queue)) == (32, other, 32)
+    assert sum(queue.put(large._replace(topic=str(n))) for n in range(300)) == 256 - 32
 
 
 def test_drills_keep_neither_spare_channels_nor_more_than_two_hours(bench):
@@ -150,3 +150,32 @@ def test_drills_keep_neither_spare_channels_nor_more_than_two_hours(bench):
     bench.answer_to(record())
     held = bench.site.drill.archive.cut(T0, T0 + 300 * 60).blocks()
     assert (len(held), {block.channel for block in held}) == (24, {"XX.F01..HNE"})
+
+
+def test_buildings_are_served_in_turn_and_the_broker_is_answered_in_the_order_of_arrival():
+    queue, released = PacketQueue(), []
+
+    def put(building, number):
+        queue.put(
+            Message(f"v1/{building}/F0{number}/data", bytes([number]), lambda: released.append(number))
+        )
+
+    for number, building in enumerate("abab"):
+        put(building, number)
+    taken = [queue.take()]
+    put("a", 4)
+    taken += iter(queue.take, None)
+    assert ([message.payload[0] for message in taken], released) == ([0, 2, 1, 3, 4], [])
+    queue.release_taken()
+    assert released == [0, 1, 2, 3, 4]
+
+
+def test_the_levels_and_traces_of_a_packet_are_known_once_it_is_confirmed(bench):
+    for at, swing in enumerate((10, 30, 20)):
+        samples = swing * (np.arange(100) % 2)
+        assert bench.answer_to(pack(Block("XX.F01..HNE", (T0 + at) * 10**9, 100.0, samples))) == "stored"
+    scale, blocks = bench.site.health.traces()["XX.F01..HNE"]
+    (sensor,) = (one for one in bench.site.health.sensors() if one.channel == "XX.F01..HNE")
+    assert (sensor.level_m_s2, sensor.noise_m_s2) == (10 * scale, 15 * scale)
+    assert [block.samples.max() for block in blocks] == [10, 30, 20]
+    assert bench.site.health.ends() == {"XX.F01..HNE": T0 + 3}

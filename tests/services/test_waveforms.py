@@ -106,7 +106,7 @@ def test_on_a_full_disk_quiet_data_give_way_to_an_earthquake_which_is_written_la
     assert [block.start_ns // 10**9 - T0 for block in Archive(tmp_path).cut(T0, T0 + 30_000).blocks()] == [0, 300, 600]
 
 
-def test_a_file_read_again_gives_the_figures_that_its_records_gave_as_they_came(tmp_path):
+def test_each_seconds_figures_are_its_samples_own_and_a_file_read_again_gives_the_same(tmp_path):
     rng, archive = np.random.default_rng(0), Archive(tmp_path)
     for _ in range(300):
         samples = rng.integers(2**26, 2**27, rng.choice([1, 10, 25, 100, 250])) * rng.choice([1, -1])
@@ -119,4 +119,7 @@ def test_a_file_read_again_gives_the_figures_that_its_records_gave_as_they_came(
     archive.commit()
     live, again = archive.slot(T0), Archive(tmp_path).slot(T0)
     np.testing.assert_equal((again.seconds, again.doubted), (live.seconds, live.doubted))
+    held = [one.between((T0 + 7) * 10**9, (T0 + 8) * 10**9) for one in archive.cut(T0, T0 + 300).blocks()]
+    samples = np.concatenate([one.samples for one in held if one.channel == "XX.F01..HNN"])
+    assert live.seconds["XX.F01..HNN"][7].tolist() == [samples.min(), samples.max(), samples.sum(), len(samples)]
     assert again.content(T0 + 40) == live.content(T0 + 40) != b""

@@ -12,7 +12,8 @@ from hingewatch import Building
 from hingewatch.basics.arrays import Array, Mask
 from hingewatch.building.frame import Frame
 from hingewatch_services.server.ledger.scales import ScaleRecord
-from hingewatch_services.server.store.slot import COUNT, HIGH, LOW, SLOT_S, SUM, Slot
+from hingewatch_services.server.store.second_figures import COUNT, HIGH, LOW, SUM
+from hingewatch_services.server.store.slot import SLOT_S, Slot
 from hingewatch_services.server.store.waveforms import Archive
 
 _QUIET_PERCENTILE = 10

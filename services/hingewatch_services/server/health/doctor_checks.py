@@ -75,8 +75,8 @@ def _sensors(sites: list[Site]) -> Iterator[Outcome]:
 
 
 def _not_dated_now(site: Site) -> Iterator[str]:
-    for channel, (_, blocks) in site.health.traces().items():
-        if blocks and abs(blocks[-1].end_ns / 1e9 - time.time()) > _MOST_CLOCK_ERROR_S:
+    for channel, end in site.health.ends().items():
+        if abs(end - time.time()) > _MOST_CLOCK_ERROR_S:
             yield f"{site.building.id} {channel}"
 
 

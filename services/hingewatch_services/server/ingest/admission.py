@@ -67,7 +67,7 @@ class Admission:
         for start in slots if records else ():
             slot = archive.open(start)
             is_light = slot.heaviest_load + len(records) + load_of(payload) <= _MOST_LOAD / _MOST_SPARE_CHANNELS
-            if not (is_light and channels <= slot.seconds.keys()):
+            if not (is_light and channels <= slot.channels):
                 self._require_room(node, records, slot)
         return records
 
@@ -89,7 +89,7 @@ class Admission:
             if block.start_ns < stop_ns and first_ns < block.end_ns:
                 loads[block.channel] = (loads.get(block.channel) or slot.load(block.channel)) + load_of(record)
         if spare := loads.keys() - self._floors.keys():
-            held = (name for name in slot.seconds.keys() - self._floors.keys() if station_of(name) == node)
+            held = (name for name in slot.channels - self._floors.keys() if station_of(name) == node)
             spare_loads = [loads.get(name) or slot.load(name) for name in spare.union(held)]
             if len(spare_loads) > _MOST_SPARE_CHANNELS or sum(spare_loads) > _MOST_LOAD:
                 raise RefusedError("oversized")

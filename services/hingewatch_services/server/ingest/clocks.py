@@ -32,31 +32,33 @@ class Lead:
     """Follows one channel. The least delayed packet shows its clock best."""
 
     def __init__(self) -> None:
-        self._lately = deque[tuple[float, tuple[float, float]]]()
-        """Times, each with a lead that is less than the one before. A plain tuple is quicker to make than `Ahead`."""
-        self._jumped_at = self._dated = -math.inf
+        self._lately = deque[tuple[float, float, float]]()
+        """The two figures of an `Ahead`, and when it was seen. Each is less than the one before."""
+        self._jumped_at = -math.inf
+        self.dated = -math.inf
+        """Where its latest samples end."""
 
     def note(self, dated: float, now: float) -> None:
-        lately, step_s, ahead_s = self._lately, dated - self._dated, dated - now
-        self._dated = dated
-        lead = ahead_s, step_s if 0 < step_s <= _REMEMBERED_S else 0.0
-        if not lately or ahead_s > lately[0][1][0] + _STEADY_AFTER_S:
+        lately, step_s, ahead_s = self._lately, dated - self.dated, dated - now
+        self.dated = dated
+        lead = ahead_s, step_s if 0 < step_s <= _REMEMBERED_S else 0.0, now
+        if not lately or ahead_s > lately[0][0] + _STEADY_AFTER_S:
             self._jumped_at = now
-        while lately and lately[-1][1] <= lead:
+        while lately and lately[-1] <= lead:
             lately.pop()
-        lately.append((now, lead))
-        while now - lately[0][0] > _REMEMBERED_S:
+        lately.append(lead)
+        while now - lately[0][2] > _REMEMBERED_S:
             lately.popleft()
 
     def steady(self, now: float) -> Ahead | None:
         """None while it is silent, or is catching up with a backlog."""
         try:
-            _, lead = self._lately[0]
-            heard, _ = self._lately[-1]
+            ahead_s, record_s, _ = self._lately[0]
+            _, _, heard = self._lately[-1]
         except IndexError:  # the intake's thread may be changing it
             return None
         is_steady = now - heard <= _REMEMBERED_S and now - self._jumped_at > _STEADY_AFTER_S
-        return Ahead(*lead) if is_steady else None
+        return Ahead(ahead_s, record_s) if is_steady else None
 
 
 def floors_apart(leads: Mapping[int, Ahead]) -> set[int]:

@@ -7,7 +7,8 @@ from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
-from typing import Protocol, Self
+from functools import cache
+from typing import NamedTuple, Protocol, Self
 
 from pydantic import ValidationError
 
@@ -17,7 +18,7 @@ from hingewatch_edge.receipts import Receipt
 from hingewatch_edge.topics import Address, parse_topic
 from hingewatch_edge.wire import Block, digest
 from hingewatch_services.server.ingest.admission import LARGEST_HEARTBEAT, LARGEST_PACKET, Admission, RefusedError
-from hingewatch_services.server.ingest.lanes import Lanes
+from hingewatch_services.server.ingest.packet_queue import PacketQueue
 from hingewatch_services.server.ingest.refusals import Refusals
 from hingewatch_services.server.ingest.sensors import Health, Heartbeat
 from hingewatch_services.server.store.waveforms import Archive
@@ -29,6 +30,8 @@ _LULL_S, _LARGEST_BATCH = 0.01, 2000
 _ENOUGH_TO_BEGIN = 250
 """Filing that many packets takes as long as waiting for a lull."""
 _WORK_A_BATCH_S = 0.5
+_MOST_HEARD_BYTES = 10**5
+"""Of the packets whose amplitudes are found together. Unpacked, they still fit the processor's cache."""
 _NEW_SLOT_S = 0.02
 """What flushing a new file and looking through it will cost, after its packet has been filed."""
 _SLOW_TURN_EVERY_S = 5.0
@@ -75,10 +78,24 @@ class Outlets:
     """A lasting session still brings the buildings that this server once watched."""
 
 
+class _Heard(NamedTuple):
+    """A packet of real data that is in its archive."""
+
+    message: Message
+    site: Inlet
+    address: Address
+    records: list[tuple[Block, bytes]]
+    new_parts: list[list[Block]]
+    """Of each record."""
+
+
 @dataclass
 class _Batch:
-    messages: list[Message] = field(default_factory=list)
     filed: dict[Address, list[str]] = field(default_factory=lambda: defaultdict(list))
+    """By node, the digests to confirm."""
+    heard: list[_Heard] = field(default_factory=list)
+    """The latest packets of one building, whose sensors' health is yet to be noted."""
+    heard_bytes: int = 0
     buildings: set[str] = field(default_factory=set)
     drilled: set[str] = field(default_factory=set)
     slots_opened: int = 0
@@ -90,10 +107,11 @@ class Intake:
         self.accepted, self.dropped = 0, Counter[str]()
         self.cannot_store: set[str] = set()
         self._sites, self._outlets, self._signature = sites, outlets, signature
-        self._lanes, self._refusals = Lanes(), Refusals(outlets.confirm)
+        self._queue, self._refusals = PacketQueue(), Refusals(outlets.confirm)
         self._slow_turn_at = self._store_again_at = 0.0
         self._stopping = threading.Event()
         self._turned_at = time.monotonic()
+        self._known_topics: dict[str, tuple[Address, str]] = {}
         self._taken_at: dict[Address, float] = {}
         self._far_future_at: dict[Address, float] = {}
         self._errands = deque[tuple[Callable[[], object], Future[None]]]()
@@ -121,7 +139,7 @@ class Intake:
 
     @property
     def waiting(self) -> int:
-        return len(self._lanes)
+        return len(self._queue)
 
     @property
     def unreadable(self) -> list[str]:
@@ -139,7 +157,7 @@ class Intake:
         if len(message.payload) > LARGEST_PACKET:
             self._refuse(message, "oversized")
             message.release()
-        elif not self._lanes.put(message):  # the nodes send again what is not confirmed
+        elif not self._queue.put(message):  # the nodes send again what is not confirmed
             self._count_dropped(message, "overload")
             message.release()
 
@@ -179,7 +197,7 @@ class Intake:
 
     def _wait_for_packets(self) -> None:
         """And for those that follow, so that one flush to the disk serves many packets when they come fast."""
-        self._lanes.wait(_TICK_S)
+        self._queue.wait(_TICK_S)
         deadline, waited_for = time.monotonic() + _TICK_S, 0
         while waited_for < self.waiting < _ENOUGH_TO_BEGIN and time.monotonic() < deadline:
             waited_for = self.waiting
@@ -187,38 +205,49 @@ class Intake:
 
     def _gather(self) -> _Batch:
         """It ends in time for earthquakes to be looked for, however much is waiting."""
-        batch, work_s, clock = _Batch(), 0.0, time.thread_time()
-        if slow_first := time.monotonic() >= self._slow_turn_at:  # so that even on a busy server they get somewhere
+        batch, work_s, ended = _Batch(), 0.0, time.thread_time()
+        slow_first = time.monotonic() >= self._slow_turn_at  # so that even on a busy server they get somewhere
+        if slow_first:
             self._slow_turn_at = time.monotonic() + _SLOW_TURN_EVERY_S
-        for _ in range(_LARGEST_BATCH if self.waiting >= _ENOUGH_TO_BEGIN else self.waiting):
-            if work_s > _WORK_A_BATCH_S or (message := self._lanes.take(slow_first=slow_first)) is None:
+        is_backlog = self.waiting >= _ENOUGH_TO_BEGIN  # then what is still on its way joins in
+        for _ in range(_LARGEST_BATCH if is_backlog else self.waiting):
+            message = self._queue.take(slow_first=slow_first)
+            if message is None:
                 break
-            batch.messages.append(message)
-            slow_first, began, opened = False, clock, batch.slots_opened
+            slow_first = False
+            began, opened = ended, batch.slots_opened
             sender_is_known = self._file_or_refuse(message, batch)
-            clock = time.thread_time()
-            cost_s = clock - began + _NEW_SLOT_S * (batch.slots_opened - opened)
-            work_s += cost_s
+            ended = time.thread_time()
+            cost_s = ended - began + _NEW_SLOT_S * (batch.slots_opened - opened)
             if sender_is_known:
-                self._lanes.charge(message.topic, cost_s)
+                self._queue.charge(message.topic, cost_s)
+            work_s += cost_s
+            if work_s > _WORK_A_BATCH_S:
+                break
+        self._note_heard(batch)
         return batch
 
     def _file_or_refuse(self, message: Message, batch: _Batch) -> bool:
         """Whether it is from a node of one of the buildings."""
-        parsed = parse_topic(message.topic)
-        if parsed and parsed[0].building not in self._sites:
-            self._outlets.disown(parsed[0].building)
-            self.dropped["not_watched_here"] += 1
-            return False
-        if not (parsed and (site := self._sites.get(parsed[0].building)) and site.admission.has_node(parsed[0].node)):
+        parsed = self._known_topics.get(message.topic) or parse_topic(message.topic)
+        if parsed is None:
             self._refuse(message, "wrongly_addressed")
             return False
         address, kind = parsed
+        site = self._sites.get(address.building)
+        if site is None:
+            self._outlets.disown(address.building)
+            self.dropped["not_watched_here"] += 1
+            return False
+        if not site.admission.has_node(address.node):
+            self._refuse(message, "wrongly_addressed")
+            return False
+        self._known_topics[message.topic] = parsed
         try:
             if kind == "status":
                 site.health.beat(address.node, _heartbeat(message.payload))
             else:
-                self._file(site, address, message.payload, batch, drill=kind == "drill")
+                self._file(site, address, message, batch, drill=kind == "drill")
         except RefusedError as refusal:
             self._refuse(message, str(refusal))
         except Exception:  # no packet may end the intake
@@ -239,33 +268,50 @@ class Intake:
             topic = message.topic[:200]
             _log.warning("dropped a packet on %r: %s (%d so far)", topic, reason, count, exc_info=reason == "error")
 
-    def _file(self, site: Inlet, address: Address, payload: bytes, batch: _Batch, *, drill: bool) -> None:
+    def _file(self, site: Inlet, address: Address, message: Message, batch: _Batch, *, drill: bool) -> None:
         stream = site.drill if drill else site.live
         archive, opened = stream.archive, stream.archive.opened
         (batch.drilled if drill else batch.buildings).add(address.building)
         try:
-            records = site.admission.records(address.node, payload, archive, drill=drill)
+            records = site.admission.records(address.node, message.payload, archive, drill=drill)
         finally:
             batch.slots_opened += archive.opened - opened
-        added: list[Block] = []
-        levels: list[tuple[Sensor, int, float]] = []
         try:
-            for block, record in records:
-                new = archive.add(block, record)
-                added += new
-                if not drill:
-                    heard = site.health.hear(address.node, block, archive.amplitudes(block))
-                    if new:
-                        levels += heard
-        finally:  # what is in the archive must be looked through, whatever became of the rest
-            stream.note(added)
+            new_parts = archive.add_all(records)
+        except Exception:
+            stream.note(block for block, _ in records)  # some may be in the archive, and must be looked through
+            raise
+        new = [part for parts in new_parts for part in parts]
+        stream.note(new)
         if not drill:
-            site.health.attendance.count(added)
-            if levels:
-                self._outlets.levels(address.building, levels)
+            site.health.attendance.count(new)
             self._taken_at[address] = time.monotonic()
-            batch.filed[address].append(digest(payload))
+            batch.filed[address].append(digest(message.payload))
+            if batch.heard and batch.heard[0].site is not site:
+                self._note_heard(batch)
+            batch.heard.append(_Heard(message, site, address, records, new_parts))
+            batch.heard_bytes += len(message.payload)
+            if batch.heard_bytes > _MOST_HEARD_BYTES:
+                self._note_heard(batch)
         self.accepted += 1
+
+    def _note_heard(self, batch: _Batch) -> None:
+        for heard in batch.heard:
+            try:
+                self._note_health(heard)
+            except Exception:  # no packet may end the intake
+                self._count_dropped(heard.message, "error")
+        batch.heard, batch.heard_bytes = [], 0
+
+    def _note_health(self, heard: _Heard) -> None:
+        _, site, address, records, new_parts = heard
+        health, archive, new_levels = site.health, site.live.archive, []
+        for (block, record), new in zip(records, new_parts, strict=True):
+            levels = health.hear(address.node, block, archive.amplitudes(block), record)
+            if new:
+                new_levels += levels
+        if new_levels:
+            self._outlets.levels(address.building, new_levels)
 
     def _commit(self, batch: _Batch) -> None:
         if time.monotonic() >= self._store_again_at:  # even if no more data come
@@ -282,15 +328,19 @@ class Intake:
                 if building_id not in self.cannot_store:
                     _log.error("%s: waveforms cannot be stored: %s", building_id, error)
                 self.cannot_store.add(building_id)
-        for message in batch.messages:  # first, so that the broker's next packets are on their way meanwhile
-            message.release()
+        self._queue.release_taken()  # first, so that the broker's next packets are on their way meanwhile
         for address, names in batch.filed.items():
             if address.building in self.cannot_store:
                 for name in names:
                     self._refusals.add(address, name, "cannot_store")
             else:
-                self._outlets.confirm(address.topic("stored"), Receipt(names, server=self._signature).payload())
+                self._outlets.confirm(_receipts_topic(address), Receipt(names, server=self._signature).payload())
         self._refusals.tell()
+
+
+@cache
+def _receipts_topic(node: Address) -> str:
+    return node.topic("stored")
 
 
 def _heartbeat(payload: bytes) -> Heartbeat:

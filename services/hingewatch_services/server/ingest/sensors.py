@@ -3,6 +3,7 @@
 import math
 import re
 import time
+from array import array
 from collections import deque
 from copy import copy
 from datetime import datetime
@@ -15,7 +16,7 @@ from hingewatch.basics.times import utc_time
 from hingewatch.building.schema import Sensor
 from hingewatch_edge.expectations import is_other_scale
 from hingewatch_edge.version import VERSION
-from hingewatch_edge.wire import Block, BlockClock, ClockState, as_reported, station_of
+from hingewatch_edge.wire import Block, BlockClock, ClockState, as_reported, station_of, unpack
 from hingewatch_services.server.ingest.attendance import Attendance
 from hingewatch_services.server.ingest.clocks import Lead, floors_apart
 
@@ -27,6 +28,7 @@ FLOORS_TO_AGREE = 2
 SILENT_AFTER_S = 15.0
 _SECONDS_KEPT = 30
 _FRESH_S = 1.0
+_SET_BACK_AFTER_S = 5.0
 _MOST_CHANNELS = 256
 """Of one node, which may be a recorder that serves a whole building."""
 _Brief = Annotated[str, Field(max_length=1000)]
@@ -80,30 +82,50 @@ class Vitals(NamedTuple):
 
 
 class _Channel:
+    """It keeps few objects: a server has thousands of channels, and each object kept slows the making of all others."""
+
     def __init__(self, sensor: Sensor) -> None:
         self.sensor, self.scale = sensor, sensor.m_s2_a_count
         self.node: str | None = None
         self.heard_at = -math.inf
         """Monotonic, as is every time here but the samples' own."""
-        self.levels: dict[int, float] = {}
-        self.blocks: deque[Block] = deque(maxlen=_SECONDS_KEPT)
-        self.latest_at = -math.inf
+        self.levels = array("d")
+        """Of the latest seconds, in m/s²."""
+        self.last_second: int | None = None
+        self.records: deque[bytes | Block] = deque(maxlen=_SECONDS_KEPT)
+        """The latest, still packed if they came so."""
+        self.clock: BlockClock = "unknown"
+        self.latest_at, self.latest_ns = -math.inf, 0
+        """When the last of those came, and where it starts."""
         self.lead = Lead()
 
     @property
     def whole_levels(self) -> list[float]:
         """Without the seconds at the ends, which may be only parts."""
-        return list(self.levels.values())[1:-1]
+        return self.levels.tolist()[1:-1]
 
     @property
     def noise_m_s2(self) -> float | None:
         return min(self.whole_levels, default=None)
 
+    def note_level(self, second: int, level: float) -> None:
+        if second == self.last_second:
+            self.levels[-1] = level
+            return
+        self.last_second = second
+        self.levels.append(level)
+        if len(self.levels) > _SECONDS_KEPT:
+            del self.levels[0]
+
+    def blocks(self) -> list[Block]:
+        return [kept if isinstance(kept, Block) else unpack(kept)[0] for kept in list(self.records)]
+
     def as_that_of(self, sensor: Sensor) -> "_Channel":
         """What was heard still holds when the building file describes the channel otherwise."""
         channel = copy(self)
         channel.sensor, channel.scale = sensor, sensor.m_s2_a_count
-        channel.levels = self.levels if channel.scale == self.scale else {}
+        if channel.scale != self.scale:
+            channel.levels, channel.last_second = array("d"), None
         return channel
 
 
@@ -130,24 +152,26 @@ class Health:
         }
         self._watched, self._apart = (-math.inf, "not"), (-math.inf, set())
 
-    def hear(self, node: str, block: Block, amplitudes: list[tuple[int, float]]) -> list[tuple[Sensor, int, float]]:
-        """Gives the amplitude of each second in m/s²."""
+    def hear(
+        self, node: str, block: Block, amplitudes: list[tuple[int, float]], record: bytes | None = None
+    ) -> list[tuple[Sensor, int, float]]:
+        """Gives the amplitude of each second in m/s². `record` is the block as it came."""
         if (channel := self._channels.get(block.channel)) is None:
             return []
         now = time.monotonic()
         channel.node, channel.heard_at = node, now
+        # A backlog says nothing of the sensor's present state, but a clock that was set back does.
+        is_latest = block.start_ns > channel.latest_ns or now - channel.latest_at > _SET_BACK_AFTER_S
+        if is_latest:
+            channel.latest_at, channel.latest_ns, channel.clock = now, block.start_ns, block.clock
+            channel.records.append(record or block)
+            channel.lead.note(block.end_ns / 1e9, now)
         levels = []
         for second, counts in amplitudes:
-            levels.append((channel.sensor, second, counts * abs(channel.scale)))
-        # A backlog says nothing of the sensor's present state, but a clock that was set back does.
-        if not channel.blocks or block.start_ns > channel.blocks[-1].start_ns or now - channel.latest_at > 5:
-            channel.latest_at = now
-            channel.blocks.append(block)
-            channel.lead.note(block.end_ns / 1e9, now)
-            for _, second, level in levels:
-                channel.levels[second] = level
-            while len(channel.levels) > _SECONDS_KEPT:
-                del channel.levels[next(iter(channel.levels))]
+            level = counts * abs(channel.scale)
+            levels.append((channel.sensor, second, level))
+            if is_latest:
+                channel.note_level(second, level)
         return levels
 
     def beat(self, node: str, heartbeat: Heartbeat) -> None:
@@ -162,7 +186,7 @@ class Health:
 
     def floors_coasting(self) -> set[int]:
         """They are still fit, but their time server needs looking at."""
-        return {channel.sensor.floor for channel in self._channels.values() if self._clock(channel) == "coasting"}
+        return {channel.sensor.floor for channel in self._channels.values() if channel.clock == "coasting"}
 
     def sensors(self) -> list[SensorHealth]:
         return [self._report(channel) for channel in self._channels.values()]
@@ -184,9 +208,13 @@ class Health:
         """By channel, the scale that its node gives, where that is not the building file's."""
         return {name: sent for name, channel in self._channels.items() if (sent := self._other_scale(channel))}
 
+    def ends(self) -> dict[str, float]:
+        """By channel that has been heard, the date at which its latest samples end."""
+        return {name: channel.lead.dated for name, channel in self._channels.items() if channel.records}
+
     def traces(self) -> dict[str, tuple[float, list[Block]]]:
         """By channel, its m/s² a count and its latest blocks."""
-        return {name: (channel.scale, list(channel.blocks)) for name, channel in self._channels.items()}
+        return {name: (channel.scale, channel.blocks()) for name, channel in self._channels.items()}
 
     @property
     def watched(self) -> Watched:
@@ -224,7 +252,7 @@ class Health:
                 found.append("stuck")
             if not self.is_shaking and levels[0] >= self._noisy and min(levels) >= self._noisy:
                 found.append("noisy")
-        if self._clock(channel) == "unsynchronised":
+        if channel.clock == "unsynchronised":
             found.append("unsynchronised")
         elif channel.sensor.floor in self._floors_apart():
             found.append("clock_apart")
@@ -237,11 +265,8 @@ class Health:
             self._apart = now, floors_apart({floor: lead for floor, lead in leads if lead is not None})
         return self._apart[1]
 
-    def _clock(self, channel: _Channel) -> BlockClock:
-        return channel.blocks[-1].clock if channel.blocks else "unknown"
-
     def _report(self, channel: _Channel) -> SensorHealth:
-        levels = list(channel.levels.values())
+        levels = channel.levels.tolist()
         return SensorHealth(
             channel=channel.sensor.channel,
             floor=channel.sensor.floor,
@@ -250,8 +275,8 @@ class Health:
             last_data=_dated(channel.heard_at),
             level_m_s2=levels[-1] if levels else None,
             noise_m_s2=channel.noise_m_s2,
-            clock=as_reported(self._clock(channel)),
-            is_coasting=self._clock(channel) == "coasting",
+            clock=as_reported(channel.clock),
+            is_coasting=channel.clock == "coasting",
             problems=self._problems(channel),
             heartbeat=self._beat_of(channel)[1],
             agent_version=self._versions.get(_node_of(channel)),

@@ -39,6 +39,6 @@ def _is_owed(site: Site, month: Month, tally: MonthTally) -> bool:
 def is_all_in(site: Site, month: Month) -> bool:
     """The sensors agree that the month is over, their backlogs have come, and no earthquake is under way."""
     end = month.end(site.building.time_zone)
-    has_passed = any(blocks and blocks[-1].end_ns >= end * 1e9 for _, blocks in site.health.traces().values())
+    has_passed = any(latest >= end for latest in site.health.ends().values())
     backlogs = (one.heartbeat.backlog_bytes or 0 for one in site.health.sensors() if one.heartbeat)
     return has_passed and max(backlogs, default=0) < _SMALL_BACKLOG_BYTES and site.status.final

@@ -3,10 +3,9 @@
 import os
 import re
 import struct
-from array import array
-from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, KeysView
 from contextlib import suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,12 +14,10 @@ import numpy as np
 from hingewatch.quality.single import runs_of
 from hingewatch_edge.errors import EdgeError
 from hingewatch_edge.wire import Block, pack, records_of
+from hingewatch_services.server.store.second_figures import HIGH, LOW, SecondFigures
 
 SLOT_S = 300
 _NOWHERE = 2**62
-LOW, HIGH, SUM, COUNT = range(4)
-_FIGURES = struct.Struct("4d")
-"""Of one second, in that order."""
 _BYTES_A_RECORD = 2048
 """A longer record counts as several in a channel's load."""
 _RECORD_START = re.compile(rb"[\d \0]{6}[DRQM][ \0]")
@@ -66,56 +63,21 @@ class _Place(NamedTuple):
 _PLACE = struct.Struct(f"{len(_Place._fields)}q")
 
 
+@dataclass(slots=True)
 class _Channel:
-    """Where one channel's records lie, and the figures of its seconds, as bare numbers: a server holds millions."""
+    """What a slot holds of one channel."""
 
-    def __init__(self) -> None:
-        self.load = 0
-        self._places = bytearray()
-        self._end_ns = -_NOWHERE
-        self._figures = array("d", bytes(SLOT_S * _FIGURES.size))
-        self.seconds = np.frombuffer(self._figures).reshape(SLOT_S, -1)
-        """The same figures, for reading many at once."""
-
-    def add_record(self, block: Block, record: bytes, first_byte: int) -> None:
-        self._places += _PLACE.pack(block.start_ns, block.end_ns, first_byte, first_byte + len(record), hash(record))
-        if block.end_ns > self._end_ns:
-            self._end_ns = block.end_ns
-        self.load += load_of(record)
-
-    def add_samples(self, at: int, samples: np.ndarray) -> None:
-        """All lie in that second of the slot."""
-        # Four times as quick as `min` and `max`, on so few samples.
-        low, high = samples.item(samples.argmin()), samples.item(samples.argmax())
-        total, count = np.add.reduce(samples, None, float), len(samples)
-        held = _FIGURES.unpack_from(self._figures, at * _FIGURES.size)
-        if held[COUNT]:
-            low, high = min(low, held[LOW]), max(high, held[HIGH])
-            total, count = total + held[SUM], count + held[COUNT]
-        _FIGURES.pack_into(self._figures, at * _FIGURES.size, low, high, total, count)
-
-    def add_many(self, places: list[int], pieces: list[np.ndarray]) -> None:
-        """What `add_samples` does for each piece of counts, four times as fast."""
-        counts = np.array([len(piece) for piece in pieces])
-        samples, firsts = np.concatenate(pieces), np.cumsum(counts) - counts
-        at, figures = np.array(places), self.seconds
-        empty = at[figures[at, COUNT] == 0]
-        figures[empty, LOW], figures[empty, HIGH] = np.inf, -np.inf
-        np.minimum.at(figures[:, LOW], at, np.minimum.reduceat(samples, firsts).astype(float))
-        np.maximum.at(figures[:, HIGH], at, np.maximum.reduceat(samples, firsts).astype(float))
-        np.add.at(figures[:, SUM], at, np.add.reduceat(samples, firsts, dtype=np.int64).astype(float))
-        np.add.at(figures[:, COUNT], at, counts.astype(float))
-
-    def amplitude(self, at: int) -> float | None:
-        low, high, _, count = _FIGURES.unpack_from(self._figures, at * _FIGURES.size)
-        return (high - low) / 2 if count else None
+    column: int
+    """Among the slot's figures."""
+    load: int = 0
+    end_ns: int = -_NOWHERE
+    places: bytearray = field(default_factory=bytearray)
+    """A `_Place` for each record, as bare numbers: a server holds millions."""
 
     def overlapping(self, block: Block, record: bytes | None) -> list[_Place] | None:
         """Those worth comparing with the block, or None if this very record is among them."""
-        if block.start_ns >= self._end_ns:
-            return []
         slack = round(0.5e9 / block.rate_hz)
-        rows = np.frombuffer(self._places, np.int64).reshape(-1, len(_Place._fields))
+        rows = np.frombuffer(self.places, np.int64).reshape(-1, len(_Place._fields))
         rows = rows[(block.start_ns + slack <= rows[:, 1]) & (rows[:, 0] <= block.end_ns - slack)]
         if record and hash(record) in rows[:, -1]:
             return None
@@ -131,14 +93,13 @@ class Slot:
         self.start, self.path = start, path
         self.doubted: dict[str, np.ndarray] = {}
         """By channel, the seconds in which its node doubted even its dates. A channel with none is left out."""
-        self.seconds: dict[str, np.ndarray] = {}
-        """By channel, [second, LOW, HIGH, SUM or COUNT], in counts."""
         self.written, self.unwritten = 0, bytearray()
         self.used_at = 0.0
         self.was_cut = False
         """Whether an event's window has been taken from it."""
         self.heaviest_load = 0
         self._channels: dict[str, _Channel] = {}
+        self._figures = SecondFigures(SLOT_S)
         self._is_new = True
         self._first_byte = [_NOWHERE] * SLOT_S
         """By second, where the first record that ends in it begins."""
@@ -148,7 +109,19 @@ class Slot:
             stored = path.read_bytes() if path and path.exists() else b""
         except OSError as error:
             stored, self.failure = b"", error
-        self._read(stored)
+        for block, record, end in _placed_records(stored):
+            self._note(block, record, end - len(record))
+            self.written = end
+        self._figures.catch_up()
+
+    @property
+    def channels(self) -> KeysView[str]:
+        return self._channels.keys()
+
+    @property
+    def seconds(self) -> dict[str, np.ndarray]:
+        """By channel, [second, LOW, HIGH, SUM or COUNT], in counts."""
+        return self._figures.by_channel()
 
     def load(self, channel: str) -> int:
         """About how many records it holds of that channel, which is what reading the file again costs."""
@@ -156,7 +129,8 @@ class Slot:
 
     def amplitude(self, channel: str, second: int) -> float | None:
         """Half the swing, in counts, of all that is held in that second."""
-        return self._channels[channel].amplitude(second - self.start) if channel in self._channels else None
+        held = self._channels.get(channel)
+        return self._figures.amplitude(held.column, second - self.start) if held else None
 
     @property
     def swing(self) -> float:
@@ -166,18 +140,15 @@ class Slot:
     def add(self, block: Block, record: bytes | None) -> list[Block]:
         """The parts that were not held yet. Other values for the same time are kept too, for the assessment to name."""
         channel = self._channels.get(block.channel)
-        places = channel.overlapping(block, record) if channel else []
+        if channel is None or block.start_ns >= channel.end_ns:
+            self._append(block, record)
+            return [block]
+        places = channel.overlapping(block, record)
         if places is None:
             return []
         parts = self._new_parts(block, places) if places else [block]
         for part in parts:
-            packed = record if record and part is block else pack(part)
-            channel, at = self._note_record(part, packed, self.written + len(self.unwritten))
-            if _is_plain(part):
-                channel.add_samples(at, part.samples)
-            else:
-                self._note_seconds(part)
-            self.unwritten += packed
+            self._append(part, record if part is block else None)
         return parts
 
     @property
@@ -235,39 +206,33 @@ class Slot:
             return [block]
         return [block.between(block.time_of(first), block.time_of(stop)) for first, stop in runs_of(is_new)]
 
-    def _read(self, stored: bytes) -> None:
-        """A restart reads two files of every building, so the plain records' figures are found all at once."""
-        plain = defaultdict[_Channel, tuple[list[int], list[np.ndarray]]](lambda: ([], []))
-        for block, record, end in _placed_records(stored):
-            channel, at = self._note_record(block, record, end - len(record))
-            if _is_plain(block):
-                places, pieces = plain[channel]
-                places.append(at)
-                pieces.append(block.samples)
-            else:
-                self._note_seconds(block)
-            self.written = end
-        for channel, (places, pieces) in plain.items():
-            channel.add_many(places, pieces)
+    def _append(self, block: Block, record: bytes | None) -> None:
+        record = record or pack(block)
+        self._note(block, record, self.written + len(self.unwritten))
+        self.unwritten += record
 
-    def _note_record(self, block: Block, record: bytes, first_byte: int) -> tuple[_Channel, int]:
-        """Gives its channel, and the second of the slot in which it ends."""
+    def _note(self, block: Block, record: bytes, first_byte: int) -> None:
         channel = self._channels.get(block.channel)
         if channel is None:
-            channel = self._channels[block.channel] = _Channel()
-            self.seconds[block.channel] = channel.seconds
-        channel.add_record(block, record, first_byte)
+            channel = self._channels[block.channel] = _Channel(self._figures.add_channel(block.channel))
+        start_ns, end_ns = block.start_ns, block.end_ns
+        channel.places += _PLACE.pack(start_ns, end_ns, first_byte, first_byte + len(record), hash(record))
+        if end_ns > channel.end_ns:
+            channel.end_ns = end_ns
+        channel.load += load_of(record)
         if channel.load > self.heaviest_load:
             self.heaviest_load = channel.load
-        at = self._place_of((block.end_ns - 1) // 10**9)
+        last = (end_ns - 1) // 10**9
+        at = self._place_of(last)
         if first_byte < self._first_byte[at]:
             self._first_byte[at] = first_byte
-        return channel, at
-
-    def _note_seconds(self, block: Block) -> None:
+        is_within_a_second = start_ns // 10**9 == last and start_ns < end_ns
+        if is_within_a_second and block.samples.dtype.kind == "i" and block.clock != "unsynchronised":
+            self._figures.add(channel.column, at, block.samples)  # as nearly all that agents send
+            return
         for second, samples in _by_second(block):
             at = self._place_of(second)
-            self._channels[block.channel].add_samples(at, samples)
+            self._figures.add(channel.column, at, samples)
             if block.clock == "unsynchronised":
                 self.doubted.setdefault(block.channel, np.zeros(SLOT_S, dtype=bool))[at] = True
 
@@ -275,12 +240,6 @@ class Slot:
         """Rounding can put a sample just outside the slot."""
         at = second - self.start
         return at if 0 <= at < SLOT_S else min(max(at, 0), SLOT_S - 1)
-
-
-def _is_plain(block: Block) -> bool:
-    """Counts within one second, and with dates that are not doubted, as nearly all that agents send."""
-    is_within_a_second = block.start_ns // 10**9 == (block.end_ns - 1) // 10**9
-    return is_within_a_second and block.samples.dtype.kind == "i" and block.clock != "unsynchronised"
 
 
 def seconds_of(block: Block) -> range:

@@ -66,14 +66,18 @@ class Archive:
 
     def add(self, block: Block, record: bytes | None = None) -> list[Block]:
         """The parts that are new. `record` is the block as it came, to spare packing it again."""
-        first, new = block.start_ns // (SLOT_S * 10**9) * SLOT_S, []
+        return self.add_all([(block, record)])[0]
+
+    def add_all(self, records: Iterable[tuple[Block, bytes | None]]) -> list[list[Block]]:
+        """The new parts of each."""
+        added, first_ns, stop_ns = [], 0, 0
         with self._lock:
-            if block.end_ns <= (first + SLOT_S) * 10**9:
-                return self._slot(first).add(block, record)
-            for start in slots_over(first, -(-block.end_ns // 10**9)):
-                if len((part := block.between(start * 10**9, (start + SLOT_S) * 10**9)).samples):
-                    new += self._slot(start).add(part, None)
-        return new
+            for block, record in records:
+                if not first_ns <= block.start_ns < stop_ns:
+                    slot = self._slot(block.start_ns // (SLOT_S * 10**9) * SLOT_S)
+                    first_ns, stop_ns = slot.start * 10**9, (slot.start + SLOT_S) * 10**9
+                added.append(slot.add(block, record) if block.end_ns <= stop_ns else self._add_in_parts(block))
+        return added
 
     def commit(self) -> None:
         """Raises OSError if anything added is not on the disk. It can still be read then."""
@@ -195,13 +199,21 @@ class Archive:
                         with suppress(OSError):
                             path.parent.rmdir()
 
+    def _add_in_parts(self, block: Block) -> list[Block]:
+        new = []
+        for start in slots_over(block.start_ns // 10**9, -(-block.end_ns // 10**9)):
+            part = block.between(start * 10**9, (start + SLOT_S) * 10**9)
+            if len(part.samples):
+                new += self._slot(start).add(part, None)
+        return new
+
     def _settled_among(self, files: dict[int, FileState]) -> set[int]:
         return self._note.settled_among(files) if self._note else set()
 
     def _free_written(self, latest_first: list[Slot]) -> None:
-        room = _MOST_IN_MEMORY * max((len(slot.seconds) for slot in latest_first), default=0)
+        room = _MOST_IN_MEMORY * max((len(slot.channels) for slot in latest_first), default=0)
         for slot in latest_first:
-            room -= max(len(slot.seconds), 1)
+            room -= max(len(slot.channels), 1)
             if room < 0 or time.monotonic() - slot.used_at > _IDLE_S:
                 del self._slots[slot.start]
 

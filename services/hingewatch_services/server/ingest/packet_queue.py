@@ -1,9 +1,14 @@
-"""Where packets wait for the intake: in the order they came, except that a sender who takes too much goes last."""
+"""Where packets wait for the intake. Buildings are served in the order they came, each with all that it has waiting.
 
+That is quicker than packet by packet, as the building's state is then at hand. A sender who takes too much goes last.
+"""
+
+import itertools
 import threading
 import time
 from collections import defaultdict, deque
 from dataclasses import dataclass
+from operator import itemgetter
 
 from hingewatch_edge.broker import Message
 
@@ -34,13 +39,22 @@ class _Work:
     """When its share of time will have made up for it."""
 
 
-class Lanes:
+_Lane = deque[tuple[int, Message]]
+"""Packets, each with its number in the order of arrival."""
+
+
+class PacketQueue:
     """A sender is a topic, so that a flood of drills does not hold back the same node's real data."""
 
     def __init__(self) -> None:
         self._lock, self._arrived = threading.Lock(), threading.Event()
-        self._main: deque[Message] = deque()
-        self._slow: dict[str, deque[Message]] = {}
+        self._numbers = itertools.count()
+        self._by_building = defaultdict[str, _Lane](deque)
+        self._in_turn: _Lane = deque()
+        """Of the building that is being served. What it sends meanwhile waits for its next turn."""
+        self._slow: dict[str, _Lane] = {}
+        """By sender."""
+        self._taken: _Lane = deque()
         self._all, self._held = _Held(), defaultdict[str, _Held](_Held)
         self._work = defaultdict[str, _Work](_Work)
 
@@ -58,9 +72,9 @@ class Lanes:
                 return False
             self._count(sender, 1, size)
             if sender in self._slow:
-                self._put_last(message)
+                self._put_last(next(self._numbers), message)
             else:
-                self._main.append(message)
+                self._by_building[_building_of(sender)].append((next(self._numbers), message))
         if not self._arrived.is_set():
             self._arrived.set()
         return True
@@ -73,17 +87,28 @@ class Lanes:
     def take(self, *, slow_first: bool = False) -> Message | None:
         """Slow senders take turns."""
         with self._lock:
-            if self._slow and (slow_first or not self._main):
+            if not self._in_turn and self._by_building:
+                self._in_turn = self._by_building.pop(next(iter(self._by_building)))
+            if self._slow and (slow_first or not self._in_turn):
                 sender = next(iter(self._slow))
-                message = (lane := self._slow.pop(sender)).popleft()
+                lane = self._slow.pop(sender)
+                numbered = lane.popleft()
                 if lane:
                     self._slow[sender] = lane
-            elif self._main:
-                message = self._main.popleft()
+            elif self._in_turn:
+                numbered = self._in_turn.popleft()
             else:
                 return None
+            _, message = numbered
             self._count(message.topic, -1, -len(message.payload))
+        self._taken.append(numbered)
         return message
+
+    def release_taken(self) -> None:
+        """In the order they came, which is the one that a broker expects."""
+        taken, self._taken = self._taken, deque()
+        for _, message in sorted(taken, key=itemgetter(0)):
+            message.release()
 
     def charge(self, sender: str, work_s: float) -> None:
         now, work = time.monotonic(), self._work[sender]
@@ -94,16 +119,25 @@ class Lanes:
         work.paid_off_at = now + min(owed_s, _MOST_OWED_S) / _SHARE_OF_TIME
         if owed_s > _BURST_S and sender not in self._slow and sender in self._held:
             with self._lock:
-                for message in self._main:
-                    if message.topic == sender:
-                        self._put_last(message)
-                self._main = deque(message for message in self._main if message.topic != sender)
+                self._slow_down(sender)
 
-    def _put_last(self, message: Message) -> None:
+    def _slow_down(self, sender: str) -> None:
+        building = _building_of(sender)
+        for lane in (self._in_turn, self._by_building[building]):
+            for _ in range(len(lane)):
+                number, message = lane.popleft()
+                if message.topic == sender:
+                    self._put_last(number, message)
+                else:
+                    lane.append((number, message))
+        if not self._by_building[building]:
+            del self._by_building[building]
+
+    def _put_last(self, number: int, message: Message) -> None:
         if self._work[message.topic].usual_s > _COSTLY_S:
             message.release()  # or the broker would hold everyone else's packets behind it
             message = message._replace(release=lambda: None)
-        self._slow.setdefault(message.topic, deque()).append(message)
+        self._slow.setdefault(message.topic, deque()).append((number, message))
 
     def _count(self, sender: str, packets: int, size: int) -> None:
         self._all.packets += packets
@@ -113,3 +147,8 @@ class Lanes:
         own.size += size
         if not own.packets:
             del self._held[sender]
+
+
+def _building_of(topic: str) -> str:
+    """The topic without its node and its kind."""
+    return topic.rsplit("/", 2)[0]
