@@ -1,5 +1,6 @@
 """One worker process. The standard library's executors can neither end a task nor start while the disk is full."""
 
+import gc
 import math
 import multiprocessing
 import os
@@ -111,6 +112,7 @@ def _serve(pipe: Connection, prepare: Callable[[], None]) -> None:
     with suppress(EOFError, OSError):
         pipe.send("ready")
         prepare()
+        gc.freeze()  # a collection that goes through all the imported modules takes as long as an assessment
         while True:
             pipe.send_bytes(_outcome(pipe.recv_bytes()))
 
