@@ -149,8 +149,9 @@ class Site:
         return True
 
     def _show(self, history: History, under_way: bool) -> None:
-        spells = self.live.coverage.spells
-        settled = status_of(history, spells)
+        spells, shown = self.live.coverage.spells, self._shown
+        is_the_same = history is shown.history and spells is shown.spells
+        settled = shown.settled if is_the_same else status_of(history, spells)
         present = status_of(history, spells, under_way=True) if under_way else settled
         self._shown = _Shown(history, spells, settled, present.advising(shaking=self.live.ground_shakes), under_way)
         self.changes += 1

@@ -208,7 +208,8 @@ class Watch:
             elif job.failed and job.final:
                 quake.fed_at = now + _RETRY_AFTER_S
                 self._quakes.append(quake)
-            elif not self.drill:  # data that came meanwhile may have disproved the event that it has just made
+            elif not self.drill and (job.final or quake.told_at is job.progress):
+                # Data that came meanwhile may have disproved the event that it has just made.
                 self._fresh.setdefault(span.shaking_start // SLOT_S * SLOT_S, set())
 
     def _take_in(self, start: int, fresh: set[int], now: float) -> None:
