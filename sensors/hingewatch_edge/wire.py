@@ -41,7 +41,11 @@ _FLAGS: dict[BlockClock, int] = {
 _STATES = {flags: state for state, flags in _FLAGS.items()}
 _SEED_ID = re.compile(r"[A-Za-z0-9]{0,2}\.[A-Za-z0-9]{1,5}\.[A-Za-z0-9-]{0,2}\.[A-Za-z0-9]{3}")
 _STEIM2_RANGE = 2**28  # so that every difference fits its 30 bits
-_SAMPLE_TYPES = {b"i": np.dtype(np.int32), b"f": np.dtype(np.float32), b"d": np.dtype(np.float64)}
+_SAMPLE_TYPES: dict[bytes, np.dtype[Any]] = {
+    b"i": np.dtype(np.int32),
+    b"f": np.dtype(np.float32),
+    b"d": np.dtype(np.float64),
+}
 _PARSE_FLAGS = clibmseed.MSF_UNPACKDATA | clibmseed.MSF_ATENDOFFILE
 _LONGEST_WARNING = clibmseed.MAX_LOG_MSG_LENGTH
 
