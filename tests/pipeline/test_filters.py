@@ -5,7 +5,7 @@ import sys
 
 import numpy as np
 import pytest
-from scipy import ndimage, signal
+from scipy import interpolate, ndimage, signal
 
 from hingewatch.motion import signals
 from hingewatch.motion.butterworth import high_pass_section
@@ -61,6 +61,12 @@ def test_thinning_is_scipys(step, length):
     assert signals.power_in_blocks(samples, step) == pytest.approx(
         ndimage.uniform_filter1d(samples**2, step)[:, ::step]
     )
+
+
+@pytest.mark.parametrize("length", [196, 198, 200])
+def test_upsampling_is_scipys_cubic_spline(length):
+    expected = interpolate.CubicSpline(np.arange(40), NOISE[:, :40], axis=1)(np.arange(length) / 5)
+    assert signals.upsample(NOISE[:, :40], 5, length) == pytest.approx(expected, abs=1e-12)
 
 
 def test_the_fade_and_the_power_density_are_scipys():

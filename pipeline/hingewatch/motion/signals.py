@@ -5,7 +5,8 @@ from functools import lru_cache
 from typing import TypeVar
 
 import numpy as np
-from scipy import fft, interpolate, ndimage
+from scipy import fft, ndimage
+from scipy.linalg import lapack
 
 from hingewatch.basics.arrays import Array
 from hingewatch.motion import butterworth
@@ -174,14 +175,32 @@ def _anti_alias(step: int) -> Array:
 
 
 def upsample(samples: Array, step: int, length: int) -> Array:
-    """The inverse of `decimate`, for smooth signals."""
+    """The inverse of `decimate`, for smooth signals. As `CubicSpline`, but quicker, since the spacing is even."""
     if step == 1:
         return samples
-    spline = interpolate.CubicSpline(np.arange(samples.shape[-1]), samples, axis=-1)
-    # Every interval is cut at the same points, so one product evaluates them all.
-    powers = (np.arange(step) / step) ** np.arange(3, -1, -1)[:, None]
-    inside = (np.moveaxis(spline.c, (0, 1), (-1, -2)) @ powers).reshape(*samples.shape[:-1], -1)
-    return np.concatenate([inside, spline(np.arange(inside.shape[-1], length) / step)], axis=-1)
+    slopes = _spline_slopes(samples)
+    ends = np.stack([samples[..., :-1], samples[..., 1:], slopes[..., :-1], slopes[..., 1:]], axis=-1)
+    # Every interval is cut at the same points, so one product evaluates them all. The last one is carried on.
+    gone = np.arange(2 * step) / step
+    left = 1 - gone
+    shapes = np.array([(1 + 2 * gone) * left**2, (1 + 2 * left) * gone**2, gone * left**2, -left * gone**2])
+    fine = np.empty((*samples.shape, step))
+    np.matmul(ends, shapes[:, :step], out=fine[..., :-1, :])
+    fine[..., -1, :] = ends[..., -1, :] @ shapes[:, step:]
+    return fine.reshape(*samples.shape[:-1], -1)[..., :length]
+
+
+def _spline_slopes(samples: Array) -> Array:
+    """At each sample. One cubic runs through the first three, and one through the last three."""
+    count, moves = samples.shape[-1], np.diff(samples)
+    sides = np.empty(samples.shape)
+    sides[..., 1:-1] = 3 * (moves[..., :-1] + moves[..., 1:])
+    sides[..., 0] = (5 * moves[..., 0] + moves[..., 1]) / 4
+    sides[..., -1] = (5 * moves[..., -1] + moves[..., -2]) / 4
+    diagonal = np.full(count, 4.0)
+    diagonal[[0, -1]] = 0.5
+    slopes = lapack.dptsv(diagonal, np.ones(count - 1), sides.reshape(-1, count).T, overwrite_b=1)[2]
+    return np.asarray(slopes.T.reshape(samples.shape))
 
 
 def advanced(samples: Array, by: float) -> Array:

@@ -7,8 +7,9 @@ That triangle is also the Cholesky factor of the differences' covariance, but mu
 acceleration are lost in rounding beside the noise. The filter's gains keep each kind of step apart.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal, Self
+from typing import Self
 
 import numpy as np
 from scipy.linalg import lapack
@@ -24,7 +25,7 @@ So its first steps have at least this share of the other variances, falling as i
 @dataclass(frozen=True)
 class Innovations:
     bands: Array
-    """The moving average's transpose, as LAPACK keeps an upper triangle. Its diagonal is taken as ones."""
+    """The moving average, as LAPACK keeps a lower triangle."""
     spread: Array
     """Of each innovation."""
 
@@ -41,23 +42,27 @@ class Innovations:
         gain = variance / total
         gain_with_speed = gain + gain * speed_slope
         bands = np.ones((len(total), 4)).T
-        bands[2, 1:] = (gain_with_speed - 3)[:-1]
-        bands[1, 2:] = (gain * acceleration_slope - gain - gain_with_speed + 3)[:-2]
-        bands[0, 3:] = (gain - 1)[:-3]
+        bands[1] = gain_with_speed - 3
+        bands[2] = gain * acceleration_slope - gain - gain_with_speed + 3
+        bands[3] = gain - 1
         return cls(bands, np.sqrt(total))
 
-    def whiten(self, differences: Array) -> Array:
-        """Each row of third differences as innovations of variance 1. The rows given are overwritten."""
-        white = self._substitute(differences, "T")
-        white *= 1 / self.spread
-        return white
+    def whiten(self, differences: Sequence[Array]) -> Array:
+        """Each history of third differences as a row of innovations, whose variance is 1."""
+        # LAPACK takes hardly longer over a complex row than over a real one, so the rows go in pairs.
+        half = (len(differences) + 1) // 2
+        pairs = np.zeros((half, len(self.spread)), dtype=complex)
+        for row, history in zip([*pairs.real, *pairs.imag], differences, strict=False):
+            row[:] = history
+        pairs = lapack.ztbtrs(self.bands, pairs.T, "L", "N", "U", True)[0].T
+        white, scale = np.empty((2 * half, len(self.spread))), 1 / self.spread
+        np.multiply(pairs.real, scale, out=white[:half])
+        np.multiply(pairs.imag, scale, out=white[half:])
+        return white[: len(differences)]
 
     def weigh(self, white: Array) -> Array:
         """The transpose of `whiten`. After it, the two have divided a history by its covariance."""
-        return self._substitute(white / self.spread, "N")
-
-    def _substitute(self, rows: Array, way: Literal["N", "T"]) -> Array:
-        return np.asarray(lapack.dtbtrs(self.bands, rows.T, "U", way, "U", True)[0].T)
+        return np.asarray(lapack.dtbtrs(self.bands, white / self.spread, "L", "T", "U", True)[0])
 
 
 def _predictions(seen: Array, position: Array, speed: Array, acceleration: Array) -> tuple[Array, Array, Array]:

@@ -77,8 +77,8 @@ def smooth(measured: Array, elastic: Terms, faults: Terms, tilts: Terms, varianc
     means, shares_of_record = _plastic_means(flow)
     flow_in_means = means * flow
     # A row for each term, one for the data, and one for each mean of p.
-    rows = np.diff(elastic.histories, 3), -tilts.histories[:, 1:-1], np.diff(faults.histories), np.diff(measured)
-    white = innovations.whiten(np.vstack([*rows, np.diff(flow_in_means, 2)]))
+    terms = *np.diff(elastic.histories, 3), *-tilts.histories[:, 1:-1], *np.diff(faults.histories)
+    white = innovations.whiten([*terms, np.diff(measured), *np.diff(flow_in_means, 2)])
     products, count = white @ white.T, len(white) - len(means)
 
     # What each term and the data say of the means, and the means' covariance if f were known.
@@ -137,10 +137,11 @@ def _plastic_means(flow: Array) -> tuple[Array, Array]:
     """
     length, flowed = len(flow) + 1, np.cumsum(flow)
     edges = sorted({*(1 + np.searchsorted(flowed, flowed[-1] * _STRETCH_EDGES)).tolist(), length})
-    weights = np.ones((len(edges), len(flow)))
+    weights = np.zeros((len(edges), len(flow)))
     for row, (first, stop) in enumerate(pairwise(edges)):
-        weights[row, first : stop - 1] = np.arange(stop - first - 1, 0, -1) / (stop - first)
-        weights[row, stop - 1 :] = 0
+        weights[row, :first] = 1
+        weights[row, first : stop - 1] = np.arange(stop - first - 1.0, 0, -1) * (1 / (stop - first))
+    weights[-1] = 1
     return weights, np.diff(edges) / length
 
 
