@@ -12,7 +12,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from paho.mqtt.client import Client
+from paho.mqtt.client import Client, MQTTMessageInfo
 from paho.mqtt.enums import MessageType, MQTTErrorCode
 
 from hingewatch_edge.broker import Connection, Message
@@ -139,12 +139,20 @@ class _BulkClient(Client):
             else:
                 self._gathered.append(packet)
 
+    def publish(self, *arguments: Any, **options: Any) -> MQTTMessageInfo:
+        """It overtakes nothing, so a server's last word follows all its acknowledgements."""
+        self._queue_gathered()
+        return super().publish(*arguments, **options)
+
     def loop_write(self) -> MQTTErrorCode:
+        self._queue_gathered()
+        return super().loop_write()
+
+    def _queue_gathered(self) -> None:
         with self._gathering:
             gathered, self._gathered = self._gathered, None
             if gathered:
                 self._queue(b"".join(gathered))
-        return super().loop_write()
 
     def _queue(self, packets: bytes) -> None:
         self._packet_queue(MessageType.PUBACK, packets, 0, 0)  # the kind of which paho keeps no account
