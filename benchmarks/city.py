@@ -7,7 +7,7 @@ import ssl
 import tempfile
 import threading
 import time
-from collections import deque
+from collections import Counter, deque
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -85,6 +85,7 @@ class Nodes:
 
     def __init__(self, broker, files):
         self.sent, self.confirmed = 0, 0
+        self.confirmed_by_connection = Counter()
         self.waits = []
         """For each call of `send`, the seconds from its start until that many messages had been confirmed."""
         self._unconfirmed, self._progress = deque(), threading.Condition()
@@ -101,11 +102,14 @@ class Nodes:
             self.sent += len(self._buildings) * len(by_node)
             self._unconfirmed.append((self.sent, began))
 
-    def wait_until_stored(self, count=None):
-        """That many messages, or all that have been sent."""
+    def wait_until(self, condition):
+        """It is looked at after each confirmation."""
         with self._progress:
-            is_stored = self._progress.wait_for(lambda: self.confirmed >= (count or self.sent), PATIENCE_S)
-        assert is_stored, f"only {self.confirmed} of {self.sent} messages were confirmed"
+            is_met = self._progress.wait_for(condition, PATIENCE_S)
+        assert is_met, f"only {self.confirmed} of {self.sent} messages were confirmed"
+
+    def wait_until_stored(self):
+        self.wait_until(lambda: self.confirmed >= self.sent)
 
     def stream(self, counts, seconds, start, began):
         """In real time: second n goes out at `began` + n + 1. Yields after each."""
@@ -142,9 +146,10 @@ class Nodes:
     def _listen(self):
         while self._selector.get_map():
             time.sleep(0.02)
-            count = sum(self._count_confirmed(key.fileobj, key.data) for key, _ in self._selector.select())
+            counts = {key.fileobj: self._count_confirmed(key.fileobj, key.data) for key, _ in self._selector.select()}
             with self._progress:
-                self.confirmed += count
+                self.confirmed += sum(counts.values())
+                self.confirmed_by_connection.update(counts)
                 while self._unconfirmed and self._unconfirmed[0][0] <= self.confirmed:
                     self.waits.append(time.perf_counter() - self._unconfirmed.popleft()[1])
                 self._progress.notify_all()

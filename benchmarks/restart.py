@@ -55,11 +55,12 @@ def sending(nodes, counts, seconds, start):
 
 def time_the_start(start_server, nodes, after):
     """Gives the server once it has caught up. Every node has a message waiting."""
-    one_of_each, began = nodes.sent, time.perf_counter()
+    before = nodes.confirmed_by_connection.copy()
+    began = time.perf_counter()
     server = start_server()
-    nodes.wait_until_stored(nodes.confirmed + 1)
+    nodes.wait_until(lambda: nodes.confirmed > before.total())
     first_s = time.perf_counter() - began
-    nodes.wait_until_stored(one_of_each)
+    nodes.wait_until(lambda: all(nodes.confirmed_by_connection[one] > count + STOREYS for one, count in before.items()))
     all_s = time.perf_counter() - began
     nodes.wait_until_stored()
     caught_up_s = time.perf_counter() - began
