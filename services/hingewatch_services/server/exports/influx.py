@@ -76,7 +76,8 @@ class InfluxExport:
             self._refused_events.update(batch.lines, refused)
             self.events.remove(batch)
         elif batch := self.seconds.oldest():
-            self._refused_seconds.add(refused := writer.offer(batch.lines))
+            refused = writer.offer(batch.lines)
+            self._refused_seconds.add(refused)
             self.seconds.remove(batch)
         else:
             return False
@@ -88,7 +89,8 @@ class InfluxExport:
         lines = list(self._refused_events.lines.values())
         self._refused_events.update(lines, writer.offer(lines))
         while not self._is_stopping and self.events.is_empty and (batch := self._refused_seconds.oldest()):
-            self._refused_seconds.add(refused := writer.offer(batch.lines))
+            refused = writer.offer(batch.lines)
+            self._refused_seconds.add(refused)
             self._refused_seconds.remove(batch)
             if refused:  # they are now last, and the next batch has the next turn
                 break
@@ -117,13 +119,14 @@ class _RefusedEvents:
             self.lines = {_point_of(line): line for line in path.read_bytes().splitlines()}
 
     def update(self, offered: list[bytes], refused: list[bytes]) -> None:
-        lines, is_refused = self.lines.copy(), set(refused).__contains__
+        lines, refusals = self.lines.copy(), set(refused)
         for line in offered:
-            if is_refused(line):
+            if line in refusals:
                 lines[_point_of(line)] = line
             else:
                 lines.pop(_point_of(line), None)
-        self._is_saved &= lines == self.lines
+        if lines != self.lines:
+            self._is_saved = False
         self.lines = lines
         if not self._is_saved:
             with suppress(OSError):  # memory has them, and the next update tries again

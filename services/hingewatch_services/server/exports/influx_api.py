@@ -47,12 +47,15 @@ class Writer:
         """Offering a line again does no harm, as long as the order is kept."""
         refused, parts, splits = [], [lines], 0
         while parts:
-            if not (status := self._refusal(part := parts.pop())):
+            part = parts.pop()
+            status = self._refusal(part)
+            if not status:
                 continue
             if len(part) == 1 or (status != _TOO_LARGE and splits >= _MOST_SPLITS):
                 refused += part
             else:
-                splits += status != _TOO_LARGE
+                if status != _TOO_LARGE:
+                    splits += 1
                 parts += [part[len(part) // 2 :], part[: len(part) // 2]]
         return refused
 
@@ -61,11 +64,12 @@ class Writer:
             self._api.write(self._bucket, record=b"\n".join(lines))
         except Exception as error:  # its text may quote the request's headers
             status: int | None = getattr(getattr(error, "response", None), "status", None)
-            if status in _OF_THE_LINES and not _wait_s(getattr(error, "headers", None) or {}):
+            wait_s = _wait_s(getattr(error, "headers", None) or {})
+            if status in _OF_THE_LINES and not wait_s:
                 self.last_refusal = status
                 return status
             why = f"{_CAUSES.get(status, 'takes nothing')} (HTTP {status})" if status else "does not answer"
-            raise NotTakenError(why, _wait_s(getattr(error, "headers", None) or {})) from None
+            raise NotTakenError(why, wait_s) from None
         return None
 
 

@@ -61,7 +61,8 @@ class Spool:
                 chunks = self._first_chunks()
                 return Batch(b"".join(chunks).splitlines(), chunks=chunks) if chunks else None
             path = self._path(self._files[0])
-            self._is_last_open &= len(self._files) > 1
+            if len(self._files) == 1:  # nothing may be added to a file that is being sent
+                self._is_last_open = False
         try:
             return Batch(path.read_bytes().split(b"\n")[:-1], path)  # a crash may have cut the last line short
         except FileNotFoundError:

@@ -53,13 +53,14 @@ class Written:
         return lines_of(figures, start, withdrawn=before)
 
     def ledger_lines(self, figures: Figures, now: float, *, is_whole: bool) -> list[bytes]:
-        """None if nothing has changed."""
+        """There are none if nothing has changed."""
         if figures == self._ledger:
             return []
         # Readers take the latest point. If the clock was set back, that is an earlier one, which is put right too.
         times = sorted({now, max(now, self._ledger_at)})
         before = self._ledger_shape if is_whole else frozenset()
-        self._ledger, self._ledger_at, self._ledger_shape = figures, times[-1], self._ledger_shape.union(figures)
+        self._ledger, self._ledger_at = figures, times[-1]
+        self._ledger_shape = self._ledger_shape.union(figures)
         self._is_saved = False
         return [line for at in times for line in lines_of(figures, at, withdrawn=before)]
 

@@ -50,21 +50,25 @@ class Admission:
             raise RefusedError("malformed") from None
         if not records:
             raise RefusedError("malformed")
-        first_ns, end_ns, channels = records[0][0].start_ns, records[0][0].end_ns, set()
+        first_ns, end_ns = records[0][0].start_ns, records[0][0].end_ns
+        channels = set()
         for block, _ in records:
             self._require_sound(node, block)
             channels.add(block.channel)
             if block.start_ns < first_ns or block.end_ns > end_ns:
                 first_ns, end_ns = min(first_ns, block.start_ns), max(end_ns, block.end_ns)
         slots: Collection[int] = slots_over(first_ns // 10**9, -(-end_ns // 10**9))
-        if len(slots) > 1 or len(records) * (end_ns - first_ns) > SLOT_S * 10**9 or len(records) > _MOST_RECORDS:
-            slots = _slots_within_limits(records)  # which the usual small packet is spared
+        is_small = len(records) <= _MOST_RECORDS and len(records) * (end_ns - first_ns) <= SLOT_S * 10**9
+        if len(slots) > 1 or not is_small:
+            slots = _slots_within_limits(records)
         if end_ns > (time.time() + FURTHEST_AHEAD_DAYS * 86400) * 1e9:
             raise RefusedError("far_future")
         if drill:
             records = [(block, record) for block, record in records if block.channel in self._floors]
             channels &= self._floors.keys()
-        for start in slots if records else ():
+            if not records:
+                return []
+        for start in slots:
             slot = archive.open(start)
             is_light = slot.heaviest_load + len(records) + load_of(payload) <= _MOST_LOAD / _MOST_SPARE_CHANNELS
             if not (is_light and channels <= slot.channels):

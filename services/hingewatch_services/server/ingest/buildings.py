@@ -18,7 +18,8 @@ def wire_sensors(building: Building) -> list[Sensor]:
     for sensor in building.sensors:
         changes: dict[str, object] = {"file": None}
         if not is_seed_id(sensor.channel) or uses[sensor.channel] > 1:
-            seen[place := (sensor.floor, sensor.direction)] += 1
+            place = sensor.floor, sensor.direction
+            seen[place] += 1
             channel = f"XR.F{sensor.floor:02d}.{seen[place]:02d}.HN{_COMPONENTS[sensor.direction]}"
             changes |= {"channel": channel, "scale": 1.0, "unit": "m/s2"}
         sensors.append(sensor.model_copy(update=changes))

@@ -30,8 +30,9 @@ _LULL_S, _LARGEST_BATCH = 0.01, 2000
 _ENOUGH_TO_BEGIN = 250
 """Filing that many packets takes as long as waiting for a lull."""
 _WORK_A_BATCH_S = 0.5
-_MOST_HEARD_BYTES = 10**5
-"""Of the packets whose amplitudes are found together. Unpacked, they still fit the processor's cache."""
+_MOST_HEARD = 64
+"""Packets whose amplitudes are found together. Unpacked, they still fit the processor's cache."""
+_USUAL_PACKET_S = 0.001
 _NEW_SLOT_S = 0.02
 """What flushing a new file and looking through it will cost, after its packet has been filed."""
 _SLOW_TURN_EVERY_S = 5.0
@@ -95,7 +96,6 @@ class _Batch:
     """By node, the digests to confirm."""
     heard: list[_Heard] = field(default_factory=list)
     """The latest packets of one building, whose sensors' health is yet to be noted."""
-    heard_bytes: int = 0
     buildings: set[str] = field(default_factory=set)
     drilled: set[str] = field(default_factory=set)
     slots_opened: int = 0
@@ -163,7 +163,8 @@ class Intake:
 
     def between_batches(self, errand: Callable[[], object]) -> None:
         """Waits until its own thread has run that, since it alone may change the buildings. It must not block."""
-        self._errands.append((errand, done := Future[None]()))
+        done = Future[None]()
+        self._errands.append((errand, done))
         done.result()
 
     def _run_errands(self) -> None:
@@ -218,6 +219,9 @@ class Intake:
             began, opened = ended, batch.slots_opened
             sender_is_known = self._file_or_refuse(message, batch)
             ended = time.thread_time()
+            if ended - began > _USUAL_PACKET_S:  # the rest of its work must not be charged to the next sender
+                self._note_heard(batch)
+                ended = time.thread_time()
             cost_s = ended - began + _NEW_SLOT_S * (batch.slots_opened - opened)
             if sender_is_known:
                 self._queue.charge(message.topic, cost_s)
@@ -287,12 +291,9 @@ class Intake:
             site.health.attendance.count(new)
             self._taken_at[address] = time.monotonic()
             batch.filed[address].append(digest(message.payload))
-            if batch.heard and batch.heard[0].site is not site:
+            if len(batch.heard) >= _MOST_HEARD or (batch.heard and batch.heard[0].site is not site):
                 self._note_heard(batch)
             batch.heard.append(_Heard(message, site, address, records, new_parts))
-            batch.heard_bytes += len(message.payload)
-            if batch.heard_bytes > _MOST_HEARD_BYTES:
-                self._note_heard(batch)
         self.accepted += 1
 
     def _note_heard(self, batch: _Batch) -> None:
@@ -301,7 +302,7 @@ class Intake:
                 self._note_health(heard)
             except Exception:  # no packet may end the intake
                 self._count_dropped(heard.message, "error")
-        batch.heard, batch.heard_bytes = [], 0
+        batch.heard.clear()
 
     def _note_health(self, heard: _Heard) -> None:
         _, site, address, records, new_parts = heard

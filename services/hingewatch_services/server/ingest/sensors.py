@@ -236,7 +236,8 @@ class Health:
         return node in self._versions and _release(self._versions[node]) < _release(VERSION)
 
     def _other_scale(self, channel: _Channel) -> float | None:
-        sent = beat.m_s2_a_count.get(channel.sensor.channel) if (beat := self._beat_of(channel)[1]) else None
+        _, beat = self._beat_of(channel)
+        sent = beat.m_s2_a_count.get(channel.sensor.channel) if beat else None
         return sent if sent is not None and is_other_scale(sent, channel.scale) else None
 
     def _problems(self, channel: _Channel) -> list[Problem]:
@@ -256,7 +257,9 @@ class Health:
             found.append("unsynchronised")
         elif channel.sensor.floor in self._floors_apart():
             found.append("clock_apart")
-        return [*found, "spool"] if beat and beat.spool_problem else found
+        if beat and beat.spool_problem:
+            found.append("spool")
+        return found
 
     def _floors_apart(self) -> set[int]:
         now = time.monotonic()

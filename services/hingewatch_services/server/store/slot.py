@@ -35,7 +35,8 @@ def _placed_records(content: bytes) -> Iterator[tuple[Block, bytes, int]]:
             for block, record in records_of(content[at:]):
                 at += len(record)
                 yield block, record, at
-        at = found.start() if (found := _RECORD_START.search(content, at + 1)) else len(content)
+        next_record = _RECORD_START.search(content, at + 1)
+        at = next_record.start() if next_record else len(content)
 
 
 def load_of(record: bytes) -> int:
@@ -162,7 +163,9 @@ class Slot:
             return
         if self.failure:
             raise self.failure.with_traceback(None)
-        for folder in reversed(self.path.parents[:3]) if self._is_new else ():
+        # Those of the day, of the building and of all waveforms.
+        new_folders = self.path.parents[:3] if self._is_new else ()
+        for folder in reversed(new_folders):
             with suppress(FileExistsError):
                 folder.mkdir(0o700, parents=True)
         descriptor = os.open(self.path, os.O_WRONLY | os.O_CREAT, 0o600)
@@ -175,9 +178,10 @@ class Slot:
             os.fdatasync(descriptor)
         finally:
             os.close(descriptor)
-        for folder in self.path.parents[:3] if self._is_new else ():
+        for folder in new_folders:
             sync_folder(folder)
-        self.written, self.unwritten, self._is_new = self.written + len(self.unwritten), bytearray(), False
+        self.written += len(self.unwritten)
+        self.unwritten, self._is_new = bytearray(), False
 
     def content(self, since: int = 0) -> bytes:
         """It may leave out records that end before that second."""
@@ -198,10 +202,13 @@ class Slot:
         is_new = np.ones(len(block.samples), dtype=bool)
         for held, _ in sound_records(b"".join(self._bytes(place.first_byte, place.stop_byte) for place in places)):
             offset = (held.start_ns - block.start_ns) * block.rate_hz / 1e9
-            first, stop = max(0, round(offset)), min(len(is_new), round(offset) + len(held.samples))
-            if first < stop and abs(offset - round(offset)) < 0.02 and abs(held.rate_hz / block.rate_hz - 1) < 1e-6:
-                theirs = held.samples[first - round(offset) : stop - round(offset)]
-                is_new[first:stop] &= not np.array_equal(theirs, block.samples[first:stop], equal_nan=True)
+            shift = round(offset)
+            first, stop = max(0, shift), min(len(is_new), shift + len(held.samples))
+            is_on_the_same_grid = abs(offset - shift) < 0.02 and abs(held.rate_hz / block.rate_hz - 1) < 1e-6
+            if first < stop and is_on_the_same_grid:
+                theirs = held.samples[first - shift : stop - shift]
+                if np.array_equal(theirs, block.samples[first:stop], equal_nan=True):
+                    is_new[first:stop] = False
         if is_new.all():
             return [block]
         return [block.between(block.time_of(first), block.time_of(stop)) for first, stop in runs_of(is_new)]

@@ -40,9 +40,14 @@ class Cutting:
     def blocks(self) -> list[Block]:
         """In the order of channel and time."""
         start, end = self.start * 10**9, self.end * 10**9
-        whole = (block for content in self.contents for block, _ in sound_records(content))
-        blocks = (b if start <= b.start_ns and b.end_ns <= end else b.between(start, end) for b in whole)
-        return sorted((block for block in blocks if len(block.samples)), key=lambda b: (b.channel, b.start_ns))
+        blocks = []
+        for content in self.contents:
+            for block, _ in sound_records(content):
+                is_inside = start <= block.start_ns and block.end_ns <= end
+                part = block if is_inside else block.between(start, end)
+                if len(part.samples):
+                    blocks.append(part)
+        return sorted(blocks, key=lambda block: (block.channel, block.start_ns))
 
     def packed(self) -> bytes:
         return b"".join(map(pack, self.blocks()))
@@ -104,7 +109,8 @@ class Archive:
             return []
         self._mend_at = time.monotonic() + _MEND_EVERY_S
         with self._lock:
-            mended = [slot for start in self.unreadable if not (slot := Slot(start, self._path(start))).failure]
+            read_again = [Slot(start, self._path(start)) for start in self.unreadable]
+            mended = [slot for slot in read_again if not slot.failure]
             for slot in mended:
                 if old := self._slots.get(slot.start):
                     for block, _ in sound_records(bytes(old.unwritten)):
@@ -115,7 +121,8 @@ class Archive:
 
     def slot(self, start: int) -> Slot | None:
         with self._lock:
-            return self._slot(start) if start in self._slots or os.path.lexists(self._path(start) or "") else None
+            exists = start in self._slots or os.path.lexists(self._path(start) or "")
+            return self._slot(start) if exists else None
 
     def open(self, start: int) -> Slot:
         """The slot that is about to be added to."""
@@ -147,9 +154,9 @@ class Archive:
         return Cutting(tuple(contents), start, end)
 
     def forget(self, until: int | None = None) -> None:
-        """For drills: lets the same data make a new event."""
+        """For drills: lets the same data make a new event. What lies after `until` is kept."""
         with self._lock:
-            kept = self.cut(until, max(self._slots, default=0) + SLOT_S).blocks() if until and self._slots else []
+            kept = self.cut(until, max(self._slots) + SLOT_S).blocks() if until and self._slots else []
             self._slots.clear()
             for block in kept:
                 self.add(block)
@@ -236,7 +243,8 @@ class Archive:
 
         for slot in sorted(held[_LATEST_SPARED:], key=worth):
             if count > _MOST_IN_MEMORY or size > _MOST_UNWRITTEN_BYTES:
-                count, size = count - 1, size - len(slot.unwritten)
+                count -= 1
+                size -= len(slot.unwritten)
                 del self._slots[slot.start]
 
     def _slot(self, start: int) -> Slot:

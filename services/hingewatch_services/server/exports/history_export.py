@@ -10,7 +10,7 @@ from sqlalchemy.exc import DBAPIError, TimeoutError
 from hingewatch import Assessment
 from hingewatch_services.server.events.monitor import Change
 from hingewatch_services.server.events.site import Site
-from hingewatch_services.server.exports.points import Figures, event_figures, ledger_figures
+from hingewatch_services.server.exports.points import event_figures, ledger_figures
 from hingewatch_services.server.exports.written import Shape, Written
 from hingewatch_services.server.ledger.history import History
 from hingewatch_services.server.ledger.status import BuildingStatus
@@ -22,17 +22,18 @@ _MOST_AT_ONCE = 10
 """Events a round, so that a long history assessed again takes little from the earthquakes."""
 
 
-class Mirror:
+class HistoryExport:
     def __init__(self, site: Site, engine: sql.Engine, path: Path) -> None:
         self.written = Written(path)
         self._site, self._engine, self._id = site, engine, site.building.id
         self._history: History | None = None
         self._status: BuildingStatus | None = None
-        """The last that were mirrored whole."""
+        """The last that were exported whole."""
 
     def lines_for(self, change: Change, status: BuildingStatus, at: float) -> list[bytes]:
         """It needs no database, so a verdict is shown while that is down."""
-        lines, self._history = [], None  # the change may itself be out of date
+        self._history = None  # the change may itself be out of date
+        lines: list[bytes] = []
         if (event := change.event) and change.assessment and not event.retracted:
             with suppress(DBAPIError, TimeoutError):  # catching up makes good for it
                 lines = self._event_lines(event, change.assessment)
@@ -40,7 +41,8 @@ class Mirror:
 
     def lines_to_catch_up(self) -> list[bytes]:
         """Whatever else differs: events that moved, merged or no longer count, and changes lost in a crash."""
-        history, status, lines = self._site.history, self._site.status, list[bytes]()
+        history, status = self._site.history, self._site.status
+        lines: list[bytes] = []
         if history.is_read and history is not self._history:
             with suppress(DBAPIError, TimeoutError):
                 self._catch_up(history, lines)
@@ -53,7 +55,8 @@ class Mirror:
         if not written.knows_the_past:
             # The last may have missed its spool in a crash. Writing it twice does no harm.
             past = [event for event in history.events if event.final and not event.drill]
-            past = past[:-1] if past and past[-1] in history.real_events else past
+            if past and past[-1] in history.real_events:
+                past.pop()
             written.assume({event.span.shaking_start: event.revision_id for event in past})
         standing = {event.span.shaking_start: event for event in history.real_events}
         given = {start: one.revision_id for start, one in written.events.items() if one.revision_id is not None}
@@ -72,11 +75,13 @@ class Mirror:
             self._history = history
 
     def _event_lines(self, event: Event, assessment: Assessment) -> list[bytes]:
-        start, figures = event.span.shaking_start, self._figures(event.id if event.is_stored else None, assessment)
+        start = event.span.shaking_start
+        figures = event_figures(self._id, event.id if event.is_stored else None, assessment)
         return self.written.event_lines(start, event.revision_id, figures, self._shape_at(start))
 
     def _ledger_lines(self, status: BuildingStatus, at: float) -> list[bytes]:
-        self._status, is_read = status, self._site.history.is_read
+        self._status = status
+        is_read = self._site.history.is_read
         return self.written.ledger_lines(ledger_figures(status, with_totals=is_read), at, is_whole=is_read)
 
     def _shape_at(self, start: int) -> Shape:
@@ -85,10 +90,7 @@ class Mirror:
         if given.shape is not None:
             return given.shape
         earlier = self._assessment(given.revision_id or 0)
-        return frozenset(self._figures(0, earlier) if earlier else ())
-
-    def _figures(self, event_id: int | None, assessment: Assessment) -> Figures:
-        return event_figures(self._id, event_id, assessment)
+        return frozenset(event_figures(self._id, 0, earlier) if earlier else ())
 
     def _assessment(self, revision_id: int) -> Assessment | None:
         with reading(self._engine) as connection:
