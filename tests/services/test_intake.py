@@ -156,9 +156,7 @@ def test_buildings_are_served_in_turn_and_the_broker_is_answered_in_the_order_of
     queue, released = PacketQueue(), []
 
     def put(building, number):
-        queue.put(
-            Message(f"v1/{building}/F0{number}/data", bytes([number]), lambda: released.append(number))
-        )
+        queue.put(Message(f"v1/{building}/F0{number}/data", bytes([number]), lambda: released.append(number)))
 
     for number, building in enumerate("abab"):
         put(building, number)
