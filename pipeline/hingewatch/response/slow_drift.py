@@ -125,6 +125,8 @@ def _fit(span: Span, *, may_yield: bool) -> Smoothed:
         flow = may_flow * (seen + 0.02 * flow) + _STILL**2
         left = float(np.linalg.norm(fit.drift - plastic - fit.elastic) / (np.linalg.norm(level) + _STILL))
         misfit = max(least_misfit, _CORRELATED * left)
+        if misfit == least_misfit and not loaded.any():  # another round would have the same weights
+            break
 
     # A model that fits poorly cannot tell sensor faults from motion, so there the band-passed drift leads.
     drift = fit.drift
