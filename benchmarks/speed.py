@@ -71,11 +71,20 @@ def beside_obspy():
             )
 
 
+def with_aftershocks(samples, length):
+    """Repeated, each time a tenth weaker. Peaks that came again exactly would pass for clipping."""
+    offset, repeats = np.median(samples), np.arange(length) // len(samples)
+    return np.round(offset + (np.resize(samples, length) - offset) * 0.9**repeats).astype(samples.dtype)
+
+
 def lengthened(path, length_s):
     """In a process of its own, so that the peak memory is its own and nothing is at hand from the time before."""
     building, records = pickle.loads(path.read_bytes())
-    records = [Record(r.id, 0.0, RATE, np.resize(r.samples, length_s * RATE)) for r in records]
-    seconds = timed(assess, building, records)
+    records = [Record(r.id, 0.0, RATE, with_aftershocks(r.samples, length_s * RATE)) for r in records]
+    began = time.perf_counter()
+    result = assess(building, records)
+    seconds = time.perf_counter() - began
+    assert (result.end - result.start).total_seconds() > length_s - 1, "only a part of the records was assessed"
     peak_kb = int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1])
     print(seconds, peak_kb / 1e3)
 
