@@ -15,7 +15,7 @@ from hingewatch_services.server.store.waveforms import Archive
 from support.files import write_case
 from support.processes import EDGE, eventually, free_port, serve
 from support.provisioned import command, deployed_broker, variables
-from support.rig import Rig
+from support.rig import Rig, seconds_of
 from support.seedlink import Ring, as_an_array, quiet, recorded, samples_in, samples_of
 from support.simulated import START
 
@@ -120,7 +120,9 @@ def test_a_provisioned_recorder_loses_nothing_in_a_break_and_a_kill(damaged, tmp
 
         served.headers = {"Authorization": f"Bearer {variables(folder)['HINGEWATCH_TOKEN']}"}
         trust = ssl.create_default_context(cafile=files[0].with_name("hub.pem"))
-        expected = assess(building, as_read)
+        (event,) = Rig(damaged.building, tmp_path / "unbroken").feed(seconds_of(damaged.records)).site.history.events
+        length = round((event.span.end - START) * as_read[0].rate_hz)
+        expected = assess(building, [replace(record, samples=record.samples[:length]) for record in as_read])
         drifts = pytest.approx([storey.peak_drift_mm for storey in expected.storeys], rel=0.001)
 
         def ask(route):

@@ -13,9 +13,6 @@ from support.quiet_days import Day
 from support.rig import Rig, weakened
 from support.simulated import START, simulate
 
-CONFIRMED_GREEN = ["green", "green"]
-"""A first verdict, and the alert that says it is final."""
-
 
 @pytest.fixture(scope="module")
 def mild():
@@ -64,7 +61,7 @@ def test_a_sound_building_gets_a_revision_and_no_alert_and_a_restart_adds_neithe
     assert opinions(rig.feed(day.quiet(1))) == []
     second = (held := opinions(rig.feed(day.quiet(4))))[-1]
     (period,), (level,) = second.comparison.periods, second.comparison.tilts
-    assert (second.findings, rig.verdicts) == ((), CONFIRMED_GREEN)
+    assert (second.findings, rig.verdicts) == ((), ["green"])
     assert (period.change, level.tilt) == (pytest.approx(0.03, abs=0.02), pytest.approx(0, abs=1e-4))
     again = restart(rig)
     assert (opinions(again), again.alerts) == (held, [])
@@ -78,7 +75,7 @@ def test_a_server_that_is_stopping_leaves_the_opinion_to_its_next_start(rig, day
 
 @pytest.mark.parametrize(
     ("is_faint", "longer", "verdicts"),
-    [(False, 0.15, CONFIRMED_GREEN), (True, 0.15, ["green", "unknown"]), (False, 0.35, [*CONFIRMED_GREEN, "yellow"])],
+    [(False, 0.15, ["green"]), (True, 0.15, ["green", "unknown"]), (False, 0.35, ["green", "yellow"])],
 )
 def test_what_counts_depends_on_the_sway_that_was_measured(rig, day, mild, tremor, is_faint, longer, verdicts):
     rig.feed(day.shake(tremor if is_faint else mild.records))
@@ -99,7 +96,7 @@ def test_ground_that_gives_way_slowly_counts_once_with_what_was_measured(rig, da
     rig.feed(day.shake(mild.records, tilts_by=0.002))
     assert tilt(rig) == pytest.approx(0.002, abs=3e-4)
     rig.feed(day.quiet(1, tilts_by=0.004))
-    assert (rig.verdicts, opinions(rig)[-1].comparison.periods) == ([*CONFIRMED_GREEN, "yellow"], ())
+    assert (rig.verdicts, opinions(rig)[-1].comparison.periods) == (["green", "yellow"], ())
     rig.feed(day.quiet(3, tilts_by=0.002) + day.quiet(1) + day.shake(tremor) + day.quiet(4))
     assert (tilt(rig), rig.site.status.verdict) == (pytest.approx(0.008, abs=3e-4), "yellow")
 
@@ -140,10 +137,11 @@ def test_shocks_with_little_quiet_between_share_one_comparison(rig, day, mild, t
 
 
 def test_a_pause_too_still_for_periods_leaves_them_to_the_next_comparison(rig, day, mild, tremor):
-    rig.feed(day.shake(mild.records))
+    """The earthquake's records stop with its event, or the last of its ringing would give the period."""
+    rig.feed(day.shake([replace(record, samples=record.samples[:6000]) for record in mild.records]))
     day.longer, day.sway_mm_s2 = 0.35, 0
     assert opinions(rig.feed(day.quiet(4)))[-1].comparison.periods[0].change is None
-    assert rig.verdicts == CONFIRMED_GREEN
+    assert rig.verdicts == ["green"]
     day.sway_mm_s2 = 2
     assert rig.feed(day.shake(tremor) + day.quiet(5)).verdicts[-1] == "yellow"
 
