@@ -141,7 +141,7 @@ def test_a_pause_too_still_for_periods_leaves_them_to_the_next_comparison(rig, d
     rig.feed(day.shake([replace(record, samples=record.samples[:6000]) for record in mild.records]))
     day.longer, day.sway_mm_s2 = 0.35, 0
     assert opinions(rig.feed(day.quiet(4)))[-1].comparison.periods[0].change is None
-    assert rig.verdicts == ["green"]
+    assert rig.verdicts == ["green", "green"]  # a first verdict, confirmed
     day.sway_mm_s2 = 2
     assert rig.feed(day.shake(tremor) + day.quiet(5)).verdicts[-1] == "yellow"
 
