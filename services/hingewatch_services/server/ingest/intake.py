@@ -26,7 +26,7 @@ from hingewatch_services.server.store.waveforms import Archive
 _log = logging.getLogger(__name__)
 
 _TICK_S = 0.25
-_LULL_S, _LARGEST_BATCH = 0.01, 2000
+_LULL_S, _LARGEST_BATCH = 0.01, 5000
 _ENOUGH_TO_BEGIN = 250
 """Filing that many packets takes as long as waiting for a lull."""
 _WORK_A_BATCH_S = 0.5
@@ -202,7 +202,7 @@ class Intake:
         deadline, waited_for = time.monotonic() + _TICK_S, 0
         while waited_for < self.waiting < _ENOUGH_TO_BEGIN and time.monotonic() < deadline:
             waited_for = self.waiting
-            time.sleep(_LULL_S)
+            self._queue.wait(_LULL_S, _ENOUGH_TO_BEGIN)
 
     def _gather(self) -> _Batch:
         """It ends in time for earthquakes to be looked for, however much is waiting."""

@@ -48,6 +48,7 @@ class PacketQueue:
 
     def __init__(self) -> None:
         self._lock, self._arrived = threading.Lock(), threading.Event()
+        self._awaited = 1
         self._numbers = itertools.count()
         self._by_building = defaultdict[str, _Lane](deque)
         self._in_turn: _Lane = deque()
@@ -75,13 +76,15 @@ class PacketQueue:
                 self._put_last(next(self._numbers), message)
             else:
                 self._by_building[_building_of(sender)].append((next(self._numbers), message))
-        if not self._arrived.is_set():
+        if self._all.packets >= self._awaited and not self._arrived.is_set():
             self._arrived.set()
         return True
 
-    def wait(self, seconds: float) -> None:
+    def wait(self, seconds: float, packets: int = 1) -> None:
+        """Until that many are here."""
+        self._awaited = packets
         self._arrived.clear()
-        if not self._all.packets:
+        if self._all.packets < packets:
             self._arrived.wait(seconds)
 
     def take(self, *, slow_first: bool = False) -> Message | None:
