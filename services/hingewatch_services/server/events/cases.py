@@ -18,7 +18,7 @@ from hingewatch.verdict.so_far import so_far
 from hingewatch_edge.wire import Block, as_reported
 from hingewatch_services.server.ledger.workings import own_verdict
 from hingewatch_services.server.store.events import Span
-from hingewatch_services.server.store.waveforms import Cutting
+from hingewatch_services.server.store.waveforms import Cutting, cut_to
 from hingewatch_services.workers.local import WorkLostError
 
 _log = logging.getLogger(__name__)
@@ -98,21 +98,18 @@ def joined_records(blocks: Iterable[Block]) -> list[Record]:
 
 
 def _follows(last: Block, block: Block) -> bool:
-    return (last.end_ns, last.channel, last.rate_hz, last.clock) == (
-        block.start_ns,
-        block.channel,
-        block.rate_hz,
-        block.clock,
-    )
+    is_alike = last.channel == block.channel and last.rate_hz == block.rate_hz and last.clock == block.clock
+    return is_alike and last.end_ns == block.start_ns
 
 
 def assess_case(case: Case, *, histories: bool = False) -> Outcome | None:
     """None if it was wanted only for new data, and there are none."""
-    has_more, has_lost = _against(case.earlier, case.waveforms) if case.earlier else (False, False)
+    unpacked = case.waveforms.unpacked()
+    has_more, has_lost = _against(case.earlier, unpacked) if case.earlier else (False, False)
     if not has_more and (case.only_if_new or (has_lost and case.lies_within_earlier)):
         return None
     start, end = max(case.waveforms.start, case.span.start), min(case.waveforms.end, case.span.end)
-    blocks = replace(case.waveforms, start=start, end=end).blocks()
+    blocks = cut_to(unpacked, start, end)
     samples = _samples(blocks)
     case = replace(case, building=_with_the_sensors_heard(case, set(samples)))
     if has_lost:
@@ -172,17 +169,19 @@ def _samples(blocks: Iterable[Block]) -> Counter[str]:
 
 def _samples_twice(blocks: Iterable[Block]) -> int:
     """They come in the order of channel and time. The archive keeps a repeat only if its values differ."""
-    twice, reached = 0, dict[str, int]()
+    twice, channel, reached = 0, "", 0
     for block in blocks:
-        until = reached.get(block.channel, block.start_ns)
-        twice += max(0, int((min(until, block.end_ns) - block.start_ns) * block.rate_hz / 1e9))
-        reached[block.channel] = max(until, block.end_ns)
+        if block.channel != channel or block.start_ns >= reached:
+            channel, reached = block.channel, block.end_ns
+        else:
+            twice += int((min(reached, block.end_ns) - block.start_ns) * block.rate_hz / 1e9)
+            reached = max(reached, block.end_ns)
     return twice
 
 
-def _against(earlier: Earlier, waveforms: Cutting) -> tuple[bool, bool]:
+def _against(earlier: Earlier, blocks: list[Block]) -> tuple[bool, bool]:
     """Whether its window now holds more, and whether some of what it held is gone."""
-    now = _samples(replace(waveforms, start=earlier.span.start, end=earlier.span.end).blocks())
+    now = _samples(cut_to(blocks, earlier.span.start, earlier.span.end))
     total = sum(now[channel] for channel in earlier.channels)
     if earlier.by_channel is None:
         return total > earlier.samples, total < earlier.samples

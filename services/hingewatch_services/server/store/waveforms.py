@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from operator import attrgetter
 from pathlib import Path
 
 from hingewatch.basics.times import utc_time
@@ -29,6 +30,21 @@ def slots_over(start: int, end: int) -> range:
     return range(start // SLOT_S * SLOT_S, end, SLOT_S)
 
 
+def cut_to(blocks: Iterable[Block], start: int, end: int) -> list[Block]:
+    """What lies between those seconds, in the order of channel and time."""
+    start_ns, end_ns, parts = start * 10**9, end * 10**9, []
+    for block in blocks:
+        if start_ns <= block.start_ns and block.end_ns <= end_ns:
+            parts.append(block)
+        elif start_ns < block.end_ns and block.start_ns < end_ns:
+            part = block.between(start_ns, end_ns)
+            if len(part.samples):
+                parts.append(part)
+    parts.sort(key=attrgetter("start_ns"))  # two plain keys are quicker than one pair
+    parts.sort(key=attrgetter("channel"))
+    return parts
+
+
 @dataclass(frozen=True)
 class Cutting:
     """A window's records, still packed, so that unpacking them can be left to a worker."""
@@ -39,15 +55,11 @@ class Cutting:
 
     def blocks(self) -> list[Block]:
         """In the order of channel and time."""
-        start, end = self.start * 10**9, self.end * 10**9
-        blocks = []
-        for content in self.contents:
-            for block, _ in sound_records(content):
-                is_inside = start <= block.start_ns and block.end_ns <= end
-                part = block if is_inside else block.between(start, end)
-                if len(part.samples):
-                    blocks.append(part)
-        return sorted(blocks, key=lambda block: (block.channel, block.start_ns))
+        return cut_to(self.unpacked(), self.start, self.end)
+
+    def unpacked(self) -> list[Block]:
+        """All that it holds, which may reach beyond the window."""
+        return [block for content in self.contents for block, _ in sound_records(content)]
 
     def packed(self) -> bytes:
         return b"".join(map(pack, self.blocks()))
