@@ -1,4 +1,4 @@
-"""Which systems a building has, and in which storeys. A new system is named here, and nowhere else."""
+"""Which systems a building has, and in which storeys. docs/contributing.md has the steps for adding one."""
 
 from collections.abc import Iterator
 

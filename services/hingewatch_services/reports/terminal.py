@@ -77,17 +77,17 @@ def print_assessment(result: Assessment, names: Names = NUMBERED) -> None:
     assumed = [found.words("en", "UTC", names) for found in estimates]
     warnings = [warning for warning in result.warnings if warning not in assumed]
     looks = [f"{part}: {said}" for part, said in looks_in_words(result.look_at, t, result.verdict)]
-    _print_list(console, "Why", result.reasons)
+    print_list(console, "Why", result.reasons)
     if counts_earlier_damage(result):
         console.print(WITH_EARLIER, soft_wrap=True)
-    _print_list(console, "Warnings", warnings)
-    _print_list(console, t("sketch.heading"), assumed)
-    _print_list(console, t("looks.heading"), [*looks, looks_note(result.look_at, t)])
+    print_list(console, "Warnings", warnings)
+    print_list(console, t("sketch.heading"), assumed)
+    print_list(console, t("looks.heading"), [*looks, looks_note(result.look_at, t)])
     _print_figures(console, result, t)
     console.print(t("terms.not_watched"), style="dim")
 
 
-def _print_list(console: Console, heading: str, lines: Sequence[str]) -> None:
+def print_list(console: Console, heading: str, lines: Sequence[str]) -> None:
     if lines:
         bullets = Table.grid(padding=(0, 1))
         for line in lines:

@@ -1,14 +1,11 @@
 """A commissioning on a terminal."""
 
-from collections.abc import Iterable
-
 from rich.console import Console
 from rich.text import Text
 
 from hingewatch_services.reports.commissioning.handover import Handover
 from hingewatch_services.reports.sections import Section
-from hingewatch_services.reports.terminal import number_table, plain_console
-from hingewatch_services.reports.unbroken_table import Table
+from hingewatch_services.reports.terminal import number_table, plain_console, print_list
 
 _COLOURS = {"sound": "blue", "faults": "magenta", "partly": "cyan", "too_still": "bright_black"}
 """Not those of a verdict: this says nothing of the building's safety."""
@@ -21,22 +18,13 @@ def print_handover(handover: Handover) -> None:
     console.print(Text.assemble(badge, " ", handover.building.name))
     console.print(summary.advice, style="bold")
     console.print(f"{summary.title}.")
-    _print_list(console, "To put right", [text for _, text in summary.faults])
-    _print_list(console, "Notes", summary.notes)
+    print_list(console, "To put right", [text for _, text in summary.faults])
+    print_list(console, "Notes", summary.notes)
     for section in (handover.modes("en"), handover.sensors("en")):
         _print_table(console, section)
     if written := handover.written("en"):
-        _print_list(console, written.heading, written.notes)
+        print_list(console, written.heading, written.notes)
         _print_table(console, Section("Stiffness, kN/mm", table=written.table))
-
-
-def _print_list(console: Console, heading: str, lines: Iterable[str]) -> None:
-    bullets = Table.grid(padding=(0, 1))
-    for line in lines:
-        bullets.add_row("-", line)
-    if bullets.rows:
-        console.print(f"\n{heading}", style="bold")
-        console.print(bullets)
 
 
 def _print_table(console: Console, section: Section) -> None:
