@@ -111,11 +111,11 @@ class Frame:
 
     @property
     def is_layer(self) -> Mask:
-        return np.isin(np.arange(self.storeys), self.layers)
+        return np.array([at in self.layers for at in range(self.storeys)])
 
     @property
     def is_sketched(self) -> Mask:
-        return np.isin(np.arange(self.storeys), self.sketched)
+        return np.array([at in self.sketched for at in range(self.storeys)])
 
     @property
     def storeys(self) -> int:

@@ -7,7 +7,12 @@ from hingewatch.basics.arrays import Array
 
 def sum_from_top(values: Array) -> Array:
     """For each storey, the sum over it and those above."""
-    return np.cumsum(values[::-1], axis=0)[::-1]
+    if values.ndim == 1:
+        return np.cumsum(values[::-1])[::-1]
+    sums = values.copy()
+    for at in range(len(sums) - 1, 0, -1):  # across rows, `cumsum` takes five times as long
+        sums[at - 1] += sums[at]
+    return sums
 
 
 def ai_shear(mass: Array, height: Array) -> Array:

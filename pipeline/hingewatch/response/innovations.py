@@ -48,17 +48,16 @@ class Innovations:
         return cls(bands, np.sqrt(total))
 
     def whiten(self, differences: Sequence[Array]) -> Array:
-        """Each history of third differences as a row of innovations, whose variance is 1."""
+        """Stacks of third differences, each as [history, sample], as one stack of innovations whose variance is 1."""
+        rows = np.concatenate(differences)
         # LAPACK takes hardly longer over a complex row than over a real one, so the rows go in pairs.
-        half = (len(differences) + 1) // 2
-        pairs = np.zeros((half, len(self.spread)), dtype=complex)
-        for row, history in zip([*pairs.real, *pairs.imag], differences, strict=False):
-            row[:] = history
+        half = len(rows) // 2
+        pairs = np.empty((len(rows) - half, len(self.spread)), dtype=complex)
+        pairs.real, pairs.imag[:half], pairs.imag[half:] = rows[half:], rows[:half], 0
         pairs = lapack.ztbtrs(self.bands, pairs.T, "L", "N", "U", True)[0].T
-        white, scale = np.empty((2 * half, len(self.spread))), 1 / self.spread
-        np.multiply(pairs.real, scale, out=white[:half])
-        np.multiply(pairs.imag, scale, out=white[half:])
-        return white[: len(differences)]
+        rows[half:], rows[:half] = pairs.real, pairs.imag[:half]
+        rows *= 1 / self.spread
+        return rows
 
     def weigh(self, white: Array) -> Array:
         """The transpose of `whiten`. After it, the two have divided a history by its covariance."""

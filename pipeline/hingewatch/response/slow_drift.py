@@ -5,6 +5,7 @@ steps under high load, drift follows shear. Reweighting decides where those step
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import ndimage
@@ -43,6 +44,16 @@ _WALK_PER_NOISE = 0.05  # noisy sensors wander more
 
 
 @dataclass(frozen=True)
+class _Sensed:
+    """What the sensors give, and the variances of their errors, in the smoother's unit. No round changes them."""
+
+    acceleration: Array
+    faults: Terms
+    noise: Array
+    walk: Array
+
+
+@dataclass(frozen=True)
 class Span:
     """The storeys between two measured floors, at the fit's rate."""
 
@@ -77,10 +88,26 @@ class Span:
     def load(self) -> Array:
         return np.asarray(self.elastic.histories[0])
 
-    @property
+    @cached_property
     def sway(self) -> Array:
         """The raw drift above the slow band, in yield drifts."""
         return high_pass(self.raw_drift / self.yield_drift, self.rate_hz, SLOW_BAND / self.period)
+
+    @property
+    def per_acceleration(self) -> float:
+        """Turns m/s² into the smoother's unit, yield drifts for each squared sample."""
+        return (1 / self.rate_hz) ** 2 / self.yield_drift
+
+    @cached_property
+    def sensed(self) -> _Sensed:
+        scale, step = self.per_acceleration, 1 / self.rate_hz
+        wander = (_BIAS_WALK**2 + (_WALK_PER_NOISE * self.noise_density) ** 2) * step * scale**2
+        return _Sensed(
+            acceleration=np.diff(self.raw_drift / self.yield_drift, 2),
+            faults=replace(self.faults, histories=self.faults.histories[:, 1:-1] * scale),
+            noise=(self.noise_density * scale) ** 2 / step + self.passing_errors[1:-1] * scale**2,
+            walk=wander + self.nudge * scale**2,
+        )
 
     def with_terms(self, terms: Terms) -> "Span":
         return replace(self, elastic=self.elastic.beside(terms))
@@ -141,19 +168,15 @@ def smooth_span(
     span: Span, elastic: Terms, *, level: Array, misfit: Array | float, flow: Array, plastic_size: float, tilting: Array
 ) -> Smoothed:
     """One round, in yield drifts. The elastic terms miss by `misfit` times `level`, and `tilting` tilts the floors."""
-    step, cycle, unit = 1 / span.rate_hz, span.period * span.rate_hz, span.yield_drift
-    per_acceleration = step**2 / unit
-    per_ratio, yield_ratio = GRAVITY * per_acceleration, unit / span.height
-    noise = (span.noise_density * per_acceleration) ** 2 / step + span.passing_errors[1:-1] * per_acceleration**2
-    wander = (_BIAS_WALK**2 + (_WALK_PER_NOISE * span.noise_density) ** 2) * step * per_acceleration**2
-    ratios = np.vstack([span.drift_ratios, tilting * yield_ratio])
-    tilts = Terms.about_zero(np.diff(ratios) * per_ratio, FLOOR_TILT)
+    sensed, cycle = span.sensed, span.period * span.rate_hz
+    per_ratio, yield_ratio = GRAVITY * span.per_acceleration, span.yield_drift / span.height
+    ratios = np.concatenate([span.drift_ratios, tilting[None] * yield_ratio])
+    tilts = Terms.about_zero((ratios[:, 1:] - ratios[:, :-1]) * per_ratio, FLOOR_TILT)
     variances = Variances(
-        kinematics=noise + (_STRAY_TILT * yield_ratio * per_ratio * level[1:-1]) ** 2 * cycle + 1e-30,
+        kinematics=sensed.noise + (_STRAY_TILT * yield_ratio * per_ratio * level[1:-1]) ** 2 * cycle + 1e-30,
         mechanics=(misfit * level + _MISFIT_AT_REST) ** 2 * cycle / SAMPLES_PER_PERIOD,
         flow=flow,
-        walk=wander + span.nudge * per_acceleration**2 + (_LASTING_TILT * yield_ratio * per_ratio) ** 2 * flow,
+        walk=sensed.walk + (_LASTING_TILT * yield_ratio * per_ratio) ** 2 * flow,
         plastic=plastic_size**2,
     )
-    faults = replace(span.faults, histories=span.faults.histories[:, 1:-1] * per_acceleration)
-    return smooth(np.diff(span.raw_drift / unit, 2), elastic, faults, tilts, variances)
+    return smooth(sensed.acceleration, elastic, sensed.faults, tilts, variances)

@@ -16,7 +16,8 @@ So f is a plain least-squares fit once the right side is made white, and what th
 the four errors. The cost is linear in the record's length.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -30,6 +31,7 @@ _LEAST_FLOW, _LEAST_WALK = 1e-13, 1e-14
 """Likewise. Anything less would be lost in rounding."""
 _STRETCH_EDGES = np.linspace(0.003, 0.997, 7)
 """Shares of all the flow. They part the record into stretches, and p's mean in each is held towards zero."""
+_DIFFERENCE, _SECOND_DIFFERENCE = np.array([1.0, -1]), np.array([1.0, -2, 1])
 _WORST_FAULT = 4.0
 """In prior spreads. Unbounded, a fault could explain the motion away wherever the elastic terms fit badly."""
 
@@ -45,6 +47,14 @@ class Terms:
     @classmethod
     def about_zero(cls, histories: Array, spread: Array | float) -> "Terms":
         return cls(histories, np.zeros(len(histories)), np.full(len(histories), spread))
+
+    @cached_property
+    def differences(self) -> Array:
+        return self.histories[:, 1:] - self.histories[:, :-1]
+
+    @cached_property
+    def third_differences(self) -> Array:
+        return np.diff(self.histories, 3)
 
     def beside(self, other: "Terms") -> "Terms":
         histories = np.vstack([self.histories, other.histories])
@@ -77,8 +87,8 @@ def smooth(measured: Array, elastic: Terms, faults: Terms, tilts: Terms, varianc
     means, shares_of_record = _plastic_means(flow)
     flow_in_means = means * flow
     # A row for each term, one for the data, and one for each mean of p.
-    terms = *np.diff(elastic.histories, 3), *-tilts.histories[:, 1:-1], *np.diff(faults.histories)
-    white = innovations.whiten([*terms, np.diff(measured), *np.diff(flow_in_means, 2)])
+    terms = elastic.third_differences, -tilts.histories[:, 1:-1], faults.differences
+    white = innovations.whiten([*terms, np.diff(measured)[None], np.diff(flow_in_means, 2)])
     products, count = white @ white.T, len(white) - len(means)
 
     # What each term and the data say of the means, and the means' covariance if f were known.
@@ -91,17 +101,15 @@ def smooth(measured: Array, elastic: Terms, faults: Terms, tilts: Terms, varianc
 
     mean = np.concatenate([elastic.mean, tilts.mean, faults.mean])
     spread = np.concatenate([elastic.spread, tilts.spread, faults.spread])
-    scaled = gram[:-1, :-1] * np.outer(spread, spread) + np.eye(len(spread))
-    bounds = np.where(np.arange(len(spread)) < len(elastic.mean), np.inf, _WORST_FAULT)
-    coefficients = spread * _solve_within(scaled, spread * gram[:-1, -1] + mean / spread, bounds)
+    scaled = gram[:-1, :-1] * (spread * spread[:, None]) + np.eye(len(spread))
+    coefficients = spread * _solve_within(scaled, spread * gram[:-1, -1] + mean / spread, len(elastic.mean))
 
     # Each error takes of what the fit leaves in proportion to its variance.
-    less_terms = np.append(-coefficients, 1)
-    pull = pulls @ less_terms
-    left = np.convolve(innovations.weigh(np.append(less_terms, pull) @ white[:-1]), (1, -2, 1))
-    plastic = np.append(0, np.cumsum(flow * (left - pull @ means[:-1])))
+    pull = pulls[:, -1] - pulls[:, :-1] @ coefficients
+    left = np.convolve(innovations.weigh(np.concatenate([-coefficients, [1.0], pull]) @ white[:-1]), _SECOND_DIFFERENCE)
+    plastic = np.concatenate([[0.0], flow * (left - pull @ means[:-1])]).cumsum()
     modelled = coefficients[: len(elastic.mean)] @ elastic.histories
-    drift = plastic + modelled - variances.mechanics * np.convolve(left, (1, -1))
+    drift = plastic + modelled - variances.mechanics * np.convolve(left, _DIFFERENCE)
 
     with_last = covariance[-1, :-1]
     last_by_terms = spread * (said[-1] - with_last @ pulls)[:-1]
@@ -112,11 +120,12 @@ def smooth(measured: Array, elastic: Terms, faults: Terms, tilts: Terms, varianc
 
 def _not_too_small(variances: Variances) -> Variances:
     largest = variances.mechanics.max()
-    return replace(
-        variances,
+    return Variances(
         kinematics=np.maximum(variances.kinematics, _LEAST_KINEMATICS * largest),
+        mechanics=variances.mechanics,
         flow=np.maximum(variances.flow, _LEAST_FLOW * max(largest, variances.flow.max())),
         walk=np.maximum(variances.walk, _LEAST_WALK * largest),
+        plastic=variances.plastic,
     )
 
 
@@ -125,8 +134,8 @@ def _innovations(variances: Variances) -> Innovations:
     return Innovations.of(
         noise=variances.mechanics,
         position_steps=variances.flow,
-        speed_steps=np.append(variances.kinematics, variances.kinematics[-1]),
-        acceleration_steps=np.append(variances.walk[1:], variances.walk[-1]),
+        speed_steps=np.concatenate([variances.kinematics, variances.kinematics[-1:]]),
+        acceleration_steps=np.concatenate([variances.walk[1:], variances.walk[-1:]]),
     )
 
 
@@ -135,22 +144,22 @@ def _plastic_means(flow: Array) -> tuple[Array, Array]:
 
     With them comes each stretch's share of the record.
     """
-    length, flowed = len(flow) + 1, np.cumsum(flow)
-    edges = sorted({*(1 + np.searchsorted(flowed, flowed[-1] * _STRETCH_EDGES)).tolist(), length})
-    weights = np.zeros((len(edges), len(flow)))
+    length, flowed = len(flow) + 1, flow.cumsum()
+    edges = sorted({*(1 + flowed.searchsorted(flowed[-1] * _STRETCH_EDGES)).tolist(), length})
+    weights, countdown = np.zeros((len(edges), len(flow))), np.arange(length - 1.0, 0, -1)
     for row, (first, stop) in enumerate(pairwise(edges)):
         weights[row, :first] = 1
-        weights[row, first : stop - 1] = np.arange(stop - first - 1.0, 0, -1) * (1 / (stop - first))
+        weights[row, first : stop - 1] = countdown[length - (stop - first) :] * (1 / (stop - first))
     weights[-1] = 1
-    return weights, np.diff(edges) / length
+    return weights, np.array([(stop - first) / length for first, stop in pairwise(edges)])
 
 
-def _solve_within(matrix: Array, side: Array, bounds: Array) -> Array:
-    """Solve, holding each unknown that passes its bound at that bound, the worst first."""
-    solution, free = np.zeros(len(side)), np.ones(len(side), dtype=bool)
+def _solve_within(matrix: Array, side: Array, first_fault: int) -> Array:
+    """Solve, holding each fault that passes its bound at that bound, the worst first."""
+    solution, free = np.linalg.solve(matrix, side).astype(float), np.ones(len(side), dtype=bool)
     while True:
-        solution[free] = np.linalg.solve(matrix[free][:, free], side[free] - matrix[free][:, ~free] @ solution[~free])
-        worst = np.argmax(np.abs(solution) / bounds)
-        if not abs(solution[worst]) > bounds[worst]:
+        worst = first_fault + np.abs(solution[first_fault:]).argmax()
+        if not abs(solution[worst]) > _WORST_FAULT:
             return solution
-        solution[worst], free[worst] = np.copysign(bounds[worst], solution[worst]), False
+        solution[worst], free[worst] = np.copysign(_WORST_FAULT, solution[worst]), False
+        solution[free] = np.linalg.solve(matrix[free][:, free], side[free] - matrix[free][:, ~free] @ solution[~free])

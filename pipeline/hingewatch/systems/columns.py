@@ -113,8 +113,8 @@ def _pace_of_beams(lateral: Lateral, height: float) -> float | None:
     """The beams' ductility over the storey's, far past yield. None if its pushover did not go so far."""
     if not lateral.beam_ductility:
         return None
-    ratios, beams = np.transpose(lateral.beam_ductility)
-    ductilities = ratios * height * 1e3 * lateral.stiffness_kn_per_mm / lateral.yield_shear_kn
+    ratios, beams = zip(*lateral.beam_ductility, strict=True)
+    ductilities = [ratio * height * 1e3 * lateral.stiffness_kn_per_mm / lateral.yield_shear_kn for ratio in ratios]
     if ductilities[-1] < 0.99 * _WELL_PAST_YIELD:
         return None
     at = min(ductilities[-1], _FURTHEST)

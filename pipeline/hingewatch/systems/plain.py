@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -86,6 +87,10 @@ class PlainStoreys(System):
         """Whether its slope after yield may be assumed where the file has no pushover."""
         return False
 
+    @cached_property
+    def _frame(self) -> Frame:
+        return Frame.of(self.building, self.direction)
+
     def _lean(self, state: StoreyCondition, ratios: Ratios) -> Iterator[Passed]:
         limits = self.limits(state.storey)
         yield from gravest(
@@ -104,15 +109,14 @@ class PlainStoreys(System):
         storey = self.building.storeys[state.storey - 1]
         lateral = storey.lateral(self.direction)
         if lateral and state.ductility >= 1 and (lateral.pushover or self.has_known_hardening):
-            weight = Frame.of(self.building, self.direction).weight[state.storey - 1]
-            tipping = stability_drift(lateral, storey.height_m, weight)
+            tipping = stability_drift(lateral, storey.height_m, self._frame.weight[state.storey - 1])
             if tipping is not None and ratios.peak >= tipping:
                 yield Passed("unstable", "yellow", ratios.peak, tipping)
 
     def _unlikely_yield_drifts(self) -> Iterator[Finding]:
         if not self.likely_yield_drift:
             return
-        frame, (low, high) = Frame.of(self.building, self.direction), self.likely_yield_drift
+        frame, (low, high) = self._frame, self.likely_yield_drift
         ratios = {at + 1: float(frame.yield_drift[at] / frame.height[at]) for at in self.storeys}
         excess = {number: max(low / ratio, ratio / high) for number, ratio in ratios.items()}
         if unlikely := [number for number, by in excess.items() if by > 1]:
