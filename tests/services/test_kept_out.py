@@ -5,7 +5,7 @@ import json
 import pytest
 
 from hingewatch_services.server.alerts.short import short_form
-from hingewatch_services.server.events.summary import site_summary
+from hingewatch_services.server.events.site_summary import site_summary
 from hingewatch_services.server.exports.retained import RetainedVerdicts
 from support.files import write_case
 from support.processes import eventually, send, serve

@@ -8,7 +8,7 @@ import pytest
 
 from hingewatch_services.server.alerts.short import fits, short_form
 from hingewatch_services.server.alerts.stored_notice import facts_of, notice_of
-from hingewatch_services.server.events.summary import site_summary
+from hingewatch_services.server.events.site_summary import site_summary
 from hingewatch_services.server.exports.retained import RetainedVerdicts
 from support.files import edited
 from support.rig import Rig, noise, seconds_of, weakened

@@ -13,8 +13,8 @@ import psutil
 import pytest
 
 from hingewatch_services.server.events.assessor import Assessor
+from hingewatch_services.server.events.progress import Progress
 from hingewatch_services.server.events.quake import Job, Quake
-from hingewatch_services.server.events.seismometer import Progress
 from hingewatch_services.server.store.events import Span
 from hingewatch_services.workers.aside import AsidePool
 from hingewatch_services.workers.dispatch import Workers

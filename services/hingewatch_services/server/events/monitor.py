@@ -18,7 +18,7 @@ from hingewatch_services.server.events.cases import Outcome, assess_case
 from hingewatch_services.server.events.first_verdicts import is_worth_telling
 from hingewatch_services.server.events.quake import Job
 from hingewatch_services.server.events.reassessing import Reassessment, Review
-from hingewatch_services.server.events.recorder import Change, Recording
+from hingewatch_services.server.events.recording import Change, Recording
 from hingewatch_services.server.events.revising import Revising
 from hingewatch_services.server.events.site import Site
 from hingewatch_services.server.ledger.entering import entry_of

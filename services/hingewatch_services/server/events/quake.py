@@ -5,7 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from hingewatch import Building
-from hingewatch_services.server.events.seismometer import COULD_HARM_M_S2, Progress
+from hingewatch_services.server.events.progress import Progress
+from hingewatch_services.server.events.seismometer import COULD_HARM_M_S2
 from hingewatch_services.server.store.waveforms import Cutting
 from hingewatch_services.server.store.writes import RowId
 

@@ -13,7 +13,7 @@ from hingewatch.basics.findings import Verdict, severity
 from hingewatch.basics.times import utc_time
 from hingewatch_services.server.events.as_it_came import case_of, data_of, with_outcome
 from hingewatch_services.server.events.cases import Case, Outcome
-from hingewatch_services.server.events.gravity import gist_of, is_better_anywhere
+from hingewatch_services.server.events.graveness import gist_of, is_better_anywhere
 from hingewatch_services.server.events.site import Site
 from hingewatch_services.server.ledger.entries import ScaleChange
 from hingewatch_services.server.ledger.history import History

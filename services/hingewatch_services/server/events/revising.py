@@ -9,7 +9,7 @@ from hingewatch import Building, Condition
 from hingewatch.basics.findings import Finding, finding, severity
 from hingewatch_services.server.events.as_it_came import case_of, data_of, with_outcome
 from hingewatch_services.server.events.cases import Case, Outcome
-from hingewatch_services.server.events.gravity import is_better_overall
+from hingewatch_services.server.events.graveness import is_better_overall
 from hingewatch_services.server.events.opinions.plan import LEVEL_S
 from hingewatch_services.server.events.quake import Job
 from hingewatch_services.server.events.site import Site

@@ -4,16 +4,16 @@ It rests on the samples' own times alone, so order, duplicates, speed of arrival
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from hingewatch import Building
 from hingewatch.basics.arrays import Array
-from hingewatch.quality.single import runs_of
 from hingewatch_services.server.events.levels import Gauge, Levels
 from hingewatch_services.server.events.lulls import Lulls
-from hingewatch_services.server.events.shaking import HARD, LEAST_SECONDS, Shaking
+from hingewatch_services.server.events.progress import Progress, peak_of, progress_of
+from hingewatch_services.server.events.shaking import HARD, Shaking
 from hingewatch_services.server.ingest.sensors import FLOORS_TO_AGREE, HOLD
 from hingewatch_services.server.ledger.scales import ScaleRecord
 from hingewatch_services.server.store.events import LONGEST_EVENT_S, Span
@@ -26,48 +26,6 @@ NEAR_S = 100
 COULD_HARM_M_S2 = 0.3
 _SETTLED_SHARE = 1 / 20
 """Of the peak. Damage goes with the cube of the sway, so a cycle of this size adds next to none."""
-_CALM_S, _CALM_SHARE = 6, 0.4
-_BEAT_S = 2
-"""A sway that seems to grow is given this much longer, since it may be only a beat."""
-_SOONEST_CALM_S = 10
-"""A lull sooner than this may be the one between the P and the S wave."""
-_FELT_M_S2, _RATTLES_M_S2, _TOPPLES_M_S2 = 0.13, 0.27, 0.6
-"""The peak accelerations of Mercalli intensities 3.5, 4 and 5, by Worden and others (2012), table 1."""
-
-
-@dataclass(frozen=True)
-class Progress:
-    """How far an earthquake has got in the data so far."""
-
-    span: Span
-    reached: int
-    """The end of the seconds that most channels have."""
-    peak_m_s2: float = 0.0
-    is_complete: bool = False
-    is_brief: bool = False
-    """As a slammed door is."""
-    is_cut_off: bool = False
-    """The data end while the building still moves."""
-    ground_is_calm: bool = False
-    calls_for_cover: bool = False
-    """Where the data end, it shakes so that people should take cover."""
-    is_dying_away: bool = False
-    is_out_of_step: bool = False
-    """The floors do not shake at the same time."""
-    starts_at_a_gap: bool = False
-    ends_at_a_gap: bool = False
-    """Its window was cut short there, since the data around the gap are calm."""
-    is_gone: bool = False
-    """An event has this span, and the data no longer show it."""
-
-    @property
-    def is_subsiding(self) -> bool:
-        return self.ground_is_calm and self.is_dying_away
-
-    @property
-    def is_knock(self) -> bool:
-        """Brief, and seen to end."""
-        return self.is_brief and self.reached - self.span.shaking_end >= 2
 
 
 class Seismometer:
@@ -92,7 +50,7 @@ class Seismometer:
         shaking = Shaking(levels, self._level, self._period_s, self._still_s)
         for span, uncut in self._spans(origin, shaking):
             if span.start < slot_start + SLOT_S + NEAR_S and slot_start - NEAR_S < span.end:
-                progress = self._progress(span, origin, shaking)
+                progress = progress_of(span, origin, shaking)
                 yield replace(progress, starts_at_a_gap=span.start > uncut.start, ends_at_a_gap=span.end < uncut.end)
 
     def _slots_around(self, slot_start: int) -> dict[int, Levels]:
@@ -129,7 +87,7 @@ class Seismometer:
     def _until_settled(self, shock: slice, shaking: Shaking) -> slice:
         """Less the faint sway at its end, which can last for minutes and changes no figure."""
         by_floor = shaking.by_floor[:, shock]
-        faint = min(_SETTLED_SHARE * _peak(by_floor), COULD_HARM_M_S2)
+        faint = min(_SETTLED_SHARE * peak_of(by_floor), COULD_HARM_M_S2)
         if faint <= HOLD * self._level:
             return shock
         counts = (by_floor.max(axis=0) >= faint) | shaking.out_of_step[shock]
@@ -146,37 +104,3 @@ class Seismometer:
             else:
                 runs.append([second, second + 1])
         return [slice(*run) for run in runs]
-
-    def _progress(self, span: Span, origin: int, shaking: Shaking) -> Progress:
-        onward = slice(span.shaking_start - origin, span.end - origin + 1)
-        levels, present = shaking.by_floor[:, onward], shaking.levels.present[:, onward]
-        length = span.end - span.shaking_start
-        heard = present.any(axis=1)
-        reached = min(length, int(np.flatnonzero(present[heard].mean(axis=0) > 0.5).max(initial=0)) + 1)
-        ground, sway = levels[np.flatnonzero(levels.any(axis=1))[0], :reached], levels[1:, :reached].max(axis=0)
-        cycle = max(2, self._period_s)
-        calm_for = int((ground[::-1] >= _CALM_SHARE * ground.max()).argmax())
-        # Beats make the sway wax and wane, so the last cycle is compared with up to three calm ones before it.
-        latest, before = sway[-cycle:].max(), sway[-min(max(calm_for, 2 * cycle), 4 * cycle) : -cycle].max(initial=0)
-        is_dying_away = bool(latest <= before and latest < 0.9 * sway.max())
-        calm_s = _CALM_S if is_dying_away else _CALM_S + _BEAT_S
-        ground_is_calm = reached >= _SOONEST_CALM_S and calm_for >= calm_s
-        # Under 40% of a great peak is still hard shaking, and upper floors may swing long after the ground.
-        is_still_hard = ground[-_CALM_S:].max() >= _RATTLES_M_S2 or sway[-max(_CALM_S, cycle) :].max() >= _TOPPLES_M_S2
-        return Progress(
-            span=span,
-            reached=span.shaking_start + reached,
-            peak_m_s2=_peak(levels),
-            is_complete=bool(present.all()),
-            is_brief=not runs_of(shaking.moving[onward], LEAST_SECONDS),
-            is_cut_off=reached < length and bool(latest > max(self._level, 0.2 * sway.max())),
-            ground_is_calm=ground_is_calm,
-            calls_for_cover=bool(is_still_hard or (ground.max() >= _FELT_M_S2 and not ground_is_calm)),
-            is_dying_away=is_dying_away,
-            is_out_of_step=bool(shaking.out_of_step[onward][: span.shaking_end - span.shaking_start].any()),
-        )
-
-
-def _peak(by_floor: Array) -> float:
-    """That of the second floor in order, since one alone may have been knocked."""
-    return float(np.sort(by_floor.max(axis=1))[-FLOORS_TO_AGREE])

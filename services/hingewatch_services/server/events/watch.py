@@ -18,8 +18,9 @@ from hingewatch_edge.wire import Block
 from hingewatch_services.server.events.arrivals import Arrivals
 from hingewatch_services.server.events.coverage import Coverage
 from hingewatch_services.server.events.present import Present
+from hingewatch_services.server.events.progress import Progress
 from hingewatch_services.server.events.quake import PATIENCE_S, Job, Quake
-from hingewatch_services.server.events.seismometer import NEAR_S, Progress, Seismometer
+from hingewatch_services.server.events.seismometer import NEAR_S, Seismometer
 from hingewatch_services.server.ledger.history import History
 from hingewatch_services.server.store.events import LONGEST_EVENT_S, Event, Span
 from hingewatch_services.server.store.slot import SLOT_S, seconds_of
@@ -213,19 +214,17 @@ class Watch:
                 self._fresh.setdefault(span.shaking_start // SLOT_S * SLOT_S, set())
 
     def _take_in(self, start: int, fresh: set[int], now: float) -> None:
-        shown = list(self._seismometer.around(start))
+        """Brings the quakes in line with what the waveforms show around one slot."""
         near = Span(start - NEAR_S, start + SLOT_S + NEAR_S, 0, 0)
-        shown = [_or_gone(progress, self._known(progress.span)) for progress in shown]
-        for span in (event.span for event in self._known(near)):
-            if not any(span.meets(progress.span) for progress in shown):
-                shown.append(Progress(span, span.shaking_end, is_gone=True))
         unmatched = [quake for quake in self._quakes if quake.progress.span.meets(near) and not quake.kept]
-        for progress in shown:
+        for progress in self._shown_around(start, near):
             span = progress.span
             is_fed = any(span.start <= second < span.end for second in fresh)
             if quake := next((quake for quake in unmatched if quake.progress.span.meets(span)), None):
                 unmatched.remove(quake)
-                quake.progress, quake.fed_at = progress, now if is_fed else quake.fed_at
+                quake.progress = progress
+                if is_fed:
+                    quake.fed_at = now
             elif any(quake.progress.span == span for quake in self._quakes):
                 continue
             elif is_fed or self._differs(progress):
@@ -236,6 +235,14 @@ class Watch:
             self.coverage.note(start, self._seismometer.gauge.of_slot(start))
         if fresh and not self.drill:
             self.arrivals.note((min(fresh), max(fresh) + 1))
+
+    def _shown_around(self, start: int, near: Span) -> list[Progress]:
+        """The earthquakes there, and as gone the known events that the data no longer show."""
+        shown = [_or_gone(progress, self._known(progress.span)) for progress in self._seismometer.around(start)]
+        for event in self._known(near):
+            if not any(event.span.meets(progress.span) for progress in shown):
+                shown.append(Progress(event.span, event.span.shaking_end, is_gone=True))
+        return shown
 
     def _differs(self, progress: Progress) -> bool:
         """Data beside an event can change it too: they may end its neighbour, or show a clock to be wrong."""

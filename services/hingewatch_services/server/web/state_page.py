@@ -14,7 +14,7 @@ from hingewatch_services.reports.formatting import local_time
 from hingewatch_services.reports.looks import looks_in_words, looks_note
 from hingewatch_services.reports.wording import page_words
 from hingewatch_services.server.alerts.log import latest_verdict_alert
-from hingewatch_services.server.events.summary import site_summary
+from hingewatch_services.server.events.site_summary import site_summary
 from hingewatch_services.server.ingest.sensors import SILENT_AFTER_S, Health, Problem
 from hingewatch_services.server.ledger.walks.heeding import is_overruled, with_the_danger
 from hingewatch_services.server.web.access import Asker, Seen, Server

@@ -8,7 +8,7 @@ from hingewatch.ambient.results import QuietReading
 from hingewatch.verdict.changes import Comparison
 from hingewatch.verdict.conclusion import reconsidered
 from hingewatch.verdict.second_opinion import Company, after_an_earthquake, is_awaited
-from hingewatch_services.server.events.gravity import has_grown_graver
+from hingewatch_services.server.events.graveness import has_grown_graver
 from hingewatch_services.server.events.monitor import Monitor
 from hingewatch_services.server.events.opinions.plan import LONGEST_READING_S, Look, readings_of
 from hingewatch_services.server.events.opinions.reading import QuietCase, with_later_periods

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from hingewatch import Building
 from hingewatch.verdict.changes import Comparison, PeriodChange
 from hingewatch.verdict.second_opinion import Company, Shaken, is_awaited, shaken_by, undecided
-from hingewatch_services.server.events.gravity import gist_of
+from hingewatch_services.server.events.graveness import gist_of
 from hingewatch_services.server.ledger.gaps import tilts_of
 from hingewatch_services.server.store.events import Event
 from hingewatch_services.server.store.stretches import Stretch

@@ -17,7 +17,7 @@ from hingewatch_services.server.alerts.escalation import called_as
 from hingewatch_services.server.alerts.notice import one_line
 from hingewatch_services.server.alerts.signed_links import LINK_DAYS, is_token, seconds_left, stored_alert, stored_link
 from hingewatch_services.server.events.site import Site
-from hingewatch_services.server.events.summary import site_summary
+from hingewatch_services.server.events.site_summary import site_summary
 from hingewatch_services.server.ledger.walks.heeding import is_overruled, with_the_danger
 from hingewatch_services.server.parts import Parts
 from hingewatch_services.server.store.accounts import Account

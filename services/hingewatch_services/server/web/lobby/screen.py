@@ -16,7 +16,7 @@ from hingewatch_services.reports.formatting import intensity_words
 from hingewatch_services.reports.wording import Summary, page_words
 from hingewatch_services.server.alerts.message import drill_advice
 from hingewatch_services.server.events.site import LiveStatus, Site
-from hingewatch_services.server.events.summary import site_summary
+from hingewatch_services.server.events.site_summary import site_summary
 from hingewatch_services.server.ledger.walks.heeding import is_overruled
 from hingewatch_services.server.parts import Parts
 from hingewatch_services.server.web.access import Asker, Seen, Server

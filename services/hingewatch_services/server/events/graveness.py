@@ -7,7 +7,7 @@ from hingewatch.basics.findings import Verdict, severity
 from hingewatch_services.server.ledger.workings import own_verdict
 
 _ROUNDING = 0.02
-"""Threads and versions move a figure by less than this share."""
+"""A new version moves a figure by less than this share."""
 _NO_DAMAGE, _NO_DRIFT_MM = 0.005, 0.5
 
 
@@ -34,7 +34,7 @@ def is_better_anywhere(building: Building, old: Condition, new: Condition) -> bo
         return True
     now = {(state.storey, state.direction): state for state in new.storeys}
     for state in old.storeys:
-        if (later := now.get((state.storey, state.direction))) is None or state.unmeasured > later.unmeasured:
+        if (later := now.get((state.storey, state.direction))) is None or (state.unmeasured and not later.unmeasured):
             return True
         has_less_damage = _falls(state.damage.estimate or 0, later.damage.estimate or 0, _NO_DAMAGE)
         if has_less_damage or _falls(state.peak_mm, later.peak_mm, _NO_DRIFT_MM):
