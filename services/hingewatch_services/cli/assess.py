@@ -4,7 +4,7 @@ import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
@@ -12,10 +12,12 @@ from hingewatch_services.cli.common import (
     AsJson,
     BuildingFile,
     RecordFiles,
+    ReportLanguage,
     Unit,
     plain_errors,
     print_json,
     refuse_overwriting,
+    require_a_reports_name,
     say_written,
     writing,
 )
@@ -33,7 +35,7 @@ def assess(
         Path | None,
         typer.Option(metavar="FILE.html|FILE.pdf", help="Write a report, for the manager and the engineer."),
     ] = None,
-    language: Annotated[Literal["en", "ja"], typer.Option(help="Of the report.")] = "en",
+    language: ReportLanguage = "en",
     prior: Annotated[
         Path | None, typer.Option(metavar="FILE.json", help="The --json of the earthquake before, whose damage adds.")
     ] = None,
@@ -43,8 +45,7 @@ def assess(
     table: Table,
 ) -> None:
     """Assess one earthquake from its records."""
-    if report and report.suffix.lower() not in (".html", ".htm", ".pdf"):
-        raise typer.BadParameter("expected a name ending in .html or .pdf", param_hint="--report")
+    require_a_reports_name(report)
     with plain_errors():
         with _without_collecting_garbage():
             import hingewatch

@@ -1,7 +1,7 @@
 """`hingewatch commission`."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
@@ -9,10 +9,12 @@ from hingewatch_services.cli.common import (
     AsJson,
     BuildingFile,
     RecordFiles,
+    ReportLanguage,
     Unit,
     plain_errors,
     print_json,
     refuse_overwriting,
+    require_a_reports_name,
     writing,
 )
 from hingewatch_services.cli.table_options import Table, with_table_options
@@ -34,15 +36,14 @@ def commission(
     report: Annotated[
         Path | None, typer.Option(metavar="FILE.html|FILE.pdf", help="Write a report to hand over.")
     ] = None,
-    language: Annotated[Literal["en", "ja"], typer.Option(help="Of the report.")] = "en",
+    language: ReportLanguage = "en",
     unit: Unit = None,
     as_json: AsJson = False,
     *,
     table: Table,
 ) -> None:
     """Find the modes in 10 to 30 quiet minutes, and check each sensor's floor, heading, clock, scale and noise."""
-    if report and report.suffix.lower() not in (".html", ".htm", ".pdf"):
-        raise typer.BadParameter("expected a name ending in .html or .pdf", param_hint="--report")
+    require_a_reports_name(report)
     if output and report and output.resolve() == report.resolve():
         raise typer.BadParameter("expected another name than that of --output", param_hint="--report")
     with plain_errors():

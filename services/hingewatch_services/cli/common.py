@@ -6,7 +6,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -15,6 +15,7 @@ BuildingFiles = Annotated[list[Path], typer.Argument(metavar="BUILDING...", help
 RecordFiles = Annotated[
     list[Path], typer.Argument(metavar="RECORD...", help="Record files, folders, or zip and tar.gz archives.")
 ]
+ReportLanguage = Annotated[Literal["en", "ja"], typer.Option(help="Of the report.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Put JSON alone on standard output.")]
 Unit = Annotated[str | None, typer.Option(metavar="gal|g|m/s2", help="For channels that state none.")]
 DataFolder = Annotated[Path, typer.Option(metavar="DIR", help="The server's folder, for its database and waveforms.")]
@@ -87,3 +88,8 @@ def building_files(paths: list[Path]) -> list[Path]:
     from hingewatch_services.server.roster import files_in
 
     return [file for path in paths for file in files_in(path)]
+
+
+def require_a_reports_name(report: Path | None) -> None:
+    if report and report.suffix.lower() not in (".html", ".htm", ".pdf"):
+        raise typer.BadParameter("expected a name ending in .html or .pdf", param_hint="--report")
