@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from hingewatch import assess
-from hingewatch.response.smoother import Terms, Variances, smooth
+from hingewatch.response.smoother import Equations, Terms, Variances, smooth
 from support.files import write_case
 from support.simulated import simulate
 
@@ -32,6 +32,10 @@ def random_fit(plastic):
     elastic, faults, tilts = terms(3, LENGTH, 1), terms(2, LENGTH - 2, 0.01), terms(2, LENGTH - 1, 1e-3)
     drift = elastic.histories[0] + np.clip(np.arange(LENGTH) - 40, 0, 30) / 60
     return np.diff(drift, 2) + 0.01 * random.normal(size=LENGTH - 2), elastic, faults, tilts, variances
+
+
+def smooth_one(*given):
+    return smooth([Equations(*given)])[0]
 
 
 def by_least_squares(measured, elastic, faults, tilts, variances):
@@ -58,7 +62,7 @@ def by_least_squares(measured, elastic, faults, tilts, variances):
 def test_the_smoother_solves_its_equations(plastic, tolerance):
     given = random_fit(plastic)
     drift, plastic_drift, spread = by_least_squares(*given)
-    fit = smooth(*given)
+    fit = smooth_one(*given)
     assert fit.drift == pytest.approx(drift, abs=tolerance)
     assert fit.plastic == pytest.approx(plastic_drift, abs=tolerance)
     assert fit.residual_spread == pytest.approx(spread, rel=tolerance)
@@ -69,7 +73,7 @@ def test_a_record_may_begin_while_the_frame_yields_under_flawless_sensors(flow):
     *given, variances = random_fit(1e9)
     extreme = replace(variances, flow=np.full(LENGTH - 1, flow), walk=np.full(LENGTH - 1, 1e-30))
     fit, (drift, _, spread) = (
-        smooth(*given, extreme),
+        smooth_one(*given, extreme),
         by_least_squares(*given, replace(extreme, walk=np.full(LENGTH - 1, 1e-14))),
     )
     assert fit.drift == pytest.approx(drift, abs=1e-3 * max(1, spread))
@@ -81,8 +85,21 @@ def test_absurdly_large_flow_beside_none_still_gives_figures():
     random = np.random.default_rng(2)
     for _ in range(20):
         flow = random.choice([1e-10, 1e7], LENGTH - 1) * random.uniform(1, 10, LENGTH - 1)
-        fit = smooth(*given, replace(variances, flow=flow))
+        fit = smooth_one(*given, replace(variances, flow=flow))
         assert np.isfinite([*fit.drift, fit.residual_spread]).all()
+
+
+def test_spans_come_out_the_same_together_as_alone():
+    usual = Equations(*random_fit(0.1))
+    fewer_terms = replace(usual, faults=Terms.about_zero(usual.faults.histories[:1], 1e-3), measured=-usual.measured)
+    one_step = np.where(np.arange(LENGTH - 1) == 50, 1.0, 1e-10)
+    empty_stretches = replace(usual, variances=replace(usual.variances, flow=one_step, plastic=2.0))
+    spans = [fewer_terms, usual, empty_stretches]
+    for span, together in zip(spans, smooth(spans), strict=True):
+        (alone,) = smooth([span])
+        assert together.drift == pytest.approx(alone.drift, abs=1e-9)
+        assert together.plastic == pytest.approx(alone.plastic, abs=1e-9)
+        assert together.residual_spread == pytest.approx(alone.residual_spread, rel=1e-9)
 
 
 def figures(result):

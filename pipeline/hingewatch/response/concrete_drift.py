@@ -30,7 +30,7 @@ The sensors' tilt hides much of that creep. The residual drift is put this share
 
 
 def fit_concrete_span(span: Span) -> Smoothed:
-    """As `fit_span`."""
+    """As `fit_spans`, for one."""
     unit, cycle = span.yield_drift, span.period * span.rate_hz
     drift = high_pass(span.raw_drift / unit, span.rate_hz, SLOW_BAND / span.period / _SOFTENED_PERIOD)
     furthest = _MOST_SOFTENING * envelope(span.load, _SOFTENED_PERIOD * cycle)

@@ -7,7 +7,6 @@ That triangle is also the Cholesky factor of the differences' covariance, but mu
 acceleration are lost in rounding beside the noise. The filter's gains keep each kind of step apart.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -24,44 +23,49 @@ So its first steps have at least this share of the other variances, falling as i
 
 @dataclass(frozen=True)
 class Innovations:
+    """Of several positions, one for each span. Every array here is first by span."""
+
     bands: Array
-    """The moving average, as LAPACK keeps a lower triangle."""
+    """The moving average as [span, sample, band]. Turned over, a span's is a lower triangle as LAPACK keeps it."""
     spread: Array
     """Of each innovation."""
 
     @classmethod
     def of(cls, noise: Array, position_steps: Array, speed_steps: Array, acceleration_steps: Array) -> Self:
         """All are variances: `noise` by sample, and the others between samples. Nothing is known of the start."""
-        first = slice(_FIRST_SAMPLES)
-        least = _LEAST_FIRST_STEP * max(noise[first].max(), position_steps[first].max(), speed_steps[first].max())
+        first = np.s_[:, :_FIRST_SAMPLES]
+        others = np.concatenate([noise[first], position_steps[first], speed_steps[first]], axis=1)
+        least = _LEAST_FIRST_STEP * others.max(axis=1, keepdims=True)
         step_weights = 1 / position_steps, 1 / speed_steps, 1 / acceleration_steps
         at_first = step_weights[_ACCELERATION][first]
-        np.minimum(at_first, np.arange(1, len(at_first) + 1) ** 3 / least, out=at_first)
+        np.minimum(at_first, np.arange(1, at_first.shape[1] + 1) ** 3 / least, out=at_first)
         variance, speed_slope, acceleration_slope = _predictions(1 / noise, *step_weights)
-        total = variance + noise[3:]
+        total = variance + noise[:, 3:]
         gain = variance / total
         gain_with_speed = gain + gain * speed_slope
-        bands = np.ones((len(total), 4)).T
-        bands[1] = gain_with_speed - 3
-        bands[2] = gain * acceleration_slope - gain - gain_with_speed + 3
-        bands[3] = gain - 1
+        bands = np.ones((*total.shape, 4))
+        bands[..., 1] = gain_with_speed - 3
+        bands[..., 2] = gain * acceleration_slope - gain - gain_with_speed + 3
+        bands[..., 3] = gain - 1
         return cls(bands, np.sqrt(total))
 
-    def whiten(self, differences: Sequence[Array]) -> Array:
-        """Stacks of third differences, each as [history, sample], as one stack of innovations whose variance is 1."""
-        rows = np.concatenate(differences)
+    def whiten(self, differences: Array) -> Array:
+        """Turns third differences, as [span, history, sample], into innovations whose variance is 1, in their place."""
         # LAPACK takes hardly longer over a complex row than over a real one, so the rows go in pairs.
-        half = len(rows) // 2
-        pairs = np.empty((len(rows) - half, len(self.spread)), dtype=complex)
-        pairs.real, pairs.imag[:half], pairs.imag[half:] = rows[half:], rows[:half], 0
-        pairs = lapack.ztbtrs(self.bands, pairs.T, "L", "N", "U", True)[0].T
-        rows[half:], rows[:half] = pairs.real, pairs.imag[:half]
-        rows *= 1 / self.spread
-        return rows
+        _, count, length = differences.shape
+        half = count // 2
+        pairs = np.empty((count - half, length), dtype=complex)
+        for bands, rows, scale in zip(self.bands, differences, 1 / self.spread, strict=True):
+            pairs.real, pairs.imag[:half], pairs.imag[half:] = rows[half:], rows[:half], 0
+            solved = lapack.ztbtrs(bands.T, pairs.T, "L", "N", "U", True)[0].T
+            np.multiply(solved.real, scale, out=rows[half:])
+            np.multiply(solved.imag[:half], scale, out=rows[:half])
+        return differences
 
-    def weigh(self, white: Array) -> Array:
-        """The transpose of `whiten`. After it, the two have divided a history by its covariance."""
-        return np.asarray(lapack.dtbtrs(self.bands, white / self.spread, "L", "T", "U", True)[0])
+    def weigh(self, white: Array) -> list[Array]:
+        """The transpose of `whiten`, for one history a span. The two together divide a history by its covariance."""
+        spans = zip(self.bands, white / self.spread, strict=True)
+        return [lapack.dtbtrs(bands.T, history, "L", "T", "U", True)[0] for bands, history in spans]
 
 
 def _predictions(seen: Array, position: Array, speed: Array, acceleration: Array) -> tuple[Array, Array, Array]:
@@ -69,16 +73,19 @@ def _predictions(seen: Array, position: Array, speed: Array, acceleration: Array
 
     Gives the position's variance, and how far the speed and the acceleration are off for each unit that it is.
     """
-    factor, failed_at = lapack.dpbtrf(_normal_matrix(seen, position, speed, acceleration), lower=1, overwrite_ab=1)
-    if failed_at:
-        raise np.linalg.LinAlgError("the drift fit's equations are singular")
+    factors = _normal_matrix(seen, position, speed, acceleration)
+    for own in factors:
+        bands = own.reshape(-1, 4).T
+        bands[:], failed_at = lapack.dpbtrf(bands, lower=1, overwrite_ab=1)
+        if failed_at:
+            raise np.linalg.LinAlgError("the drift fit's equations are singular")
     # What is known of a sample beforehand is its steps' weights, less the square of the block that leads to it.
-    block = factor.T.reshape(-1, 3, 4)[2:-1]  # [sample, unknown, band]
-    xx, xv, xa = block[:, _POSITION, 3], block[:, _SPEED, 2], block[:, _ACCELERATION, 1]
-    vv, va, aa = block[:, _SPEED, 3], block[:, _ACCELERATION, 2], block[:, _ACCELERATION, 3]
-    of_position = position[2:] - xx**2 - xv**2 - xa**2
-    of_speed = speed[2:] - vv**2 - va**2
-    of_acceleration = acceleration[2:] - aa**2
+    block = factors[:, 2:-1]
+    xx, xv, xa = block[..., _POSITION, 3], block[..., _SPEED, 2], block[..., _ACCELERATION, 1]
+    vv, va, aa = block[..., _SPEED, 3], block[..., _ACCELERATION, 2], block[..., _ACCELERATION, 3]
+    of_position = position[:, 2:] - xx**2 - xv**2 - xa**2
+    of_speed = speed[:, 2:] - vv**2 - va**2
+    of_acceleration = acceleration[:, 2:] - aa**2
     position_speed, position_acceleration, speed_acceleration = xv * vv + xa * va, xa * aa, va * aa
 
     determinant = of_speed * of_acceleration - speed_acceleration**2
@@ -89,16 +96,16 @@ def _predictions(seen: Array, position: Array, speed: Array, acceleration: Array
 
 
 def _normal_matrix(seen: Array, position: Array, speed: Array, acceleration: Array) -> Array:
-    """The lower bands, with each sample's three unknowns side by side."""
-    bands = np.zeros((len(seen), 3, 4))  # [sample, unknown, band]
-    bands[:, _POSITION, 0] = seen
-    bands[:-1, _POSITION, 0] += position
-    bands[:-1, _SPEED, 0] = position + speed
-    bands[:-1, _ACCELERATION, 0] = speed + acceleration
+    """The lower bands as [span, sample, unknown, band], so that each sample's three unknowns lie side by side."""
+    bands = np.zeros((*seen.shape, 3, 4))
+    bands[..., _POSITION, 0] = seen
+    bands[:, :-1, _POSITION, 0] += position
+    bands[:, :-1, _SPEED, 0] = position + speed
+    bands[:, :-1, _ACCELERATION, 0] = speed + acceleration
     for unknown, weight in enumerate((position, speed, acceleration)):
-        bands[1:, unknown, 0] += weight
-        bands[:-1, unknown, 3] = -weight
+        bands[:, 1:, unknown, 0] += weight
+        bands[:, :-1, unknown, 3] = -weight
     for unknown, weight in enumerate((position, speed)):  # each of these grows by the next unknown
-        bands[:-1, unknown, 1] = weight
-        bands[:-1, unknown + 1, 2] = -weight
-    return bands.reshape(-1, 4).T
+        bands[:, :-1, unknown, 1] = weight
+        bands[:, :-1, unknown + 1, 2] = -weight
+    return bands

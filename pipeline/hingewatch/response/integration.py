@@ -1,7 +1,7 @@
 """From the floors' accelerations to the storeys' response (damage-detection, part IV)."""
 
-from collections.abc import Iterable, Sequence
-from itertools import groupby, pairwise
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby, islice, pairwise
 
 import numpy as np
 
@@ -20,6 +20,8 @@ from hingewatch.response.smoother import Smoothed
 from hingewatch.response.storey_spans import shares, spans_of
 from hingewatch.response.storeys import USUAL_STIFFNESS_ERROR, Coarse, Response
 
+_SAMPLES_AT_ONCE = 5000
+"""Short spans are fitted quicker together, as long as they stay in the processor's cache."""
 _RECKONING_ERROR = 0.6
 """The share by which a drift may be off that is reckoned from inferred floors' shear and the file's stiffness."""
 
@@ -122,10 +124,11 @@ def _fits(
     """Each span is fitted by the system of its isolation layer, or else of its most flexible storey."""
     give = np.where(frame.is_layer, np.inf, frame.yield_drift)
     leading = [foot + int(give[foot:head].argmax()) for foot, head in pairwise(floors)]
-    fits = []
-    for span, at in zip(spans, leading, strict=True):
-        offers = (system.fit(span) for system in systems if at in system.storeys)
-        fits.append(next(fit for fit in offers if fit))
+    fits, waiting = [], iter(spans)
+    for own_systems, alike in groupby(leading, key=lambda at: [system for system in systems if at in system.storeys]):
+        for group in _in_groups(islice(waiting, len(list(alike)))):
+            offers = (system.fit(group) for system in own_systems)
+            fits += next(offer for offer in offers if offer)
     # Columns do not run through an isolation layer.
     joined, heights = [], np.diff(frame.level[floors])
     for is_layer, run in groupby(range(len(fits)), key=lambda span: leading[span] in frame.layers):
@@ -133,6 +136,11 @@ def _fits(
         own = [fits[span] for span in places]
         joined += own if is_layer else pooled(own, heights[places], rate, frame.period, frame.softens)
     return joined
+
+
+def _in_groups(spans: Iterator[Span]) -> Iterator[list[Span]]:
+    for first in spans:
+        yield [first, *islice(spans, _SAMPLES_AT_ONCE // len(first.raw_drift))]
 
 
 def _softness(members: Array, measured: Array, by_file: Array) -> Array:

@@ -21,8 +21,8 @@ class Mechanics(Protocol):
     def damper_shear(self, frame: Frame, at: int, sways: Array, shear: Array, rate_hz: float) -> DamperShear | None:
         """What devices carry of that storey's shear, so that the fit sees the frame alone."""
 
-    def fit(self, span: Span) -> Smoothed | None:
-        """The span's drift, with the system's own terms added. None leaves it to the storey's other system."""
+    def fit(self, spans: Sequence[Span]) -> list[Smoothed] | None:
+        """Each span's drift, with the system's own terms added. None leaves them to the storeys' other system."""
 
     def readiness_to_yield(self, at: int) -> float:
         """How many times its usual share of plastic drift that storey takes, where no sensor tells."""

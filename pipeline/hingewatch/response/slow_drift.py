@@ -4,6 +4,8 @@ Accelerations fix the drift's quick changes, and the frame's mechanics fix its s
 steps under high load, drift follows shear. Reweighting decides where those steps are.
 """
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -13,7 +15,7 @@ from scipy import ndimage
 from hingewatch.basics.arrays import Array
 from hingewatch.basics.units import GRAVITY
 from hingewatch.motion.signals import SAMPLES_PER_PERIOD, envelope, high_pass
-from hingewatch.response.smoother import Smoothed, Terms, Variances, smooth
+from hingewatch.response.smoother import Equations, Smoothed, Terms, Variances, smooth
 
 FLOW_ONSET = 0.3
 """No plastic flow below this share of the yield load. Beams yield from about 0.6, and sooner on reversal."""
@@ -113,61 +115,94 @@ class Span:
         return replace(self, elastic=self.elastic.beside(terms))
 
 
-def fit_span(span: Span) -> Smoothed:
-    """Drift, and its elastic and plastic parts, in metres."""
-    fit = _fit(span, may_yield=True)
+def fit_spans(spans: Sequence[Span]) -> list[Smoothed]:
+    """Of each, the drift and its elastic and plastic parts, in metres."""
+    fits = _fit(spans, may_yield=True)
+    again = [at for at, span in enumerate(spans) if _only_seems_to_yield(span, fits[at])]
+    for at, fit in zip(again, _fit([spans[at] for at in again], may_yield=False), strict=True):
+        fits[at] = fit
+    return fits
+
+
+def _only_seems_to_yield(span: Span, fit: Smoothed) -> bool:
+    """Where neither the file nor the loops speak of yield, a lean that creeps in is the sensors'."""
     load_by_file = np.abs(span.load).max() / span.file_over_likely
-    if load_by_file >= _FIRST_YIELD:
-        return fit
-    # Where neither the file nor the loops speak of yield, a lean that creeps in is the sensors'.
+    was_overruled = load_by_file < FLOW_ONSET < load_by_file * span.file_over_likely
+    creep = np.abs(fit.plastic).max()
+    may_have_crept = creep > _LEAST_CREEP * span.height
+    if load_by_file >= _FIRST_YIELD or not (may_have_crept or was_overruled):
+        return False
     loop = np.ptp(high_pass(fit.plastic, span.rate_hz, QUICK_FROM / span.period))
     is_straight = loop < STRAIGHT_LOOP * np.abs(fit.drift).max()
-    has_crept = np.abs(fit.plastic).max() > max(2 * loop, _LEAST_CREEP * span.height)
-    was_overruled = load_by_file < FLOW_ONSET < load_by_file * span.file_over_likely
-    return _fit(span, may_yield=False) if is_straight and (has_crept or was_overruled) else fit
+    return bool(is_straight and (was_overruled or creep > 2 * loop))
 
 
-def _fit(span: Span, *, may_yield: bool) -> Smoothed:
-    cycle, unit, load = span.period * span.rate_hz, span.yield_drift, span.load
-    sway, level = span.sway, envelope(load, cycle)
-    pushing, moves = load[1:] + load[:-1], np.diff(sway)
-    if span.has_stray_sway:  # then only a high load lets the frame yield
-        loaded = level[1:] > _FIRST_YIELD
-    else:  # a large drift speaks for up to three times the load, in case the building file overrates the strength
-        loaded = np.clip(envelope(sway, cycle) / 2, level, 3 * level)[1:] > FLOW_ONSET
-    loaded &= may_yield
-    may_flow = ndimage.maximum_filter1d(loaded & (pushing * moves > 0), 3).astype(float)
-    flow = 0.3 * may_flow * moves**2 + _STILL**2
+def _fit(spans: Sequence[Span], *, may_yield: bool) -> list[Smoothed]:
+    every = [_Reweighting(span, may_yield=may_yield) for span in spans]
+    while unsettled := [one for one in every if one.rounds_left]:
+        for one, fit in zip(unsettled, smooth([one.equations() for one in unsettled]), strict=True):
+            one.learn_from(fit)
+    return [one.in_metres() for one in every]
 
-    least_misfit = misfit = _MISFIT + _MISFIT_PER_HIDDEN_FLOOR * span.hidden_floors
-    plastic = np.zeros_like(load)
-    if span.dampers_load.any():  # their share of the shear is known no better than the frame's
-        level = level + envelope(span.dampers_load, cycle)
-    for _ in range(_ROUNDS if loaded.any() else 2):
-        fit = smooth_span(
-            span, span.elastic, level=level, misfit=misfit, flow=flow, plastic_size=_PLASTIC_SIZE, tilting=plastic
-        )
-        plastic, steps = fit.plastic, np.diff(fit.plastic)
-        seen = 3 * steps**2 * np.where(steps * pushing < 0, _BACKWARD_FLOW, 1)
-        flow = may_flow * (seen + 0.02 * flow) + _STILL**2
-        left = float(np.linalg.norm(fit.drift - plastic - fit.elastic) / (np.linalg.norm(level) + _STILL))
-        misfit = max(least_misfit, _CORRELATED * left)
-        if misfit == least_misfit and not loaded.any():  # another round would have the same weights
-            break
 
-    # A model that fits poorly cannot tell sensor faults from motion, so there the band-passed drift leads.
-    drift = fit.drift
-    if left > _POOR_FIT[0]:
-        modelled = fit.elastic + plastic
-        plain = modelled + sway - high_pass(modelled, span.rate_hz, SLOW_BAND / span.period)
-        drift = drift + np.interp(left, _POOR_FIT, (0, 1)) * (plain - drift)
-    return Smoothed(drift * unit, fit.plastic * unit, fit.elastic * unit, fit.residual_spread * unit)
+class _Reweighting:
+    """One span's rounds, in yield drifts. Each takes its weights from the fit before it."""
+
+    def __init__(self, span: Span, *, may_yield: bool) -> None:
+        cycle, load = span.period * span.rate_hz, span.load
+        level, pushing, moves = envelope(load, cycle), load[1:] + load[:-1], np.diff(span.sway)
+        if span.has_stray_sway:  # then only a high load lets the frame yield
+            loaded = level[1:] > _FIRST_YIELD
+        else:  # a large drift speaks for up to three times the load, in case the building file overrates the strength
+            loaded = np.clip(envelope(span.sway, cycle) / 2, level, 3 * level)[1:] > FLOW_ONSET
+        loaded &= may_yield
+        if span.dampers_load.any():  # their share of the shear is known no better than the frame's
+            level = level + envelope(span.dampers_load, cycle)
+
+        self._span, self._level, self._pushing = span, level, pushing
+        self._is_loaded = bool(loaded.any())
+        self._may_flow = ndimage.maximum_filter1d(loaded & (pushing * moves > 0), 3).astype(float)
+        self._flow = 0.3 * self._may_flow * moves**2 + _STILL**2
+        self._least_misfit = self._misfit = _MISFIT + _MISFIT_PER_HIDDEN_FLOOR * span.hidden_floors
+        self._plastic = np.zeros_like(load)
+        self.rounds_left = _ROUNDS if self._is_loaded else 2
+
+    def equations(self) -> Equations:
+        span = self._span
+        return _equations(span, span.elastic, self._level, self._misfit, self._flow, _PLASTIC_SIZE, self._plastic)
+
+    def learn_from(self, fit: Smoothed) -> None:
+        self._fit, self._plastic, steps = fit, fit.plastic, np.diff(fit.plastic)
+        seen = 3 * steps**2 * np.where(steps * self._pushing < 0, _BACKWARD_FLOW, 1)
+        self._flow = self._may_flow * (seen + 0.02 * self._flow) + _STILL**2
+        missed = fit.drift - fit.plastic - fit.elastic
+        self._left = math.sqrt(missed @ missed) / (math.sqrt(self._level @ self._level) + _STILL)
+        self._misfit = max(self._least_misfit, _CORRELATED * self._left)
+        self.rounds_left -= 1
+        if self._misfit == self._least_misfit and not self._is_loaded:  # another round would have the same weights
+            self.rounds_left = 0
+
+    def in_metres(self) -> Smoothed:
+        span, fit = self._span, self._fit
+        drift, unit = fit.drift, span.yield_drift
+        # A model that fits poorly cannot tell sensor faults from motion, so there the band-passed drift leads.
+        if self._left > _POOR_FIT[0]:
+            modelled = fit.elastic + fit.plastic
+            plain = modelled + span.sway - high_pass(modelled, span.rate_hz, SLOW_BAND / span.period)
+            drift = drift + np.interp(self._left, _POOR_FIT, (0, 1)) * (plain - drift)
+        return Smoothed(drift * unit, fit.plastic * unit, fit.elastic * unit, fit.residual_spread * unit)
 
 
 def smooth_span(
     span: Span, elastic: Terms, *, level: Array, misfit: Array | float, flow: Array, plastic_size: float, tilting: Array
 ) -> Smoothed:
     """One round, in yield drifts. The elastic terms miss by `misfit` times `level`, and `tilting` tilts the floors."""
+    return smooth([_equations(span, elastic, level, misfit, flow, plastic_size, tilting)])[0]
+
+
+def _equations(
+    span: Span, elastic: Terms, level: Array, misfit: Array | float, flow: Array, plastic_size: float, tilting: Array
+) -> Equations:
     sensed, cycle = span.sensed, span.period * span.rate_hz
     per_ratio, yield_ratio = GRAVITY * span.per_acceleration, span.yield_drift / span.height
     ratios = np.concatenate([span.drift_ratios, tilting[None] * yield_ratio])
@@ -179,4 +214,4 @@ def smooth_span(
         walk=sensed.walk + (_LASTING_TILT * yield_ratio * per_ratio) ** 2 * flow,
         plastic=plastic_size**2,
     )
-    return smooth(sensed.acceleration, elastic, sensed.faults, tilts, variances)
+    return Equations(sensed.acceleration, elastic, sensed.faults, tilts, variances)

@@ -16,9 +16,9 @@ So f is a plain least-squares fit once the right side is made white, and what th
 the four errors. The cost is linear in the record's length.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 
@@ -69,7 +69,18 @@ class Variances:
     mechanics: Array
     flow: Array
     walk: Array
-    plastic: float
+    plastic: Array | float
+
+
+@dataclass(frozen=True)
+class Equations:
+    """Of one span. `measured` and `faults` lack the first and last sample; `tilts` lie between samples."""
+
+    measured: Array
+    elastic: Terms
+    faults: Terms
+    tilts: Terms
+    variances: Variances
 
 
 @dataclass(frozen=True)
@@ -80,52 +91,69 @@ class Smoothed:
     residual_spread: float
 
 
-def smooth(measured: Array, elastic: Terms, faults: Terms, tilts: Terms, variances: Variances) -> Smoothed:
-    """Solve for d and p. `measured` and `faults` lack the first and last sample; `tilts` lie between samples."""
-    variances = _not_too_small(variances)
+def smooth(spans: Sequence[Equations]) -> list[Smoothed]:
+    """Solve each for d and p. They have one length, and are independent: short ones are only quicker together.
+
+    Every array from here on is first by span.
+    """
+    variances = _stacked([span.variances for span in spans])
     innovations, flow = _innovations(variances), variances.flow
     means, shares_of_record = _plastic_means(flow)
-    flow_in_means = means * flow
-    # A row for each term, one for the data, and one for each mean of p.
-    terms = elastic.third_differences, -tilts.histories[:, 1:-1], faults.differences
-    white = innovations.whiten([*terms, np.diff(measured)[None], np.diff(flow_in_means, 2)])
-    products, count = white @ white.T, len(white) - len(means)
+    flow_in_means = means * flow[:, None]
+    rows, mean, spread = _rows(spans, flow_in_means)
+    white = innovations.whiten(rows)
+    products, count = white @ white.mT, spread.shape[1] + 1
 
     # What each term and the data say of the means, and the means' covariance if f were known.
-    said = products[count:, :count]
-    covariance = flow_in_means @ means.T - products[count:, count:]
+    said = products[:, count:, :count]
+    covariance = flow_in_means @ means.mT - products[:, count:, count:]
     # The stretches' means are pulled towards zero. The last row is p at the end, which only follows them.
-    give = np.linalg.inv(covariance[:-1, :-1] + np.diag(variances.plastic / shares_of_record))
-    pulls = give @ said[:-1]
-    gram = products[:count, :count] + said[:-1].T @ pulls
+    looseness = (variances.plastic / shares_of_record)[:, None] * np.eye(len(_STRETCH_EDGES))
+    give = np.linalg.inv(covariance[:, :-1, :-1] + looseness).astype(float)
+    pulls = give @ said[:, :-1]
+    gram = products[:, :count, :count] + said[:, :-1].mT @ pulls
 
-    mean = np.concatenate([elastic.mean, tilts.mean, faults.mean])
-    spread = np.concatenate([elastic.spread, tilts.spread, faults.spread])
-    scaled = gram[:-1, :-1] * (spread * spread[:, None]) + np.eye(len(spread))
-    coefficients = spread * _solve_within(scaled, spread * gram[:-1, -1] + mean / spread, len(elastic.mean))
+    scaled = gram[:, :-1, :-1] * (spread[:, None] * spread[:, :, None]) + np.eye(count - 1)
+    sides = spread * gram[:, :-1, -1] + mean / spread
+    own = zip(spans, scaled, sides, strict=True)
+    coefficients = spread * [_solve_within(matrix, side, len(span.elastic.mean)) for span, matrix, side in own]
 
     # Each error takes of what the fit leaves in proportion to its variance.
-    pull = pulls[:, -1] - pulls[:, :-1] @ coefficients
-    left = np.convolve(innovations.weigh(np.concatenate([-coefficients, [1.0], pull]) @ white[:-1]), _SECOND_DIFFERENCE)
-    plastic = np.concatenate([[0.0], flow * (left - pull @ means[:-1])]).cumsum()
-    modelled = coefficients[: len(elastic.mean)] @ elastic.histories
-    drift = plastic + modelled - variances.mechanics * np.convolve(left, _DIFFERENCE)
+    less_terms = np.concatenate([-coefficients, np.ones((len(spans), 1))], axis=1)
+    pull = np.vecdot(pulls, less_terms[:, None])
+    weighed = innovations.weigh(_mixed(np.concatenate([less_terms, pull], axis=1), white[:, :-1]))
+    left = np.array([np.convolve(row, _SECOND_DIFFERENCE) for row in weighed])
+    plastic = np.zeros_like(variances.mechanics)
+    np.cumsum(flow * (left - _mixed(pull, means[:, :-1])), axis=1, out=plastic[:, 1:])
 
-    with_last = covariance[-1, :-1]
-    last_by_terms = spread * (said[-1] - with_last @ pulls)[:-1]
-    last_variance = covariance[-1, -1] - with_last @ give @ with_last
-    last_variance += last_by_terms @ np.linalg.solve(scaled, last_by_terms)
-    return Smoothed(drift, plastic, modelled, float(np.sqrt(last_variance)))
+    with_last = covariance[:, -1, :-1]
+    last_by_terms = spread * (said[:, -1] - _mixed(with_last, pulls))[:, :-1]
+    last_variance = covariance[:, -1, -1] - np.vecdot(_mixed(with_last, give), with_last)
+    last_variance += np.vecdot(last_by_terms, np.linalg.solve(scaled, last_by_terms[..., None])[..., 0])
+
+    fits = []
+    for at, span in enumerate(spans):
+        modelled = coefficients[at, : len(span.elastic.mean)] @ span.elastic.histories
+        drift = plastic[at] + modelled - variances.mechanics[at] * np.convolve(left[at], _DIFFERENCE)
+        fits.append(Smoothed(drift, plastic[at], modelled, float(np.sqrt(last_variance[at]))))
+    return fits
 
 
-def _not_too_small(variances: Variances) -> Variances:
-    largest = variances.mechanics.max()
+def _mixed(shares: Array, rows: Array) -> Array:
+    """Each span's rows, added up in its shares."""
+    return np.asarray((shares[:, None] @ rows)[:, 0])
+
+
+def _stacked(spans: Sequence[Variances]) -> Variances:
+    """With none too small."""
+    mechanics, flow = np.array([span.mechanics for span in spans]), np.array([span.flow for span in spans])
+    largest = mechanics.max(axis=1, keepdims=True)
     return Variances(
-        kinematics=np.maximum(variances.kinematics, _LEAST_KINEMATICS * largest),
-        mechanics=variances.mechanics,
-        flow=np.maximum(variances.flow, _LEAST_FLOW * max(largest, variances.flow.max())),
-        walk=np.maximum(variances.walk, _LEAST_WALK * largest),
-        plastic=variances.plastic,
+        kinematics=np.maximum([span.kinematics for span in spans], _LEAST_KINEMATICS * largest),
+        mechanics=mechanics,
+        flow=np.maximum(flow, _LEAST_FLOW * np.maximum(largest, flow.max(axis=1, keepdims=True))),
+        walk=np.maximum([span.walk for span in spans], _LEAST_WALK * largest),
+        plastic=np.array([[span.plastic] for span in spans]),
     )
 
 
@@ -134,24 +162,47 @@ def _innovations(variances: Variances) -> Innovations:
     return Innovations.of(
         noise=variances.mechanics,
         position_steps=variances.flow,
-        speed_steps=np.concatenate([variances.kinematics, variances.kinematics[-1:]]),
-        acceleration_steps=np.concatenate([variances.walk[1:], variances.walk[-1:]]),
+        speed_steps=np.concatenate([variances.kinematics, variances.kinematics[:, -1:]], axis=1),
+        acceleration_steps=np.concatenate([variances.walk[:, 1:], variances.walk[:, -1:]], axis=1),
     )
 
 
-def _plastic_means(flow: Array) -> tuple[Array, Array]:
-    """As [mean, step of p], the weights that give p's mean in each stretch, and lastly p at the end.
+def _rows(spans: Sequence[Equations], flow_in_means: Array) -> tuple[Array, Array, Array]:
+    """A row for each term, one for the data, and one for each mean of p; and the terms' prior means and spreads.
 
-    With them comes each stretch's share of the record.
+    A span with fewer terms than the others is filled up with rows of zeros, which change nothing.
     """
-    length, flowed = len(flow) + 1, flow.cumsum()
-    edges = sorted({*(1 + flowed.searchsorted(flowed[-1] * _STRETCH_EDGES)).tolist(), length})
-    weights, countdown = np.zeros((len(edges), len(flow))), np.arange(length - 1.0, 0, -1)
-    for row, (first, stop) in enumerate(pairwise(edges)):
-        weights[row, :first] = 1
-        weights[row, first : stop - 1] = countdown[length - (stop - first) :] * (1 / (stop - first))
-    weights[-1] = 1
-    return weights, np.array([(stop - first) / length for first, stop in pairwise(edges)])
+    counts = [len(span.elastic.mean) + len(span.tilts.mean) + len(span.faults.mean) for span in spans]
+    _, means, steps = flow_in_means.shape
+    most = max(counts)
+    rows = np.empty((len(spans), most + 1 + means, steps - 2))
+    mean, spread = np.zeros((len(spans), most)), np.ones((len(spans), most))
+    for at, (span, count) in enumerate(zip(spans, counts, strict=True)):
+        elastic, tilts, faults = span.elastic, span.tilts, span.faults
+        np.concatenate([elastic.third_differences, -tilts.histories[:, 1:-1], faults.differences], out=rows[at, :count])
+        rows[at, count:most] = 0
+        rows[at, most] = span.measured[1:] - span.measured[:-1]
+        mean[at, :count] = np.concatenate([elastic.mean, tilts.mean, faults.mean])
+        spread[at, :count] = np.concatenate([elastic.spread, tilts.spread, faults.spread])
+    rows[:, most + 1 :] = np.diff(flow_in_means, 2)
+    return rows, mean, spread
+
+
+def _plastic_means(flow: Array) -> tuple[Array, Array]:
+    """As [span, mean, step of p], the weights that give p's mean in each stretch, and lastly p at the end.
+
+    With them comes each stretch's share of the record. A stretch with no samples has no weights.
+    """
+    length = flow.shape[1] + 1
+    edges = np.array(
+        [[*(1 + np.searchsorted(row, row[-1] * _STRETCH_EDGES)).tolist(), length] for row in flow.cumsum(1)]
+    )
+    sizes = edges[:, 1:] - edges[:, :-1]
+    per_sample = (sizes > 0) / np.maximum(sizes, 1)
+    weights = np.ones((*edges.shape, length - 1))
+    later_samples = edges[:, 1:, None] - np.arange(1.0, length)
+    np.clip(later_samples * per_sample[..., None], 0, 1, out=weights[:, :-1])
+    return weights, np.maximum(sizes, 1) / length
 
 
 def _solve_within(matrix: Array, side: Array, first_fault: int) -> Array:

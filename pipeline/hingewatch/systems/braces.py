@@ -1,7 +1,7 @@
 """Steel braces that buckle. Once they have stretched they hang slack, so their loops are pinched."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from hingewatch.response.pinching import SLACK_PERIOD, pinching_terms
@@ -25,10 +25,8 @@ class Braces(PlainStoreys):
     habits = Habits(loops_mean_yield=True, first_yield=1 / 400, by_degrees=False)
     yield_code = "braces_yielded"
 
-    def fit(self, span: Span) -> Smoothed:
-        if not len((slack := pinching_terms(span)).histories):
-            return super().fit(span)
-        return super().fit(replace(span, period=SLACK_PERIOD * span.period).with_terms(slack))
+    def fit(self, spans: Sequence[Span]) -> list[Smoothed]:
+        return super().fit([_with_slack(span) for span in spans])
 
     def measure(self, response: Response, demands: list[Demand]) -> list[Demand]:
         return [
@@ -48,3 +46,8 @@ class Braces(PlainStoreys):
 
     def method(self) -> Iterable[str]:
         return ["method_braces"]
+
+
+def _with_slack(span: Span) -> Span:
+    slack = pinching_terms(span)
+    return replace(span, period=SLACK_PERIOD * span.period).with_terms(slack) if len(slack.histories) else span

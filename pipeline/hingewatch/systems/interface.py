@@ -125,7 +125,7 @@ class System:
     def damper_shear(self, frame: Frame, at: int, sways: Array, shear: Array, rate_hz: float) -> DamperShear | None:
         return None
 
-    def fit(self, span: Span) -> Smoothed | None:
+    def fit(self, spans: Sequence[Span]) -> list[Smoothed] | None:
         return None
 
     def readiness_to_yield(self, at: int) -> float:

@@ -27,7 +27,10 @@ _SETTLING = 0.1
 
 
 class Isolators(System):
-    def fit(self, span: Span) -> Smoothed:
+    def fit(self, spans: Sequence[Span]) -> list[Smoothed]:
+        return [self._fit_layer(span) for span in spans]
+
+    def _fit_layer(self, span: Span) -> Smoothed:
         """The rubber is a spring, and the lead holds back each part of the shear until it slips."""
         frame, at = Frame.of(self.building, self.direction), self.storeys[0]
         yields_at = 1e3 * self.laterals[0].yield_shear_kn / frame.yield_shear[at]

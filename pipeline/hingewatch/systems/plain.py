@@ -14,7 +14,7 @@ from hingewatch.building.frame import Frame
 from hingewatch.response import ranges
 from hingewatch.response.concrete_drift import fit_concrete_span
 from hingewatch.response.finishes import finishes_terms
-from hingewatch.response.slow_drift import Span, fit_span
+from hingewatch.response.slow_drift import Span, fit_spans
 from hingewatch.response.smoother import Smoothed
 from hingewatch.response.storeys import Response
 from hingewatch.systems.interface import Demand, DriftLimits, Passed, Ratios, System, gravest, ratios_of
@@ -31,10 +31,10 @@ class PlainStoreys(System):
     yield_code: ClassVar[str] = "yielded"
     """The finding that says what has yielded."""
 
-    def fit(self, span: Span) -> Smoothed:
+    def fit(self, spans: Sequence[Span]) -> list[Smoothed]:
         if self.building.structure == "rc":
-            return fit_concrete_span(span)
-        return fit_span(span.with_terms(finishes_terms(span.load, span.yield_drift / span.height).beside(span.broken)))
+            return [fit_concrete_span(span) for span in spans]
+        return fit_spans([_with_finishes_and_breaks(span) for span in spans])
 
     def measure(self, response: Response, demands: list[Demand]) -> list[Demand]:
         yielding = allowing_for_estimates(response, by_the_file(response)).with_margin(ranges.peak_margin(response))
@@ -144,6 +144,10 @@ def with_yielding(
         replace(own, yield_drift=drift, ductility=mu, eta=eta, demand=demand, demand_high=high, over_file=over_file)
         for own, (drift, mu, eta, demand, high) in zip(demands, rows, strict=True)
     ]
+
+
+def _with_finishes_and_breaks(span: Span) -> Span:
+    return span.with_terms(finishes_terms(span.load, span.yield_drift / span.height).beside(span.broken))
 
 
 def _losses(state: StoreyCondition) -> Iterator[Passed]:
