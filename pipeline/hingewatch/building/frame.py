@@ -166,9 +166,10 @@ class Frame:
     @property
     def weak_period(self) -> float:
         """The first, in weak motion."""
-        return self.with_dampers.period
+        has_dampers = np.count_nonzero(self.damper_stiffness) > 0
+        return self.with_dampers.period if has_dampers else self.period
 
-    @property
+    @cached_property
     def period(self) -> float:
         """The first, in strong motion: dampers and lead, which then yield, are left out."""
         return float(2 * np.pi / self.modes[0][0])

@@ -20,7 +20,7 @@ from hingewatch.building.schema import Direction
 from hingewatch.motion.causal_filters import causal_band_pass
 from hingewatch.motion.channels import Channel, Recording
 from hingewatch.motion.floors import CrossAxes, floor_means, infer_floors, membership
-from hingewatch.motion.signals import advanced, decimate, fit_step, slope
+from hingewatch.motion.signals import advanced, decimate, fit_step, percentile, slope
 
 _HEADING, _LEVEL, _CLOCK, _RATE = range(4)
 _USUAL_FAULTS = np.array([0.035, 0.015, 0.03, 0.001])
@@ -259,7 +259,7 @@ class _Links:
         np.stack(own_terms, axis=1, out=terms[:, :own])
         terms[:, -1] = self._relative - drift
         self.common = self._power(shared)
-        quiet, strongest = np.percentile(self.common, 2, axis=1), self.common.max(axis=1)
+        quiet, strongest = percentile(self.common, 2), self.common.max(axis=1)
         self._felt = self.common >= np.minimum(_FELT_OVER_QUIET * quiet, 0.05 * strongest)[:, None]
         level = self._power(drift) + 1e-4 * self.common
         variance = self._leftover + _LEAST_MISFIT**2 * (level + 1e-2 * level.max(axis=1, keepdims=True)) + 1e-30
@@ -293,7 +293,7 @@ class _Links:
 
     def unseen_leak(self) -> Array:
         # Where the leftover is least, the frame's own model has least part in it.
-        beyond_noise = self._leftover - 10 * np.percentile(self._leftover, 5, axis=1, keepdims=True)
+        beyond_noise = self._leftover - 10 * percentile(self._leftover, 5)[:, None]
         shares = beyond_noise / (self.common + 1e-30)
-        least = np.array([np.percentile(own[felt], 15) for own, felt in zip(shares, self._felt, strict=True)])
+        least = np.array([percentile(own[felt], 15) for own, felt in zip(shares, self._felt, strict=True)])
         return np.asarray(np.minimum(_USUAL_OVER_LEAST * np.sqrt(np.maximum(least - _NO_LEAK**2, 0)), _WORST_LEAK))

@@ -1,5 +1,6 @@
 """Filters, integration and resampling, along the last axis."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 from typing import TypeVar
@@ -155,23 +156,26 @@ def decimate(samples: Array, step: int) -> Array:
         return samples
     # As `resample_poly`, but as matrix products over blocks of samples, which is several times quicker.
     weights, reach, count = _anti_alias(step), _DECIMATION_REACH * step, -(-samples.shape[-1] // step)
-    whole_blocks, block = -(-count // _DECIMATION_REACH), weights.shape[1]
-    extended = _extended(samples, reach, reach, (whole_blocks + 2) * block)
-    parts = extended.reshape(-1, block) @ weights
-    before, here, after = parts.reshape(3, *samples.shape[:-1], whole_blocks + 2, _DECIMATION_REACH)
-    thinned = before[..., :-2, :] + here[..., 1:-1, :] + after[..., 2:, :]
+    whole_blocks = -(-count // _DECIMATION_REACH)
+    extended = _extended(samples, reach, reach, (whole_blocks + 2) * reach)
+    parts = weights @ extended.reshape(-1, reach).T
+    before, here, after = parts.reshape(3, _DECIMATION_REACH, -1, whole_blocks + 2)
+    thinned = (before[..., :-2] + here[..., 1:-1] + after[..., 2:]).transpose(1, 2, 0)
     return np.asarray(thinned.reshape(*samples.shape[:-1], whole_blocks * _DECIMATION_REACH)[..., :count])
 
 
 @lru_cache(64)
 def _anti_alias(step: int) -> Array:
-    """The weights for a block as long as the filter's reach, as [block before, own or after, sample, thinned one]."""
+    """The weights of a block as long as the filter's reach, with a row for each thinned sample.
+
+    The rows come three times: for the block before that sample's, for its own, and for the one after.
+    """
     reach = _DECIMATION_REACH * step
     taps = np.sinc(np.arange(-reach, reach + 1) / step) * np.kaiser(2 * reach + 1, 8.0)
     weights = np.zeros((3 * reach, _DECIMATION_REACH))
     for thinned in range(_DECIMATION_REACH):
         weights[thinned * step :][: len(taps), thinned] = taps / taps.sum()
-    return weights.reshape(3, reach, _DECIMATION_REACH)
+    return weights.reshape(3, reach, _DECIMATION_REACH).mT.reshape(-1, reach)
 
 
 def upsample(samples: Array, step: int, length: int) -> Array:
@@ -214,6 +218,17 @@ def envelope(samples: Array, width: float) -> Array:
     return np.asarray(ndimage.uniform_filter1d(ndimage.maximum_filter1d(np.abs(samples), odd), odd)).clip(0)
 
 
+def percentile(samples: Array, percent: float) -> Array:
+    """As `np.percentile` of finite values, whose generality takes longer than sorting a short record.
+
+    >>> percentile(np.array([4.0, 0, 2]), 25)
+    array(1.)
+    """
+    ranked, place = np.sort(samples), (samples.shape[-1] - 1) * percent / 100
+    below, above = ranked[..., math.floor(place)], ranked[..., math.ceil(place)]
+    return np.asarray(below + (above - below) * (place % 1))
+
+
 def blocks(samples: Array, length: int) -> Array:
     """Whole blocks, as a new last axis."""
     length = max(1, min(length, samples.shape[-1]))
@@ -239,7 +254,7 @@ def power_density(segments: Array, rate_hz: float) -> Array:
 def spectral_floor(acceleration: Array, rate_hz: float) -> Array:
     """The amplitude density in the emptiest tenth of the band, which white noise cannot exceed."""
     density = power_density(blocks(acceleration, 256), rate_hz)
-    return np.asarray(np.sqrt(np.percentile(density[..., 1 : 3 * density.shape[-1] // 4], 10, axis=-1)))
+    return np.asarray(np.sqrt(percentile(density[..., 1 : 3 * density.shape[-1] // 4], 10)))
 
 
 def quiet_level(acceleration: Array, rate_hz: float) -> Array:

@@ -10,7 +10,7 @@ from hingewatch.basics.units import GRAVITY
 from hingewatch.building.frame import Frame
 from hingewatch.building.schema import Direction
 from hingewatch.motion.channels import Recording
-from hingewatch.motion.signals import offset_weights
+from hingewatch.motion.signals import offset_weights, percentile
 
 _LEAST_TILT = 3e-4
 """What a cheap sensor's offset may wander in a few minutes, and a yielded frame's floors may tilt."""
@@ -66,9 +66,9 @@ def _blur_at_the_end(samples: Array, weights: Array) -> float:
     """
     motion = samples[:, -len(weights) :].std(axis=1)
     windows = np.lib.stride_tricks.sliding_window_view(samples, len(weights), axis=1)
-    offsets = np.median(windows[:, :: -max(1, len(weights) // _LOOKS_A_WINDOW)] @ weights, axis=0)
+    offsets = percentile(np.vecdot(windows[:, :: -max(1, len(weights) // _LOOKS_A_WINDOW)], weights).T, 50)
     fall, rise = np.maximum.accumulate(offsets) - offsets, offsets - np.minimum.accumulate(offsets)
-    by_motion = _GROUND_BLURS * motion[0] + _SWAY_BLURS * np.median(motion)
+    by_motion = _GROUND_BLURS * motion[0] + _SWAY_BLURS * percentile(motion, 50)
     earlier_motion = windows[0, :: -len(weights)][1:].std(axis=1).max()
     growth = max(1.0, motion[0] / (earlier_motion + 1e-30))  # the swings grow with the shaking
     return float(min(by_motion, _OVER_THE_SWING * growth * min(fall.max(), rise.max())))

@@ -6,7 +6,6 @@ A few degrees are left to `motion.mounting`, whose fit is finer but holds for sm
 from dataclasses import replace
 
 import numpy as np
-from scipy import linalg
 
 from hingewatch.basics.arrays import Array
 from hingewatch.basics.findings import Finding, finding
@@ -35,8 +34,8 @@ def facing_alike(recording: Recording, period: float) -> tuple[Recording, list[F
     usual = np.median(slow, axis=0) if len(pairs) > 2 else slow[0]
 
     findings, changed = [], dict[Channel, Channel | None]()
-    for pair, own in zip(pairs, slow, strict=True):
-        if (turn := _turn_between(own, usual)) is None:
+    for pair, turn in zip(pairs, _turns_towards(usual, slow), strict=True):
+        if turn is None:
             continue
         angle = abs(np.arctan2(turn[0, 1], turn[0, 0]))
         if abs(turn[0, 0]) < np.cos(_NEARER_THE_OTHER_AXIS):
@@ -52,11 +51,13 @@ def facing_alike(recording: Recording, period: float) -> tuple[Recording, list[F
     return replace(recording, channels=tuple(channel for channel in kept if channel)), findings
 
 
-def _turn_between(own: Array, usual: Array) -> Array | None:
-    """The rotation or mirroring that makes a sensor's two axes like the usual ones, if one does."""
-    turn = linalg.orthogonal_procrustes(own.T, usual.T)[0].T
-    before, after = np.square(own - usual).sum(), np.square(turn @ own - usual).sum()
-    return np.asarray(turn) if after < min(_MENDED * before, _ALIKE * np.square(usual).sum()) else None
+def _turns_towards(usual: Array, motion: Array) -> list[Array | None]:
+    """By sensor, the rotation or mirroring that makes its two axes like the usual ones, if one does."""
+    left, _, right = np.linalg.svd(usual @ motion.mT)  # the orthogonal Procrustes problem
+    turns = left @ right
+    before, after = (np.square(own - usual).sum(axis=(1, 2)) for own in (motion, turns @ motion))
+    mends = after < np.minimum(_MENDED * before, _ALIKE * np.square(usual).sum())
+    return [turn if is_mended else None for turn, is_mended in zip(turns, mends, strict=True)]
 
 
 def _turned(pair: tuple[Channel, Channel], turn: Array) -> dict[Channel, Channel]:

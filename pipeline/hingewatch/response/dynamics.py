@@ -117,7 +117,8 @@ def _fit_oscillator(pair: Array, rate_hz: float, expected_hz: float, reach: floa
         return np.asarray(rows[-1] - sizes @ rows[:-1])
 
     low, high = expected_hz / reach, min(expected_hz * reach, 0.45 * rate_hz)
-    trials = [np.array([frequency, 0.04]) for frequency in np.geomspace(low, high, round(12 * reach))[1:-1]]
+    steps = round(12 * reach) - 1
+    trials = [np.array([low * (high / low) ** (step / steps), 0.04]) for step in range(1, steps)]
     start = min(trials, key=lambda guess: float(np.linalg.norm(unexplained(guess))))
     # MINPACK takes a third of the time of `least_squares`, so the bounds are checked afterwards.
     best = optimize.leastsq(unexplained, start, full_output=True, xtol=1e-3, ftol=1e-4, maxfev=45, factor=0.1)[0]

@@ -194,9 +194,8 @@ def _plastic_means(flow: Array) -> tuple[Array, Array]:
     With them comes each stretch's share of the record. A stretch with no samples has no weights.
     """
     length = flow.shape[1] + 1
-    edges = np.array(
-        [[*(1 + np.searchsorted(row, row[-1] * _STRETCH_EDGES)).tolist(), length] for row in flow.cumsum(1)]
-    )
+    edges = np.full((len(flow), len(_STRETCH_EDGES) + 1), length)
+    edges[:, :-1] = [1 + flowed.searchsorted(flowed[-1] * _STRETCH_EDGES) for flowed in flow.cumsum(axis=1)]
     sizes = edges[:, 1:] - edges[:, :-1]
     per_sample = (sizes > 0) / np.maximum(sizes, 1)
     weights = np.ones((*edges.shape, length - 1))

@@ -70,7 +70,7 @@ def count_cycles(history: Array, gate: float = 0.0) -> list[tuple[float, float]]
     if len(history) < 2:
         return []
     coarse = np.round(history / gate) if gate else history
-    starts = np.flatnonzero(np.diff(coarse, prepend=np.inf))
+    starts = np.flatnonzero(np.concatenate([[True], coarse[1:] != coarse[:-1]]))
     if len(starts) < 2:
         return []
     rising = np.diff(coarse[starts]) > 0
