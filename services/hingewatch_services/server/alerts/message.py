@@ -54,6 +54,11 @@ class News:
         return bool(self.event and self.event.retracted)
 
     @property
+    def is_cut_off(self) -> bool:
+        """The data ended while the building moved, so nothing is confirmed."""
+        return self.event is not None and any(doubt.code == "sensors_lost" for doubt in self.event.effect.doubts)
+
+    @property
     def is_first(self) -> bool:
         return bool(self.event and not self.event.final)
 
@@ -87,7 +92,7 @@ def verdict_notice(news: News, link: str) -> Notice:
         news.is_drill,
         briefs={language: status_brief(building, status, working, language) for language in LANGUAGES},
         confirms=news.confirms,
-        is_final=not (news.is_first or news.has_stopped),
+        is_final=not (news.is_first or news.has_stopped or (news.confirms and news.is_cut_off)),
         decision=status.decision,
     )
     if not (event and assessment):
@@ -124,7 +129,7 @@ def _title(news: News, t: Words) -> str:
     if decision:
         more = "alerts.despite_green" if overrules_a_green(verdict, decision) else f"summary.headline_{decision}"
         return t("alerts.title_with", title=title, more=t(more))
-    if not news.confirms:
+    if not news.confirms or news.is_cut_off:
         return title
     more = t("alerts.stopped_title" if news.has_stopped else "alerts.confirmed_title")
     return t("alerts.title_with", title=title, more=more)
@@ -137,12 +142,11 @@ def _opening(news: News, t: Words) -> list[str]:
         opening = "alerts.after_shaking"
     else:
         opening = "alerts.measured" if news.status.decision else "alerts.now"
-    is_cut_off = event is not None and any(doubt.code == "sensors_lost" for doubt in event.effect.doubts)
     return [
         t("alerts.drill") * news.is_drill,
         t("alerts.retracted", time=time) * news.is_retracted,
-        t("alerts.if_still_shaking") * (is_cut_off and not news.is_retracted),
-        t("alerts.stopped" if news.has_stopped else "alerts.confirmed") * news.confirms,
+        t("alerts.if_still_shaking") * (news.is_cut_off and not news.is_retracted),
+        t("alerts.stopped" if news.has_stopped else "alerts.confirmed") * (news.confirms and not news.is_cut_off),
         t(opening, time=time, name=one_line(building.name), verdict=t(f"terms.verdict_{news.status.verdict}").lower()),
     ]
 
