@@ -1,5 +1,7 @@
 """Damage is told as it happens, and the final verdict does not wait for the last of the sway."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -21,14 +23,14 @@ def live(building, records, folder):
     return Rig(building, folder).feed(seconds_of(records), live=True)
 
 
-def with_a_coda(ductility, *shocks):
+def with_a_coda(ductility, *shocks, size=0.006):
     """Each shock is its start and its size. For 200 s the ground trembles on, as it does after a great earthquake."""
     rng, rate = np.random.default_rng(0), int(SIMULATION_RATE)
     ground = np.zeros(290 * rate)
-    coda = synthetic_motion(rng, rate, peak=0.006, strong_s=400, quiet_before_s=0)[100 * rate : 300 * rate]
+    coda = synthetic_motion(rng, rate, peak=size, strong_s=400, quiet_before_s=0)[100 * rate : 300 * rate]
     ground[25 * rate : 225 * rate] = coda
-    for start_s, size in shocks:
-        shock = synthetic_motion(rng, rate, peak=size, strong_s=8, quiet_before_s=0, quiet_after_s=10)
+    for start_s, peak in shocks:
+        shock = synthetic_motion(rng, rate, peak=peak, strong_s=8, quiet_before_s=0, quiet_after_s=10)
         ground[start_s * rate :][: len(shock)] += shock
     return simulate(storeys=4, ductility=ductility, seed=2, ground=ground)
 
@@ -111,3 +113,57 @@ def test_a_damaging_aftershock_in_the_coda_joins_the_event_as_it_would_in_a_back
     (late,) = Rig(case.building, tmp_path / "late").feed(seconds_of(case.records)).site.history.events
     assert (event.span, event.effect, event.final) == (late.span, late.effect, True)
     assert event.span.shaking_end - START > 140
+
+
+def states(rig, seconds):
+    """What the page shows after each."""
+    shown = []
+    for blocks in seconds:
+        rig.take(blocks)
+        shown.append(rig.site.status)
+    return shown
+
+
+@pytest.mark.parametrize("second_at", [58, 130], ids=["before the final verdict", "after it"])
+def test_a_greater_shock_that_cuts_off_most_floors_takes_green_away(second_at, tmp_path):
+    case = with_a_coda(2.5, (20, 0.2), (second_at, 1.0))
+    seconds = [blocks[:2] if at >= second_at + 2 else blocks for at, blocks in enumerate(seconds_of(case.records))]
+    shown = [status.verdict for status in states(Rig(case.building, tmp_path), seconds[: second_at + 60])]
+    assert (shown[second_at - 1], "green" in shown[second_at + 4 :]) == ("green", False)
+
+
+def test_a_harmless_aftershock_in_the_coda_is_checked_without_an_alarm(tmp_path):
+    rig = Rig((case := with_a_coda(0.6, (20, 0.8), (130, 1.0), size=0.02)).building, tmp_path)
+    shown = [(status.verdict, status.final) for status in states(rig, seconds_of(case.records))]
+    assert [shown[at] for at in (129, 138, -1)] == [("green", True), ("unknown", False), ("green", True)]
+    assert (set(rig.verdicts), rig.site.status.events) == ({"green"}, 1)
+
+
+def test_an_aftershock_in_the_coda_puts_the_engineers_decision_on_hold(tmp_path):
+    case = with_a_coda(1.6, (20, 1.0), (130, 1.0))
+    rig, seconds = Rig(case.building, tmp_path), seconds_of(case.records)
+    states(rig, seconds[:120])
+    rig.enter("occupancy", decision="open")
+    shown = [status.decision for status in states(rig, seconds[120:160])]
+    assert (shown[0], "open" in shown[15:]) == ("open", False)
+    assert rig.site.status.events == 1
+
+
+def test_ground_that_gives_way_in_the_coda_is_followed(tmp_path):
+    case = with_a_coda(0.7, (20, 1.0), size=0.02)
+    tilt = 0.015 * np.clip((np.arange(len(case.records[0].samples)) / 100 - 80) / 60, 0, 1)
+    rig = live(case.building, [replace(one, samples=one.samples - 9.81 * tilt) for one in case.records], tmp_path)
+    assert rig.alerts[1][1].title == "GREEN: Test frame (confirmed)"
+    assert next(at for at, alert in rig.alerts if alert.verdict == "red") < 150
+    assert (rig.site.status.events, rig.site.status.foundation[0].tilt) == (1, pytest.approx(0.015, abs=0.001))
+
+
+def test_a_verdict_whose_data_end_in_mid_shaking_is_not_called_confirmed(yielding, tmp_path):
+    rig = Rig(yielding.building, tmp_path)
+    for blocks in seconds_of(yielding.records):
+        if not rig.alerts:
+            rig.take(blocks)
+    rig.stop()
+    last = rig.alerts[-1][1]
+    assert (len(rig.alerts), "confirmed" in (last.title + last.body).lower()) == (2, False)
+    assert "If it is still shaking, stay under cover" in last.body

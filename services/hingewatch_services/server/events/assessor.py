@@ -21,7 +21,7 @@ def _rank(job: Job) -> int:
         return 0
     if job.final:
         return 2
-    return 3 if progress.is_subsiding and not quake.was_told_in_mid_shaking else 1
+    return 3 if progress.is_subsiding and not quake.needs_a_look_in_calm else 1
 
 
 def _urgency(job: Job) -> float:

@@ -25,8 +25,11 @@ def is_worth_telling(
         before = own_verdict(job.building, told.effect) if told else None
     if job.quake.progress.is_complete:
         return False
-    if verdict == before:  # one from mid-shaking lacks the lean, and the storeys that have yielded since
-        return job.progress.ground_is_calm and job.quake.was_told_in_mid_shaking
+    if verdict == before:
+        covers_the_peak = job.progress.peak_at < job.progress.reached
+        return job.progress.ground_is_calm and covers_the_peak and job.quake.needs_a_look_in_calm
+    if verdict == "unknown" and job.quake.is_overtaken and job.progress.calls_for_cover:
+        return False  # the building shows as unknown already
     if told and before == "green":  # the sway must pass what it was; beats and lesser bursts are no news
         return verdict != "unknown" or _reach(assessment.effect) > _GROWN * _reach(told.effect)
     if not job.progress.ground_is_calm:

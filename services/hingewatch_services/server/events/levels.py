@@ -34,6 +34,8 @@ class Levels:
     """By channel, whether it has any samples."""
     whole: Mask
     """By channel, whether it has them all."""
+    offsets: Array
+    """By sideways channel, its mean in m/s². NaN where it lacks samples."""
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
@@ -81,12 +83,13 @@ class Gauge:
         figures = np.array([held.get(channel, blank) for channel in self._channels]).transpose(2, 0, 1)
         counts, present = figures[COUNT], figures[COUNT] > 0
         swing = np.where(present, figures[HIGH] - figures[LOW], 0)
+        means, scales = figures[SUM] / np.maximum(counts, 1), self._scales_in(slot.start) if slot else 0
         if self.period_s > 2:
-            means, width = figures[SUM] / np.maximum(counts, 1), self.period_s | 1
+            width = self.period_s | 1
             high = ndimage.maximum_filter1d(np.where(present, means, -1e300), width)
             low = ndimage.minimum_filter1d(np.where(present, means, 1e300), width)
             swing = np.maximum(swing, np.where(present, high - low, 0))
-        by_channel = swing / 2 * self._is_sideways * (self._scales_in(slot.start) if slot else 0)
+        by_channel = swing / 2 * self._is_sideways * scales
         by_floor = np.array([by_channel[rows].max(axis=0, initial=0) for rows in self._rows])
         doubted = slot.doubted if slot else {}
         is_dated = ~np.array([doubted.get(channel, _NEVER) for channel in self._channels])
@@ -96,4 +99,6 @@ class Gauge:
         quiet = ground[len(ground) * _QUIET_PERCENTILE // 100] if len(ground) else 0.0
         # The median of the seconds that have any. A rate that is no whole number gives one sample more or less.
         usual = np.sort(counts, axis=1)[np.arange(len(counts)), SLOT_S - 1 - present.sum(axis=1) // 2]
-        return Levels(by_floor, np.full(SLOT_S, quiet), recording, present, present & (counts >= usual[:, None] - 1))
+        whole = present & (counts >= usual[:, None] - 1)
+        offsets = np.where(whole, means * scales, np.nan)[self._is_sideways[:, 0]]
+        return Levels(by_floor, np.full(SLOT_S, quiet), recording, present, whole, offsets)

@@ -10,6 +10,7 @@ from hingewatch_services.server.events.shaking import LEAST_SECONDS, Shaking
 from hingewatch_services.server.ingest.sensors import FLOORS_TO_AGREE
 from hingewatch_services.server.store.events import Span
 
+COULD_HARM_M_S2 = 0.3
 _CALM_S, _CALM_SHARE = 6, 0.4
 _BEAT_S = 2
 """A sway that seems to grow is given this much longer, since it may be only a beat."""
@@ -27,6 +28,10 @@ class Progress:
     reached: int
     """The end of the seconds that most channels have."""
     peak_m_s2: float = 0.0
+    peak_at: int = 0
+    """The second of the ground's peak or the sway's, whichever is later. It counts data beyond `reached` too."""
+    strong_at: int = 0
+    """Likewise, the last second in which the ground was not calm, or the peak if that is later."""
     is_complete: bool = False
     is_brief: bool = False
     """As a slammed door is."""
@@ -72,10 +77,15 @@ def progress_of(span: Span, origin: int, shaking: Shaking) -> Progress:
     # Under 40% of a great peak is still hard shaking, and upper floors may swing long after the ground.
     is_still_hard = ground[-_CALM_S:].max() >= _RATTLES_M_S2 or sway[-max(_CALM_S, cycle) :].max() >= _TOPPLES_M_S2
     still_moves = sway[-cycle:].max() > max(shaking.trigger_m_s2, 0.2 * sway.max())
+    whole_ground = levels[lowest_working]
+    peak_at = int(max(whole_ground.argmax(), levels.max(axis=0).argmax()))
+    strong_at = int(np.flatnonzero(whole_ground >= _CALM_SHARE * whole_ground.max()).max(initial=peak_at))
     return Progress(
         span=span,
         reached=span.shaking_start + reached,
         peak_m_s2=peak_of(levels),
+        peak_at=span.shaking_start + peak_at,
+        strong_at=span.shaking_start + strong_at,
         is_complete=bool(present.all()),
         is_brief=not runs_of(shaking.moving[onward], LEAST_SECONDS),
         is_cut_off=reached < length and bool(still_moves),

@@ -5,8 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from hingewatch import Building
-from hingewatch_services.server.events.progress import Progress
-from hingewatch_services.server.events.seismometer import COULD_HARM_M_S2
+from hingewatch_services.server.events.progress import COULD_HARM_M_S2, Progress
 from hingewatch_services.server.store.waveforms import Cutting
 from hingewatch_services.server.store.writes import RowId
 
@@ -27,6 +26,8 @@ class Quake:
     """Where the data ended in the latest look that was done."""
     told_at: Progress | None = None
     """By the look that gave its present verdict."""
+    final_until: int | None = None
+    """If its event had a final verdict when it was opened, where that verdict's data ended."""
     was_green: bool = False
     row: RowId | None = None
     """Of its event, once it has one."""
@@ -41,8 +42,16 @@ class Quake:
         return self.told_at is not None
 
     @property
-    def was_told_in_mid_shaking(self) -> bool:
-        return self.told_at is not None and not self.told_at.ground_is_calm
+    def is_overtaken(self) -> bool:
+        """Whether another shock has come since a verdict that was given in calm. It then awaits a new one."""
+        if self.told_at:
+            return self.told_at.ground_is_calm and self.progress.peak_at >= self.told_at.reached
+        return self.final_until is not None and self.progress.strong_at >= self.final_until
+
+    @property
+    def needs_a_look_in_calm(self) -> bool:
+        """A verdict from mid-shaking lacks the lean, and the storeys that have yielded since."""
+        return self.is_overtaken or (self.told_at is not None and not self.told_at.ground_is_calm)
 
     @property
     def unassessed_s(self) -> int:

@@ -12,7 +12,8 @@ from hingewatch import Building
 from hingewatch.basics.arrays import Array
 from hingewatch_services.server.events.levels import Gauge, Levels
 from hingewatch_services.server.events.lulls import Lulls
-from hingewatch_services.server.events.progress import Progress, peak_of, progress_of
+from hingewatch_services.server.events.progress import Progress, progress_of
+from hingewatch_services.server.events.settling import until_settled
 from hingewatch_services.server.events.shaking import HARD, Shaking
 from hingewatch_services.server.ingest.sensors import FLOORS_TO_AGREE, HOLD
 from hingewatch_services.server.ledger.scales import ScaleRecord
@@ -23,9 +24,6 @@ from hingewatch_services.server.store.waveforms import Archive
 LEAD_IN_S = 60
 NEAR_S = 100
 """New data can change the events that lie within this of them."""
-COULD_HARM_M_S2 = 0.3
-_SETTLED_SHARE = 1 / 20
-"""Of the peak. Damage goes with the cube of the sway, so a cycle of this size adds next to none."""
 
 
 class Seismometer:
@@ -77,21 +75,12 @@ class Seismometer:
         for at, whole in enumerate(shocks):
             self.moved_until = origin + whole.stop
             # A drill's data are forgotten once it is assessed, so the rest of its sway would make another.
-            shock = whole if self._is_for_drills else self._until_settled(whole, shaking)
+            shock = whole if self._is_for_drills else until_settled(whole, shaking)
             start = max(shock.start - LEAD_IN_S, shocks[at - 1].stop if at else 0)
             end = min([shock.stop + self._still_s, *(later.start for later in shocks[at + 1 : at + 2])])
             uncut = Span(origin + shock.start, origin + shock.stop, origin + start, origin + end)
             start, end = lulls.window(shock, start, end)
             yield replace(uncut, start=origin + start, end=origin + end), uncut
-
-    def _until_settled(self, shock: slice, shaking: Shaking) -> slice:
-        """Less the faint sway at its end, which can last for minutes and changes no figure."""
-        by_floor = shaking.by_floor[:, shock]
-        faint = min(_SETTLED_SHARE * peak_of(by_floor), COULD_HARM_M_S2)
-        if faint <= HOLD * self._level:
-            return shock
-        counts = (by_floor.max(axis=0) >= faint) | shaking.out_of_step[shock]
-        return slice(shock.start, shock.start + int(np.flatnonzero(counts)[-1]) + 1)
 
     def _runs(self, origin: int, shaking: Shaking) -> list[slice]:
         runs: list[list[int]] = []

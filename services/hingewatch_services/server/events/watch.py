@@ -228,7 +228,8 @@ class Watch:
             elif any(quake.progress.span == span for quake in self._quakes):
                 continue
             elif is_fed or self._differs(progress):
-                self._quakes.append(Quake(progress, now, now))
+                final_until = max((event.span.end for event in self._known(span) if event.final), default=None)
+                self._quakes.append(Quake(progress, now, now, final_until=final_until))
         # These have been joined to another, or disproved before anyone was told.
         self._quakes = [quake for quake in self._quakes if quake not in unmatched]
         if not self.drill:  # last, so that no time passes for quiet before its earthquake is known
@@ -274,6 +275,8 @@ class Watch:
     def _awaits(self, quake: Quake, taken: Iterable[Event] = ()) -> bool:
         """Whether it has no verdict, once those events have been revised for another."""
         progress = quake.progress
+        if quake.is_overtaken and not progress.is_gone:
+            return True
         has_event = any(event not in taken for event in self._known(progress.span))
         return not (quake.has_verdict or progress.is_brief or progress.is_gone or has_event)
 
