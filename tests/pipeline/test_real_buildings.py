@@ -2,6 +2,7 @@
 
 import json
 import runpy
+from dataclasses import replace
 
 import pytest
 
@@ -89,6 +90,15 @@ def test_the_damaged_concrete_frame_of_e_defense(shared, name, verdicts):
     if name != "base-and-roof":  # floor 1 is known to lag by about 20 ms
         assert [one.late_ms for one in result.mountings] == pytest.approx([0, 20, 0, 0], abs=6)
         assert min(storey.loop_energy_knm for storey in result.storeys) > 0
+
+
+def test_the_drifts_of_e_defense_hardly_depend_on_how_much_quiet_comes_before(shared):
+    folder = shared / "data/recorded/edefense-rc3"
+    building, records = load_building(folder / "building.toml"), read(folder / "records.txt", rate_hz=100)
+    cut = [replace(record, samples=record.samples[6500:]) for record in records]
+    whole, short = ([s.peak_drift_ratio for s in assess(building, given).storeys[:2]] for given in (records, cut))
+    assert short == pytest.approx(whole, rel=0.03)
+    assert whole[0] == pytest.approx(0.02, rel=0.03)  # its authors give over 2%
 
 
 @pytest.mark.parametrize("run", ["CNP100", "LAC100", "SP100", "ICA50", "ICA100", "ICA140"])

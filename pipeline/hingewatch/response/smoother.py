@@ -25,8 +25,11 @@ import numpy as np
 from hingewatch.basics.arrays import Array
 from hingewatch.response.innovations import Innovations
 
-_LEAST_KINEMATICS = 1e-9
-"""Over the mechanics' largest variance. The method's constants were chosen with no sensor trusted more than this."""
+_LEAST_KINEMATICS, _USUAL_LENGTH = 1e-9, 2000
+"""Over the mechanics' largest variance, in a record of so many samples. No sensor is trusted more than this.
+
+A real sensor's slow errors pile up along a record, so in a longer one it is trusted less.
+"""
 _LEAST_FLOW, _LEAST_WALK = 1e-13, 1e-14
 """Likewise. Anything less would be lost in rounding."""
 _STRETCH_EDGES = np.linspace(0.003, 0.997, 7)
@@ -148,8 +151,9 @@ def _stacked(spans: Sequence[Variances]) -> Variances:
     """With none too small."""
     mechanics, flow = np.array([span.mechanics for span in spans]), np.array([span.flow for span in spans])
     largest = mechanics.max(axis=1, keepdims=True)
+    piled_up = max(1, mechanics.shape[1] / _USUAL_LENGTH) ** 2
     return Variances(
-        kinematics=np.maximum([span.kinematics for span in spans], _LEAST_KINEMATICS * largest),
+        kinematics=np.maximum([span.kinematics for span in spans], _LEAST_KINEMATICS * piled_up * largest),
         mechanics=mechanics,
         flow=np.maximum(flow, _LEAST_FLOW * np.maximum(largest, flow.max(axis=1, keepdims=True))),
         walk=np.maximum([span.walk for span in spans], _LEAST_WALK * largest),
