@@ -4,6 +4,7 @@ Each was written by that version itself: `database.sql` by `pg_dump --inserts`, 
 """
 
 import json
+import os
 import tarfile
 from pathlib import Path
 
@@ -27,7 +28,12 @@ def test_it_opens_whole(release, way, postgres, tmp_path):
     else:
         with psycopg.connect(url) as connection, tarfile.open(release / "backup.tar.gz") as tar:
             connection.execute((release / "database.sql").read_text(encoding="utf-8"))
-            tar.extractall(tmp_path / "data", [one for one in tar if one.name.startswith("waveforms")], filter="data")
+            # File by file, since Debian's Python 3.11.2 has no safe filter for `extractall`.
+            for member in (one for one in tar if one.isfile() and one.name.startswith("waveforms")):
+                path = tmp_path / "data" / member.name
+                path.parent.mkdir(parents=True, exist_ok=True)
+                path.write_bytes(tar.extractfile(member).read())
+                os.utime(path, (member.mtime, member.mtime))
     with serve_release(TESTS / "released" / release.name, tmp_path, *where) as served:
         assert served.problems() == []
         of_another = {"Authorization": f"Bearer {expected['viewer_of_another']}"}
