@@ -21,6 +21,7 @@ from hingewatch.assessment import Context, assess_with
 from hingewatch.basics.findings import severity
 from hingewatch.verdict.so_far import so_far
 from support.processes import Webhook, serve, system_program
+from support.simulated import end_of_strong_shaking
 
 LEAD_IN_S, LIVE_LEAD_IN_S = 60, 8
 ELASTIC, YIELDING, BREAKING = 0.3, 1.4, 5
@@ -68,12 +69,6 @@ def open_page(url):
         page.goto(url)
         page.evaluate(f"() => {{{_NOTE_THE_COLOURS}}}")
         yield page
-
-
-def end_of_strong_shaking(case):
-    """When the ground has had 95% of its Arias intensity."""
-    arias = np.cumsum(case.truth.acceleration[0] ** 2)
-    return np.searchsorted(arias, 0.95 * arias[-1]) / case.truth.rate_hz
 
 
 def when_shown(building, counts, until_s):

@@ -13,18 +13,12 @@ from hingewatch.engineering.simulator.time_history import shake
 from hingewatch_services.server.ingest.sensors import Health, Heartbeat
 from support.files import edited
 from support.rig import Rig, noise, seconds_of
-from support.simulated import START, simulate
+from support.simulated import START, end_of_strong_shaking, simulate
 
 
 def peaks(rig, at=0):
     (revision,) = rig.monitor.revisions(rig.site.history.events[at], last_only=True)
     return [storey.peak_drift_mm for storey in revision.assessment.storeys]
-
-
-def end_of_strong_shaking(case):
-    """When 95% of the ground's Arias intensity has passed."""
-    energy = np.cumsum(case.truth.acceleration[0] ** 2)
-    return np.searchsorted(energy, 0.95 * energy[-1]) / case.truth.rate_hz
 
 
 def test_order_duplicates_and_other_packet_sizes_change_nothing_and_each_sample_is_stored_once(intact, tmp_path):

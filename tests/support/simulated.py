@@ -98,3 +98,9 @@ def simulate(storeys=3, ductility=3.0, *, seed=1, instrument=SERVO, floors=None,
         for sensor in building.sensors
     ]
     return Case(building, records, truth, model)
+
+
+def end_of_strong_shaking(case):
+    """When 95% of the ground's Arias intensity has passed."""
+    energy = np.cumsum(case.truth.acceleration[0] ** 2)
+    return np.searchsorted(energy, 0.95 * energy[-1]) / case.truth.rate_hz
