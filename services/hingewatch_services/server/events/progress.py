@@ -66,7 +66,8 @@ def progress_of(span: Span, origin: int, shaking: Shaking) -> Progress:
     length = span.end - span.shaking_start
     reached = min(length, _seconds_that_most_have(present))
     lowest_working = np.flatnonzero(levels.any(axis=1))[0]
-    ground = levels[lowest_working, :reached]
+    whole_ground = levels[lowest_working]
+    ground = whole_ground[:reached]
     sway = levels[1:, :reached].max(axis=0)
 
     cycle = max(2, shaking.period_s)
@@ -77,7 +78,6 @@ def progress_of(span: Span, origin: int, shaking: Shaking) -> Progress:
     # Under 40% of a great peak is still hard shaking, and upper floors may swing long after the ground.
     is_still_hard = ground[-_CALM_S:].max() >= _RATTLES_M_S2 or sway[-max(_CALM_S, cycle) :].max() >= _TOPPLES_M_S2
     still_moves = sway[-cycle:].max() > max(shaking.trigger_m_s2, 0.2 * sway.max())
-    whole_ground = levels[lowest_working]
     peak_at = int(max(whole_ground.argmax(), levels.max(axis=0).argmax()))
     strong_at = int(np.flatnonzero(whole_ground >= _CALM_SHARE * whole_ground.max()).max(initial=peak_at))
     return Progress(
